@@ -1,0 +1,1 @@
+"""Reshape, join and nest data by copy and paste."""

@@ -1,0 +1,1 @@
+"""Paths, schemas, steps and functions. Nothing here does I/O or imports another part."""

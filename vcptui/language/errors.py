@@ -1,0 +1,63 @@
+"""The errors that users see. Each message names the place, the cause and what to try."""
+
+from collections.abc import Iterable, Sequence
+
+
+class VcpError(Exception):
+    """Bad data or a bad session."""
+
+
+class Refusal(VcpError):
+    """A step does not fit the schema. For an unknown field, `near` holds likely stand-ins."""
+
+    def __init__(self, message: str, missing: str | None = None, near: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.missing = missing
+        self.near = tuple(near)
+
+
+class StepError(VcpError):
+    """A numbered step of a session failed, when checked or when run."""
+
+    def __init__(self, number: int, description: str, cause: VcpError) -> None:
+        super().__init__(f"step {number} ({description}): {cause}")
+        self.number = number
+        self.cause = cause
+
+
+class BadValue(VcpError):
+    """A function met a value that it cannot take."""
+
+
+class Cancelled(Exception):
+    """The user stopped a long computation."""
+
+
+def near_matches(name: str, known: Iterable[str]) -> list[str]:
+    from difflib import get_close_matches  # only errors pay for this import
+
+    folded: dict[str, str] = {}
+    for candidate in known:
+        if candidate != name:
+            folded.setdefault(candidate.casefold(), candidate)
+    wanted = name.casefold()
+    close = get_close_matches(wanted, folded, n=3)
+    close += [k for k in folded if k not in close and min(len(k), len(wanted)) > 1 and _overlap(k, wanted)]
+    return [folded[k] for k in close[:3]]
+
+
+def _overlap(one: str, other: str) -> bool:
+    return one in other or other in one
+
+
+def choices_hint(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers near matches for `name`, or else lists what there is."""
+    names = list(known)
+    if near := near_matches(name, names):
+        return f"Did you mean {' or '.join(near)}?"
+    return f"There is: {listing(names)}." if names else "There are none."
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

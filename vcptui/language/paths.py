@@ -1,0 +1,80 @@
+"""Paths such as `books.*.isbn`: reading and writing them."""
+
+import re
+from enum import Enum
+from functools import lru_cache
+from typing import Final, TypeAlias
+
+import msgspec
+
+from vcptui.language.errors import Refusal
+
+
+class Star(Enum):
+    """Every member. It is not the text "*", which is a name like any other."""
+
+    STAR = "*"
+
+
+STAR: Final = Star.STAR
+Segment: TypeAlias = str | Star
+Path: TypeAlias = tuple[Segment, ...]
+
+_BARE = re.compile(r"[A-Za-z0-9_-]+")
+_SEGMENT = re.compile(r'("(?:[^"\\]|\\.)*"|[^."]+)(\.(?=.)|\Z)', re.DOTALL)
+
+
+@lru_cache(maxsize=4096)
+def parse_path(text: str) -> Path:
+    if text == ".":
+        return ()
+    segments: list[Segment] = []
+    position = 0
+    while position < len(text) or not segments:
+        found = _SEGMENT.match(text, position)
+        try:
+            if not found:
+                raise ValueError
+            word = found[1]
+            segments.append(msgspec.json.decode(word) if word[0] == '"' else STAR if word == "*" else word)
+        except ValueError:
+            raise Refusal(
+                f"{text!r} is not a path (see character {position + 1}). "
+                'Write names with dots between, as in rows.*."first.name"; the root is a single dot.'
+            ) from None
+        position = found.end()
+    return tuple(segments)
+
+
+def show_name(segment: Segment) -> str:
+    if segment is STAR:
+        return "*"
+    return segment if _BARE.fullmatch(segment) else msgspec.json.encode(segment).decode()
+
+
+def show_path(path: Path) -> str:
+    return ".".join(map(show_name, path)) or "."
+
+
+def common_ancestor(one: Path, other: Path) -> Path:
+    length = 0
+    while length < min(len(one), len(other)) and one[length] == other[length]:
+        length += 1
+    return one[:length]
+
+
+def is_within(path: Path, ancestor: Path) -> bool:
+    return path[: len(ancestor)] == ancestor
+
+
+def nearest_member(path: Path) -> Path:
+    """The path up to its last `*`, or the root if it has none."""
+    while path and path[-1] is not STAR:
+        path = path[:-1]
+    return path
+
+
+def field_name(path: Path) -> str | None:
+    """The name of the field that the path ends in; None for a member or the root."""
+    last = path[-1] if path else STAR
+    return None if last is STAR else last

@@ -1,0 +1,222 @@
+"""The schema tree, and how two schemas are compared and united."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Final, Literal, TypeAlias, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from vcptui.language.paths import STAR, Path, Segment, parse_path, show_path
+
+Kind: TypeAlias = Literal["text", "integer", "decimal", "boolean"]
+NUMERIC: Final[frozenset[Kind]] = frozenset({"integer", "decimal"})
+
+
+class Drift(Struct, frozen=True):
+    """How a node differs today from the schema that was saved with the session."""
+
+    change: Literal["gone", "unseen", "reshaped", "retyped"]
+    was: str = ""
+
+
+class Node(Struct, frozen=True, kw_only=True):
+    nullable: bool = False
+    optional: bool = False
+    drift: Drift | None = None
+
+
+class Unknown(Node, frozen=True):
+    """No value has shown a shape here: the members of `[]`, or a field that is always null."""
+
+
+class Atom(Node, frozen=True):
+    kinds: frozenset[Kind]
+
+
+class Mixed(Node, frozen=True):
+    """Values of several shapes. It passes through whole."""
+
+
+class Tuple(Node, frozen=True):
+    fields: dict[str, Node]
+    shuffled: bool = False
+    """Records differ in the order of their fields, so an edit must follow each record's own."""
+    origin: Path | None = None
+    """Where in the input these very records lie. The engine sets it, to plan their decoding."""
+
+
+class Collection(Node, frozen=True):
+    member: Node
+
+
+class Map(Node, frozen=True):
+    member: Node
+
+
+TEXT: Final = Atom(frozenset({"text"}))
+INTEGER: Final = Atom(frozenset({"integer"}))
+NUMBER: Final = Atom(NUMERIC)
+BOOLEAN: Final = Atom(frozenset({"boolean"}))
+UNKNOWN: Final = Unknown()
+
+N = TypeVar("N", bound=Node)
+
+
+def flagged(node: N, *, nullable: bool | None = None, optional: bool | None = None) -> N:
+    """The node with the given flags changed."""
+    nullable = node.nullable if nullable is None else nullable
+    optional = node.optional if optional is None else optional
+    if (nullable, optional) == (node.nullable, node.optional):
+        return node
+    return replace(node, nullable=nullable, optional=optional)
+
+
+def children(node: Node) -> Iterable[tuple[Segment, Node]]:
+    if isinstance(node, Tuple):
+        return node.fields.items()
+    return [(STAR, node.member)] if isinstance(node, Collection | Map) else []
+
+
+def child(node: Node, segment: Segment) -> Node | None:
+    if segment is STAR:
+        return node.member if isinstance(node, Collection | Map) else None
+    return node.fields.get(segment) if isinstance(node, Tuple) else None
+
+
+def node_at(root: Node, path: Path) -> Node | None:
+    node = root
+    for segment in path:
+        if (below := child(node, segment)) is None:
+            return None
+        node = below
+    return node
+
+
+def walk(root: Node, start: Path = ()) -> Iterator[tuple[Path, Node]]:
+    """Every node with its path, parents first."""
+    pending = [(start, root)]
+    while pending:
+        path, node = pending.pop()
+        yield path, node
+        pending.extend(((*path, segment), below) for segment, below in reversed(list(children(node))))
+
+
+def typed_path(root: Node, text: str) -> Path:
+    """The path that a person means by `text`, who may have left out the quotes around a dotted name."""
+    path = parse_path(text)
+    if node_at(root, path) is not None:
+        return path
+    fits = [p for p, _ in walk(root) if ".".join("*" if s is STAR else s for s in p) == text]
+    return fits[0] if len(fits) == 1 else path
+
+
+def kind_words(node: Atom) -> list[str]:
+    words = {"text": "text", "integer": "number", "decimal": "number", "boolean": "true/false"}
+    return list(dict.fromkeys(word for kind, word in words.items() if kind in node.kinds))
+
+
+def kind_name(node: Node) -> str:
+    """What the node is, in a word or two."""
+    if isinstance(node, Atom):
+        return " or ".join(kind_words(node))
+    if isinstance(node, Unknown):
+        return "null" if node.nullable else "empty"
+    return {Tuple: "object", Collection: "list", Map: "map", Mixed: "mixed"}[type(node)]
+
+
+def shape_name(node: Node) -> str:
+    """What the node is, as it reads after "is"."""
+    if isinstance(node, Atom):
+        return f"a plain value ({kind_name(node)})"
+    phrases = {Tuple: "an object", Collection: "a list", Map: "a map", Mixed: "of mixed shapes"}
+    return phrases.get(type(node), "always empty")
+
+
+def disagreement(one: Node, other: Node, path: Path = (STAR,)) -> str | None:
+    """Why the two cannot be members of one collection, or None if they can."""
+    if isinstance(one, Unknown) or isinstance(other, Unknown):
+        return None
+    if isinstance(one, Atom | Mixed) and isinstance(other, Atom | Mixed):
+        return None
+    if type(one) is not type(other):
+        return f"{show_path(path)} is {shape_name(one)} in one and {shape_name(other)} in the other"
+    for segment, below in (dict(children(one)) | dict(children(other))).items():
+        left, right = child(one, segment), child(other, segment)
+        if left is None or right is None:
+            if not below.optional:
+                return f"only one has {show_path((*path, segment))}"
+        elif reason := disagreement(left, right, (*path, segment)):
+            return reason
+    return None
+
+
+def unite(one: Node, other: Node) -> Node:
+    """The schema of the values of both. Unlike shapes become mixed."""
+    if one is other:
+        return one
+    return flagged(
+        _unite_shapes(one, other),
+        nullable=one.nullable or other.nullable,
+        optional=one.optional or other.optional,
+    )
+
+
+def _unite_shapes(one: Node, other: Node) -> Node:
+    match one, other:
+        case _, Unknown():
+            return one
+        case Unknown(), _:
+            return other
+        case Atom(), Atom():
+            return one if other.kinds <= one.kinds else Atom(one.kinds | other.kinds, drift=one.drift)
+        case Collection(), Collection():
+            return Collection(unite(one.member, other.member))
+        case Tuple(), Tuple():
+            return _unite_tuples(one, other)
+        case Map() | Tuple(), Map() | Tuple():
+            return Map(unite(as_map(one).member, as_map(other).member))
+    return Mixed()
+
+
+def _unite_tuples(one: Tuple, other: Tuple) -> Tuple:
+    names, conflict = merge_orders([tuple(one.fields), tuple(other.fields)])
+    lacking = Unknown(optional=True)
+    fields = {name: unite(one.fields.get(name, lacking), other.fields.get(name, lacking)) for name in names}
+    return Tuple(fields, shuffled=conflict or one.shuffled or other.shuffled)
+
+
+def as_map(node: Map | Tuple) -> Map:
+    if isinstance(node, Map):
+        return node
+    member: Node = UNKNOWN
+    for field in node.fields.values():
+        member = unite(member, flagged(field, optional=False))
+    return Map(member, nullable=node.nullable, optional=node.optional)
+
+
+def merge_orders(orders: Sequence[Sequence[str]]) -> tuple[list[str], bool]:
+    """One order of all the names that follows each given order, and whether some order defies it."""
+    names = list(dict.fromkeys(name for order in orders for name in order))
+    if _follows(orders, names):
+        return names, False
+    before: dict[str, dict[str, None]] = {name: {} for name in names}
+    for order in orders:
+        for position in range(1, len(order)):
+            before[order[position]][order[position - 1]] = None
+    merged: list[str] = []
+    visited: set[str] = set()
+    pending = [(name, False) for name in reversed(names)]
+    while pending:
+        name, ready = pending.pop()
+        if ready:
+            merged.append(name)
+        elif name not in visited:
+            visited.add(name)
+            pending.append((name, True))
+            pending.extend((earlier, False) for earlier in reversed(before[name]))
+    return (merged, False) if _follows(orders, merged) else (names, True)
+
+
+def _follows(orders: Iterable[Sequence[str]], names: list[str]) -> bool:
+    place = {name: position for position, name in enumerate(names)}
+    return all((places := [place[name] for name in order]) == sorted(places) for order in orders)

@@ -1,0 +1,69 @@
+"""Steps to and from the plain values of a session file."""
+
+import re
+from decimal import Decimal
+
+import msgspec
+
+from vcptui.language.errors import Refusal, VcpError, choices_hint
+from vcptui.language.paths import parse_path, show_path
+from vcptui.language.steps import STEP_TYPES, Step
+from vcptui.language.values import Value, brief
+
+
+def step_to_plain(step: Step) -> dict[str, Value]:
+    plain: dict[str, Value] = msgspec.to_builtins(step, builtin_types=[Decimal])
+    return plain
+
+
+def step_from_plain(plain: Value) -> Step:
+    if not isinstance(plain, dict) or not isinstance(op := plain.get("op"), str):
+        raise Refusal(f'a step is an object with an "op", not {brief(plain)}')
+    kind = STEP_TYPES.get(op)
+    if kind is None:
+        raise Refusal(f"there is no operation {op}. {choices_hint(op, STEP_TYPES)}")
+    try:
+        return msgspec.convert(plain, kind)
+    except msgspec.ValidationError as error:
+        raise Refusal(f"{op}: {explain_invalid(error, kind.__struct_encode_fields__)}") from None
+
+
+def steps_from_plain(plain: list[Value]) -> tuple[Step, ...]:
+    steps = []
+    for number, each in enumerate(plain, 1):
+        try:
+            steps.append(step_from_plain(each))
+        except Refusal as refusal:
+            raise VcpError(f"step {number}: {refusal}") from None
+    return tuple(steps)
+
+
+def explain_invalid(error: msgspec.ValidationError, fields: tuple[str, ...]) -> str:
+    """msgspec's complaint, with near matches if it is about an unknown field at the top."""
+    message = str(error).replace("`$.", "`").replace("Object contains", "it has the")
+    message = message.replace("Object missing", "it lacks the").replace("`", '"')
+    unknown = re.fullmatch(r'it has the unknown field "([^"]*)"', message)
+    return f"{message}. {choices_hint(unknown[1], fields)}" if unknown else message
+
+
+_PATH_FIELDS = frozenset({"at", "from", "to", "of", "on", "path", "other", "key"})
+_NAME_FIELDS = frozenset({"a", "b", "names"})
+
+
+def repoint(step: Step, old: str, new: str) -> Step:
+    """The step, reading the field `new` wherever it read `old`. Names that it gives stay."""
+    paths = _PATH_FIELDS | {"distinct": {"by"}, "from-entries": {"value"}}.get(step.op, set())
+    names = _NAME_FIELDS | ({"by"} if step.op == "nest" else set())
+
+    def change(plain: Value, field: str) -> Value:
+        if field in paths and isinstance(plain, str):
+            return show_path(tuple(new if segment == old else segment for segment in parse_path(plain)))
+        if field in names and plain == old:
+            return new
+        if isinstance(plain, list | tuple) and field != "value":
+            return [change(each, field) for each in plain]
+        if isinstance(plain, dict) and field != "value":
+            return {key: change(each, key) for key, each in plain.items()}
+        return plain
+
+    return step_from_plain(change(step_to_plain(step), ""))

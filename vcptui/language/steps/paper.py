@@ -1,0 +1,144 @@
+"""The ten operations of the paper's Table 1. `eliminate` and `copy` are two each."""
+
+from typing import Any
+
+from vcptui.language.errors import Refusal, listing
+from vcptui.language.paths import STAR, Path, show_name
+from vcptui.language.schema import (
+    Atom,
+    Collection,
+    Map,
+    Tuple,
+    Unknown,
+    disagreement,
+    kind_name,
+    kind_words,
+    shape_name,
+)
+from vcptui.language.scope import Scope, place
+from vcptui.language.steps.base import AtStep, PasteStep
+from vcptui.language.values import brief
+
+
+class Constant(AtStep, tag="constant", frozen=True):
+    name: str
+    value: Any
+
+    def describe(self) -> str:
+        return f"constant {show_name(self.name)} = {brief(self.value)} in {self.at}"
+
+    def check(self, scope: Scope) -> None:
+        scope.free_name(self.path, self.name)
+        if isinstance(self.value, list | dict) and self.value:
+            raise Refusal("a constant must be text, a number, true, false, null, [] or {}")
+
+
+class InsertTuple(AtStep, tag="insert-tuple", frozen=True):
+    name: str
+
+    def describe(self) -> str:
+        return f"insert-tuple {show_name(self.name)} at {self.at}"
+
+    def check(self, scope: Scope) -> None:
+        scope.node(self.path)
+
+
+class InsertSet(AtStep, tag="insert-set", frozen=True):
+    def check(self, scope: Scope) -> None:
+        scope.node(self.path)
+
+
+class Rename(AtStep, tag="rename", frozen=True):
+    name: str
+
+    def describe(self) -> str:
+        return f"rename {self.at} to {show_name(self.name)}"
+
+    def check(self, scope: Scope) -> None:
+        scope.field(self.path)
+        scope.free_name(self.path[:-1], self.name)
+
+
+class Eliminate(AtStep, tag="eliminate", frozen=True):
+    def check(self, scope: Scope) -> None:
+        node, here = scope.node(self.path), place(self.path)
+        if isinstance(node, Collection):
+            if not self.path or not isinstance(scope.node(self.path[:-1]), Collection):
+                raise Refusal(
+                    f"{here} is a list, but not one inside a list, so there is nothing to flatten. "
+                    "To get a row for each member, unnest it"
+                )
+        elif isinstance(node, Tuple):
+            if len(node.fields) != 1:
+                names = f" ({listing([*map(show_name, node.fields)])})" if node.fields else ""
+                raise Refusal(
+                    f"{here} has {len(node.fields)} fields{names}; an object can be eliminated only when it "
+                    "has exactly one. Delete the others, or pluck the one you want"
+                )
+            scope.node((*self.path, *node.fields))
+        elif isinstance(node, Map):
+            scope.tuple(self.path)
+        elif not isinstance(node, Unknown):
+            raise Refusal(
+                f"{here} is {shape_name(node)}; only a list in a list, or an object with one field, can be "
+                "eliminated. To remove a field, delete it"
+            )
+
+
+class Delete(AtStep, tag="delete", frozen=True):
+    def check(self, scope: Scope) -> None:
+        scope.field(self.path)
+
+
+class Copy(PasteStep, tag="copy", frozen=True):
+    name: str | None = None
+    widen: bool = False
+
+    @property
+    def new_name(self) -> str:
+        return str(self.source_path[-1]) if self.name is None else self.name
+
+    def describe(self) -> str:
+        renamed = "" if self.name is None else f" as {show_name(self.name)}"
+        return f"{self.op} {self.source} to {self.to}{renamed}{', widening' if self.widen else ''}"
+
+    def check(self, scope: Scope) -> None:
+        if not self.takes_members:
+            scope.field(self.source_path)
+            scope.tuple(self.path)
+            self.check_context()
+            scope.free_name(self.path, self.new_name)
+            return
+        self.check_members(scope)
+        if self.name is not None:
+            raise Refusal("members have no name, so none can be given")
+        target = scope.collection(self.path)
+        if isinstance(target, Collection) and not self.widen:
+            reason = disagreement(scope.node(self.source_path), target.member)
+            if reason:
+                raise Refusal(
+                    f"the members of {place(self.whole_source)} and {place(self.path)} differ: {reason}. "
+                    "Make them alike, or widen to allow both"
+                )
+
+
+class Select(AtStep, tag="select", frozen=True):
+    a: str
+    b: str
+
+    def describe(self) -> str:
+        return f"select {self.at} where {show_name(self.a)} = {show_name(self.b)}"
+
+    def check(self, scope: Scope) -> None:
+        scope.collection(self.path)
+        scope.tuple((*self.path, STAR))
+        warn_of_unlike_keys(scope, (*self.path, STAR, self.a), (*self.path, STAR, self.b))
+
+
+def warn_of_unlike_keys(scope: Scope, one: Path, other: Path) -> None:
+    left, right = scope.compared(one), scope.compared(other)
+    if isinstance(left, Atom) and isinstance(right, Atom) and not {*kind_words(left)} & {*kind_words(right)}:
+        scope.warn(
+            f"{place(one)} is {kind_name(left)} and {place(other)} is {kind_name(right)}, which are never "
+            "equal. Apply to-number or to-text to one of them first"
+        )

@@ -1,0 +1,146 @@
+"""Steps that do in one what takes the paper several."""
+
+from typing import Literal
+
+from vcptui.language.errors import Refusal
+from vcptui.language.paths import STAR, Path, is_within, nearest_member, parse_path, show_name, show_path
+from vcptui.language.schema import Tuple, disagreement
+from vcptui.language.scope import Scope, place
+from vcptui.language.steps.base import AtStep, PasteStep
+from vcptui.language.steps.paper import Copy, warn_of_unlike_keys
+
+
+def _names(names: tuple[str, ...]) -> str:
+    return ", ".join(map(show_name, names)) or "nothing"
+
+
+def _check_names(scope: Scope, path: Path, names: tuple[str, ...]) -> None:
+    scope.tuple(path)
+    seen = set()
+    for name in names:
+        scope.node((*path, name))
+        if name in seen:
+            raise Refusal(f"{show_name(name)} is named twice")
+        seen.add(name)
+
+
+class Move(Copy, tag="move", frozen=True):
+    def check(self, scope: Scope) -> None:
+        if self.source_path and is_within(self.path, self.whole_source):
+            raise Refusal(f"{self.source} cannot move into itself. Copy it instead")
+        super().check(scope)
+
+
+class Clear(AtStep, tag="clear", frozen=True):
+    def check(self, scope: Scope) -> None:
+        scope.collection(self.path)
+
+
+class Keep(AtStep, tag="keep", frozen=True):
+    names: tuple[str, ...]
+
+    def describe(self) -> str:
+        return f"keep {_names(self.names)} in {self.at}"
+
+    def check(self, scope: Scope) -> None:
+        _check_names(scope, self.path, self.names)
+
+
+class Pluck(AtStep, tag="pluck", frozen=True):
+    def check(self, scope: Scope) -> None:
+        scope.node(self.path)
+        if nearest_member(self.path) == self.path:
+            scope.warn(f"{place(self.path)} is not a field, so plucking it changes nothing")
+
+
+class Spread(AtStep, tag="spread", frozen=True):
+    prefix: str = ""
+
+    def describe(self) -> str:
+        return f"spread {self.at}" + (f" with prefix {show_name(self.prefix)}" if self.prefix else "")
+
+    def check(self, scope: Scope) -> None:
+        own = scope.field(self.path)
+        node, parent = scope.tuple(self.path), scope.tuple(self.path[:-1])
+        if isinstance(node, Tuple) and isinstance(parent, Tuple):
+            spread = [self.prefix + name for name in node.fields]
+            if clashes := tuple(name for name in spread if name != own and name in parent.fields):
+                raise Refusal(f"{place(self.path[:-1])} already has {_names(clashes)}. Give a prefix")
+
+
+class Unnest(AtStep, tag="unnest", frozen=True):
+    empty: Literal["keep", "drop"] = "keep"
+
+    def describe(self) -> str:
+        return f"unnest {self.at}" + (", dropping empty ones" if self.empty == "drop" else "")
+
+    def check(self, scope: Scope) -> None:
+        scope.collection(self.path)
+        member = nearest_member(self.path)
+        if not member:
+            raise Refusal(f"{place(self.path)} is not inside a list, so there is no row to repeat. Pluck it")
+        scope.collection(member[:-1])
+
+
+class Nest(AtStep, tag="nest", frozen=True):
+    by: tuple[str, ...]
+    name: str
+
+    def describe(self) -> str:
+        return f"nest {self.at} by {_names(self.by)} into {show_name(self.name)}"
+
+    def check(self, scope: Scope) -> None:
+        scope.collection(self.path)
+        _check_names(scope, (*self.path, STAR), self.by)
+        for name in self.by:
+            scope.compared((*self.path, STAR, name))
+        if self.name in self.by:
+            raise Refusal(f"{show_name(self.name)} is one of the fields to group by. Choose another name")
+
+
+class Join(PasteStep, tag="join", frozen=True):
+    on: tuple[tuple[str, str], ...]
+    name: str
+
+    @property
+    def whole_source(self) -> Path:
+        return self.source_path
+
+    def describe(self) -> str:
+        pairs = " and ".join(f"{ours} = {theirs}" for ours, theirs in self.on)
+        return f"join {self.source} to {self.to} on {pairs} as {show_name(self.name)}"
+
+    @property
+    def context(self) -> Path:
+        # A list that is itself a member is its own context for the tuples inside it.
+        return self.source_path if is_within(self.path, self.source_path) else super().context
+
+    def check(self, scope: Scope) -> None:
+        scope.collection(self.source_path)
+        scope.free_name(self.path, self.name)
+        self.check_context()
+        if not self.on:
+            raise Refusal("a join needs a pair of fields to match on. To bring in every member, copy")
+        members = (*self.source_path, STAR)
+        for ours, theirs in self.on:
+            scope.single(self.path, parse_path(ours))
+            scope.single(members, parse_path(theirs))
+            warn_of_unlike_keys(scope, self.path + parse_path(ours), members + parse_path(theirs))
+
+
+class MembershipStep(PasteStep, frozen=True):
+    def check(self, scope: Scope) -> None:
+        self.check_members(scope)
+        target = (*self.path, STAR)
+        if reason := disagreement(scope.compared(self.source_path), scope.compared(target)):
+            scope.warn(f"{self.source} and {show_path(target)} differ ({reason}), so none may be equal")
+
+
+class Subtract(MembershipStep, tag="subtract", frozen=True):
+    def describe(self) -> str:
+        return f"subtract {self.source} from {self.to}"
+
+
+class Intersect(MembershipStep, tag="intersect", frozen=True):
+    def describe(self) -> str:
+        return f"intersect {self.to} with {self.source}"
