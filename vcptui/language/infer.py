@@ -47,8 +47,11 @@ class TooDeep(VcpError):
         super().__init__(f"the data is nested too deep: the limit of depth is {MAX_DEPTH} levels")
 
 
-def infer(values: Sequence[Value], hint: Node | None = None, depth: int = 0) -> Node:
-    """The schema that covers all the values. Where `hint` has a tuple or a map, it settles which."""
+def infer(values: Sequence[Value], hint: Node | None = None, depth: int = 0, rows: bool = False) -> Node:
+    """The schema that covers all the values. Where `hint` has a tuple or a map, it settles which.
+
+    `rows` says that the values are members of a collection.
+    """
     if depth > MAX_DEPTH:
         raise TooDeep
     types = set(map(type, values))
@@ -68,16 +71,18 @@ def infer(values: Sequence[Value], hint: Node | None = None, depth: int = 0) -> 
         values = [value for value in values if value is not None]
     if list in types:
         below = hint.member if isinstance(hint, Collection) else None
-        return Collection(infer(list(chain.from_iterable(values)), below, depth + 1), nullable=nullable)
-    return flagged(_infer_objects(values, hint, depth + 1), nullable=nullable)
+        return Collection(
+            infer(list(chain.from_iterable(values)), below, depth + 1, rows=True), nullable=nullable
+        )
+    return flagged(_infer_objects(values, hint, depth + 1, rows), nullable=nullable)
 
 
-def _infer_objects(objects: Sequence[dict[str, Value]], hint: Node | None, depth: int) -> Node:
+def _infer_objects(objects: Sequence[dict[str, Value]], hint: Node | None, depth: int, rows: bool) -> Node:
     orders = list(dict.fromkeys(map(tuple, objects)))
     keys = set(chain.from_iterable(orders))
     if odd := set(map(type, keys)) - {str}:
         raise VcpError(f"the keys of an object must be text, not {odd.pop().__name__}")
-    if isinstance(hint, Map) or (not isinstance(hint, Tuple) and _keys_vary(objects, len(keys))):
+    if isinstance(hint, Map) or (not isinstance(hint, Tuple) and _keys_vary(objects, len(keys), rows)):
         members = list(chain.from_iterable(map(dict.values, objects)))
         member = infer(members, hint.member if isinstance(hint, Map) else None, depth)
         if isinstance(hint, Map) or _alike(member, len(keys)):
@@ -106,11 +111,15 @@ def _columns(objects: Sequence[dict[str, Value]], names: list[str], regular: boo
     return columns
 
 
-def _keys_vary(objects: Sequence[dict[str, Value]], distinct: int) -> bool:
+def _keys_vary(objects: Sequence[dict[str, Value]], distinct: int, rows: bool) -> bool:
     """Many keys that the objects mostly do not share, or many keys in a lone object."""
     if distinct <= MOST_TUPLE_KEYS:
         return False
-    return len(objects) == 1 or sum(map(len, objects)) * 2 <= distinct * len(objects)
+    if len(objects) == 1:
+        return not rows or distinct > MOST_UNLIKE_KEYS
+    if distinct <= MOST_UNLIKE_KEYS and set(objects[0]).intersection(*objects):
+        return False  # sparse records that share an id
+    return sum(map(len, objects)) * 2 <= distinct * len(objects)
 
 
 def _alike(member: Node, distinct: int) -> bool:

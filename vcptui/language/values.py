@@ -4,8 +4,9 @@ A value is None, bool, int, float, Decimal, str, list or dict. A number is a Dec
 float would lose digits.
 """
 
+import sys
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from decimal import Decimal
 from typing import Any, Final, Literal, TypeAlias
 
@@ -106,3 +107,22 @@ def sort_rank(value: Value) -> tuple[int, Value]:
         return 0, 0
     kind = type(value)
     return (1 if kind is bool else 3 if kind is str else 2), value
+
+
+class Stream:
+    """A collection whose members are made on demand, because it may be too big to hold."""
+
+    def __iter__(self) -> Iterator[Value]:
+        raise NotImplementedError
+
+
+def forced(value: Value) -> Value:
+    """A copy of the value with every stream in it read into a list."""
+    if type(value) is dict:
+        return {name: forced(field) for name, field in value.items()}
+    return list(map(forced, value)) if isinstance(value, list | Stream) else value
+
+
+def allow_deep_recursion() -> None:
+    """Make room for data nested to the limit, and for the terms of long sessions."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * MAX_DEPTH))

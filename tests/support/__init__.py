@@ -1,0 +1,1 @@
+"""Shared by the tests: the literal reference evaluator, random sessions, and the case files."""

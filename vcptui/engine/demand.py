@@ -1,0 +1,88 @@
+"""Which tuples of the input the term only ever takes fields from.
+
+Those can be decoded into Structs, which are several times cheaper than dicts.
+"""
+
+from vcptui.engine import build
+from vcptui.engine.terms import (
+    Binder,
+    Call,
+    Cast,
+    Concat,
+    Distinct,
+    Group,
+    If,
+    Index,
+    Input,
+    Lookup,
+    Op,
+    Record,
+    Term,
+    subterms,
+)
+from vcptui.language.paths import Path
+from vcptui.language.schema import Node, Tuple, child, children, walk
+
+_OPS_ON_WHOLE_VALUES = frozenset({"eq", "test", "entries", "dedupe"})
+
+
+def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
+    """The origins of such tuples. `written` is the term before its rewrites."""
+    terms = subterms(optimised)
+    whole = _origins(optimised.type)
+    for term in terms:
+        for value in _used_whole(term):
+            whole |= _origins(value.type)
+        for before, after in _flows(term):
+            _lose_mismatches(before, after, whole)
+    # Only a dict shows whether every record has its fields in one order.
+    for term in subterms(written):
+        if (
+            isinstance(term, Record)
+            and term.like
+            and isinstance(term.like.type, Tuple)
+            and term.like.type.origin
+        ):
+            whole.add(term.like.type.origin)
+    return frozenset(origin for t in terms if isinstance(t, Input) for origin in _origins(t.type)) - whole
+
+
+def _origins(node: Node) -> set[Path]:
+    return {each.origin for _, each in walk(node) if isinstance(each, Tuple) and each.origin}
+
+
+def _used_whole(term: Term) -> list[Term]:
+    match term:
+        case Call(_, args):
+            return list(args)
+        case Op(name, args) if name in _OPS_ON_WHOLE_VALUES:
+            return list(args)
+        case Op("from_entries", (entries,)):
+            return [build.get(build.variable_over(entries), "key")]
+        case Distinct() | Index() | Lookup():
+            return list(term.keys)
+        case Group():
+            return build.key_parts(term.key, term.key.type)
+    return []
+
+
+def _flows(term: Term) -> list[tuple[Node, Node]]:
+    """Pairs of schemas where values known by the first go on under the second."""
+    match term:
+        case If(_, then, otherwise):
+            return [(then.type, term.type), (otherwise.type, term.type)]
+        case Concat() | Cast():
+            return [(part.type, term.type) for part in term.parts]
+        case Binder(var, source):
+            return [(build.member_type(source), var.type)]
+    return []
+
+
+def _lose_mismatches(before: Node, after: Node, whole: set[Path]) -> None:
+    if before is after or not children(before):
+        return
+    if type(before) is not type(after) or getattr(before, "origin", None) != getattr(after, "origin", None):
+        whole |= _origins(before) | _origins(after)
+        return
+    for segment, below in children(before):
+        _lose_mismatches(below, child(after, segment) or Node(), whole)

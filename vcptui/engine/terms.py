@@ -1,0 +1,255 @@
+"""The nested relational calculus that a session compiles to.
+
+Terms are immutable, know their schema, and are interned: equal terms are the same object, so a copy
+costs nothing and `is` compares them. Make them with the functions in `build`, which simplify.
+"""
+
+from collections.abc import Hashable, Iterator
+from itertools import count
+from typing import Any, Literal, TypeAlias, TypeVar
+from weakref import WeakValueDictionary
+
+from msgspec import Struct
+
+from vcptui.language.schema import Node
+from vcptui.language.values import Value
+
+
+class Term(Struct, frozen=True, eq=False, kw_only=True, weakref=True):
+    type: Node
+    parts: "tuple[Term, ...]" = ()
+    free: frozenset[int] = frozenset()
+    """The ids of the variables that it uses and does not bind."""
+    fallible: bool = False
+    """It may raise on a bad value, so it must not run on more values than the steps gave it."""
+    loops: bool = False
+    size: int = 1
+    """The number of nodes as a tree, up to a cap."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of size {self.size}>"  # the default is exponential
+
+
+class Input(Term, frozen=True):
+    name: str
+
+
+class Var(Term, frozen=True):
+    id: int
+
+
+class Const(Term, frozen=True):
+    value: Value
+
+
+class Get(Term, frozen=True):
+    """A field. It is absent if `subject` lacks it, or is null or absent itself."""
+
+    subject: Term
+    name: str
+
+
+class Sure(Term, frozen=True):
+    """`subject`, where an enclosing test has shown that it is not absent (or not null either)."""
+
+    subject: Term
+    may_be_null: bool
+
+
+class Cast(Term, frozen=True):
+    """`subject` under another schema that is also true of it."""
+
+    subject: Term
+
+
+class Record(Term, frozen=True):
+    """A tuple. Absent fields are left out.
+
+    If it is an edit of the tuple `like`, each field stands where the field named by its slot stands
+    in `like`; those without a slot go last.
+    """
+
+    names: tuple[str, ...]
+    values: tuple[Term, ...]
+    like: Term | None
+    slots: tuple[str | None, ...]
+
+
+class If(Term, frozen=True):
+    test: Term
+    then: Term
+    otherwise: Term
+
+
+class Single(Term, frozen=True):
+    """The collection of one member."""
+
+    member: Term
+
+
+class Where(Term, frozen=True):
+    """The collection `body` if the test holds, else the empty one."""
+
+    test: Term
+    body: Term
+
+
+class Concat(Term, frozen=True):
+    collections: tuple[Term, ...]
+
+
+class Binder(Term, frozen=True):
+    """A term that runs `var` over the members of `source`. Its other parts see `var`."""
+
+    var: Var
+    source: Term
+
+
+class For(Binder, frozen=True):
+    """The collections `body`, one after the other."""
+
+    body: Term
+
+
+class MapValues(Binder, frozen=True):
+    """The map `source` with each value replaced by `body`."""
+
+    body: Term
+
+
+class Sort(Binder, frozen=True):
+    keys: tuple[Term, ...]
+    descending: tuple[bool, ...]
+
+
+class Distinct(Binder, frozen=True):
+    """The first member of each key."""
+
+    keys: tuple[Term, ...]
+
+
+class Group(Binder, frozen=True):
+    """A tuple {key, members} for each distinct `key`, in the order first met."""
+
+    key: Term
+    member: Term
+
+
+class Index(Binder, frozen=True):
+    """`member` filed under `keys`, for `Lookup`. Where `wild` holds, it is filed under every key."""
+
+    keys: tuple[Term, ...]
+    member: Term
+    wild: Term
+
+
+class Lookup(Term, frozen=True):
+    """The collection that an index has under the keys."""
+
+    index: Index
+    keys: tuple[Term, ...]
+
+
+OpName: TypeAlias = Literal[
+    "there",  # neither null nor absent
+    "present",  # not absent
+    "or_null",  # null in place of absent
+    "eq",
+    "not",
+    "and",
+    "or",
+    "test",  # detail: the name of a test in language.conditions
+    "exists",  # the collection has a member
+    "count",
+    "slice",  # detail: (skip, count)
+    "enumerate",  # a collection of {position, member}
+    "pad",  # [null] in place of []
+    "values",  # of a map
+    "entries",
+    "from_entries",  # of a collection of {key, value}
+    "dedupe",  # a value of mixed shapes, as a set at every depth
+]
+
+
+class Op(Term, frozen=True):
+    name: OpName
+    args: tuple[Term, ...]
+    detail: Any
+
+
+class Site(Struct, frozen=True):
+    """The step that a term came from, for its errors."""
+
+    number: int
+    description: str
+
+
+class Call(Term, frozen=True):
+    """A function from the table. If `lenient`, a bad value gives null."""
+
+    function: str
+    args: tuple[Term, ...]
+    site: Site
+    lenient: bool
+
+
+T = TypeVar("T", bound=Term)
+
+_LOOPING_OPS = frozenset(
+    {"count", "slice", "enumerate", "pad", "values", "entries", "from_entries", "dedupe"}
+)
+_LARGEST_SIZE = 10**6
+_interned: "WeakValueDictionary[Hashable, Any]" = WeakValueDictionary()
+_ids = count(1)
+
+
+def fresh(type: Node) -> Var:
+    number = next(_ids)
+    return Var(number, type=type, free=frozenset({number}))
+
+
+def intern(kind: type[T], schema: Node, *fields: Any, key: Hashable = None) -> T:
+    """The one term of this kind with these fields. `key` stands in for fields that do not identify it."""
+    identity = (kind, fields if key is None else key)
+    known: T | None = _interned.get(identity)
+    if known is not None:
+        return known
+    binds = issubclass(kind, Binder)
+    parts = () if kind is Const else tuple(_terms_in(fields[binds:]))
+    free: frozenset[int] = frozenset().union(*[part.free for part in parts[binds:]])
+    if binds:
+        free = free - fields[0].free | parts[0].free
+    term = kind(
+        *fields,
+        type=schema,
+        parts=parts,
+        free=free,
+        fallible=kind is Call or any(part.fallible for part in parts),
+        loops=binds
+        or kind is Concat
+        or (kind is Op and fields[0] in _LOOPING_OPS)
+        or any(p.loops for p in parts),
+        size=min(_LARGEST_SIZE, 1 + sum([part.size for part in parts])),
+    )
+    _interned[identity] = term
+    return term
+
+
+def _terms_in(fields: tuple[Any, ...]) -> Iterator[Term]:
+    for field in fields:
+        if isinstance(field, Term):
+            yield field
+        elif type(field) is tuple and field and isinstance(field[0], Term):
+            yield from field
+
+
+def subterms(root: Term) -> list[Term]:
+    """Every distinct term in `root`, itself first."""
+    found = {root: None}
+    pending = [root]
+    while pending:
+        for part in pending.pop().parts:
+            if part not in found:
+                found[part] = None
+                pending.append(part)
+    return list(found)
