@@ -72,9 +72,4 @@ class Evaluator:
 
     def warnings(self, query: Query) -> list[str]:
         """The warnings of all the steps."""
-        return [
-            f"step {stage.number} ({stage.step.describe()}): {warning}"
-            for stage in query.lineage()
-            if stage.step
-            for warning in (*stage.warnings, *self.doubts(stage))
-        ]
+        return [stage.cited(w) for stage in query.lineage() for w in (*stage.warnings, *self.doubts(stage))]

@@ -6,6 +6,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.engine import build
+from vcptui.engine.edit import read, values_at
 from vcptui.engine.rules import RULES, Learn, Setting
 from vcptui.engine.sets import as_sets
 from vcptui.engine.terms import Site, Term
@@ -50,6 +51,15 @@ class Query(Struct, frozen=True, eq=False):
         """The result, or a part of it, as it is shown and written."""
         term = term or self.term
         return as_sets(term) if self.semantics == "set" else term
+
+    def part(self, path: Path) -> Term:
+        """The finished result at a path; with a `*` in it, the list of all the values there."""
+        Scope(self.schema).node(path)
+        return values_at(self.finished(), path) if STAR in path else self.finished(read(self.term, path))
+
+    def cited(self, warning: str) -> str:
+        """A warning about the last step, with the step's number."""
+        return f"step {self.number} ({self.step.describe()}): {warning}" if self.step else warning
 
     def lineage(self) -> "list[Query]":
         """The query after each of its steps, from the first."""

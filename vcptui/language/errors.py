@@ -61,3 +61,14 @@ def choices_hint(name: str, known: Iterable[str]) -> str:
 def listing(names: Sequence[str], most: int = 12) -> str:
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def describe_crash(error: BaseException) -> str:
+    """An internal error by its kind and place alone: its message and variables may hold users' data."""
+    from traceback import extract_tb
+
+    frames = [f for f in extract_tb(error.__traceback__) if "vcptui" in f.filename or f.filename == "<query>"]
+    places = " < ".join(
+        f"{f.filename.rsplit('vcptui', 1)[-1].lstrip('/')}:{f.lineno}" for f in frames[:-5:-1]
+    )
+    return f"internal error ({type(error).__name__} at {places or 'a library'}). Please report it"

@@ -1,6 +1,6 @@
 """The schema tree, and how two schemas are compared and united."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Final, Literal, TypeAlias, TypeVar
 
 from msgspec import Struct
@@ -60,6 +60,7 @@ BOOLEAN: Final = Atom(frozenset({"boolean"}))
 UNKNOWN: Final = Unknown()
 
 N = TypeVar("N", bound=Node)
+K = TypeVar("K", bound=Hashable)
 
 
 def flagged(node: N, *, nullable: bool | None = None, optional: bool | None = None) -> N:
@@ -122,6 +123,10 @@ def kind_name(node: Node) -> str:
     if isinstance(node, Unknown):
         return "null" if node.nullable else "empty"
     return {Tuple: "object", Collection: "list", Map: "map", Mixed: "mixed"}[type(node)]
+
+
+def gap_words(node: Node) -> list[str]:
+    return ["optional"] * node.optional + ["nullable"] * (node.nullable and not isinstance(node, Unknown))
 
 
 def shape_name(node: Node) -> str:
@@ -194,17 +199,17 @@ def as_map(node: Map | Tuple) -> Map:
     return Map(member, nullable=node.nullable, optional=node.optional)
 
 
-def merge_orders(orders: Sequence[Sequence[str]]) -> tuple[list[str], bool]:
+def merge_orders(orders: Sequence[Sequence[K]]) -> tuple[list[K], bool]:
     """One order of all the names that follows each given order, and whether some order defies it."""
     names = list(dict.fromkeys(name for order in orders for name in order))
     if _follows(orders, names):
         return names, False
-    before: dict[str, dict[str, None]] = {name: {} for name in names}
+    before: dict[K, dict[K, None]] = {name: {} for name in names}
     for order in orders:
         for position in range(1, len(order)):
             before[order[position]][order[position - 1]] = None
-    merged: list[str] = []
-    visited: set[str] = set()
+    merged: list[K] = []
+    visited: set[K] = set()
     pending = [(name, False) for name in reversed(names)]
     while pending:
         name, ready = pending.pop()
@@ -217,6 +222,6 @@ def merge_orders(orders: Sequence[Sequence[str]]) -> tuple[list[str], bool]:
     return (merged, False) if _follows(orders, merged) else (names, True)
 
 
-def _follows(orders: Iterable[Sequence[str]], names: list[str]) -> bool:
+def _follows(orders: Iterable[Sequence[K]], names: list[K]) -> bool:
     place = {name: position for position, name in enumerate(names)}
     return all((places := [place[name] for name in order]) == sorted(places) for order in orders)

@@ -1,0 +1,3 @@
+from vcptui.cli import main
+
+raise SystemExit(main())

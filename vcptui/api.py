@@ -1,0 +1,47 @@
+"""Running a saved session on Python values."""
+
+import os
+import warnings
+from typing import Any
+
+from vcptui.engine.evaluator import Evaluator
+from vcptui.engine.query import MAIN, Query
+from vcptui.language.drift import reconcile
+from vcptui.language.infer import infer
+from vcptui.language.values import allow_deep_recursion, forced
+from vcptui.session import file
+
+
+class VcpWarning(UserWarning):
+    """A step did less than a person would think, or the data differs from what the session was saved on."""
+
+
+class Session:
+    """A saved session. Get one from `load_session`."""
+
+    def __init__(self, stored: file.Session) -> None:
+        self._stored = stored
+
+    def run(self, value: Any, /, **attached: Any) -> Any:
+        """The result of the steps on `value`, which is left as it is.
+
+        Values are what `json.load` gives, and Decimals. Inputs that were added in the middle of the
+        session are given by name. Raises VcpError if the data does not fit.
+        """
+        allow_deep_recursion()
+        stored, values = self._stored, attached | {MAIN: value}
+        schemas = {name: infer([each], stored.schemas.get(name)) for name, each in values.items()}
+        schemas |= {
+            name: reconcile(saved, schemas[name]) for name, saved in stored.schemas.items() if name in values
+        }
+        evaluator = Evaluator(values, stored.collections)
+        query = evaluator.follow(Query.start(schemas, stored.collections), stored.steps, stored.learned)
+        result = forced(evaluator.run(query.finished()))  # a copy, so that no two parts are one object
+        for message in evaluator.warnings(query):
+            warnings.warn(message, VcpWarning, stacklevel=2)
+        return result
+
+
+def load_session(path: str | os.PathLike[str]) -> Session:
+    """Read a `.vcp.json` file. Raises VcpError if it is not a session that this version can run."""
+    return Session(file.load_session(os.fspath(path)))

@@ -1,0 +1,61 @@
+"""How a file is to be read, and what reading it found out."""
+
+from collections.abc import Callable
+from typing import Annotated, Final, Literal, TypeAlias, get_args
+
+from msgspec import Meta, Struct, field
+
+from vcptui.language.errors import VcpError
+from vcptui.language.values import printable
+
+Format: TypeAlias = Literal["json", "jsonl", "csv", "tsv", "sqlite", "excel", "yaml", "parquet"]
+FORMATS: Final[tuple[str, ...]] = get_args(Format)
+ColumnKind: TypeAlias = Literal["text", "number", "boolean"]
+
+
+class Seen(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """What was guessed of a file when the session was saved. The next file is held against it."""
+
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: dict[str, ColumnKind] = {}
+    files: "dict[str, Seen]" = {}
+    """For a folder, by the names of its files."""
+
+
+class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """What the user has said about a file. Whatever is not said is guessed."""
+
+    format: Format | None = None
+    encoding: str | None = None
+    delimiter: Annotated[str, Meta(min_length=1, max_length=1)] | None = None
+    decimal: Literal[".", ","] | None = None
+    header_row: Annotated[int, Meta(ge=0)] | None = None
+    """The line that names the columns, from 1; 0 if none does."""
+    text: bool = False
+    skip_bad_lines: bool = False
+    sheet: str | None = None
+    seen: Seen = Seen()
+
+
+class Reporter(Struct):
+    """Takes the notes and the progress of reading. `progress` may raise to stop it."""
+
+    progress: Callable[[str, float], None] = lambda _name, _fraction: None
+    notes: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    def note(self, name: str, topic: str, message: str) -> None:
+        """A file may be read twice, so a later note on a topic replaces the earlier."""
+        self.notes[name, topic] = f"{name}: {message}"
+
+
+def located(name: str, text: str, position: int, problem: str, line: int = 1, column: int = 1) -> VcpError:
+    """An error that shows the spot at `position` in `text`, which begins at `line` and `column`."""
+    start = max(text.rfind("\n", 0, position), text.rfind("\r", 0, position)) + 1
+    line += text.count("\n", 0, start) + text.count("\r", 0, start) - text.count("\r\n", 0, start)
+    column = position - start + (1 if start else column)
+    before = "…" * (position - start > 40) + printable(text[max(start, position - 40) : position])
+    after = printable(text[position : position + 30].split("\n")[0].split("\r")[0])
+    return VcpError(
+        f"{name}, line {line}, column {column}: {problem}\n  {before}{after}\n  {' ' * len(before)}^"
+    )

@@ -1,0 +1,137 @@
+"""Which files a session runs on, and opening them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from msgspec.structs import replace
+
+from vcptui.engine.query import MAIN
+from vcptui.files.atomic import same_file
+from vcptui.files.document import Document, Part, Table, Whole, schema_of
+from vcptui.files.inputs import SESSION_SUFFIX, combined, named_format, open_input, stem
+from vcptui.files.options import Reporter
+from vcptui.files.source import STANDARD_INPUT
+from vcptui.language.drift import needs_keys, reconcile
+from vcptui.language.errors import VcpError
+from vcptui.language.infer import infer
+from vcptui.language.schema import Collection, Node, child
+from vcptui.session.file import InputSpec, Session
+
+
+class BadCall(VcpError):
+    """The command line itself is wrong."""
+
+
+def parse_input(argument: str) -> InputSpec:
+    """A path or NAME=PATH. A path that exists wins, as in `year=2024/x.json`."""
+    name, equals, path = argument.partition("=")
+    if os.path.exists(argument) or not (equals and name and path) or os.sep in name:
+        return InputSpec(argument)
+    return InputSpec(os.path.expanduser(path), name)
+
+
+def name_of(spec: InputSpec) -> str:
+    return stem(spec.path) if spec.name is None else spec.name
+
+
+def bind(
+    saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mapping[str, Any]
+) -> tuple[InputSpec, ...]:
+    """The saved inputs, replaced by the given ones: by name, or else by position. Saved names stay."""
+    is_bare = _is_bare([spec for spec in saved if not spec.attached])
+    if not saved or (is_bare and len(given) > len(saved)):
+        bound = list(given) + [spec for spec in saved if spec.attached]
+    else:
+        names = [name_of(spec) for spec in saved]
+        places: dict[int, InputSpec] = {}
+        unplaced = []
+        for spec in sorted(given, key=lambda each: each.name not in names):
+            if name_of(spec) in names and names.index(name_of(spec)) not in places:
+                places[names.index(name_of(spec))] = spec
+            else:
+                unplaced.append(spec)
+        for position in range(len(saved)):
+            if unplaced and position not in places:
+                places[position] = unplaced.pop(0)
+        bound = [
+            replace(spec, path=places.get(i, spec).path, name=spec.name if is_bare else names[i])
+            for i, spec in enumerate(saved)
+        ] + unplaced
+    if sum(spec.path == STANDARD_INPUT for spec in bound) > 1:
+        raise BadCall("standard input can be read only once")
+    return tuple(replace(spec, **options) for spec in bound)
+
+
+def reads_from(specs: Sequence[InputSpec], path: str) -> bool:
+    """Whether the file is an input, or a data file in a folder that is one."""
+    real = os.path.realpath(path)
+    is_data = os.path.exists(path) and named_format(path) is not None and not path.endswith(SESSION_SUFFIX)
+    return any(
+        same_file("/dev/stdin" if spec.path == STANDARD_INPUT else spec.path, path)
+        or (is_data and real.startswith(os.path.join(os.path.realpath(spec.path), "")))
+        for spec in specs
+    ) and os.path.isfile(path)
+
+
+def _is_bare(main: Sequence[InputSpec]) -> bool:
+    """One unnamed input is the root itself."""
+    return len(main) == 1 and main[0].name is None
+
+
+class Inputs:
+    """A session's inputs, opened."""
+
+    def __init__(self, session: Session, reporter: Reporter) -> None:
+        self.specs, self.saved = session.inputs, session.schemas
+        main = [spec for spec in self.specs if not spec.attached]
+        if not main:
+            raise BadCall("there is no input, and the session names none. Give a file, a folder, or -")
+        names = [name_of(spec) for spec in self.specs if not (_is_bare(main) and spec is main[0])]
+        if clash := next((name for name in names if names.count(name) > 1), None):
+            raise BadCall(f"two inputs would both be called {clash}. Name them, as in NAME=PATH")
+        self.documents = [open_input(spec.path, spec, reporter) for spec in self.specs]
+        pairs = list(zip(self.specs, self.documents, strict=True))
+        rooted = {name_of(spec): document for spec, document in pairs if not spec.attached}
+        self.is_bare = _is_bare(main)
+        root = next(iter(rooted.values())) if self.is_bare else combined(rooted)
+        self.roots: dict[str, Document] = {MAIN: root} | {name_of(s): d for s, d in pairs if s.attached}
+        self.follow_saved_shapes()
+
+    @property
+    def parts(self) -> Part:
+        return {name: document.root for name, document in self.roots.items()}
+
+    def follow_saved_shapes(self) -> None:
+        """Where the saved schema has a tuple, it is one today too, however many keys it has."""
+        for name, saved in self.saved.items():
+            if name in self.roots:
+                _follow(self.roots[name].root, saved)
+
+    def schemas(self) -> dict[str, Node]:
+        """Today's schemas, laid over the saved ones."""
+        today = {name: schema_of(document.root) for name, document in self.roots.items()}
+        return {
+            name: reconcile(self.saved[name], n) if name in self.saved else n for name, n in today.items()
+        }
+
+    def specs_to_save(self) -> tuple[InputSpec, ...]:
+        """With their names fixed, and with what was guessed of each file."""
+        return tuple(
+            replace(spec, seen=document.seen(), name=spec.name if self.is_bare else name_of(spec))
+            for spec, document in zip(self.specs, self.documents, strict=True)
+        )
+
+
+def _follow(part: Part, saved: Node) -> None:
+    if isinstance(part, dict):
+        for name, below in part.items():
+            if expected := child(saved, name):
+                _follow(below, expected)
+    elif needs_keys(saved, schema_of(part)):
+        if isinstance(part, Whole):
+            part.schema = infer([part.value], saved)
+        elif isinstance(saved, Collection):
+            part.guess(saved.member)
+    elif isinstance(part, Table) and isinstance(saved, Collection) and part.hint is None:
+        part.hint = saved.member

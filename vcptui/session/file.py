@@ -1,0 +1,158 @@
+"""The session file: JSON that a person can read, diff and write by hand."""
+
+import os
+from typing import Any, Final
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from vcptui.engine.query import MAIN
+from vcptui.files.atomic import replacing
+from vcptui.files.document import value_of
+from vcptui.files.inputs import no_such_file, open_input
+from vcptui.files.options import ReadOptions, Reporter
+from vcptui.files.source import STANDARD_INPUT
+from vcptui.language.errors import VcpError
+from vcptui.language.schema import Node
+from vcptui.language.steps import Step
+from vcptui.language.steps.codec import explain_invalid, step_to_plain, steps_from_plain
+from vcptui.language.values import JSON_ENCODER, Semantics, Value, brief
+from vcptui.session.schema_codec import schema_from_plain, schema_to_plain
+
+VERSION: Final = 1
+
+
+class InputSpec(ReadOptions, frozen=True, kw_only=False):
+    path: str
+    """Relative to the working folder in memory, and to the session's own folder in its file."""
+    name: str | None = None
+    attached: bool = False
+    """It is no part of the root at the start; an `attach` step brings it in."""
+
+
+class Group(Struct, frozen=True, forbid_unknown_fields=True):
+    """Steps that one command made, and that are one entry in the history. Numbers count from 1."""
+
+    first: int
+    last: int
+    label: str
+
+
+class Session(Struct, frozen=True):
+    collections: Semantics = "list"
+    inputs: tuple[InputSpec, ...] = ()
+    steps: tuple[Step, ...] = ()
+    schemas: dict[str, Node] = {}
+    """Of the root, under MAIN, and of each attached input, as they were when it was saved."""
+    learned: dict[int, Node] = {}
+    groups: tuple[Group, ...] = ()
+
+
+class _Stored(Struct, forbid_unknown_fields=True):
+    vcptui: int
+    collections: Semantics = "list"
+    inputs: tuple[InputSpec, ...] = ()
+    steps: list[Any] = []
+    groups: tuple[Group, ...] = ()
+    schema: Any = None
+    attached_schemas: dict[str, Any] = {}
+    learned: dict[str, Any] = {}
+
+
+def load_session(path: str) -> Session:
+    if not os.path.exists(path):
+        raise no_such_file(path)
+    if os.path.isdir(path):
+        raise VcpError(f"{path}: this is a folder, not a session")
+    reporter = Reporter()
+    plain = value_of(
+        open_input(path, ReadOptions(format="json"), reporter).root, lambda _, table: table.load()
+    )
+    for topic in ("repeated", "constants"):
+        if (path, topic) in reporter.notes:
+            raise VcpError(
+                reporter.notes[path, topic].split(", and ")[0].replace("one object", "the session")
+            )
+    try:
+        return session_from_plain(
+            plain, os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path)
+        )
+    except VcpError as error:
+        raise VcpError(f"{path}: {error}") from None
+
+
+def session_from_plain(plain: Value, folder: str) -> Session:
+    if not isinstance(plain, dict) or "vcptui" not in plain:
+        raise VcpError(
+            'this is not a session: it lacks "vcptui": 1. The session comes first, then the inputs'
+        )
+    if type(plain["vcptui"]) is not int or plain["vcptui"] != VERSION:
+        raise VcpError(
+            f"it is of version {brief(plain['vcptui'])}; this vcptui reads sessions of version {VERSION}"
+        )
+    try:
+        stored = msgspec.convert(plain, _Stored)
+    except msgspec.ValidationError as error:
+        raise VcpError(explain_invalid(error, _Stored.__struct_fields__)) from None
+    if not all(number.isascii() and number.isdigit() and len(number) < 9 for number in stored.learned):
+        raise VcpError('the keys of "learned" must be step numbers')
+    if any(spec.attached and not spec.name for spec in stored.inputs):
+        raise VcpError('an attached input needs a "name"')
+    schemas = stored.attached_schemas | ({} if stored.schema is None else {MAIN: stored.schema})
+    return Session(
+        stored.collections,
+        tuple(
+            s if s.path == STANDARD_INPUT else replace(s, path=os.path.join(folder, s.path))
+            for s in stored.inputs
+        ),
+        steps_from_plain(stored.steps),
+        {name: schema_from_plain(schema) for name, schema in schemas.items()},
+        {int(number): schema_from_plain(schema) for number, schema in stored.learned.items()},
+        stored.groups,
+    )
+
+
+def session_to_plain(session: Session, folder: str | None) -> dict[str, Value]:
+    """Paths are made relative to `folder`, or absolute if it is None."""
+
+    def stored(spec: InputSpec) -> Value:
+        path = spec.path
+        if path != STANDARD_INPUT:
+            head, tail = os.path.split(path.rstrip(os.sep) or path)
+            path = os.path.normpath(os.path.join(os.path.realpath(head), tail))
+            path = path if folder is None else os.path.relpath(path, os.path.realpath(folder))
+            path = os.path.join(os.curdir, path) if path == STANDARD_INPUT else path
+        return msgspec.to_builtins(replace(spec, path=path))
+
+    schemas = {name: schema_to_plain(node) for name, node in session.schemas.items()}
+    optional = {
+        "groups": msgspec.to_builtins(list(session.groups)),
+        "schema": schemas.pop(MAIN, None),
+        "attached_schemas": schemas,
+        "learned": {str(number): schema_to_plain(node) for number, node in session.learned.items()},
+    }
+    return {
+        "vcptui": VERSION,
+        "collections": session.collections,
+        "inputs": [stored(spec) for spec in session.inputs],
+        "steps": [step_to_plain(step) for step in session.steps],
+    } | {name: value for name, value in optional.items() if value}
+
+
+def save_session(session: Session, path: str) -> None:
+    def line(value: Value) -> bytes:
+        return msgspec.json.format(JSON_ENCODER.encode(value), indent=0)
+
+    def field(name: str, value: Value) -> bytes:
+        if isinstance(value, list) and value:
+            return b'  "%s": [\n    %s\n  ]' % (name.encode(), b",\n    ".join(map(line, value)))
+        return b'  "%s": %s' % (name.encode(), line(value))
+
+    plain = session_to_plain(session, os.path.dirname(os.path.realpath(path)))
+    try:
+        text = b"{\n" + b",\n".join(field(name, value) for name, value in plain.items()) + b"\n}\n"
+    except UnicodeEncodeError:
+        raise VcpError(f"{path}: the name of an input is not valid text. Rename that file") from None
+    with replacing(path) as file:
+        file.write(text)

@@ -1,0 +1,1 @@
+"""A query in other words: as steps, as a plan, in monad algebra, in jq and in SQL."""

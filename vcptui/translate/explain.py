@@ -1,0 +1,41 @@
+"""One entry to every way of showing a query, for `explain` and for the screen."""
+
+from collections.abc import Sequence
+from typing import Final, Literal, TypeAlias, get_args
+
+from vcptui.engine.plan import plan_text
+from vcptui.engine.query import Query
+from vcptui.engine.rewrite import optimise
+from vcptui.language.steps import Step
+from vcptui.session.file import InputSpec
+from vcptui.session.streaming import streaming_report
+
+Form: TypeAlias = Literal["steps", "plan", "algebra", "jq", "sql"]
+FORMS: Final[tuple[Form, ...]] = get_args(Form)
+
+
+def steps_text(steps: Sequence[Step]) -> str:
+    return "\n".join(f"{number}. {step.describe()}" for number, step in enumerate(steps, 1)) or "no steps"
+
+
+def explain(
+    query: Query, form: Form, inputs: Sequence[InputSpec], approximate: bool = False
+) -> tuple[str, list[str]]:
+    """The text, and warnings about it."""
+    match form:
+        case "steps":
+            return steps_text([stage.step for stage in query.lineage() if stage.step]), []
+        case "plan":
+            verdicts = [f"# {line}" for line in streaming_report(query)]
+            return "\n".join([plan_text(optimise(query.finished())), *verdicts]), []
+        case "algebra":
+            from vcptui.translate.algebra.from_steps import algebra_text
+
+            return algebra_text(query)
+        case "jq":
+            from vcptui.translate.jq import jq_program
+
+            return jq_program(query, inputs), []
+    from vcptui.translate.sql import sql_text
+
+    return sql_text(query, inputs, approximate)
