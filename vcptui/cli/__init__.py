@@ -1,5 +1,6 @@
 """The `vcptui` command. Exit 0; 1 for bad data or a bad session; 2 for a bad call; 130 on Ctrl+C."""
 
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             signal.signal(number, lambda received, _: sys.exit(128 + received))
         getattr(commands, str(command))(arguments)
         sys.stdout.flush()
+        gc.freeze()  # or Python would free the data piece by piece before it exits
     except BrokenPipeError:
         _silence_output()
     except KeyboardInterrupt:

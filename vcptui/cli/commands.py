@@ -66,6 +66,7 @@ def _write_result(running: Replay, arguments: Namespace) -> None:
     options = ExportOptions(
         arguments.format or format_for(output), arguments.compact, not arguments.no_formula_guard
     )
+    running.needs_whole_schema = bool(arguments.save)
     at, upto = getattr(arguments, "at", "."), getattr(arguments, "upto", None)
     if options.format == "parquet" and not output and sys.stdout.isatty():
         raise BadCall("Parquet is not for a terminal. Give -o FILE")
@@ -83,8 +84,7 @@ def _write_result(running: Replay, arguments: Namespace) -> None:
                 engine = (arguments.approximate, arguments.memory_limit, PROGRESS.show)
                 query, remarks = export_with_duckdb(running, write, options, at, upto, *engine)
             else:
-                query, notes = export_replay(running, write, options, at, upto, PROGRESS.show)
-                remarks = running.remarks(query) + notes
+                query, remarks = export_replay(running, write, options, at, upto, PROGRESS.show)
         except VcpError:
             warn(running.reporter.notes.values())  # a guess about a file may be the cause
             raise

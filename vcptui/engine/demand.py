@@ -3,6 +3,8 @@
 Those can be decoded into Structs, which are several times cheaper than dicts.
 """
 
+from collections.abc import Callable, Iterable
+
 from vcptui.engine import build
 from vcptui.engine.terms import (
     Binder,
@@ -10,6 +12,7 @@ from vcptui.engine.terms import (
     Cast,
     Concat,
     Distinct,
+    Get,
     Group,
     If,
     Index,
@@ -45,6 +48,31 @@ def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
         ):
             whole.add(term.like.type.origin)
     return frozenset(origin for t in terms if isinstance(t, Input) for origin in _origins(t.type)) - whole
+
+
+def never_looked_into(stages: Iterable[Term], optimised: Term) -> Callable[[Path, str], bool]:
+    """A test of whether a field of an input tuple is only ever passed along, and then dropped.
+
+    `stages` are the terms after each step. Nothing about such a field can change the result or a step's
+    check, so it need not be decoded at all.
+    """
+    touched: set[tuple[Path | None, str]] = set()
+    whole: set[Path] = set()
+    for term in subterms(*stages, optimised):
+        for value in _used_whole(term):
+            whole |= _origins(value.type)
+        for before, after in _flows(term):
+            _lose_mismatches(before, after, whole)
+        for part in (term.like,) if isinstance(term, Record) else term.parts:
+            touched.update(_field_read(part))
+    touched.update(field for term in subterms(optimised) for field in _field_read(term))
+    return lambda origin, name: origin not in whole and (origin, name) not in touched
+
+
+def _field_read(term: Term | None) -> list[tuple[Path | None, str]]:
+    if isinstance(term, Get) and isinstance(term.subject.type, Tuple):
+        return [(term.subject.type.origin, term.name)]
+    return []
 
 
 def _origins(node: Node) -> set[Path]:

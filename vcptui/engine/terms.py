@@ -243,10 +243,10 @@ def _terms_in(fields: tuple[Any, ...]) -> Iterator[Term]:
             yield from field
 
 
-def subterms(root: Term) -> list[Term]:
-    """Every distinct term in `root`, itself first."""
-    found = {root: None}
-    pending = [root]
+def subterms(*roots: Term) -> list[Term]:
+    """Every distinct term in the roots, themselves first."""
+    found = dict.fromkeys(roots)
+    pending = list(found)
     while pending:
         for part in pending.pop().parts:
             if part not in found:

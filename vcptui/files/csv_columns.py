@@ -9,14 +9,15 @@ from vcptui.language.schema import BOOLEAN, INTEGER, NUMBER, TEXT, Node, flagged
 from vcptui.language.values import JSON_DECODER, Value
 
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,3999}+)"
+_GROUPED = "-?[1-9][0-9]{0,2}(?:[MARK '\xa0\u202f][0-9]{3}){1,99}"
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,4})?"
 _SPELLINGS: Final = {
     "integer": _WHOLE,
     ".": rf"{_WHOLE}(?:\.[0-9]++)?{_EXPONENT}",
     ",": rf"{_WHOLE}(?:,[0-9]++)?{_EXPONENT}",
     # With separators between the thousands: read only when --decimal says which mark is which.
-    "grouped.": rf"(?:-?[1-9][0-9]{{0,2}}(?:[, '\xa0\u202f][0-9]{{3}}){{1,99}}|{_WHOLE})(?:\.[0-9]++)?{_EXPONENT}",
-    "grouped,": rf"(?:-?[1-9][0-9]{{0,2}}(?:[. '\xa0\u202f][0-9]{{3}}){{1,99}}|{_WHOLE})(?:,[0-9]++)?{_EXPONENT}",
+    "grouped.": rf"(?:{_GROUPED.replace('MARK', ',')}|{_WHOLE})(?:\.[0-9]++)?{_EXPONENT}",
+    "grouped,": rf"(?:{_GROUPED.replace('MARK', '.')}|{_WHOLE})(?:,[0-9]++)?{_EXPONENT}",
     "boolean": "true|false|True|False|TRUE|FALSE",
 }
 _COLUMN_OF: Final = {name: re.compile(rf"(?:(?:{cell})?\n)*+") for name, cell in _SPELLINGS.items()}

@@ -148,7 +148,8 @@ class CsvTable(Table):
                 if width(row) > count and not self.options.skip_bad_lines:
                     problem = (
                         f"this row has {len(row)} cells, and the header {count}. A cell that holds "
-                        f"{brief(self.delimiter)} needs quotes; or see --delimiter, --header-row, --skip-bad-lines"
+                        f"{brief(self.delimiter)} needs quotes; "
+                        "or see --delimiter, --header-row and --skip-bad-lines"
                     )
                     cells = (
                         rf'(?: *"(?:[^"]|"")*+"|[^{re.escape(self.delimiter)}]*){re.escape(self.delimiter)}'
@@ -167,7 +168,7 @@ class CsvTable(Table):
 
     def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
         names = [column.name for column in self.columns]
-        struct = msgspec.defstruct("Row", structs[()].values(), gc=False) if structs else None
+        struct = msgspec.defstruct("Row", structs[()].attributes.values(), gc=False) if structs else None
         if not self.readings:
             self._decide()
         for cells in self._cells():
@@ -218,9 +219,7 @@ class CsvTable(Table):
             if before and before != kind_of(reading):
                 message = f"was {before} when the session was saved, and is {kind_of(reading)} now: it holds {shown}"
             elif reading == "text" and column.has_filled and column.spellings:
-                message = (
-                    f"stays text, as {shown} is ambiguous. To read numbers, give --decimal , or --decimal ."
-                )
+                message = f"stays text, as {shown} is ambiguous. For numbers, give --decimal , or ."
             else:
                 continue
             self._note(f"column {column.name}", f"the column {brief(column.name)} {message}")

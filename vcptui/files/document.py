@@ -12,8 +12,18 @@ from vcptui.language.paths import Path
 from vcptui.language.schema import UNKNOWN, Collection, Node, Tuple
 from vcptui.language.values import Stream, Value
 
-Structs: TypeAlias = Mapping[Path, Mapping[str, str]]
-"""The tuples to decode as Structs, by their path in a record, with the attribute for each field."""
+
+class Layout(Struct, frozen=True):
+    """How to decode a tuple as a Struct."""
+
+    attributes: dict[str, str]
+    """The attribute that holds each field."""
+    skipped: frozenset[str] = frozenset()
+    """Fields that nothing looks into. Their syntax is checked, but their schema is not."""
+
+
+Structs: TypeAlias = Mapping[Path, Layout]
+"""The tuples to decode as Structs, by their path in a record."""
 Route: TypeAlias = tuple[str, ...]
 
 

@@ -53,7 +53,7 @@ def _cells(source: Source, content: bytes, results: bool) -> dict[str, list[list
         for sheet in openpyxl.load_workbook(
             io.BytesIO(content), read_only=True, data_only=results
         ).worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs write wrong ones
+            sheet.reset_dimensions()  # some programs write wrong ones
             rows = sheets[sheet.title] = []
             for row in sheet.iter_rows(values_only=True):
                 source.reporter.progress(source.name, 0.0)

@@ -44,7 +44,8 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
 def column_names(header: Sequence[str], count: int, note: Note) -> list[str]:
     """A distinct name for each of `count` columns."""
     given = [cell.strip() for cell in header[:count]] + [""] * (count - len(header))
-    taken, names, changes = set(given), {}, []
+    names: dict[str, None] = {}
+    taken, changes = set(given), []
     for position, name in enumerate(given, 1):
         chosen, suffix = name or f"column_{position}", 1
         while chosen in names or (chosen != name and chosen in taken):

@@ -2,7 +2,6 @@
 
 import os
 import re
-from pathlib import Path, PurePath
 
 from msgspec.structs import replace
 
@@ -30,14 +29,15 @@ _SIGNATURES: dict[bytes, Format] = {
     b"PAR1\x15": "parquet",
 }
 _JSON_START = (
-    r'(\s|//.*|/\*(?s:.*?)\*/)*+(\{\s*["}/]|\[\s*([\[\]{"/]|(-?[0-9][0-9.eE+-]*|true|false|null)\s*[,\]]))'
+    r"(\s|//.*|/\*(?s:.*?)\*/)*+"  # space and comments
+    r'(\{\s*["}/]|\[\s*([\[\]{"/]|(-?[0-9][0-9.eE+-]*|true|false|null)\s*[,\]]))'
 )
 _YAML_START = r"(\s*#.*)*\s*(---|%YAML|- |[\w.\"'-]+:(\s*\n| [^,;\t\n]*(\n|$)))"
 
 
-def _unzipped_name(path: str) -> PurePath:
-    name = PurePath(os.path.basename(os.path.abspath(path)))
-    return PurePath(name.stem) if name.suffix.lower() == ".gz" else name
+def _unzipped_name(path: str) -> str:
+    name = os.path.basename(os.path.abspath(path))
+    return name[:-3] if name.lower().endswith(".gz") else name
 
 
 def stem(path: str) -> str:
@@ -45,7 +45,7 @@ def stem(path: str) -> str:
     if path == STANDARD_INPUT:
         return "stdin"
     name = _unzipped_name(path)
-    return as_text(name.name if os.path.isdir(path) else name.stem)
+    return as_text(name if os.path.isdir(path) else os.path.splitext(name)[0])
 
 
 def as_text(file_name: str) -> str:
@@ -54,7 +54,7 @@ def as_text(file_name: str) -> str:
 
 
 def named_format(path: str) -> Format | None:
-    return SUFFIXES.get(_unzipped_name(path).suffix.lower())
+    return SUFFIXES.get(os.path.splitext(_unzipped_name(path))[1].lower())
 
 
 def open_input(path: str, options: ReadOptions, reporter: Reporter) -> Document:
@@ -146,7 +146,7 @@ def _open_folder(path: str, options: ReadOptions, reporter: Reporter) -> Documen
         )
     except OSError as error:
         raise VcpError(f"{path}: cannot be read: {error.strerror}") from None
-    usable = [name for name in names if _is_usable(Path(path, name))]
+    usable = [name for name in names if _is_usable(os.path.join(path, name))]
     if passed := [name for name in names if name not in usable]:
         reporter.note(path, "passed", f"not read, as their names tell no format: {listing(passed, most=5)}")
     if not usable:
@@ -166,12 +166,16 @@ def _open_folder(path: str, options: ReadOptions, reporter: Reporter) -> Documen
     return replace(combined(documents), seen=seen)
 
 
-def _is_usable(path: Path) -> bool:
-    if path.is_dir():
-        return not path.is_symlink() and any(
-            not p.name.startswith(".") and _is_usable(p) for p in path.glob("*")
+def _is_usable(path: str) -> bool:
+    if os.path.isdir(path):
+        below = (
+            os.path.join(folder, name)
+            for folder, _, names in os.walk(path)
+            for name in names
+            if name[0] != "."
         )
-    return path.is_file() and named_format(path.name) is not None and not path.name.endswith(SESSION_SUFFIX)
+        return not os.path.islink(path) and any(map(_is_usable, below))
+    return os.path.isfile(path) and named_format(path) is not None and not path.endswith(SESSION_SUFFIX)
 
 
 def combined(documents: dict[str, Document]) -> Document:

@@ -15,7 +15,7 @@ from vcptui.files.json_typed import TypedDecoder, Unfit, can_be_typed, fits_stru
 from vcptui.files.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
-from vcptui.language.schema import Node, Tuple
+from vcptui.language.schema import UNKNOWN, Node, Tuple
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER, Value
 
 _RECORD_START = re.compile(r'[\[{]\s*+(?:"(?:[^"\\]|\\.){0,60}")?|"|')
@@ -86,7 +86,7 @@ class JsonTable(Table):
             used = end + len(self._gap[1])
         else:
             raise Unfit
-        if offset and (typed := self._typed(structs)):
+        if self.member is not UNKNOWN and (typed := self._typed(structs)):
             try:
                 return typed.proven(chunk), used
             except Unfit:
@@ -110,7 +110,7 @@ class JsonTable(Table):
     def _carefully(self, reader: Reader, offset: int, ended: bool) -> tuple[list[Value], int]:
         """The whole records in the text, and the bytes that they take up to the start of the next."""
         rows: list[Value] = []
-        text, used = reader.text, 0
+        text, used, learning = reader.text, 0, self._gap is None
         position = reader.skip_space(0 if self.lines or offset else reader.skip_space(0) + 1)
         while not (self.lines and position == len(text)):
             try:
@@ -140,6 +140,8 @@ class JsonTable(Table):
                     start[0].encode() if start else b"",
                 )
             position = used = following
+            if learning and len(rows) == 3 and self._gap and not ended:
+                break  # now the fast way can take over
         reader.finish(used)
         return rows, len(reader.original[:used].encode())
 

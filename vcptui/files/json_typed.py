@@ -41,6 +41,7 @@ class TypedDecoder:
         annotation = self._annotation(member, ())
         decoder = msgspec.json.Decoder(annotation if lines else list[annotation], float_hook=exact_number)  # type: ignore[valid-type]
         self.decode: Callable[[bytes], list[Value]] = decoder.decode_lines if lines else decoder.decode
+        self._skipped: list[bytes] = []
         self._orders: dict[Path, set[tuple[str, ...]]] = {}
 
     def proven(self, chunk: bytes) -> list[Value]:
@@ -49,8 +50,10 @@ class TypedDecoder:
         except (msgspec.DecodeError, RecursionError, ArithmeticError):
             raise Unfit from None
         # Every key has a colon, so if there are no other colons, no key was dropped or repeated.
+        self._skipped = []
         keys = self._count_keys(self._member, rows, ())
-        if chunk.count(b":") != keys and most_keys(chunk) != keys:
+        skipped = b"".join(self._skipped)
+        if chunk.count(b":") - skipped.count(b":") != keys and most_keys(chunk) - most_keys(skipped) != keys:
             raise Unfit
         return rows
 
@@ -76,14 +79,18 @@ class TypedDecoder:
         return typing.Optional[made] if node.nullable else made  # noqa: UP045
 
     def _record_type(self, node: Tuple, path: Path) -> Any:
-        types = {name: self._annotation(field, (*path, name)) for name, field in node.fields.items()}
-        if (layout := self._structs.get(path)) is None:
+        layout = self._structs.get(path)
+        types = {
+            name: msgspec.Raw if layout and name in layout.skipped else self._annotation(field, (*path, name))
+            for name, field in node.fields.items()
+        }
+        if layout is None:
             fields = {n: typing.NotRequired[t] if node.fields[n].optional else t for n, t in types.items()}
             return typing.TypedDict("Row", fields)  # type: ignore[operator]
         return msgspec.defstruct(
             "Row",
-            [(layout[n], t, ABSENT) if node.fields[n].optional else (layout[n], t) for n, t in types.items()],
-            rename={attribute: name for name, attribute in layout.items()},
+            [(layout.attributes[n], t, *[ABSENT] * node.fields[n].optional) for n, t in types.items()],  # type: ignore[misc]
+            rename={attribute: name for name, attribute in layout.attributes.items()},
             kw_only=True,
             gc=False,
             forbid_unknown_fields=True,
@@ -95,12 +102,14 @@ class TypedDecoder:
             if not set(map(type, values)) <= _allowed_types(node):
                 raise Unfit
             return 0
-        if node.nullable or node.optional:
-            values = [value for value in values if value is not None and value is not ABSENT]
+        if node.nullable:
+            values = [value for value in values if value is not None]
         if isinstance(node, Collection | Map):
             own = sum(map(len, values)) if isinstance(node, Map) else 0
             if not _needs_look(node.member):
                 return own
+            if isinstance(node, Collection) and self._is_flat(node.member, (*path, STAR)):
+                return sum(map(len, values)) * len(self._structs[*path, STAR].attributes)
             below = chain.from_iterable(map(dict.values, values) if isinstance(node, Map) else values)
             return own + self._count_keys(node.member, list(below), (*path, STAR))
         if isinstance(node, Tuple):
@@ -109,22 +118,36 @@ class TypedDecoder:
             raise Unfit
         return sum(count_keys(value, len(path)) for value in values)
 
+    def _is_flat(self, node: Node, path: Path) -> bool:
+        """Whether it is a Struct whose keys can be counted without a look at it."""
+        if node.nullable or not isinstance(node, Tuple) or path not in self._structs:
+            return False
+        return not self._structs[path].skipped and not any(
+            f.optional or _needs_look(f) for f in node.fields.values()
+        )
+
     def _count_fields(self, node: Tuple, values: Sequence[Value], path: Path) -> int:
         layout = self._structs.get(path)
         if layout is None:
             self._check_order(node, values, path)
-        total = sum(map(len, values)) if layout is None else len(values) * len(layout)
+        total = len(values) * len(node.fields) if layout else sum(map(len, values))
         for name, field in node.fields.items():
-            if not (_needs_look(field) or (layout and field.optional)):
+            skipped = layout is not None and name in layout.skipped
+            if not (skipped or _needs_look(field) or (layout and field.optional)):
                 continue
             if layout:
-                column = list(map(operator.attrgetter(layout[name]), values))
-                total -= sum([value is ABSENT for value in column]) if field.optional else 0
+                column = list(map(operator.attrgetter(layout.attributes[name]), values))
+                if field.optional:
+                    column = [value for value in column if value is not ABSENT]
+                    total -= len(values) - len(column)
             elif field.optional:
                 column = [value[name] for value in values if name in value]
             else:
                 column = list(map(operator.itemgetter(name), values))
-            total += self._count_keys(field, column, (*path, name)) if _needs_look(field) else 0
+            if skipped:
+                self._skipped.append(b"".join(column))
+            elif _needs_look(field):
+                total += self._count_keys(field, column, (*path, name))
         return total
 
     def _check_order(self, node: Tuple, values: Sequence[Value], path: Path) -> None:
@@ -147,7 +170,7 @@ def _needs_look(node: Node) -> bool:
 
 def _allowed_types(node: Atom) -> set[type]:
     allowed = {python for python, kind in KIND_OF.items() if kind in node.kinds}
-    return allowed | {type(ABSENT)} | ({type(None)} if node.nullable else set())
+    return allowed | ({type(None)} if node.nullable else set())
 
 
 def count_keys(value: Value, depth: int = 0) -> int:

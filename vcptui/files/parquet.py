@@ -32,9 +32,9 @@ def sql_text(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def exact_file(path: Path) -> str:
+def exact_file(path: str | Path) -> str:
     """The path as DuckDB must be given it, which takes * ? and [ for patterns."""
-    return "".join(f"[{c}]" if c in "*?[" else c for c in str(path.resolve()))
+    return "".join(f"[{c}]" if c in "*?[" else c for c in str(Path(path).resolve()))
 
 
 def _execute(purpose: str, failure: str, statement: str) -> None:
@@ -52,7 +52,7 @@ def read_parquet(source: Source) -> JsonTable:
     rows = f"read_parquet({sql_text(exact_file(source.unzipped_path()))}, hive_partitioning = false)"
     copy = f"copy (from {rows}) to {sql_text(lines)} (format json)"
     _execute(f"{source.name}: reading Parquet", f"{source.name}: cannot be read as Parquet", copy)
-    converted = Source(str(lines), "utf-8", source.reporter)
+    converted = Source(lines, "utf-8", source.reporter)
     converted.name = source.name
     return JsonTable(source, converted.blocks, lines=True)
 

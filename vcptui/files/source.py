@@ -7,7 +7,7 @@ import stat
 import sys
 import weakref
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import suppress
 
 from vcptui.files.options import Reporter, located
 from vcptui.language.errors import VcpError
@@ -36,9 +36,9 @@ class Source:
         self.reporter = reporter
         try:
             regular = path != STANDARD_INPUT and stat.S_ISREG(os.stat(path).st_mode)
-            self.path = Path(path) if regular else self._spool(path)
-            self.size = self.path.stat().st_size
-            with self.path.open("rb") as file:
+            self.path = path if regular else self._spool(path)
+            self.size = os.path.getsize(self.path)
+            with open(self.path, "rb") as file:
                 self.zipped = file.read(2) == b"\x1f\x8b"
         except OSError as error:
             raise self._unreadable(error) from None
@@ -47,29 +47,29 @@ class Source:
             if self.start.startswith(mark):
                 raise VcpError(f"{self.name}: it is packed with {kind}. Unpack it, or pipe it in")
 
-    def _spool(self, path: str) -> Path:
+    def _spool(self, path: str) -> str:
         """A pipe can be read only once, so it goes to a private temporary file."""
         with sys.stdin.buffer if path == STANDARD_INPUT else open(path, "rb") as pipe:
             return self._temporary(iter(lambda: pipe.read(BLOCK), b""))
 
-    def _temporary(self, blocks: Iterator[bytes]) -> Path:
+    def _temporary(self, blocks: Iterator[bytes]) -> str:
         path = self.scratch_file()
-        with path.open("wb") as file:
+        with open(path, "wb") as file:
             for block in blocks:
                 file.write(block)
                 self.reporter.progress(self.name, 0.0)
         return path
 
-    def scratch_file(self) -> Path:
+    def scratch_file(self) -> str:
         """An empty file that lasts as long as the source does."""
         import tempfile
 
         handle, name = tempfile.mkstemp(prefix="vcptui-")
         os.close(handle)
-        weakref.finalize(self, Path(name).unlink, missing_ok=True)
-        return Path(name)
+        weakref.finalize(self, _remove, name)
+        return name
 
-    def unzipped_path(self) -> Path:
+    def unzipped_path(self) -> str:
         """For the libraries that must be given a file."""
         return self._temporary(self.raw_blocks()) if self.zipped else self.path
 
@@ -80,7 +80,7 @@ class Source:
         import zlib
 
         try:
-            with self.path.open("rb") as file:
+            with open(self.path, "rb") as file:
                 read = file.read
                 if self.zipped:
                     from gzip import GzipFile
@@ -169,6 +169,11 @@ class Source:
             "Name it with --encoding (cp1250, cp1251, cp850, mac-roman, shift_jis, gbk, cp1252, …)"
         )
         return located(self.name, text, position, problem, *self.place_of(done))
+
+
+def _remove(path: str) -> None:
+    with suppress(OSError):
+        os.unlink(path)
 
 
 def _with_end(blocks: Iterator[bytes]) -> Iterator[bytes]:

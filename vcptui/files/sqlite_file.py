@@ -6,6 +6,7 @@ from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import chain
+from pathlib import Path
 
 from vcptui.files.document import Document, Link, Part, Structs, Table
 from vcptui.files.source import Source
@@ -24,7 +25,7 @@ _LISTING = """
 class _Database:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.uri = source.unzipped_path().resolve().as_uri() + "?mode=ro"
+        self.uri = Path(source.unzipped_path()).resolve().as_uri() + "?mode=ro"
 
     @contextmanager
     def connection(self) -> Iterator[sqlite3.Connection]:

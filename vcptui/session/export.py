@@ -65,7 +65,7 @@ def export_replay(
     upto: int | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> tuple[Query, list[str]]:
-    """Write the result, or the node `at`. Returns the query, and notes about the writing."""
+    """Write the result, or the node `at`. Returns the query, and all the warnings."""
 
     def attempt() -> tuple[Query, list[str]]:
         query = replay.query(upto)
@@ -73,6 +73,8 @@ def export_replay(
         gate = _Gate(destination, replay.prove, progress)
         try:
             notes = export(replay.run(part, "stream"), part.type, options, gate.write)
+            replay.prove()
+            notes = replay.remarks(query) + notes
             gate.open()
         finally:
             gate.close()

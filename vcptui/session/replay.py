@@ -6,24 +6,25 @@ so the guess can cost time but never changes an answer.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import chain
 from typing import TypeVar
 
 from msgspec.structs import replace
 
 from vcptui.engine.codegen import Mode
-from vcptui.engine.demand import only_taken_apart
+from vcptui.engine.demand import never_looked_into, only_taken_apart
 from vcptui.engine.evaluator import Evaluator
 from vcptui.engine.program import Program
 from vcptui.engine.query import Query
 from vcptui.engine.rewrite import optimise
 from vcptui.engine.terms import Term, subterms
 from vcptui.engine.traverse import multiplies
-from vcptui.files.document import Misguess, Route, Rows, Structs, Table, tables_of, value_of
+from vcptui.files.document import Layout, Misguess, Route, Rows, Structs, Table, tables_of, value_of
 from vcptui.files.options import Reporter
 from vcptui.language.errors import Refusal, StepError, VcpError
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Tuple, walk
+from vcptui.language.schema import Atom, Tuple, walk
 from vcptui.language.values import Value
 from vcptui.session.binding import BadCall, Inputs
 from vcptui.session.file import Session
@@ -39,6 +40,9 @@ class Replay(Evaluator):
         self.opened = opened or Inputs(session, reporter)
         self.tables = dict(tables_of(self.opened.parts))
         self.looks_for_doubts = True
+        self.needs_whole_schema = False
+        """Set it if the schema is to be saved: then no field is passed over undecoded."""
+        self._stages: list[Term] = []
         self._guess: Mapping[str, object] = {}
 
     def query(self, upto: int | None = None) -> Query:
@@ -46,7 +50,10 @@ class Replay(Evaluator):
         if upto is not None and upto > len(steps):
             raise BadCall(f"there is no step {upto}: the session has {len(steps)}")
         self._guess = schemas = self.opened.schemas()
-        return self.follow(Query.start(schemas, self.semantics), steps[:upto], self.session.learned)
+        self._stages = []
+        query = self.follow(Query.start(schemas, self.semantics), steps[:upto], self.session.learned)
+        self._stages = [] if self.needs_whole_schema else [stage.term for stage in query.lineage()]
+        return query
 
     def prove(self) -> None:
         """Read what has not been read, and raise Misguess unless the query's schema covers it."""
@@ -59,30 +66,30 @@ class Replay(Evaluator):
     def settled(self, attempt: Callable[[], R]) -> R:
         """The outcome of `attempt`, which must start with `query`, under the true schema."""
         while True:
-            try:
+            with suppress(Misguess):
                 try:
                     outcome = attempt()
                 except Misguess:
-                    if (
-                        all(table.proven for table in self.tables.values())
-                        and self.opened.schemas() == self._guess
-                    ):
-                        raise VcpError("an input changed while it was being read") from None
+                    for table in self.tables.values():
+                        table.proven = table.is_small  # a pass that skipped fields proved too little
                     self.prove()
-                    continue
+                    raise VcpError("an input changed while it was being read") from None
                 except (StepError, Refusal):
                     self.prove()  # the field that the step missed may come later in the file
                     raise
                 self.prove()
                 return outcome
-            except Misguess:
-                continue
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
         optimised = optimise(term)
         apart = only_taken_apart(term, optimised)
-        structs = {route: _structs(route, table, apart) for route, table in self.tables.items()}
-        layouts = {(*r, STAR, *path): layout for r, each in structs.items() for path, layout in each.items()}
+        unseen = never_looked_into(self._stages, optimised) if self._stages else lambda _origin, _name: False
+        structs = {route: _structs(route, table, apart, unseen) for route, table in self.tables.items()}
+        layouts = {
+            (*r, STAR, *path): layout.attributes
+            for r, each in structs.items()
+            for path, layout in each.items()
+        }
         pause = self.pause or (MemoryWatch() if any(map(multiplies, subterms(optimised))) else None)
         program = Program(optimised, self.semantics, mode, layouts=layouts, pause=pause)
 
@@ -100,8 +107,10 @@ class Replay(Evaluator):
 
     def remarks(self, query: Query) -> list[str]:
         """All that the user should know about the files and the steps."""
-        notes = list(self.reporter.notes.values())  # before the probes, whose partial passes count less
-        return notes + (self.warnings(query) if self.looks_for_doubts else [])
+        notes = dict(self.reporter.notes)  # the probes make partial passes, which count less
+        warnings = self.warnings(query) if self.looks_for_doubts else []
+        self.reporter.notes.update(notes)
+        return [*notes.values(), *warnings]
 
     def session_to_save(self, query: Query) -> Session:
         learned = {stage.number: stage.learned for stage in query.lineage() if stage.learned}
@@ -113,9 +122,17 @@ class Replay(Evaluator):
         )
 
 
-def _structs(route: Route, table: Table, apart: frozenset[Path]) -> Structs:
-    return {
-        path: {name: f"f{position}" for position, name in enumerate(node.fields)}
-        for path, node in ([] if table.is_small else walk(table.member))
-        if isinstance(node, Tuple) and (*route, STAR, *path) in apart and table.can_make_struct(node)
-    }
+def _structs(
+    route: Route, table: Table, apart: frozenset[Path], unseen: Callable[[Path, str], bool]
+) -> Structs:
+    structs = {}
+    for path, node in [] if table.is_small else walk(table.member):
+        origin = (*route, STAR, *path)
+        if isinstance(node, Tuple) and origin in apart and table.can_make_struct(node):
+            skipped = frozenset(
+                n for n, f in node.fields.items() if not isinstance(f, Atom) and unseen(origin, n)
+            )
+            structs[path] = Layout(
+                {name: f"f{position}" for position, name in enumerate(node.fields)}, skipped
+            )
+    return structs
