@@ -31,9 +31,7 @@ class Session:
         allow_deep_recursion()
         stored, values = self._stored, attached | {MAIN: value}
         schemas = {name: infer([each], stored.schemas.get(name)) for name, each in values.items()}
-        schemas |= {
-            name: reconcile(saved, schemas[name]) for name, saved in stored.schemas.items() if name in values
-        }
+        schemas |= {name: reconcile(saved, schemas[name]) for name, saved in stored.schemas.items() if name in values}
         evaluator = Evaluator(values, stored.collections)
         query = evaluator.follow(Query.start(schemas, stored.collections), stored.steps, stored.learned)
         result = forced(evaluator.run(query.finished()))  # a copy, so that no two parts are one object

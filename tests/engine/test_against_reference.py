@@ -35,11 +35,7 @@ def test_the_engine_agrees_with_the_reference(ops, rng):
     session = RandomSession(rng, ops)
     paced = Evaluator({MAIN: session.data}, session.semantics, pause=lambda: None)
     term = session.query.finished()
-    for result in (
-        session.evaluator.run(term),
-        session.evaluator.run(term, "stream"),
-        paced.run(term, "lazy"),
-    ):
+    for result in (session.evaluator.run(term), session.evaluator.run(term, "stream"), paced.run(term, "lazy")):
         assert same(forced(result), session.expected), f"{session}\n{to_json(forced(result))}"
     assert covers(session.query.schema, session.expected), str(session)
     session.evaluator.warnings(session.query)

@@ -11,9 +11,7 @@ FOLDER = Path(__file__).parent.parent / "cases"
 
 
 def load(*names):
-    return [
-        json.loads(line) for name in names for line in (FOLDER / f"{name}.jsonl").read_bytes().splitlines()
-    ]
+    return [json.loads(line) for name in names for line in (FOLDER / f"{name}.jsonl").read_bytes().splitlines()]
 
 
 def each_case(*names, only=lambda case: True):

@@ -30,11 +30,7 @@ def seeded(examples):
     """Run a test on `examples` seeded sources of randomness. VCPTUI_EFFORT multiplies their number."""
     count = examples * int(os.environ.get("VCPTUI_EFFORT", 1))
     chosen = settings(
-        max_examples=count,
-        derandomize=True,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
+        max_examples=count, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
     )
     return lambda test: chosen(given(rng=st.randoms(use_true_random=True))(test))
 
@@ -70,10 +66,7 @@ def random_data(rng, mess):
     row = {"a": "any", "b": "number", "c": random_shape(rng, 2)}
     other = row if rng.random() < 0.4 else {"a": "any", "d": random_shape(rng, 2)}
     rows = {"R": row, "S": other}
-    data = {
-        name: [random_value(rng, shape, mess) for _ in range(rng.randint(1, 4))]
-        for name, shape in rows.items()
-    }
+    data = {name: [random_value(rng, shape, mess) for _ in range(rng.randint(1, 4))] for name, shape in rows.items()}
     return data | {"k": random_value(rng, random_shape(rng, 2), mess)}
 
 
@@ -82,9 +75,7 @@ def random_step(rng, schema, ops):
 
     def pick(*kinds, under=(), stars=True):
         fits = [
-            p[len(under) :]
-            for p, n in nodes.items()
-            if p[: len(under)] == under and isinstance(n, kinds or object)
+            p[len(under) :] for p, n in nodes.items() if p[: len(under)] == under and isinstance(n, kinds or object)
         ]
         return rng.choice([path for path in fits if stars or STAR not in path] or [()])
 
@@ -169,8 +160,7 @@ def random_step(rng, schema, ops):
         "sort": lambda: {
             "at": collection,
             "by": [
-                {"path": relative(member, Atom), "descending": rng.random() < 0.5}
-                for _ in range(rng.randint(1, 2))
+                {"path": relative(member, Atom), "descending": rng.random() < 0.5} for _ in range(rng.randint(1, 2))
             ],
         },
         "limit": lambda: {"at": collection, "count": rng.randint(1, 3), "skip": rng.randint(0, 1)},
@@ -182,9 +172,7 @@ def random_step(rng, schema, ops):
         "apply": application,
     }
     made = makers.get(op, lambda: {"at": anywhere})()
-    return {"op": op} | {
-        key: show_path(value) if isinstance(value, tuple) else value for key, value in made.items()
-    }
+    return {"op": op} | {key: show_path(value) if isinstance(value, tuple) else value for key, value in made.items()}
 
 
 def start(data, semantics):

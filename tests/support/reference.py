@@ -37,9 +37,7 @@ def read_all(value, path):
     if STAR not in path:
         return [read(value, path)]
     star = path.index(STAR)
-    return [
-        each for member in members(fetch(value, path[:star])) for each in read_all(member, path[star + 1 :])
-    ]
+    return [each for member in members(fetch(value, path[:star])) for each in read_all(member, path[star + 1 :])]
 
 
 def update(value, path, change):
@@ -150,9 +148,7 @@ class Reference:
         last = parse_path(step["from"])[-1]
         if last is STAR:
             return self.paste(value, to, step, lambda target, source: members(target) + members(source))
-        return self.paste(
-            value, to, step, lambda target, source: added(target, step.get("name", last), source)
-        )
+        return self.paste(value, to, step, lambda target, source: added(target, step.get("name", last), source))
 
     def select(self, value, at, step):
         a, b = [step["a"]], [step["b"]]
@@ -160,9 +156,7 @@ class Reference:
 
     def move(self, value, to, step):
         source, copied = parse_path(step["from"]), self.copy(value, to, step)
-        return (
-            self.clear(copied, source[:-1], step) if source[-1] is STAR else self.delete(copied, source, step)
-        )
+        return self.clear(copied, source[:-1], step) if source[-1] is STAR else self.delete(copied, source, step)
 
     def clear(self, value, at, step):
         return update_there(value, at, lambda _: [])
@@ -178,11 +172,7 @@ class Reference:
         def in_place(parent):
             result = {}
             for name, field in parent.items():
-                inner = (
-                    {step.get("prefix", "") + n: f for n, f in field.items()}
-                    if isinstance(field, dict)
-                    else {}
-                )
+                inner = {step.get("prefix", "") + n: f for n, f in field.items()} if isinstance(field, dict) else {}
                 result |= inner if name == at[-1] else {name: field}
             return result
 
@@ -194,9 +184,7 @@ class Reference:
 
         def rows(member):
             items = members(fetch(member, inside)) or [None] * (step.get("empty", "keep") == "keep")
-            return [
-                update(member, inside, lambda old, item=item: old if old is GONE else item) for item in items
-            ]
+            return [update(member, inside, lambda old, item=item: old if old is GONE else item) for item in items]
 
         return update_there(value, holder[:-1], lambda c: [row for member in c for row in rows(member)])
 
@@ -207,11 +195,7 @@ class Reference:
         def groups(collection):
             return [
                 key(first)
-                | {
-                    step["name"]: [
-                        without(m, step["by"]) for m in collection if self.equal(key(m), key(first))
-                    ]
-                }
+                | {step["name"]: [without(m, step["by"]) for m in collection if self.equal(key(m), key(first))]}
                 for first in self.firsts(collection, key)
             ]
 
@@ -248,9 +232,7 @@ class Reference:
         if "not" in condition:
             return not self.holds(condition["not"], base)
         other = read(base, parse_path(condition["other"])) if "other" in condition else condition.get("value")
-        return any(
-            self.test(condition["test"], v, other) for v in read_all(base, parse_path(condition["path"]))
-        )
+        return any(self.test(condition["test"], v, other) for v in read_all(base, parse_path(condition["path"])))
 
     def test(self, name, a, b):
         texts = isinstance(a, str) and isinstance(b, str)
@@ -326,13 +308,9 @@ class Reference:
         if "where" in step and not self.holds(step["where"], base):
             return unwritten
         name = step["fn"]
-        args = [
-            read(base, parse_path(a["path"])) if "path" in a else a["value"] for a in step.get("args", [])
-        ]
+        args = [read(base, parse_path(a["path"])) if "path" in a else a["value"] for a in step.get("args", [])]
         if value is None or value is GONE:
-            return {"count": 0, "to-list": [], "default": args and args[0], "set": args and args[0]}.get(
-                name, value
-            )
+            return {"count": 0, "to-list": [], "default": args and args[0], "set": args and args[0]}.get(name, value)
         if None in args and name not in ("default", "set", "concat", "merge"):
             return None
         if "of" in step:

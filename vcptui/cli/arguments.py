@@ -38,26 +38,16 @@ def _character(text: str) -> str:
 
 
 def _add_inputs(parser: argparse.ArgumentParser, nargs: str = "*") -> None:
-    parser.add_argument(
-        "inputs", nargs=nargs, metavar="INPUT", help="a file, a folder, NAME=PATH, or - for a pipe"
-    )
+    parser.add_argument("inputs", nargs=nargs, metavar="INPUT", help="a file, a folder, NAME=PATH, or - for a pipe")
     add = parser.add_argument_group("reading, for when a guess is wrong").add_argument
     add("--input-format", dest="read_format", choices=FORMATS, metavar="FORMAT", help=", ".join(FORMATS))
     add("--encoding", dest="read_encoding", metavar="NAME", help="such as utf-8, cp1252 or shift_jis")
     add("--delimiter", dest="read_delimiter", type=_character, metavar="CHAR", help="what parts CSV cells")
     add("--decimal", dest="read_decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add(
-        "--header-row", dest="read_header_row", type=_count, metavar="N", help="the header's line; 0 for none"
-    )
+    add("--header-row", dest="read_header_row", type=_count, metavar="N", help="the header's line; 0 for none")
     add("--sheet", dest="read_sheet", metavar="NAME", help="only this sheet of a workbook")
     add("--text", dest="read_text", action="store_const", const=True, help="read every CSV cell as text")
-    add(
-        "--skip-bad-lines",
-        dest="read_skip_bad_lines",
-        action="store_const",
-        const=True,
-        help="and count them",
-    )
+    add("--skip-bad-lines", dest="read_skip_bad_lines", action="store_const", const=True, help="and count them")
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -80,17 +70,13 @@ def _add_collections(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_approximate(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--approximate", action="store_true", help="accept what SQL cannot keep, such as absent"
-    )
+    parser.add_argument("--approximate", action="store_true", help="accept what SQL cannot keep, such as absent")
 
 
 def parser_for(command: str | None, parser: argparse.ArgumentParser | None = None) -> argparse.ArgumentParser:
     """The parser of one command; None is the screen. Only the one that is called gets built."""
     if parser is None and command:
-        parser = argparse.ArgumentParser(
-            prog=f"vcptui {command}", description=COMMANDS[command], allow_abbrev=False
-        )
+        parser = argparse.ArgumentParser(prog=f"vcptui {command}", description=COMMANDS[command], allow_abbrev=False)
     parser = parser or argparse.ArgumentParser(
         prog="vcptui",
         usage="vcptui [INPUT...] [options]\n       vcptui COMMAND ...",

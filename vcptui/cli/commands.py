@@ -14,7 +14,7 @@ from vcptui.engine.query import Query
 from vcptui.files.atomic import replacing, same_file
 from vcptui.files.export import ExportOptions, format_for
 from vcptui.files.options import Reporter
-from vcptui.files.source import STANDARD_INPUT
+from vcptui.files.source import STANDARD_INPUT, is_piped_in
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import show_name
 from vcptui.language.schema import Node, gap_words, kind_name, walk
@@ -32,7 +32,7 @@ def bound(session: Session, arguments: Namespace) -> Session:
 
 def _open(session: Session) -> Replay:
     gc.disable()  # decoded data has no cycles, and collecting would take most of the time
-    if not session.inputs and not sys.stdin.isatty() and not same_file("/dev/stdin", os.devnull):
+    if not session.inputs and is_piped_in():
         session = replace(session, inputs=(parse_input(STANDARD_INPUT),))
     return Replay(session, Reporter(PROGRESS.reading))
 
@@ -63,9 +63,7 @@ def _refuse_overwriting(arguments: Namespace, session: Session, program: str) ->
 
 def _write_result(running: Replay, arguments: Namespace) -> None:
     output = None if arguments.output == "-" else arguments.output
-    options = ExportOptions(
-        arguments.format or format_for(output), arguments.compact, not arguments.no_formula_guard
-    )
+    options = ExportOptions(arguments.format or format_for(output), arguments.compact, not arguments.no_formula_guard)
     running.needs_whole_schema = bool(arguments.save)
     at, upto = getattr(arguments, "at", "."), getattr(arguments, "upto", None)
     if options.format == "parquet" and not output and sys.stdout.isatty():

@@ -94,9 +94,7 @@ def get(subject: Term, name: str) -> Term:
     if isinstance(subject, Op) and subject.name == "or_null":
         return get(subject.args[0], name)
     field = shape.fields[name]
-    return intern(
-        Get, flagged(field, optional=field.optional or shape.nullable or shape.optional), subject, name
-    )
+    return intern(Get, flagged(field, optional=field.optional or shape.nullable or shape.optional), subject, name)
 
 
 def sure(term: Term, may_be_null: bool = False) -> Term:
@@ -292,9 +290,7 @@ def key_parts(term: Term, schema: Node) -> list[Term]:
     if not isinstance(schema, Tuple):
         return [term]
     state = [present(term)] * schema.optional + [there(term)] * schema.nullable
-    return state + [
-        part for name, field in schema.fields.items() for part in key_parts(get(term, name), field)
-    ]
+    return state + [part for name, field in schema.fields.items() for part in key_parts(get(term, name), field)]
 
 
 def distinct(var: Var, source: Term, keys: Iterable[Term]) -> Term:

@@ -51,9 +51,7 @@ _STREAMING_OPS = frozenset({"slice", "enumerate", "pad", "values", "entries"})
 
 def is_comprehension(term: Term) -> bool:
     """Whether its members can be made one at a time."""
-    return isinstance(term, For | Where | Concat | Distinct) or (
-        isinstance(term, Op) and term.name in _STREAMING_OPS
-    )
+    return isinstance(term, For | Where | Concat | Distinct) or (isinstance(term, Op) and term.name in _STREAMING_OPS)
 
 
 def is_plain(*nodes: Node) -> bool:
@@ -65,9 +63,7 @@ def is_plain(*nodes: Node) -> bool:
 def _is_orderly(*nodes: Node) -> bool:
     """Whether Python's own order is right among these: all numbers or all text."""
     atoms = [node.kinds for node in nodes if isinstance(node, Atom) and not node.nullable]
-    return len(atoms) == len(nodes) and (
-        all(k <= NUMERIC for k in atoms) or all(k == {"text"} for k in atoms)
-    )
+    return len(atoms) == len(nodes) and (all(k <= NUMERIC for k in atoms) or all(k == {"text"} for k in atoms))
 
 
 class Generator:
@@ -116,9 +112,7 @@ class Generator:
         if is_comprehension(term) and not self._is_remembered(term, place):
             if place.depth <= _DEEPEST:
                 return self._items(term, replace(place, depth=place.depth + 1), self.value)
-            name = self._function(
-                "items", term, lambda inner: self._items(term, inner, self.value), place.keeps
-            )
+            name = self._function("items", term, lambda inner: self._items(term, inner, self.value), place.keeps)
             return f"{name}({', '.join(self._arguments(term, place))})"
         source = self._scan(term, place)
         return f"paced({source})" if self.paced else source
@@ -215,11 +209,7 @@ class Generator:
         if (layout := self.layouts.get(shape.origin or ())) is not None:
             if term.name not in layout:
                 return "A"
-            return (
-                f"getattr({subject}, {layout[term.name]!r}, A)"
-                if doubtful
-                else f"{subject}.{layout[term.name]}"
-            )
+            return f"getattr({subject}, {layout[term.name]!r}, A)" if doubtful else f"{subject}.{layout[term.name]}"
         name = self.module.constant(term.name)
         if doubtful:
             return f"({subject} or NO_FIELDS).get({name}, A)"
@@ -297,9 +287,7 @@ class Generator:
                 name, inner = self.module.bind(place, var)
                 if isinstance(body, Single):
                     return self._count(source, place, for_show)
-                return (
-                    f"sum({self.value(build.count(body), inner)} for {name} in {self.items(source, place)})"
-                )
+                return f"sum({self.value(build.count(body), inner)} for {name} in {self.items(source, place)})"
             case Concat(parts):
                 return f"sum([{', '.join(self.value(build.count(part), place) for part in parts)}])"
             case Where() | Sort():
@@ -333,9 +321,7 @@ class Generator:
         keys = []
         for key, descending in zip(term.keys, term.descending, strict=True):
             value = self.value(key, inner)
-            keys.append(
-                f"(lambda {name}: {value if _is_orderly(key.type) else f'sort_rank({value})'}, {descending})"
-            )
+            keys.append(f"(lambda {name}: {value if _is_orderly(key.type) else f'sort_rank({value})'}, {descending})")
         return f"sort({self.items(term.source, place)}, {', '.join(keys)})"
 
     def _filing(self, term: Group | Index) -> str:
@@ -355,10 +341,7 @@ class Generator:
         lines = [f"key = {key}", f"if key in filed: filed[key].append({member})", f"else: {first}"]
         if isinstance(term, Index) and term.wild is not build.FALSE:
             start = ["wild = filed[WILD] = []"]
-            wild = [
-                f"if {self.value(term.wild, inner)}:",
-                f"    for bucket in filed.values(): bucket.append({member})",
-            ]
+            wild = [f"if {self.value(term.wild, inner)}:", f"    for bucket in filed.values(): bucket.append({member})"]
             lines = [*wild, "    continue", *lines[:2], f"else: filed[key] = [*wild, {member}]"]
         body = ["filed = {}", *start, head, *(f"    {line}" for line in lines), f"return {result}"]
         return self.module.define(outer.names.values(), body)
@@ -386,9 +369,7 @@ class Generator:
             case "eq":
                 one, other = term.args
                 if any(isinstance(each, Const) and type(each.value) is str for each in term.args):
-                    one, other = (
-                        e.args[0] if isinstance(e, Op) and e.name == "or_null" else e for e in term.args
-                    )
+                    one, other = (e.args[0] if isinstance(e, Op) and e.name == "or_null" else e for e in term.args)
                     return f"({self.value(one, place)} == {self.value(other, place)})"
                 return f"({self._key([one], place, other.type)} == {self._key([other], place, one.type)})"
             case "test":
@@ -408,9 +389,7 @@ class Generator:
         if test.fits == "ordered" and _is_orderly(one.type, other.type):
             return f"({self.value(one, place)} {test.name} {self.value(other, place)})"
         if test.name == "is-empty" and isinstance(one.type, Collection):
-            return self.value(
-                build.not_(build.all_of(build.there(one), build.exists(build.sure(one)))), place
-            )
+            return self.value(build.not_(build.all_of(build.there(one), build.exists(build.sure(one)))), place)
         return f"{self.module.constant(test.holds)}({self._whole(one, place)}, {self._whole(other, place)})"
 
 

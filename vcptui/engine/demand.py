@@ -40,12 +40,7 @@ def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
             _lose_mismatches(before, after, whole)
     # Only a dict shows whether every record has its fields in one order.
     for term in subterms(written):
-        if (
-            isinstance(term, Record)
-            and term.like
-            and isinstance(term.like.type, Tuple)
-            and term.like.type.origin
-        ):
+        if isinstance(term, Record) and term.like and isinstance(term.like.type, Tuple) and term.like.type.origin:
             whole.add(term.like.type.origin)
     return frozenset(origin for t in terms if isinstance(t, Input) for origin in _origins(t.type)) - whole
 

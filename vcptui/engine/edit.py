@@ -35,9 +35,7 @@ def members(term: Term) -> Term:
     if isinstance(term.type, Unknown):
         return build.empty()
     whole = build.sure(term)
-    return build.where(
-        build.there(term), build.reshape("values", whole) if isinstance(term.type, Map) else whole
-    )
+    return build.where(build.there(term), build.reshape("values", whole) if isinstance(term.type, Map) else whole)
 
 
 def flat_map(collection: Term, change: Change, carried: frozenset[int] = _NONE) -> Term:
@@ -70,9 +68,7 @@ def keep_members(collection: Term, test: Change, carried: frozenset[int] = _NONE
 
 def some_member(collection: Term, test: Change, carried: frozenset[int] = _NONE) -> Term:
     """Whether the test holds of some member."""
-    return build.exists(
-        flat_map(collection, lambda m: build.where(test(m), build.single(build.TRUE)), carried)
-    )
+    return build.exists(flat_map(collection, lambda m: build.where(test(m), build.single(build.TRUE)), carried))
 
 
 def rows_and_view(collection: Term) -> tuple[Term, Var, Term]:
@@ -127,9 +123,7 @@ def edit(term: Term, path: Path, change: Change, carried: frozenset[int] = _NONE
     def through(whole: Term) -> Term:
         if first is STAR:
             return map_members(whole, below, carried)
-        return with_fields(
-            whole, lambda fields: [(n, below(v) if n == first else v, s) for n, v, s in fields]
-        )
+        return with_fields(whole, lambda fields: [(n, below(v) if n == first else v, s) for n, v, s in fields])
 
     return guarded(term, through)
 

@@ -60,13 +60,13 @@ class Evaluator:
         """Whether a look at part of the data makes a probe needless."""
         return False
 
-    def doubts(self, query: Query) -> list[str]:
+    def doubts(self, query: Query, mode: Mode = "stream") -> list[str]:
         """The warnings about the query's last step that only the data can tell."""
         probe = probe_of(query)
         try:
             if probe is None or self.reassured(probe.reassurance):
                 return []
-            return [probe.message(witness) for witness in islice(self.run(probe.witnesses, "stream"), 1)]
+            return [probe.message(witness) for witness in islice(self.run(probe.witnesses, mode), 1)]
         except StepError:
             return []  # a bad value that the result needs is reported when the result is made
 

@@ -81,9 +81,7 @@ class _Printer:
                 else "x"
             )
             self._letters[letter] += 1
-            self._variables[var.id] = letter + (
-                str(self._letters[letter]) if self._letters[letter] > 1 else ""
-            )
+            self._variables[var.id] = letter + (str(self._letters[letter]) if self._letters[letter] > 1 else "")
         return f"{self._variables[var.id]} in {shown}"
 
     def _list(self, terms: tuple[Term, ...]) -> str:
@@ -107,10 +105,7 @@ class _Printer:
                 )
             case If(test, then, other):
                 return _laid_out(
-                    "(",
-                    [f"if {self.show(test)}", f"then {self.show(then)}", f"else {self.show(other)}"],
-                    ")",
-                    "",
+                    "(", [f"if {self.show(test)}", f"then {self.show(then)}", f"else {self.show(other)}"], ")", ""
                 )
             case Single() | For() | Where():
                 return self._comprehension(term)
@@ -127,13 +122,8 @@ class _Printer:
 
     def _comprehension(self, term: Term) -> str:
         clauses, innermost = clauses_of(term)
-        lines = [
-            f"for {self._over(c.var, c.source)}" if isinstance(c, Loop) else f"if {self.show(c)}"
-            for c in clauses
-        ]
-        member = (
-            self.show(innermost.member) if isinstance(innermost, Single) else f"all of {self.show(innermost)}"
-        )
+        lines = [f"for {self._over(c.var, c.source)}" if isinstance(c, Loop) else f"if {self.show(c)}" for c in clauses]
+        member = self.show(innermost.member) if isinstance(innermost, Single) else f"all of {self.show(innermost)}"
         return _laid_out("[", [member, *lines], "]", "")
 
     def _binder(self, term: Binder) -> str:
@@ -142,23 +132,16 @@ class _Printer:
             case MapValues(body=body):
                 return _laid_out("map-values(", [over, f"to {self.show(body)}"], ")", "")
             case Sort(keys=keys, descending=descending):
-                by = ", ".join(
-                    self.show(k) + " descending" * d for k, d in zip(keys, descending, strict=True)
-                )
+                by = ", ".join(self.show(k) + " descending" * d for k, d in zip(keys, descending, strict=True))
                 return _laid_out("sort(", [over, f"by {by}"], ")", "")
             case Distinct(keys=keys):
                 return _laid_out("distinct(", [over, f"by {self._list(keys) or 'nothing'}"], ")", "")
             case Group(key=key, member=member):
-                return _laid_out(
-                    "group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", ""
-                )
+                return _laid_out("group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", "")
         assert isinstance(term, Index)
         wild = [] if term.wild is build.FALSE else [f"(under every key if {self.show(term.wild)})"]
         return _laid_out(
-            "index(",
-            [over, f"by {self._list(term.keys)}", *wild, f"holding {self.show(term.member)}"],
-            ")",
-            "",
+            "index(", [over, f"by {self._list(term.keys)}", *wild, f"holding {self.show(term.member)}"], ")", ""
         )
 
     def _op(self, term: Op) -> str:

@@ -38,9 +38,7 @@ class Query(Struct, frozen=True, eq=False):
     @classmethod
     def start(cls, schemas: Mapping[str, Node], semantics: Semantics) -> "Query":
         allow_deep_recursion()
-        inputs = {
-            name: build.read_input(name, _with_origins(node, (name,))) for name, node in schemas.items()
-        }
+        inputs = {name: build.read_input(name, _with_origins(node, (name,))) for name, node in schemas.items()}
         return cls(inputs[MAIN], semantics, inputs)
 
     @property

@@ -5,7 +5,7 @@ from itertools import chain, islice
 from typing import Any
 
 from vcptui.engine.terms import Site
-from vcptui.language.errors import StepError, VcpError
+from vcptui.language.errors import BadValue, StepError, VcpError
 from vcptui.language.values import ABSENT, Stream, Value, forced, to_text
 
 WILD = object()
@@ -140,9 +140,7 @@ def pad(members: Iterable[Value]) -> Iterator[Value]:
 
 
 def distinct(
-    members: Iterable[Value],
-    key: Callable[[Value], Hashable],
-    tie_key: Callable[[Value], Hashable] | None = None,
+    members: Iterable[Value], key: Callable[[Value], Hashable], tie_key: Callable[[Value], Hashable] | None = None
 ) -> Iterator[Value]:
     """The first member of each key. `tie_key` is the costly rest of the key, needed only on a tie."""
     if tie_key is None:
@@ -192,7 +190,7 @@ def checked(function: Callable[..., Value], site: Site, lenient: bool) -> Callab
         except VcpError as cause:
             if lenient:
                 return None
-            advice = VcpError(f'{cause}. To make such values null, set "on_error" to "null"')
-            raise StepError(site.number, site.description, advice) from None
+            advice = 'To make such values null, give the step "on_error": "null"'
+            raise StepError(site.number, site.description, BadValue(str(cause)), advice) from None
 
     return call

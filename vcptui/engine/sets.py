@@ -24,9 +24,7 @@ def seal_along(term: Term, path: Path) -> Term:
     """
     for length, segment in enumerate(path):
         if segment is STAR:
-            term = edit_there(
-                term, path[:length], lambda c: sealed(c) if isinstance(c.type, Collection) else c
-            )
+            term = edit_there(term, path[:length], lambda c: sealed(c) if isinstance(c.type, Collection) else c)
     return term
 
 

@@ -195,9 +195,7 @@ class Call(Term, frozen=True):
 
 T = TypeVar("T", bound=Term)
 
-_LOOPING_OPS = frozenset(
-    {"count", "slice", "enumerate", "pad", "values", "entries", "from_entries", "dedupe"}
-)
+_LOOPING_OPS = frozenset({"count", "slice", "enumerate", "pad", "values", "entries", "from_entries", "dedupe"})
 _LARGEST_SIZE = 10**6
 _interned: "WeakValueDictionary[Hashable, Any]" = WeakValueDictionary()
 _ids = count(1)
@@ -225,10 +223,7 @@ def intern(kind: type[T], schema: Node, *fields: Any, key: Hashable = None) -> T
         parts=parts,
         free=free,
         fallible=kind is Call or any(part.fallible for part in parts),
-        loops=binds
-        or kind is Concat
-        or (kind is Op and fields[0] in _LOOPING_OPS)
-        or any(p.loops for p in parts),
+        loops=binds or kind is Concat or (kind is Op and fields[0] in _LOOPING_OPS) or any(p.loops for p in parts),
         size=min(_LARGEST_SIZE, 1 + sum([part.size for part in parts])),
     )
     _interned[identity] = term

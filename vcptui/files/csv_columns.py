@@ -21,10 +21,7 @@ _SPELLINGS: Final = {
     "boolean": "true|false|True|False|TRUE|FALSE",
 }
 _COLUMN_OF: Final = {name: re.compile(rf"(?:(?:{cell})?\n)*+") for name, cell in _SPELLINGS.items()}
-_TO_JSON: Final = {
-    ".": str.maketrans("", "", ", '\xa0\u202f"),
-    ",": str.maketrans(",", ".", ". '\xa0\u202f"),
-}
+_TO_JSON: Final = {".": str.maketrans("", "", ", '\xa0\u202f"), ",": str.maketrans(",", ".", ". '\xa0\u202f")}
 
 
 class Column:
@@ -91,12 +88,6 @@ def converted(cells: Sequence[str], reading: str) -> Sequence[Value]:
     if reading == "text":
         return cells
     text = "\n".join([cell or "null" for cell in cells] if "" in cells else cells)
-    text = (
-        text.lower()
-        if reading == "boolean"
-        else text.translate(_TO_JSON[reading])
-        if reading in _TO_JSON
-        else text
-    )
+    text = text.lower() if reading == "boolean" else text.translate(_TO_JSON[reading]) if reading in _TO_JSON else text
     values: list[Value] = JSON_DECODER.decode_lines(text)
     return values

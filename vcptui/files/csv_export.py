@@ -46,8 +46,7 @@ def write_csv(value: Value, schema: Node, guard_formulas: bool, write: Write) ->
         batches = 0
         while batch := list(islice(rows, _ROWS_IN_A_BATCH)):
             flat = [
-                flatten(row if type(row) is dict else {} if row is None else {"value": row}, (), {})
-                for row in batch
+                flatten(row if type(row) is dict else {} if row is None else {"value": row}, (), {}) for row in batch
             ]
             orders |= dict.fromkeys(map(tuple, flat))
             if len(orders) > _MOST_ORDERS:
@@ -87,9 +86,7 @@ def _rows_of(value: Value) -> Iterator[Value]:
 def _columns_of(schema: Node) -> list[Path]:
     member = schema.member if isinstance(schema, Collection) else schema
     nodes = walk(member) if isinstance(member, Tuple) else []
-    return [
-        p for p, node in nodes if p and all(isinstance(s, str) for s in p) and not isinstance(node, Tuple)
-    ]
+    return [p for p, node in nodes if p and all(isinstance(s, str) for s in p) and not isinstance(node, Tuple)]
 
 
 def _headers(columns: list[Path]) -> list[str]:

@@ -35,17 +35,13 @@ class CsvTable(Table):
             raise VcpError(f"{source.name}: this is not text. If it is, name its encoding with --encoding")
         declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', head[0], re.IGNORECASE)
         self._lines_before = 1 if declared else 0
-        self.delimiter = options.delimiter or (
-            declared[1] if declared else _guess_delimiter(head, usual_delimiter)
-        )
+        self.delimiter = options.delimiter or (declared[1] if declared else _guess_delimiter(head, usual_delimiter))
         if self.delimiter in '"\r\n':
             raise VcpError(f"{source.name}: {brief(self.delimiter)} cannot part the cells")
         if not options.delimiter and self.delimiter != (options.seen.delimiter or usual_delimiter):
             before = f"; it was {brief(options.seen.delimiter)} before" if options.seen.delimiter else ""
             parted = DELIMITERS.get(self.delimiter, brief(self.delimiter))
-            self._note(
-                "delimiter", f"cells are parted by {parted}{before}. If that is wrong, give --delimiter"
-            )
+            self._note("delimiter", f"cells are parted by {parted}{before}. If that is wrong, give --delimiter")
         self._spaced = False
         self.columns = [Column(name) for name in self._read_header(head)]
         self.readings: list[str] = []
@@ -151,13 +147,9 @@ class CsvTable(Table):
                         f"{brief(self.delimiter)} needs quotes; "
                         "or see --delimiter, --header-row and --skip-bad-lines"
                     )
-                    cells = (
-                        rf'(?: *"(?:[^"]|"")*+"|[^{re.escape(self.delimiter)}]*){re.escape(self.delimiter)}'
-                    )
+                    cells = rf'(?: *"(?:[^"]|"")*+"|[^{re.escape(self.delimiter)}]*){re.escape(self.delimiter)}'
                     spot = re.match(f"(?:{cells}){{{count}}}", "".join(pending))
-                    return located(
-                        self.source.name, "".join(pending), spot.end() if spot else 0, problem, line
-                    )
+                    return located(self.source.name, "".join(pending), spot.end() if spot else 0, problem, line)
                 line += len(pending)
                 pending.clear()
         except csv.Error:
@@ -182,9 +174,7 @@ class CsvTable(Table):
                     raise Misguess
             values = list(map(converted, cells, self.readings))
             yield list(
-                map(struct, *values)
-                if struct
-                else map(dict, map(zip, repeat(names), zip(*values, strict=True)))
+                map(struct, *values) if struct else map(dict, map(zip, repeat(names), zip(*values, strict=True)))
             )
         self._explain_kinds()
 
@@ -209,9 +199,7 @@ class CsvTable(Table):
 
     def _explain_kinds(self) -> None:
         if "," in self.readings and not self.options.decimal:
-            self._note(
-                "decimal", "numbers have a decimal comma. If that is wrong, give --decimal . or --text"
-            )
+            self._note("decimal", "numbers have a decimal comma. If that is wrong, give --decimal . or --text")
         for column, reading in zip(self.columns, self.readings, strict=True):
             before, shown = self.options.seen.columns.get(column.name), brief(column.example, 30)
             if self.options.text or before == "text":

@@ -20,14 +20,10 @@ def read_excel(source: Source, options: ReadOptions) -> Part:
     sheets = _sheets(source)
     if options.sheet is not None:
         if options.sheet not in sheets:
-            raise VcpError(
-                f"{source.name}: there is no sheet {options.sheet}. {choices_hint(options.sheet, sheets)}"
-            )
+            raise VcpError(f"{source.name}: there is no sheet {options.sheet}. {choices_hint(options.sheet, sheets)}")
         sheets = {options.sheet: sheets[options.sheet]}
     tables: dict[str, Part] = {
-        name: _table(source, name, rows, options)
-        for name, rows in sheets.items()
-        if any(map(_is_filled, rows))
+        name: _table(source, name, rows, options) for name, rows in sheets.items() if any(map(_is_filled, rows))
     }
     if not tables:
         raise VcpError(f"{source.name}: the workbook is empty")
@@ -50,9 +46,7 @@ def _sheets(source: Source) -> dict[str, list[list[Value]]]:
 def _cells(source: Source, content: bytes, results: bool) -> dict[str, list[list[Value]]]:
     sheets: dict[str, list[list[Value]]] = {}
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-        for sheet in openpyxl.load_workbook(
-            io.BytesIO(content), read_only=True, data_only=results
-        ).worksheets:
+        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=results).worksheets:
             sheet.reset_dimensions()  # some programs write wrong ones
             rows = sheets[sheet.title] = []
             for row in sheet.iter_rows(values_only=True):

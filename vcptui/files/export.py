@@ -26,12 +26,7 @@ class ExportOptions(Struct, frozen=True):
 
 
 def format_for(path: str | None) -> OutputFormat:
-    by_suffix: dict[str, OutputFormat] = {
-        ".jsonl": "jsonl",
-        ".ndjson": "jsonl",
-        ".csv": "csv",
-        ".parquet": "parquet",
-    }
+    by_suffix: dict[str, OutputFormat] = {".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv", ".parquet": "parquet"}
     return by_suffix.get(os.path.splitext(path or "")[1].lower(), "json")
 
 
@@ -54,9 +49,7 @@ def export(value: Value, schema: Node, options: ExportOptions, write: Write) -> 
     return write_parquet(rows, schema, write)
 
 
-def _encoded(
-    members: Iterable[Value], encode: Callable[[list[Value]], bytes]
-) -> Iterator[bytes | list[Value]]:
+def _encoded(members: Iterable[Value], encode: Callable[[list[Value]], bytes]) -> Iterator[bytes | list[Value]]:
     """Batches of about one size in bytes. One that holds a Stream comes back as it is."""
     remaining, length = iter(members), 1
     while batch := list(islice(remaining, length)):

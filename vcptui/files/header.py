@@ -30,9 +30,7 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
         widest = max(widest, filled(above))
         if filled(row) > widest and (widest == 1 or not filled(above)):
             is_last = not any(map(filled, rows[position + 1 :]))
-            is_short_header = (
-                len(rows[first]) > 1 and (is_last or not rows[first][0].strip()) and filled(above)
-            )
+            is_short_header = len(rows[first]) > 1 and (is_last or not rows[first][0].strip()) and filled(above)
             numbers = sum(bool(_NUMBER_LIKE.fullmatch(cell.strip())) for cell in row)
             looks_like_names = numbers == 0 or (not filled(above) and numbers < filled(row))
             return position if looks_like_names and not is_short_header else first

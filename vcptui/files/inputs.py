@@ -23,11 +23,7 @@ SUFFIXES: dict[str, Format] = {
     ".csv": "csv",
     ".parquet": "parquet",
 }
-_SIGNATURES: dict[bytes, Format] = {
-    b"SQLite format 3\0": "sqlite",
-    b"PK\x03\x04": "excel",
-    b"PAR1\x15": "parquet",
-}
+_SIGNATURES: dict[bytes, Format] = {b"SQLite format 3\0": "sqlite", b"PK\x03\x04": "excel", b"PAR1\x15": "parquet"}
 _JSON_START = (
     r"(\s|//.*|/\*(?s:.*?)\*/)*+"  # space and comments
     r'(\{\s*["}/]|\[\s*([\[\]{"/]|(-?[0-9][0-9.eE+-]*|true|false|null)\s*[,\]]))'
@@ -104,16 +100,12 @@ def no_such_file(path: str) -> VcpError:
 def _detect(source: Source, named: Format | None) -> Format:
     found = next((kind for mark, kind in _SIGNATURES.items() if source.start.startswith(mark)), None)
     if source.start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise VcpError(
-            f"{source.name}: an old .xls or locked workbook cannot be read. Save it as .xlsx or CSV"
-        )
+        raise VcpError(f"{source.name}: an old .xls or locked workbook cannot be read. Save it as .xlsx or CSV")
     if found is None:
         head = next(source.blocks(), b"")[:4096].decode(errors="ignore")
         found = _detect_text(source.name, head, named)
     if found != named and (named or found != "json"):
-        source.reporter.note(
-            source.name, "content", f"read as {found.upper()}, by its content. See --input-format"
-        )
+        source.reporter.note(source.name, "content", f"read as {found.upper()}, by its content. See --input-format")
     return found
 
 
@@ -141,9 +133,7 @@ def _detect_text(name: str, head: str, named: Format | None) -> Format:
 
 def _open_folder(path: str, options: ReadOptions, reporter: Reporter) -> Document:
     try:
-        names = sorted(
-            n for n in os.listdir(path) if not n.startswith((".", "~$")) and not n.endswith(SESSION_SUFFIX)
-        )
+        names = sorted(n for n in os.listdir(path) if not n.startswith((".", "~$")) and not n.endswith(SESSION_SUFFIX))
     except OSError as error:
         raise VcpError(f"{path}: cannot be read: {error.strerror}") from None
     usable = [name for name in names if _is_usable(os.path.join(path, name))]
@@ -159,21 +149,14 @@ def _open_folder(path: str, options: ReadOptions, reporter: Reporter) -> Documen
         documents[key] = open_input(os.path.join(path, name), own, reporter)
 
     def seen() -> Seen:
-        return Seen(
-            files={key: each for key, document in documents.items() if (each := document.seen()) != Seen()}
-        )
+        return Seen(files={key: each for key, document in documents.items() if (each := document.seen()) != Seen()})
 
     return replace(combined(documents), seen=seen)
 
 
 def _is_usable(path: str) -> bool:
     if os.path.isdir(path):
-        below = (
-            os.path.join(folder, name)
-            for folder, _, names in os.walk(path)
-            for name in names
-            if name[0] != "."
-        )
+        below = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names if name[0] != ".")
         return not os.path.islink(path) and any(map(_is_usable, below))
     return os.path.isfile(path) and named_format(path) is not None and not path.endswith(SESSION_SUFFIX)
 

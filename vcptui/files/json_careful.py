@@ -49,11 +49,9 @@ class Oddities:
         skipped = self.kinds["skipped"]
         notes = {
             "repeated": keys and f"a key is repeated in one object, and its last value wins: {keys}",
-            "constants": self.constants
-            and f"{' and '.join(self.constants)} is not JSON, and was read as null",
+            "constants": self.constants and f"{' and '.join(self.constants)} is not JSON, and was read as null",
             "comments": self.kinds["comments"] and "comments and trailing commas were passed over",
-            "halves": self.kinds["halves"]
-            and "half of a \\u escape pair (an emoji cut in two) became U+FFFD",
+            "halves": self.kinds["halves"] and "half of a \\u escape pair (an emoji cut in two) became U+FFFD",
             "skipped": skipped
             and f"skipped {skipped:,} bad line{'s' * (skipped > 1)}, first at line {self.first_skipped}",
         }
@@ -100,14 +98,10 @@ class Reader:
         except RecursionError:
             raise Fault(position, str(TooDeep()), may_be_cut=False) from None
         except (ValueError, ArithmeticError):
-            raise Fault(
-                position, "a number here has more than 4,300 digits or a vast exponent", False
-            ) from None
+            raise Fault(position, "a number here has more than 4,300 digits or a vast exponent", False) from None
 
     def cut_off(self) -> Fault:
-        return Fault(
-            len(self.text.rstrip()), "the file ends in the middle of a value; it may be cut off", True
-        )
+        return Fault(len(self.text.rstrip()), "the file ends in the middle of a value; it may be cut off", True)
 
     def finish(self, position: int) -> None:
         """Report what was forgiven before `position`."""
@@ -116,9 +110,7 @@ class Reader:
         self.oddities.report()
 
     def error(self, fault: Fault, source: Source, offset: int = 0, advice: str = "") -> VcpError:
-        return located(
-            source.name, self.original, fault.position, fault.problem + advice, *source.place_of(offset)
-        )
+        return located(source.name, self.original, fault.position, fault.problem + advice, *source.place_of(offset))
 
     def documents(self) -> Iterator[Value]:
         position = self.skip_space(0)

@@ -24,9 +24,7 @@ def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
         raise VcpError(f"{source.name}: the file is empty")
     is_all = len(source.start) < BLOCK
     if not lines and (_has_second_document(source, head) or (options.skip_bad_lines and _starts_badly(head))):
-        source.reporter.note(
-            source.name, "format", "it holds one JSON document after another: read as a list"
-        )
+        source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
         lines = True
     if lines or (head.lstrip().startswith(b"[") and not is_all):
         return JsonTable(source, source.blocks, lines, options.skip_bad_lines)
@@ -100,7 +98,5 @@ def _careful_value(source: Source, text: bytes) -> Value:
     if not values:
         raise VcpError(f"{source.name}: the file is empty but for comments")
     if len(values) > 1:
-        source.reporter.note(
-            source.name, "format", "it holds one JSON document after another: read as a list"
-        )
+        source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
     return values if len(values) > 1 else values[0]

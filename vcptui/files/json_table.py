@@ -62,9 +62,7 @@ class JsonTable(Table):
                 try:
                     rows, used = self._quickly(buffer, offset, ended, structs, widen)
                 except Unfit:
-                    reader = Reader(
-                        buffer.decode(), oddities, comments=not (self.lines and self.skip_bad_lines)
-                    )
+                    reader = Reader(buffer.decode(), oddities, comments=not (self.lines and self.skip_bad_lines))
                     rows, used = self._carefully(reader, offset, ended)
                     rows = self._admitted(rows, structs, widen)
             except TooDeep as error:
@@ -134,11 +132,7 @@ class JsonTable(Table):
             rows.append(value)
             if len(rows) < 4 and (self.lines or "," in text[end:following]):
                 start = _RECORD_START.match(text, following)
-                self._gap = (
-                    text[end - 1].encode(),
-                    text[end:following].encode(),
-                    start[0].encode() if start else b"",
-                )
+                self._gap = (text[end - 1].encode(), text[end:following].encode(), start[0].encode() if start else b"")
             position = used = following
             if learning and len(rows) == 3 and self._gap and not ended:
                 break  # now the fast way can take over
@@ -158,24 +152,18 @@ class JsonTable(Table):
         if position == len(reader.text):
             raise reader.cut_off()
         if reader.text[position] != ",":
-            raise Fault(
-                position, "a comma or a closing bracket was expected here", position > len(reader.text) - 16
-            )
+            raise Fault(position, "a comma or a closing bracket was expected here", position > len(reader.text) - 16)
         return reader.skip_space(position + 1)
 
     def _check_end(self, reader: Reader, end: int) -> None:
         if (position := reader.skip_space(end)) < len(reader.text):
-            problem = (
-                "more follows the array. If this is one document after another, give --input-format jsonl"
-            )
+            problem = "more follows the array. If this is one document after another, give --input-format jsonl"
             raise Fault(position, problem, may_be_cut=position == len(reader.text) - 1)
 
     def _skip_line(self, reader: Reader, position: int, offset: int) -> int:
         oddities = reader.oddities
         if not oddities.kinds["skipped"]:
-            oddities.first_skipped = self.source.place_of(offset + len(reader.original[:position].encode()))[
-                0
-            ]
+            oddities.first_skipped = self.source.place_of(offset + len(reader.original[:position].encode()))[0]
         oddities.kinds["skipped"] += 1
         found = _LINE_END.search(reader.text, position)
         return reader.skip_space(found.end()) if found else len(reader.text)

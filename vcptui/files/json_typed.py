@@ -122,9 +122,7 @@ class TypedDecoder:
         """Whether it is a Struct whose keys can be counted without a look at it."""
         if node.nullable or not isinstance(node, Tuple) or path not in self._structs:
             return False
-        return not self._structs[path].skipped and not any(
-            f.optional or _needs_look(f) for f in node.fields.values()
-        )
+        return not self._structs[path].skipped and not any(f.optional or _needs_look(f) for f in node.fields.values())
 
     def _count_fields(self, node: Tuple, values: Sequence[Value], path: Path) -> int:
         layout = self._structs.get(path)

@@ -56,6 +56,4 @@ def located(name: str, text: str, position: int, problem: str, line: int = 1, co
     column = position - start + (1 if start else column)
     before = "…" * (position - start > 40) + printable(text[max(start, position - 40) : position])
     after = printable(text[position : position + 30].split("\n")[0].split("\r")[0])
-    return VcpError(
-        f"{name}, line {line}, column {column}: {problem}\n  {before}{after}\n  {' ' * len(before)}^"
-    )
+    return VcpError(f"{name}, line {line}, column {column}: {problem}\n  {before}{after}\n  {' ' * len(before)}^")

@@ -74,14 +74,8 @@ def write_parquet(rows: Iterable[Value], schema: Node, write: Write) -> list[str
         lines, target = Path(folder, "rows.jsonl"), Path(folder, "rows.parquet")
         with lines.open("wb") as file:
             write_lines(noting(rows), file.write)
-        read = (
-            f"read_json({sql_text(exact_file(lines))}, format = 'newline_delimited', columns = {{{types}}})"
-        )
-        _execute(
-            "Parquet output",
-            "cannot write Parquet",
-            f"copy (from {read}) to {sql_text(target)} (format parquet)",
-        )
+        read = f"read_json({sql_text(exact_file(lines))}, format = 'newline_delimited', columns = {{{types}}})"
+        _execute("Parquet output", "cannot write Parquet", f"copy (from {read}) to {sql_text(target)} (format parquet)")
         with target.open("rb") as written:
             while block := written.read(BLOCK):
                 write(block)
@@ -107,8 +101,6 @@ def duckdb_type(node: Node) -> str:
         case Map(member):
             return f"MAP(VARCHAR, {duckdb_type(member)})"
         case Tuple(fields) if fields and "" not in fields and len({n.lower() for n in fields}) == len(fields):
-            quoted = (
-                '"' + name.replace('"', '""') + f'" {duckdb_type(field)}' for name, field in fields.items()
-            )
+            quoted = ('"' + name.replace('"', '""') + f'" {duckdb_type(field)}' for name, field in fields.items())
             return f"STRUCT({', '.join(quoted)})"
     return "JSON"

@@ -120,9 +120,7 @@ class Source:
                     self._note_guess("Windows-1252, since it is not UTF-8")
                 if guessed and (odd := re.search(_NOT_WESTERN, decoded)):
                     raise self._unknown_code_page(decoded, odd.start(), done)
-                unmarked_ascii = (
-                    unmarked_ascii and decoded.isascii() and not block.startswith(codecs.BOM_UTF8)
-                )
+                unmarked_ascii = unmarked_ascii and decoded.isascii() and not block.startswith(codecs.BOM_UTF8)
                 text = (decoded if done else decoded.lstrip("\ufeff")).encode(errors="replace")
             done += len(text)
             if text:
@@ -134,10 +132,7 @@ class Source:
                 self._note_guess(encoding.upper())
                 return encoding
         head = self.start[:400]
-        for encoding, high, low in (
-            ("utf-16-le", head[1::2], head[::2]),
-            ("utf-16-be", head[::2], head[1::2]),
-        ):
+        for encoding, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
             if high.count(0) * 2 > len(high) and low.count(0) * 4 < len(low):
                 self._note_guess(encoding.upper())
                 return encoding
@@ -169,6 +164,14 @@ class Source:
             "Name it with --encoding (cp1250, cp1251, cp850, mac-roman, shift_jis, gbk, cp1252, …)"
         )
         return located(self.name, text, position, problem, *self.place_of(done))
+
+
+def is_piped_in() -> bool:
+    """Whether standard input is a pipe or a file, and not a terminal or /dev/null."""
+    try:
+        return not stat.S_ISCHR(os.fstat(0).st_mode)
+    except OSError:
+        return False
 
 
 def _remove(path: str) -> None:

@@ -76,9 +76,7 @@ class _Builder:
             name = self._scalar("str", name)
             if name in own:
                 line = key.start_mark.line + 1
-                self.note(
-                    "repeated", f"the key {brief(name)} is repeated at line {line}; its last value wins"
-                )
+                self.note("repeated", f"the key {brief(name)} is repeated at line {line}; its last value wins")
             own.add(name)
             made[name] = value
         return made

@@ -19,8 +19,8 @@ class Refusal(VcpError):
 class StepError(VcpError):
     """A numbered step of a session failed, when checked or when run."""
 
-    def __init__(self, number: int, description: str, cause: VcpError) -> None:
-        super().__init__(f"step {number} ({description}): {cause}")
+    def __init__(self, number: int, description: str, cause: VcpError, advice: str = "") -> None:
+        super().__init__(f"step {number} ({description}): {cause}" + (advice and f". {advice}"))
         self.number = number
         self.cause = cause
 
@@ -68,7 +68,5 @@ def describe_crash(error: BaseException) -> str:
     from traceback import extract_tb
 
     frames = [f for f in extract_tb(error.__traceback__) if "vcptui" in f.filename or f.filename == "<query>"]
-    places = " < ".join(
-        f"{f.filename.rsplit('vcptui', 1)[-1].lstrip('/')}:{f.lineno}" for f in frames[:-5:-1]
-    )
+    places = " < ".join(f"{f.filename.rsplit('vcptui', 1)[-1].lstrip('/')}:{f.lineno}" for f in frames[:-5:-1])
     return f"internal error ({type(error).__name__} at {places or 'a library'}). Please report it"

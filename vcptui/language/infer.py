@@ -33,13 +33,7 @@ MOST_UNLIKE_KEYS: Final = 2000
 ROW: Final = Tuple({})
 """The hint that makes objects a tuple, however many keys they have."""
 
-KIND_OF: Final[dict[type, Kind]] = {
-    str: "text",
-    int: "integer",
-    float: "decimal",
-    Decimal: "decimal",
-    bool: "boolean",
-}
+KIND_OF: Final[dict[type, Kind]] = {str: "text", int: "integer", float: "decimal", Decimal: "decimal", bool: "boolean"}
 
 
 class TooDeep(VcpError):
@@ -71,9 +65,7 @@ def infer(values: Sequence[Value], hint: Node | None = None, depth: int = 0, row
         values = [value for value in values if value is not None]
     if list in types:
         below = hint.member if isinstance(hint, Collection) else None
-        return Collection(
-            infer(list(chain.from_iterable(values)), below, depth + 1, rows=True), nullable=nullable
-        )
+        return Collection(infer(list(chain.from_iterable(values)), below, depth + 1, rows=True), nullable=nullable)
     return flagged(_infer_objects(values, hint, depth + 1, rows), nullable=nullable)
 
 
@@ -91,9 +83,7 @@ def _infer_objects(objects: Sequence[dict[str, Value]], hint: Node | None, depth
     hints = hint.fields if isinstance(hint, Tuple) else {}
     columns = _columns(objects, names, regular=all(len(order) == len(names) for order in orders))
     fields = {
-        name: flagged(
-            infer(columns[name], hints.get(name), depth), optional=len(columns[name]) < len(objects)
-        )
+        name: flagged(infer(columns[name], hints.get(name), depth), optional=len(columns[name]) < len(objects))
         for name in names
     }
     return Tuple(fields, shuffled)

@@ -160,9 +160,7 @@ def unite(one: Node, other: Node) -> Node:
     if one is other:
         return one
     return flagged(
-        _unite_shapes(one, other),
-        nullable=one.nullable or other.nullable,
-        optional=one.optional or other.optional,
+        _unite_shapes(one, other), nullable=one.nullable or other.nullable, optional=one.optional or other.optional
     )
 
 

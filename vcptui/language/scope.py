@@ -4,18 +4,7 @@ from typing import Literal
 
 from vcptui.language.errors import Refusal, choices_hint, near_matches
 from vcptui.language.paths import STAR, Path, Segment, field_name, show_name, show_path
-from vcptui.language.schema import (
-    Collection,
-    Map,
-    Mixed,
-    Node,
-    Tuple,
-    Unknown,
-    child,
-    kind_name,
-    node_at,
-    shape_name,
-)
+from vcptui.language.schema import Collection, Map, Mixed, Node, Tuple, Unknown, child, kind_name, node_at, shape_name
 
 
 class OtherReading(Refusal):

@@ -55,6 +55,21 @@ def brief(value: Value, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
+def glimpse(value: Value, room: int = 160) -> str:
+    """The start of a value, on one line. It reads no further into a Stream than it shows."""
+    if not isinstance(value, dict | list | Stream):
+        return to_json(value[: room + 1] if isinstance(value, str) else value)
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    parts: list[str] = []
+    for each in value:
+        if room <= 0:
+            return opening + ", ".join([*parts, "…"]) + closing
+        label = f"{each[:room]}: " if isinstance(value, dict) else ""
+        parts.append(label + glimpse(value[each] if isinstance(value, dict) else each, room - len(label) - 1))
+        room -= len(parts[-1]) + 2
+    return opening + ", ".join(parts) + closing
+
+
 def printable(text: str) -> str:
     """The text with control and direction characters spelled out, so that none reaches a terminal."""
     if text.isprintable():

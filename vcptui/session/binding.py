@@ -35,9 +35,7 @@ def name_of(spec: InputSpec) -> str:
     return stem(spec.path) if spec.name is None else spec.name
 
 
-def bind(
-    saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mapping[str, Any]
-) -> tuple[InputSpec, ...]:
+def bind(saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mapping[str, Any]) -> tuple[InputSpec, ...]:
     """The saved inputs, replaced by the given ones: by name, or else by position. Saved names stay."""
     is_bare = _is_bare([spec for spec in saved if not spec.attached])
     if not saved or (is_bare and len(given) > len(saved)):
@@ -98,6 +96,18 @@ class Inputs:
         self.roots: dict[str, Document] = {MAIN: root} | {name_of(s): d for s, d in pairs if s.attached}
         self.follow_saved_shapes()
 
+    def attach(self, spec: InputSpec, reporter: Reporter) -> None:
+        document = open_input(spec.path, spec, reporter)
+        self.specs += (spec,)
+        self.documents.append(document)
+        self.roots[name_of(spec)] = document
+
+    def detach(self, spec: InputSpec) -> None:
+        """Take back the last `attach`."""
+        self.specs = self.specs[:-1]
+        self.documents.pop()
+        del self.roots[name_of(spec)]
+
     @property
     def parts(self) -> Part:
         return {name: document.root for name, document in self.roots.items()}
@@ -111,9 +121,7 @@ class Inputs:
     def schemas(self) -> dict[str, Node]:
         """Today's schemas, laid over the saved ones."""
         today = {name: schema_of(document.root) for name, document in self.roots.items()}
-        return {
-            name: reconcile(self.saved[name], n) if name in self.saved else n for name, n in today.items()
-        }
+        return {name: reconcile(self.saved[name], n) if name in self.saved else n for name, n in today.items()}
 
     def specs_to_save(self) -> tuple[InputSpec, ...]:
         """With their names fixed, and with what was guessed of each file."""

@@ -17,9 +17,7 @@ _HELD_ON_DISK = 256 << 20
 class _Gate:
     """Holds output back from a destination that cannot take it back."""
 
-    def __init__(
-        self, destination: Write, prove: Callable[[], None], progress: Callable[[str], None]
-    ) -> None:
+    def __init__(self, destination: Write, prove: Callable[[], None], progress: Callable[[str], None]) -> None:
         self._destination, self._prove, self._progress = destination, prove, progress
         self._blocks: list[bytes] = []
         self._spill: BinaryIO | None = None

@@ -66,31 +66,21 @@ def load_session(path: str) -> Session:
     if os.path.isdir(path):
         raise VcpError(f"{path}: this is a folder, not a session")
     reporter = Reporter()
-    plain = value_of(
-        open_input(path, ReadOptions(format="json"), reporter).root, lambda _, table: table.load()
-    )
+    plain = value_of(open_input(path, ReadOptions(format="json"), reporter).root, lambda _, table: table.load())
     for topic in ("repeated", "constants"):
         if (path, topic) in reporter.notes:
-            raise VcpError(
-                reporter.notes[path, topic].split(", and ")[0].replace("one object", "the session")
-            )
+            raise VcpError(reporter.notes[path, topic].split(", and ")[0].replace("one object", "the session"))
     try:
-        return session_from_plain(
-            plain, os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path)
-        )
+        return session_from_plain(plain, os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path))
     except VcpError as error:
         raise VcpError(f"{path}: {error}") from None
 
 
 def session_from_plain(plain: Value, folder: str) -> Session:
     if not isinstance(plain, dict) or "vcptui" not in plain:
-        raise VcpError(
-            'this is not a session: it lacks "vcptui": 1. The session comes first, then the inputs'
-        )
+        raise VcpError('this is not a session: it lacks "vcptui": 1. The session comes first, then the inputs')
     if type(plain["vcptui"]) is not int or plain["vcptui"] != VERSION:
-        raise VcpError(
-            f"it is of version {brief(plain['vcptui'])}; this vcptui reads sessions of version {VERSION}"
-        )
+        raise VcpError(f"it is of version {brief(plain['vcptui'])}; this vcptui reads sessions of version {VERSION}")
     try:
         stored = msgspec.convert(plain, _Stored)
     except msgspec.ValidationError as error:
@@ -102,10 +92,7 @@ def session_from_plain(plain: Value, folder: str) -> Session:
     schemas = stored.attached_schemas | ({} if stored.schema is None else {MAIN: stored.schema})
     return Session(
         stored.collections,
-        tuple(
-            s if s.path == STANDARD_INPUT else replace(s, path=os.path.join(folder, s.path))
-            for s in stored.inputs
-        ),
+        tuple(s if s.path == STANDARD_INPUT else replace(s, path=os.path.join(folder, s.path)) for s in stored.inputs),
         steps_from_plain(stored.steps),
         {name: schema_from_plain(schema) for name, schema in schemas.items()},
         {int(number): schema_from_plain(schema) for number, schema in stored.learned.items()},
@@ -123,7 +110,8 @@ def session_to_plain(session: Session, folder: str | None) -> dict[str, Value]:
             path = os.path.normpath(os.path.join(os.path.realpath(head), tail))
             path = path if folder is None else os.path.relpath(path, os.path.realpath(folder))
             path = os.path.join(os.curdir, path) if path == STANDARD_INPUT else path
-        return msgspec.to_builtins(replace(spec, path=path))
+        fields = msgspec.to_builtins(replace(spec, path=path))
+        return {name: value for name, value in fields.items() if value != {}}
 
     schemas = {name: schema_to_plain(node) for name, node in session.schemas.items()}
     optional = {

@@ -2,10 +2,13 @@
 
 import os
 import time
+from collections.abc import Iterable
+from contextlib import suppress
 
 from vcptui.language.errors import VcpError
 
 _SECONDS_BETWEEN_LOOKS = 0.5
+_GROWTH_IN_MEMORY, _GROWTH_UNPACKED = 8, 6
 _RESERVE = 0.1
 """The share of the memory that is left to the rest of the machine."""
 
@@ -39,3 +42,16 @@ class MemoryWatch:
                     "stopped before the memory ran out. Select or filter earlier, work on a --sample, "
                     "or replay with --engine duckdb"
                 )
+
+
+def memory_shortfall(paths: Iterable[str]) -> int | None:
+    """About how much memory the files would take once read, if that is more than there is."""
+    need = 0
+    for path in paths:
+        inside = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
+        for file in inside if os.path.isdir(path) else [path]:
+            with suppress(OSError):
+                is_packed = file.endswith((".gz", ".parquet", ".xlsx"))
+                need += os.path.getsize(file) * _GROWTH_IN_MEMORY * (_GROWTH_UNPACKED if is_packed else 1)
+    free = available_memory()
+    return need if free is not None and need > free * (1 - _RESERVE) else None

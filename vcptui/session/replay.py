@@ -85,11 +85,7 @@ class Replay(Evaluator):
         apart = only_taken_apart(term, optimised)
         unseen = never_looked_into(self._stages, optimised) if self._stages else lambda _origin, _name: False
         structs = {route: _structs(route, table, apart, unseen) for route, table in self.tables.items()}
-        layouts = {
-            (*r, STAR, *path): layout.attributes
-            for r, each in structs.items()
-            for path, layout in each.items()
-        }
+        layouts = {(*r, STAR, *path): layout.attributes for r, each in structs.items() for path, layout in each.items()}
         pause = self.pause or (MemoryWatch() if any(map(multiplies, subterms(optimised))) else None)
         program = Program(optimised, self.semantics, mode, layouts=layouts, pause=pause)
 
@@ -122,17 +118,11 @@ class Replay(Evaluator):
         )
 
 
-def _structs(
-    route: Route, table: Table, apart: frozenset[Path], unseen: Callable[[Path, str], bool]
-) -> Structs:
+def _structs(route: Route, table: Table, apart: frozenset[Path], unseen: Callable[[Path, str], bool]) -> Structs:
     structs = {}
     for path, node in [] if table.is_small else walk(table.member):
         origin = (*route, STAR, *path)
         if isinstance(node, Tuple) and origin in apart and table.can_make_struct(node):
-            skipped = frozenset(
-                n for n, f in node.fields.items() if not isinstance(f, Atom) and unseen(origin, n)
-            )
-            structs[path] = Layout(
-                {name: f"f{position}" for position, name in enumerate(node.fields)}, skipped
-            )
+            skipped = frozenset(n for n, f in node.fields.items() if not isinstance(f, Atom) and unseen(origin, n))
+            structs[path] = Layout({name: f"f{position}" for position, name in enumerate(node.fields)}, skipped)
     return structs

@@ -18,9 +18,7 @@ def steps_text(steps: Sequence[Step]) -> str:
     return "\n".join(f"{number}. {step.describe()}" for number, step in enumerate(steps, 1)) or "no steps"
 
 
-def explain(
-    query: Query, form: Form, inputs: Sequence[InputSpec], approximate: bool = False
-) -> tuple[str, list[str]]:
+def explain(query: Query, form: Form, inputs: Sequence[InputSpec], approximate: bool = False) -> tuple[str, list[str]]:
     """The text, and warnings about it."""
     match form:
         case "steps":

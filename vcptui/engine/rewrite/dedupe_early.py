@@ -6,16 +6,7 @@ Without this the paper's nest builds each group once for every member of the gro
 from vcptui.engine import build
 from vcptui.engine.edit import field_at
 from vcptui.engine.terms import Call, Distinct, For, Op, Single, Sort, Term, Var, subterms
-from vcptui.engine.traverse import (
-    Clause,
-    Loop,
-    clauses_of,
-    comprehension,
-    multiplies,
-    route_of,
-    substitute,
-    transform,
-)
+from vcptui.engine.traverse import Clause, Loop, clauses_of, comprehension, multiplies, route_of, substitute, transform
 from vcptui.language.schema import NUMERIC, Atom, Unknown
 
 
@@ -59,9 +50,7 @@ def _thin_loops(clauses: list[Clause], innermost: Term) -> tuple[list[Clause], s
                 signatures |= {route_of(part) for fact in facts for part in build.key_parts(fact, fact.type)}
         else:
             signatures = None
-    shadowed = len({c.var for c in clauses if isinstance(c, Loop)}) < sum(
-        isinstance(c, Loop) for c in clauses
-    )
+    shadowed = len({c.var for c in clauses if isinstance(c, Loop)}) < sum(isinstance(c, Loop) for c in clauses)
     return thinned, None if shadowed else signatures
 
 

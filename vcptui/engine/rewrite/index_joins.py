@@ -22,9 +22,7 @@ def index_joins(root: Term) -> Term:
 
     def visit(term: Term) -> Term:
         if term not in done:
-            done[term] = (
-                whole(term) if isinstance(term, For | Where) else rebuild(term, [*map(visit, term.parts)])
-            )
+            done[term] = whole(term) if isinstance(term, For | Where) else rebuild(term, [*map(visit, term.parts)])
         return done[term]
 
     def whole(term: Term) -> Term:

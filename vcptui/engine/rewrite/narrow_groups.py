@@ -17,9 +17,7 @@ def narrow_groups(root: Term) -> Term:
             case [For(var, source, Single(member)) as only] if (
                 source is rows and member.free <= var.free and not member.fallible and not member.loops
             ):
-                groups = build.group(
-                    group.var, group.source, group.key, substitute(member, {var.id: group.member})
-                )
+                groups = build.group(group.var, group.source, group.key, substitute(member, {var.id: group.member}))
                 narrowed = build.variable_over(groups)
                 body = transform(term.body, lambda t: build.get(narrowed, "members") if t is only else t)
                 return build.for_(narrowed, groups, substitute(body, {term.var.id: narrowed}))

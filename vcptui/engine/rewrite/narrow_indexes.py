@@ -12,9 +12,7 @@ def narrow_indexes(root: Term) -> Term:
                 member.free <= var.free and not member.fallible and not member.loops
             ):
                 finished = substitute(member, {var.id: index.member})
-                return build.lookup(
-                    build.index(index.var, index.source, index.keys, finished, index.wild), probes
-                )
+                return build.lookup(build.index(index.var, index.source, index.keys, finished, index.wild), probes)
         return term
 
     return transform(root, narrow)

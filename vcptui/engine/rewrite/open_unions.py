@@ -14,9 +14,7 @@ def open_unions(root: Term) -> Term:
         match term:
             case For(var, Concat(parts), body) if len(parts) <= _MOST_PARTS and any(map(_nests_loops, parts)):
                 carried = body.free - var.free
-                return build.concat(
-                    *(flat_map(p, lambda m: substitute(body, {var.id: m}), carried) for p in parts)
-                )
+                return build.concat(*(flat_map(p, lambda m: substitute(body, {var.id: m}), carried) for p in parts))
         return term
 
     return transform(root, distribute)

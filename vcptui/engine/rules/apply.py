@@ -7,19 +7,7 @@ from vcptui.engine.rules.registry import Setting, rule
 from vcptui.engine.terms import Term
 from vcptui.language.functions import FUNCTIONS, Function
 from vcptui.language.paths import STAR, field_name, parse_path
-from vcptui.language.schema import (
-    INTEGER,
-    NUMBER,
-    TEXT,
-    Atom,
-    Collection,
-    Map,
-    Mixed,
-    Node,
-    Unknown,
-    flagged,
-    node_at,
-)
+from vcptui.language.schema import INTEGER, NUMBER, TEXT, Atom, Collection, Map, Mixed, Node, Unknown, flagged, node_at
 from vcptui.language.steps import Apply
 
 _SEE_ORDER_OR_SPELLING = frozenset(
@@ -101,9 +89,7 @@ class _Application:
                     whole = edit_there(whole, path[:depth], setting.as_sets)
             return each_at(whole, path, lambda each: build.single(setting.as_sets(build.or_null(each))))
         whole = setting.as_sets(value)
-        return (
-            members(whole) if isinstance(value.type, Map) and self.function.takes == "collection" else whole
-        )
+        return members(whole) if isinstance(value.type, Map) and self.function.takes == "collection" else whole
 
     def _call(self, subject: Term, arguments: list[Term]) -> Term:
         known: Term = build.TRUE

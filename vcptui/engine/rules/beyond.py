@@ -86,9 +86,7 @@ def from_entries(step: steps.FromEntries, term: Term, setting: Setting) -> Term:
 
 @rule(steps.AsMap)
 def to_map(step: steps.AsMap, term: Term, _: Setting) -> Term:
-    return edit_there(
-        term, step.path, lambda t: build.cast(t, as_map(t.type)) if isinstance(t.type, Tuple) else t
-    )
+    return edit_there(term, step.path, lambda t: build.cast(t, as_map(t.type)) if isinstance(t.type, Tuple) else t)
 
 
 @rule(steps.AsTuple)

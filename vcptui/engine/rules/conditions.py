@@ -25,9 +25,7 @@ def holds(condition: Condition, base: Term) -> Term:
         operand = build.NULL if condition.value is ABSENT else build.const(condition.value)
 
     def witness(value: Term) -> Term:
-        return build.where(
-            _test(str(condition.test), build.or_null(value), operand), build.single(build.TRUE)
-        )
+        return build.where(_test(str(condition.test), build.or_null(value), operand), build.single(build.TRUE))
 
     return build.exists(each_at(base, parse_path(condition.path), witness, operand.free))
 
@@ -43,9 +41,7 @@ def _test(name: str, value: Term, operand: Term) -> Term:
         case "in":
             return _is_in(value, operand)
         case "subset":
-            return build.not_(
-                some_member(members(value), lambda m: build.not_(_is_in(m, operand)), operand.free)
-            )
+            return build.not_(some_member(members(value), lambda m: build.not_(_is_in(m, operand)), operand.free))
     return build.test(name, value, operand)
 
 

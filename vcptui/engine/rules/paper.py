@@ -53,9 +53,7 @@ def insert_set(step: steps.InsertSet, term: Term, _: Setting) -> Term:
 def rename(step: steps.Rename, term: Term, _: Setting) -> Term:
     def renamed(parent: Term) -> Term:
         old = step.path[-1]
-        return with_fields(
-            parent, lambda fields: [(step.name if n == old else n, v, s) for n, v, s in fields]
-        )
+        return with_fields(parent, lambda fields: [(step.name if n == old else n, v, s) for n, v, s in fields])
 
     return edit_there(term, step.path[:-1], renamed)
 

@@ -44,9 +44,7 @@ def clear(step: steps.Clear, term: Term, _: Setting) -> Term:
 
 @rule(steps.Keep)
 def keep(step: steps.Keep, term: Term, _: Setting) -> Term:
-    return edit_there(
-        term, step.path, lambda whole: build.record({n: build.get(whole, n) for n in step.names})
-    )
+    return edit_there(term, step.path, lambda whole: build.record({n: build.get(whole, n) for n in step.names}))
 
 
 @rule(steps.Pluck)
@@ -62,9 +60,7 @@ def spread(step: steps.Spread, term: Term, _: Setting) -> Term:
             if name != step.path[-1]:
                 yield name, value, slot
             elif isinstance(value.type, Tuple):
-                yield from (
-                    (step.prefix + inner, build.get(value, inner), slot) for inner in value.type.fields
-                )
+                yield from ((step.prefix + inner, build.get(value, inner), slot) for inner in value.type.fields)
 
     return edit_there(term, step.path[:-1], lambda parent: with_fields(parent, spread_out))
 
@@ -79,9 +75,7 @@ def unnest(step: steps.Unnest, term: Term, _: Setting) -> Term:
             return edit(member, inside, lambda old: if_present(old, lambda _: item))
 
         items = members(field_at(member, inside))
-        return map_members(
-            build.reshape("pad", items) if step.empty == "keep" else items, with_item, member.free
-        )
+        return map_members(build.reshape("pad", items) if step.empty == "keep" else items, with_item, member.free)
 
     return edit_there(term, holder[:-1], lambda collection: flat_map(collection, repeat))
 

@@ -18,28 +18,8 @@ from vcptui.language.steps.beyond import (
     Sort,
     SortKey,
 )
-from vcptui.language.steps.paper import (
-    Constant,
-    Copy,
-    Delete,
-    Eliminate,
-    InsertSet,
-    InsertTuple,
-    Rename,
-    Select,
-)
-from vcptui.language.steps.shortcuts import (
-    Clear,
-    Intersect,
-    Join,
-    Keep,
-    Move,
-    Nest,
-    Pluck,
-    Spread,
-    Subtract,
-    Unnest,
-)
+from vcptui.language.steps.paper import Constant, Copy, Delete, Eliminate, InsertSet, InsertTuple, Rename, Select
+from vcptui.language.steps.shortcuts import Clear, Intersect, Join, Keep, Move, Nest, Pluck, Spread, Subtract, Unnest
 
 __all__ = [
     "STEP_TYPES", "Apply", "Argument", "AsMap", "AsTuple", "AtStep", "Attach", "Clear", "Constant", "Copy",

@@ -157,9 +157,7 @@ class Apply(AtStep, tag="apply", frozen=True):
         return self.path if field_name(self.path) is None else self.path[:-1]
 
     def describe(self) -> str:
-        words = [
-            f"apply {self.fn}" + (f"({', '.join(a.describe() for a in self.args)})" if self.args else "")
-        ]
+        words = [f"apply {self.fn}" + (f"({', '.join(a.describe() for a in self.args)})" if self.args else "")]
         words += [f"of {self.of}"] if self.of else []
         words += [f"to {self.at}"]
         words += [] if self.name is None else [f"as {show_name(self.name)}"]
@@ -194,9 +192,7 @@ class Apply(AtStep, tag="apply", frozen=True):
 
     def _check_arguments(self, scope: Scope, function: Function) -> None:
         occurs = [parameter.occurs for parameter in function.parameters]
-        if len(self.args) < occurs.count("once") or (
-            len(self.args) > len(occurs) and "repeatedly" not in occurs
-        ):
+        if len(self.args) < occurs.count("once") or (len(self.args) > len(occurs) and "repeatedly" not in occurs):
             raise Refusal(f"{len(self.args)} arguments do not fit {function.signature}")
         for position, argument in enumerate(self.args):
             if (argument.path is None) == (argument.value is UNSET):

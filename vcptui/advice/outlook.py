@@ -1,0 +1,86 @@
+"""What steps would do, told before they are taken."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from vcptui.advice.effects import outcome
+from vcptui.advice.sampling import OutOfTime, some_values, within
+from vcptui.engine import build
+from vcptui.engine.edit import each_at, values_at
+from vcptui.engine.evaluator import Evaluator
+from vcptui.engine.query import Query
+from vcptui.engine.rewrite import optimise
+from vcptui.engine.runtime import Lazy, TooMany
+from vcptui.engine.terms import Call, subterms
+from vcptui.engine.traverse import multiplies
+from vcptui.language import steps
+from vcptui.language.errors import StepError
+from vcptui.language.paths import STAR, Path, nearest_member
+from vcptui.language.values import Value, glimpse, to_json
+
+_THINNING = (steps.Filter, steps.Select, steps.Distinct, steps.Limit, steps.Subtract, steps.Intersect)
+
+
+def _rows(evaluator: Evaluator, query: Query, path: Path) -> int:
+    everywhere = each_at(query.finished(), path, lambda _: build.single(build.TRUE))
+    return int(evaluator.run(build.count(everywhere), "lazy"))
+
+
+def outlook(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) -> Iterator[str]:
+    """Lines about the outcome, the quick ones first. Raises StepError if a step is refused or fails."""
+    after = evaluator.follow(before, planned)
+    yield from (f"! {warning}" for stage in after.lineage()[before.number :] for warning in stage.warnings)
+    step = next((each for each in planned if isinstance(each, steps.Join)), planned[-1])
+    shown = outcome(step)
+    if isinstance(step, (*_THINNING, steps.Sort, steps.Nest, steps.Number)):
+        shown = (*step.path, STAR)
+    elif isinstance(step, steps.Join | steps.Unnest):
+        shown = nearest_member(step.path)
+    if isinstance(step, steps.Apply):
+        olds, _ = some_values(evaluator, before, step.path, 1)
+        yield from (f"from  {glimpse(old)}" for old in olds)
+    for value in islice(evaluator.run(values_at(after.finished(), shown), "lazy"), 1):
+        yield f"{'to   ' if isinstance(step, steps.Apply) else 'first'} {glimpse(value)}"
+    if isinstance(step, (*_THINNING, steps.Nest, steps.Join, steps.Unnest)):
+        now, was = _rows(evaluator, after, shown), _rows(evaluator, before, shown)
+        yield (f"keeps {now:,} of {was:,} rows" if isinstance(step, _THINNING) else f"{was:,} rows become {now:,}")
+    elif error := first_bad_value(evaluator, after):
+        raise error
+
+
+def first_bad_value(evaluator: Evaluator, query: Query) -> StepError | None:
+    """The error, if the query's last step applies a function to a value that it cannot take."""
+    if not isinstance(query.step, steps.Apply) or query.step.on_error == "null":
+        return None
+    values = values_at(query.term, outcome(query.step))
+    try:
+        for _ in evaluator.run(values, "stream") if any(isinstance(t, Call) for t in subterms(values)) else ():
+            pass
+    except StepError as error:
+        return error
+    return None
+
+
+def export_size(evaluator: Evaluator, query: Query, path: Path) -> float | None:
+    """About how many bytes of JSON the node is; infinity for a product that is too big to count.
+
+    None if no step could have made it much bigger than the input.
+    """
+    if not any(isinstance(stage.step, steps.Copy | steps.Join) for stage in query.lineage()):
+        return None
+    part = query.part(path)
+    try:
+        return _size(within(evaluator, 1.0).run(part, "lazy"))
+    except (OutOfTime, TooMany):
+        return float("inf") if any(map(multiplies, subterms(optimise(part)))) else None
+
+
+def _size(value: Value) -> float:
+    if isinstance(value, list | Lazy):
+        firsts = list(islice(value, 8))
+        length = len(value) if isinstance(value, list) else value.size()
+        return 2 + length * (1 + sum(map(_size, firsts)) / max(len(firsts), 1))
+    if isinstance(value, dict):
+        pairs = list(islice(value.items(), 200))
+        return 2 + sum(len(name) + 4 + _size(field) for name, field in pairs) * len(value) / max(len(pairs), 1)
+    return len(to_json(value))

@@ -1,0 +1,89 @@
+"""The steps of a session as the user edits them, and undo over those edits."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from vcptui.language.schema import Node
+from vcptui.language.steps import Step
+from vcptui.language.values import Semantics
+from vcptui.session.file import Group, Session
+
+
+class Entry(Struct, frozen=True, eq=False):
+    """What one command did: usually one step, but a flat join is several."""
+
+    steps: tuple[Step, ...]
+    label: str = ""
+    learned: dict[int, Node] = {}
+    """What its steps had learned when the session was saved, by their position in it."""
+
+    def describe(self) -> str:
+        return self.label or "; ".join(step.describe() for step in self.steps)
+
+
+class Snapshot(Struct, frozen=True):
+    entries: tuple[Entry, ...]
+    semantics: Semantics
+    position: int
+    """How many entries are in view. New ones go in here."""
+
+    def same_query(self, other: "Snapshot") -> bool:
+        return (self.entries, self.semantics) == (other.entries, other.semantics)
+
+    def spliced(self, start: int, end: int, new: Sequence[Entry]) -> "Snapshot":
+        return replace(self, entries=(*self.entries[:start], *new, *self.entries[end:]), position=start + len(new))
+
+
+def snapshot_of(session: Session) -> Snapshot:
+    groups = {group.first: group for group in session.groups if group.first <= group.last <= len(session.steps)}
+    entries, first = [], 1
+    while first <= len(session.steps):
+        last, label = (groups[first].last, groups[first].label) if first in groups else (first, "")
+        learned = {n - first: session.learned[n] for n in range(first, last + 1) if n in session.learned}
+        entries.append(Entry(session.steps[first - 1 : last], label, learned))
+        first = last + 1
+    return Snapshot(tuple(entries), session.collections, len(entries))
+
+
+def session_of(snapshot: Snapshot) -> Session:
+    steps: list[Step] = []
+    groups = []
+    learned: dict[int, Node] = {}
+    for entry in snapshot.entries:
+        if len(entry.steps) > 1:
+            groups.append(Group(len(steps) + 1, len(steps) + len(entry.steps), entry.label))
+        learned |= {len(steps) + 1 + position: node for position, node in entry.learned.items()}
+        steps += entry.steps
+    return Session(snapshot.semantics, steps=tuple(steps), groups=tuple(groups), learned=learned)
+
+
+class History:
+    def __init__(self, start: Snapshot) -> None:
+        self.now = start
+        # The steps of a session that was opened can be undone one by one, like those made today.
+        self.earlier = [Snapshot(start.entries[:n], start.semantics, n) for n in range(len(start.entries))]
+        self.later: list[Snapshot] = []
+        self.shelved: list[Snapshot] = []
+        """Work that was undone and then passed by. It can be brought back."""
+
+    def commit(self, snapshot: Snapshot) -> None:
+        if self.later:
+            self.shelved.append(self.later[0])
+        self.earlier.append(self.now)
+        self.now, self.later = snapshot, []
+
+    def undo(self) -> None:
+        self.later.append(self.now)
+        self.now = self.earlier.pop()
+
+    def redo(self) -> None:
+        self.earlier.append(self.now)
+        self.now = self.later.pop()
+
+    def undone_entries(self) -> tuple[Entry, ...]:
+        """The entries that redoing would add at the end."""
+        known = self.now.entries
+        furthest = self.later[0].entries if self.later else ()
+        return furthest[len(known) :] if furthest[: len(known)] == known else ()

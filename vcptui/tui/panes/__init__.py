@@ -1,0 +1,1 @@
+"""What each pane shows, as plain models that need no widget."""

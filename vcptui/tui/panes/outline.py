@@ -1,0 +1,105 @@
+"""The schema pane's state: which nodes are open, where the cursor is, and what is marked."""
+
+from collections.abc import Sequence
+
+from vcptui.advice.effects import moved, nearest_existing, outcome
+from vcptui.language.paths import Path, is_within
+from vcptui.language.schema import UNKNOWN, Node, children, node_at, walk
+from vcptui.language.steps import Delete, Spread, Step
+from vcptui.tui.text import scrolled
+
+_ROWS_OPEN_AT_FIRST = 60
+
+
+class Outline:
+    def __init__(self) -> None:
+        self.schema: Node = UNKNOWN
+        self.cursor: Path = ()
+        self.top = 0
+        self.marks: list[Path] = []
+        self.changed: set[Path] = set()
+        self.rows: list[tuple[Path, Node]] = [((), UNKNOWN)]
+        self._open: dict[Path, bool] = {}
+        self._line_of: dict[Path, int] = {(): 0}
+
+    @property
+    def node(self) -> Node:
+        return self.rows[self.line][1]
+
+    @property
+    def line(self) -> int:
+        return self._line_of[self.cursor]
+
+    def is_open(self, path: Path) -> bool:
+        return self._open.get(path, False)
+
+    def show(self, schema: Node, steps: Sequence[Step] = ()) -> None:
+        """Show another schema. If `steps` made it, folds follow their nodes and the cursor goes to the change."""
+        before, cursor = self.schema, self.cursor
+        known = {path for path, _ in self.rows}
+        for step in steps:
+            self._open = {moved(step, path): is_open for path, is_open in self._open.items()}
+            known = {moved(step, path) for path in known}
+        self.schema, self.marks, self.changed = schema, [], set()
+        if steps:
+            cursor = steps[-1].path if isinstance(steps[-1], Delete | Spread) else outcome(steps[-1])
+        self._open_what_fits()
+        self.go(nearest_existing(cursor, before, schema))
+        if steps:
+            new = {path for path, _ in self.rows if path not in known and node_at(before, path) is None}
+            self.changed = {path for path in new if path[:-1] not in new} or {outcome(steps[-1])}
+
+    def _open_what_fits(self) -> None:
+        """Nodes not seen before start open, shallow ones first, while the tree stays short."""
+        room = _ROWS_OPEN_AT_FIRST
+        level: list[tuple[Path, Node]] = [((), self.schema)]
+        while level:
+            below: list[tuple[Path, Node]] = []
+            for path, node in level:
+                inside = [((*path, segment), child) for segment, child in children(node)]
+                if inside and self._open.setdefault(path, len(path) < 2 or len(inside) <= max(room, 1)):
+                    room -= len(inside)
+                    below += inside
+            level = below
+
+    def _lay_out(self) -> None:
+        self.rows = []
+        pending: list[tuple[Path, Node]] = [((), self.schema)]
+        while pending:
+            path, node = pending.pop()
+            self.rows.append((path, node))
+            if self.is_open(path):
+                pending += [((*path, segment), below) for segment, below in children(node)][::-1]
+        self._line_of = {path: line for line, (path, _) in enumerate(self.rows)}
+
+    def go(self, path: Path) -> None:
+        self._open |= {path[:length]: True for length in range(len(path))}
+        self._lay_out()
+        self.cursor = path
+
+    def move(self, lines: int) -> None:
+        self.cursor = self.rows[max(0, min(self.line + lines, len(self.rows) - 1))][0]
+
+    def move_by_sibling(self, direction: int) -> None:
+        rows = self.rows[self.line + 1 :] if direction > 0 else self.rows[: self.line][::-1]
+        self.cursor = next((path for path, _ in rows if len(path) <= len(self.cursor)), self.cursor)
+
+    def fold(self, is_open: bool | None, deep: bool = False) -> None:
+        """Open, close or (None) toggle. With nothing to do, go into the node or up to its parent."""
+        has_children = bool(children(self.node))
+        if is_open is None:
+            is_open = not self.is_open(self.cursor)
+        elif not deep and (not has_children or is_open == self.is_open(self.cursor)):
+            self.cursor = self.rows[self.line + has_children][0] if is_open else self.cursor[:-1]
+            return
+        self._open |= {path: is_open for path, _ in walk(self.node, self.cursor)} if deep else {self.cursor: is_open}
+        self._lay_out()
+
+    def window(self, height: int) -> list[tuple[Path, Node]]:
+        self.top = scrolled(self.top, self.line, height, len(self.rows))
+        return self.rows[self.top : self.top + height]
+
+    def chosen(self) -> list[Path]:
+        """The marked nodes in the order marked, but none inside another; or else the cursor's."""
+        outermost = [p for p in self.marks if not any(is_within(p, other) for other in self.marks if other != p)]
+        return outermost or [self.cursor]

@@ -1,0 +1,164 @@
+"""Keeping the data pane up to date, off the UI thread: first the rows in view, then counts and warnings."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
+
+from msgspec import Struct
+
+from vcptui.advice.outlook import first_bad_value
+from vcptui.engine.evaluator import Evaluator
+from vcptui.engine.query import Query
+from vcptui.language.errors import Cancelled, VcpError
+from vcptui.language.paths import Path
+from vcptui.language.values import Value
+from vcptui.tui.lanes import Job, Lane
+from vcptui.tui.panes.result import Result, View
+from vcptui.tui.text import Line, wrapped
+
+R = TypeVar("R")
+_PATIENCE_SECONDS = 0.08
+
+
+class Wish(Struct, frozen=True):
+    """What the panes want to show."""
+
+    query: Query
+    focus: Path
+    as_table: bool
+    size: tuple[int, int]
+    focused: bool
+    sampled: list[Path]
+
+
+class Preview:
+    def __init__(
+        self,
+        data: Mapping[str, Value],
+        changed: Callable[[], None],
+        warn: Callable[[Query, str], None],
+        fail: Callable[[Exception], None],
+    ) -> None:
+        self.lane = Lane()
+        self.title, self.state = "Data", ""
+        self.lines: list[Line] = []
+        self.samples: dict[Path, str] = {}
+        self.doubts: dict[Query, list[str]] = {}
+        self._data, self._changed, self._warn, self._fail = data, changed, warn, fail
+        self._wish: Wish | None = None
+        self._drawn: Wish | None = None
+        self._moves: list[Callable[[View], object]] = []
+        self._job: Job[Any] | None = None
+        self._job_is_extra = False
+        self._kept: Path | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._evaluator: Evaluator | None = None
+        self._result: tuple[Query, Result] | None = None
+
+    @property
+    def is_idle(self) -> bool:
+        return self._task is None or self._task.done()
+
+    def want(self, wish: Wish, move: Callable[[View], object] | None = None) -> None:
+        if wish == self._wish and not move:
+            return
+        is_new = not self._wish or wish.query is not self._wish.query
+        if is_new:
+            self._moves, self.samples = [], {}
+        # Rows that are on their way are still wanted: an index half built would have to start again.
+        if self._job and (is_new or self._job_is_extra):
+            self._job.cancelled = True
+        self._wish, self._drawn = wish, None
+        self._kept = self._kept if self._kept == wish.focus else None
+        self._moves += [move] if move else []
+        if self.is_idle:
+            self._task = asyncio.create_task(self._refresh())
+
+    def ask(self, wish: Wish, question: Callable[[View], R]) -> Job[R]:
+        """A job that puts a question to the view, after the moves made so far."""
+        self.want(wish, lambda _: None)
+        moves, self._moves = self._moves, []
+        return self.lane.submit(lambda: question(self._moved(wish, moves).view))
+
+    def keep_place(self, focus: Path) -> None:
+        """The schema cursor is following the data cursor there, so the view must not jump."""
+        self._kept = focus
+
+    def stop(self) -> bool:
+        """Cancel what is being worked out, and say whether the user could see that anything was."""
+        if self._job and self.state.startswith(("working", "counting")):
+            self._job.cancelled, self._drawn, self.state = True, self._wish, "stopped"
+            return True
+        return False
+
+    def _moved(self, wish: Wish, moves: list[Callable[[View], object]]) -> Result:
+        query = wish.query
+        if not self._evaluator or self._evaluator.semantics != query.semantics:
+            self._evaluator = Evaluator(self._data, query.semantics, self.lane.pause)
+        if not self._result or self._result[0] is not query:
+            self._result = None
+            self._result = (query, Result(self._evaluator.run(query.finished(), "lazy"), query.schema, self.lane.pause))
+        result = self._result[1]
+        result.follow(wish.focus, wish.as_table, keep_place=wish.focus == self._kept)
+        for move in moves:
+            move(result.view)
+        return result
+
+    async def _run(self, work: Callable[[], R], state: str, stale: bool = False) -> R:
+        job = self.lane.submit(work)
+        self._job, self._job_is_extra = job, state != "working"
+        if not (await asyncio.wait([job.outcome], timeout=_PATIENCE_SECONDS))[0] and not job.cancelled:
+            self.state = f"{state}… Esc stops"
+            self.lines = [] if stale else self.lines  # never pass off another step's rows as this one's
+            self._changed()
+        return await job.outcome
+
+    async def _refresh(self) -> None:
+        while (wish := self._wish) and self._drawn is not wish:
+            self._drawn = wish
+            try:
+                await self._draw(wish)
+                if self._drawn is wish:
+                    await self._add_details(wish)
+                self.state = ""
+            except Cancelled:
+                pass
+            except VcpError as error:
+                self.state, self.lines = ("", [((line, "error"),) for line in wrapped(str(error), wish.size[0])])
+            except Exception as error:
+                self._fail(error)
+            self._changed()
+
+    async def _draw(self, wish: Wish) -> None:
+        moves, self._moves = self._moves, []
+        stale = not self._result or self._result[0] is not wish.query
+
+        def draw() -> tuple[str, list[Line], dict[Path, str]]:
+            result = self._moved(wish, moves)
+            return result.title, result.view.lines(*wish.size, wish.focused), dict(result.samples)
+
+        drawn = await self._run(draw, "working", stale)
+        if self._wish and self._wish.query is wish.query:
+            self.title, self.lines, self.samples = drawn
+            self.state = ""
+            self._changed()
+
+    async def _add_details(self, wish: Wish) -> None:
+        assert self._result and self._evaluator
+        evaluator, details = self._evaluator, self._result[1].details(wish.sampled)
+        with suppress(VcpError):  # a bad value further on is told by the warnings below
+            while self._drawn is wish and await self._run(lambda: next(details, True), "counting") is None:
+                if self._drawn is wish:
+                    await self._draw(wish)
+        for stage in reversed(wish.query.lineage()):
+            if stage not in self.doubts and self._drawn is wish:
+                self.doubts[stage] = await self._run(partial(_doubts, evaluator, stage), "counting")
+                for doubt in self.doubts[stage]:
+                    self._warn(stage, doubt)
+
+
+def _doubts(evaluator: Evaluator, stage: Query) -> list[str]:
+    error = first_bad_value(evaluator, stage)
+    return [str(error.cause)] if error else evaluator.doubts(stage, "lazy")

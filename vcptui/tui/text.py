@@ -1,0 +1,95 @@
+"""Lines of text for the screen. They are never parsed as markup, and hold no control characters."""
+
+import locale
+import os
+from collections.abc import Iterable
+from functools import cache
+from typing import TypeAlias
+
+from rich.cells import cell_len, chop_cells, set_cell_size
+
+from vcptui.language.paths import STAR, Segment, show_name
+from vcptui.language.values import Value, glimpse, printable
+
+Span: TypeAlias = tuple[str, str]
+"""Text, and the role that the theme gives a style to."""
+Line: TypeAlias = tuple[Span, ...]
+
+ASCII_GLYPHS = str.maketrans("▼▶▸›●←→…·─│╭╮╰╯━┃┏┓┗┛█░✗✓↑↓", "v>>>*<>~--|++++=|++++#.x+^v")
+"""The program's own symbols, each with a stand-in of the same width."""
+
+
+@cache
+def is_unicode_terminal() -> bool:
+    chosen = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
+    return "utf" in (chosen or locale.getencoding()).lower()
+
+
+def safe(text: str) -> str:
+    if text.isascii() or is_unicode_terminal():
+        return printable(text)
+    return "".join(
+        c if ord(c) in ASCII_GLYPHS else c.encode("ascii", "backslashreplace").decode() for c in printable(text)
+    )
+
+
+def width_of(text: str) -> int:
+    return cell_len(safe(text[:500]))
+
+
+def cut(text: str, width: int) -> str:
+    text = safe(text[: 4 * width + 8])
+    return text if cell_len(text) <= width else set_cell_size(text, max(width - 1, 0)) + "…" * (width > 0)
+
+
+def padded(text: str, width: int) -> str:
+    return set_cell_size(cut(text, width), width)
+
+
+def fit(spans: Iterable[Span], width: int) -> Line:
+    """The spans made safe, and cut to the width."""
+    line = []
+    for text, role in spans:
+        if text and width > 0:
+            line.append((shown := cut(text, width), role))
+            width -= cell_len(shown)
+    return tuple(line)
+
+
+def as_cursor(spans: Iterable[Span], width: int, role: str = "cursor") -> Line:
+    return ((padded("".join(text for text, _ in fit(spans, width)), width), role),)
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Lines no wider than `width`, broken at spaces where that can be done."""
+    lines: list[str] = []
+    for paragraph in text.split("\n"):
+        line = None
+        for word in safe(paragraph).split(" "):
+            if line is not None and cell_len(line) + 1 + cell_len(word) <= width:
+                line += " " + word
+                continue
+            *whole, rest = chop_cells(word, max(width, 2)) or [""]
+            lines += [*([] if line is None else [line]), *whole]
+            line = rest
+        lines.append(line or "")
+    return lines
+
+
+def label_of(segment: Segment) -> str:
+    """A name as the panes show it: bare unless it could be taken for something else."""
+    return show_name(segment) if segment is STAR or segment.strip() != segment or segment in ("", "*") else segment
+
+
+def value_span(value: Value, room: int) -> Span:
+    role = "" if isinstance(value, str) else "literal" if isinstance(value, int | float) else "muted"
+    return glimpse(value, room), role
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def scrolled(top: int, cursor: int, height: int, total: int) -> int:
+    """The first line to show, so that the cursor is in view and as little as possible moves."""
+    return max(0, min(max(top, cursor - height + 1), cursor, total - height))
