@@ -1,6 +1,8 @@
 """Random data, and random sessions that fit it. Hypothesis supplies the source of randomness."""
 
+import json
 import os
+import re
 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -179,12 +181,21 @@ def start(data, semantics):
     return Evaluator({MAIN: data}, semantics), Query.start({MAIN: infer([data])}, semantics)
 
 
+def follow(data, steps, semantics="list"):
+    """An evaluator for the data, and the query after the steps, which are given as in a session file."""
+    evaluator, query = start(data, semantics)
+    return evaluator, evaluator.follow(query, map(step_from_plain, steps))
+
+
 class RandomSession:
     """Data, steps that fit it, and the reference's answer."""
 
-    def __init__(self, rng, ops=EVERY_OP, mess=None, length=8):
+    def __init__(self, rng, ops=EVERY_OP, mess=None, length=8, respell=False):
+        """`respell` writes 1 for 1.0, for peers that cannot tell the two apart when they make text."""
         self.semantics = rng.choice(SEMANTICS)
         self.data = random_data(rng, rng.randint(0, 2) if mess is None else mess)
+        if respell:
+            self.data = json.loads(to_json(self.data).replace("1.0", "1"))
         self.evaluator, self.query = start(self.data, self.semantics)
         reference = Reference(self.semantics)
         self.expected = reference.run(self.data, [])
@@ -199,7 +210,8 @@ class RandomSession:
                 expected = reference.run(self.expected, [plain | shape])
             except VcpError:
                 continue
-            if len(to_json(expected)) < 4000 and len(self.steps) < length:
+            spelled = to_json(expected)
+            if len(spelled) < 4000 and not (respell and re.search(r"\.0\b", spelled)) and len(self.steps) < length:
                 self.steps.append(plain)
                 self.query, self.expected = query, expected
 

@@ -1,22 +1,14 @@
 """The steps that a join chosen on the screen comes to."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 from vcptui.advice.keys import KeyPair
-from vcptui.language.paths import STAR, Path, field_name, show_path
+from vcptui.language.paths import STAR, Path, field_name, show_path, unused
 from vcptui.language.schema import Node, Tuple, node_at
 from vcptui.language.steps import Apply, Delete, Join, Spread, Step, Unnest
 
 Shape: TypeAlias = Literal["nested", "flat left", "flat inner"]
-
-
-def unused(name: str, taken: Container[str]) -> str:
-    suffix, chosen = 1, name
-    while chosen in taken:
-        suffix += 1
-        chosen = f"{name}{suffix}"
-    return chosen
 
 
 def fields_at(schema: Node, path: Path) -> dict[str, Node]:

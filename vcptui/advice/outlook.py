@@ -31,9 +31,11 @@ def outlook(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) 
     after = evaluator.follow(before, planned)
     yield from (f"! {warning}" for stage in after.lineage()[before.number :] for warning in stage.warnings)
     step = next((each for each in planned if isinstance(each, steps.Join)), planned[-1])
-    shown = outcome(step)
+    shown, is_nested = outcome(step), False
     if isinstance(step, (*_THINNING, steps.Sort, steps.Nest, steps.Number)):
         shown = (*step.path, STAR)
+    elif is_nested := isinstance(step, steps.Join) and not any(isinstance(each, steps.Unnest) for each in planned):
+        shown = (*shown, STAR)
     elif isinstance(step, steps.Join | steps.Unnest):
         shown = nearest_member(step.path)
     if isinstance(step, steps.Apply):
@@ -41,7 +43,9 @@ def outlook(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) 
         yield from (f"from  {glimpse(old)}" for old in olds)
     for value in islice(evaluator.run(values_at(after.finished(), shown), "lazy"), 1):
         yield f"{'to   ' if isinstance(step, steps.Apply) else 'first'} {glimpse(value)}"
-    if isinstance(step, (*_THINNING, steps.Nest, steps.Join, steps.Unnest)):
+    if is_nested:
+        yield f"{_rows(evaluator, after, shown):,} matches for {_rows(evaluator, before, step.path):,} rows"
+    elif isinstance(step, (*_THINNING, steps.Nest, steps.Join, steps.Unnest)):
         now, was = _rows(evaluator, after, shown), _rows(evaluator, before, shown)
         yield (f"keeps {now:,} of {was:,} rows" if isinstance(step, _THINNING) else f"{was:,} rows become {now:,}")
     elif error := first_bad_value(evaluator, after):

@@ -5,9 +5,9 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.advice.joins import fields_at, unused
+from vcptui.advice.joins import fields_at
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, show_name, show_path
+from vcptui.language.paths import STAR, Path, show_name, show_path, unused
 from vcptui.language.schema import Collection, Node, Tuple, node_at
 from vcptui.language.scope import Scope, place
 from vcptui.language.steps import Copy, Move

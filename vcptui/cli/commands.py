@@ -77,7 +77,10 @@ def _write_result(running: Replay, arguments: Namespace) -> None:
 
         try:
             if getattr(arguments, "engine", None) == "duckdb":
-                from vcptui.translate.sql import export_with_duckdb
+                from vcptui.translate.sql import require_extra
+
+                require_extra("--engine duckdb", "duckdb", "sqlglot")
+                from vcptui.translate.sql.engine import export_with_duckdb
 
                 engine = (arguments.approximate, arguments.memory_limit, PROGRESS.show)
                 query, remarks = export_with_duckdb(running, write, options, at, upto, *engine)
@@ -106,6 +109,7 @@ def schema_text(root: Node) -> str:
 
 def explain(arguments: Namespace) -> None:
     from vcptui.translate.explain import explain, steps_text
+    from vcptui.translate.input_files import named_files, opened_files
 
     session = bound(load_session(arguments.session), arguments)
     if arguments.form == "steps" and not arguments.inputs:
@@ -114,11 +118,11 @@ def explain(arguments: Namespace) -> None:
     at_hand = session.inputs and all(os.path.exists(spec.path) for spec in session.inputs)
     if arguments.inputs or at_hand or not session.schemas:
         running = _open(session)
-        query, session = running.settled(running.query), running.session
+        query, files = running.settled(running.query), opened_files(running.opened, running.reporter)
         warn(running.reporter.notes.values())
     else:
-        query = _from_saved_schema(session)
-    text, warnings = explain(query, arguments.form, session.inputs, arguments.approximate)
+        query, files = _from_saved_schema(session), named_files(session.inputs)
+    text, warnings = explain(query, arguments.form, files, arguments.approximate)
     _print(text)
     warn([*(stage.cited(w) for stage in query.lineage() for w in stage.warnings), *warnings])
 

@@ -114,12 +114,15 @@ def cast(term: Term, schema: Node) -> Term:
     return intern(Cast, schema, term, key=(term, id(schema)))
 
 
+def has_order(slots: Sequence[str | None]) -> bool:
+    """Whether enough of an edited tuple's own fields are left for their order to show."""
+    return len(set(slots) - {None}) > 1
+
+
 def record(fields: Mapping[str, Term], like: Term | None = None, slots: Sequence[str | None] = ()) -> Record:
-    if like is None or len(set(slots) - {None}) < 2:
-        like, slots = None, ()
-    shuffled = like is not None and isinstance(like.type, Tuple) and like.type.shuffled
+    shuffled = like is not None and isinstance(like.type, Tuple) and like.type.shuffled and has_order(slots)
     schema = Tuple({name: value.type for name, value in fields.items()}, shuffled)
-    return intern(Record, schema, tuple(fields), tuple(fields.values()), like, tuple(slots))
+    return intern(Record, schema, tuple(fields), tuple(fields.values()), like, tuple(slots) if like else ())
 
 
 def if_(test: Term, then: Term, otherwise: Term) -> Term:

@@ -32,7 +32,7 @@ from vcptui.engine.terms import (
     Where,
     subterms,
 )
-from vcptui.engine.traverse import Loop, clauses_of, multiplies, route_of
+from vcptui.engine.traverse import Loop, clauses_of, input_route, multiplies
 from vcptui.language.conditions import TESTS
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.paths import Path
@@ -60,7 +60,7 @@ def is_plain(*nodes: Node) -> bool:
     return all(isinstance(n, Atom | Unknown) for n in nodes) and not ("boolean" in kinds and kinds & NUMERIC)
 
 
-def _is_orderly(*nodes: Node) -> bool:
+def is_orderly(*nodes: Node) -> bool:
     """Whether Python's own order is right among these: all numbers or all text."""
     atoms = [node.kinds for node in nodes if isinstance(node, Atom) and not node.nullable]
     return len(atoms) == len(nodes) and (all(k <= NUMERIC for k in atoms) or all(k == {"text"} for k in atoms))
@@ -94,7 +94,7 @@ class Generator:
         if is_comprehension(term) and (not place.varying or multiplies(term)):
             make = self._function("flow", term, lambda inner: self._items(term, inner, self.outermost))
             return f"Flow({', '.join([make, *self._arguments(term, place)])})"
-        if (route := _input_route(term)) and not place.varying:
+        if (route := input_route(term)) and not place.varying:
             self.scanned[route] += 1
             return self._route(term, place)
         return self.value(term, place)
@@ -118,7 +118,7 @@ class Generator:
         return f"paced({source})" if self.paced else source
 
     def _scan(self, term: Term, place: Place) -> str:
-        if place.varying or not (route := _input_route(term)):
+        if place.varying or not (route := input_route(term)):
             return self.value(term, place)
         self.scanned[route] += 1
         if place.keeps:
@@ -127,7 +127,7 @@ class Generator:
 
     def _is_remembered(self, term: Term, place: Place) -> bool:
         if not (term.loops or term.fallible):
-            return self.uses[term] > 1 and term.size > _LARGEST_REPEATED and not _input_route(term)
+            return self.uses[term] > 1 and term.size > _LARGEST_REPEATED and not input_route(term)
         if self.mode == "lazy" and not term.free and isinstance(term, Sort | Group):
             return True
         return self.uses[term] > 1 or isinstance(term, Index) or not place.varying <= term.free
@@ -162,7 +162,7 @@ class Generator:
             case Var(id):
                 return place.names[id]
             case Input() | Get() | Sure():
-                if route := _input_route(term):
+                if route := input_route(term):
                     self.held.add(route)
                 return self._route(term, place)
             case Cast(subject):
@@ -200,7 +200,7 @@ class Generator:
         if not isinstance(term, Get | Sure):
             return self.value(term, place)
         inner = replace(place, depth=place.depth + 1)
-        subject = self._route(term.subject, inner) if _input_route(term) else self.value(term.subject, inner)
+        subject = self._route(term.subject, inner) if input_route(term) else self.value(term.subject, inner)
         if isinstance(term, Sure):
             return subject
         shape = term.subject.type
@@ -321,7 +321,7 @@ class Generator:
         keys = []
         for key, descending in zip(term.keys, term.descending, strict=True):
             value = self.value(key, inner)
-            keys.append(f"(lambda {name}: {value if _is_orderly(key.type) else f'sort_rank({value})'}, {descending})")
+            keys.append(f"(lambda {name}: {value if is_orderly(key.type) else f'sort_rank({value})'}, {descending})")
         return f"sort({self.items(term.source, place)}, {', '.join(keys)})"
 
     def _filing(self, term: Group | Index) -> str:
@@ -360,7 +360,7 @@ class Generator:
             case "not":
                 return f"(not {self.value(first, place)})"
             case "there" | "present":
-                value = self._route(first, place) if _input_route(first) else self.value(first, place)
+                value = self._route(first, place) if input_route(first) else self.value(first, place)
                 if term.name == "present":
                     return f"({value} is not A)"
                 return f"there({value})" if first.type.optional else f"({value} is not None)"
@@ -386,14 +386,8 @@ class Generator:
 
     def _test(self, term: Op, place: Place) -> str:
         test, (one, other) = TESTS[term.detail], term.args
-        if test.fits == "ordered" and _is_orderly(one.type, other.type):
+        if test.fits == "ordered" and is_orderly(one.type, other.type):
             return f"({self.value(one, place)} {test.name} {self.value(other, place)})"
         if test.name == "is-empty" and isinstance(one.type, Collection):
             return self.value(build.not_(build.all_of(build.there(one), build.exists(build.sure(one)))), place)
         return f"{self.module.constant(test.holds)}({self._whole(one, place)}, {self._whole(other, place)})"
-
-
-def _input_route(term: Term) -> tuple[str, ...]:
-    """The input's name and the fields below it, if the term only reads its way down an input."""
-    start, names = route_of(term)
-    return (start.name, *names) if isinstance(start, Input) else ()

@@ -40,8 +40,9 @@ def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
             _lose_mismatches(before, after, whole)
     # Only a dict shows whether every record has its fields in one order.
     for term in subterms(written):
-        if isinstance(term, Record) and term.like and isinstance(term.like.type, Tuple) and term.like.type.origin:
-            whole.add(term.like.type.origin)
+        match term:
+            case Record(_, _, Term(type=Tuple(origin=tuple(origin))), slots) if build.has_order(slots):
+                whole.add(origin)
     return frozenset(origin for t in terms if isinstance(t, Input) for origin in _origins(t.type)) - whole
 
 

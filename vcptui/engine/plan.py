@@ -43,7 +43,7 @@ def plan_text(optimised: Term) -> str:
     return "\n".join([*printer.definitions, f"result = {result}"])
 
 
-def _laid_out(opening: str, parts: list[str], closing: str, separator: str = ",") -> str:
+def laid_out(opening: str, parts: list[str], closing: str, separator: str = ",") -> str:
     line = opening + f"{separator} ".join(parts) + closing
     if len(line) <= _WIDTH and "\n" not in line:
         return line
@@ -100,21 +100,21 @@ class _Printer:
             case Sure(subject) | Cast(subject):
                 return self.show(subject)
             case Record(names, values):
-                return _laid_out(
+                return laid_out(
                     "{", [f"{show_name(n)}: {self.show(v)}" for n, v in zip(names, values, strict=True)], "}"
                 )
             case If(test, then, other):
-                return _laid_out(
+                return laid_out(
                     "(", [f"if {self.show(test)}", f"then {self.show(then)}", f"else {self.show(other)}"], ")", ""
                 )
             case Single() | For() | Where():
                 return self._comprehension(term)
             case Concat(parts):
-                return _laid_out("append(", list(map(self.show, parts)), ")")
+                return laid_out("append(", list(map(self.show, parts)), ")")
             case Lookup(index, keys):
                 return f"{self.show(index)}[{self._list(keys)}]"
             case Call(function, args):
-                return _laid_out(f"{function}(", list(map(self.show, args)), ")")
+                return laid_out(f"{function}(", list(map(self.show, args)), ")")
             case Binder():
                 return self._binder(term)
         assert isinstance(term, Op)
@@ -124,23 +124,23 @@ class _Printer:
         clauses, innermost = clauses_of(term)
         lines = [f"for {self._over(c.var, c.source)}" if isinstance(c, Loop) else f"if {self.show(c)}" for c in clauses]
         member = self.show(innermost.member) if isinstance(innermost, Single) else f"all of {self.show(innermost)}"
-        return _laid_out("[", [member, *lines], "]", "")
+        return laid_out("[", [member, *lines], "]", "")
 
     def _binder(self, term: Binder) -> str:
         over = self._over(term.var, term.source)
         match term:
             case MapValues(body=body):
-                return _laid_out("map-values(", [over, f"to {self.show(body)}"], ")", "")
+                return laid_out("map-values(", [over, f"to {self.show(body)}"], ")", "")
             case Sort(keys=keys, descending=descending):
                 by = ", ".join(self.show(k) + " descending" * d for k, d in zip(keys, descending, strict=True))
-                return _laid_out("sort(", [over, f"by {by}"], ")", "")
+                return laid_out("sort(", [over, f"by {by}"], ")", "")
             case Distinct(keys=keys):
-                return _laid_out("distinct(", [over, f"by {self._list(keys) or 'nothing'}"], ")", "")
+                return laid_out("distinct(", [over, f"by {self._list(keys) or 'nothing'}"], ")", "")
             case Group(key=key, member=member):
-                return _laid_out("group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", "")
+                return laid_out("group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", "")
         assert isinstance(term, Index)
         wild = [] if term.wild is build.FALSE else [f"(under every key if {self.show(term.wild)})"]
-        return _laid_out(
+        return laid_out(
             "index(", [over, f"by {self._list(term.keys)}", *wild, f"holding {self.show(term.member)}"], ")", ""
         )
 
@@ -155,4 +155,4 @@ class _Printer:
                 return "(" + f" {term.name} ".join(args) + ")"
             case "slice":
                 args += ["skip {}, take {}".format(*term.detail)]
-        return _laid_out(f"{term.name.replace('_', '-')}(", args, ")")
+        return laid_out(f"{term.name.replace('_', '-')}(", args, ")")

@@ -17,6 +17,7 @@ from vcptui.engine.terms import (
     Group,
     If,
     Index,
+    Input,
     Lookup,
     MapValues,
     Op,
@@ -197,3 +198,9 @@ def multiplies(collection: Term) -> bool:
     bound = frozenset(loop.var.id for loop in loops)
     sources = [loop.source for loop in loops] + [innermost] * (not isinstance(innermost, Single))
     return any(source.free.isdisjoint(bound) for source in sources[1:])
+
+
+def input_route(term: Term) -> tuple[str, ...]:
+    """The input's name and the fields below it, if the term only reads its way down an input."""
+    start, names = route_of(term)
+    return (start.name, *names) if isinstance(start, Input) else ()

@@ -34,7 +34,7 @@ class CsvTable(Table):
         if "\0" in "".join(head[:5]):
             raise VcpError(f"{source.name}: this is not text. If it is, name its encoding with --encoding")
         declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', head[0], re.IGNORECASE)
-        self._lines_before = 1 if declared else 0
+        self.lines_before = 1 if declared else 0
         self.delimiter = options.delimiter or (declared[1] if declared else _guess_delimiter(head, usual_delimiter))
         if self.delimiter in '"\r\n':
             raise VcpError(f"{source.name}: {brief(self.delimiter)} cannot part the cells")
@@ -65,15 +65,15 @@ class CsvTable(Table):
     def _read_header(self, head: list[str]) -> list[str]:
         wanted = self.options.header_row
         if wanted:
-            self._lines_before = wanted - 1
+            self.lines_before = wanted - 1
             head = list(islice(self._lines(), wanted + _ROWS_TO_GUESS_FROM))
-        reader = csv.reader(head[self._lines_before :], delimiter=self.delimiter)
+        reader = csv.reader(head[self.lines_before :], delimiter=self.delimiter)
         rows, ends = [], []
         for row in reader:
             rows.append(row)
-            ends.append(self._lines_before + reader.line_num)
+            ends.append(self.lines_before + reader.line_num)
         if not any(map(filled, rows)):
-            raise VcpError(f"{self.source.name}: the file is empty from line {self._lines_before + 1} on")
+            raise VcpError(f"{self.source.name}: the file is empty from line {self.lines_before + 1} on")
         position = find_header(rows) if wanted is None else 0
         if any(map(filled, rows[:position])):
             line = ends[position - 1] + 1
@@ -81,12 +81,12 @@ class CsvTable(Table):
         header = rows[position]
         if len(header) > 1 and all(cell.startswith(" ") for cell in header[1:]):
             self._spaced = True
-            header = next(self._reader(head[ends[position - 1] if position else self._lines_before :], False))
+            header = next(self._reader(head[ends[position - 1] if position else self.lines_before :], False))
             self._note("spaces", "the space after each delimiter was left out")
         widest = max(map(width, rows[position:]))
         if wanted == 0:
             return column_names([], widest, self._note)
-        self._lines_before = ends[position]
+        self.lines_before = ends[position]
         return column_names(header, max(1, min(len(header), widest)), self._note)
 
     def _reader(self, lines: Iterable[str], strict: bool = True) -> Iterator[list[str]]:
@@ -98,7 +98,7 @@ class CsvTable(Table):
     def _cells(self) -> Iterator[list[tuple[str, ...]]]:
         """Batches of rows, turned into columns."""
         count = len(self.columns)
-        reader = self._reader(islice(self._lines(), self._lines_before, None))
+        reader = self._reader(islice(self._lines(), self.lines_before, None))
         oddities: Counter[str] = Counter()
         while True:
             try:
@@ -136,9 +136,9 @@ class CsvTable(Table):
     def _first_fault(self) -> VcpError:
         """Read again, a row at a time, to find the place."""
         pending: list[str] = []
-        lines = islice(self._lines(), self._lines_before, None)
+        lines = islice(self._lines(), self.lines_before, None)
         reader = self._reader(pending.append(line) or line for line in lines)  # type: ignore[func-returns-value]
-        line, count = self._lines_before + 1, len(self.columns)
+        line, count = self.lines_before + 1, len(self.columns)
         try:
             for row in reader:
                 if width(row) > count and not self.options.skip_bad_lines:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
-from vcptui.files.options import Seen
+from vcptui.files.options import Format, Seen
 from vcptui.language.infer import extend, infer
 from vcptui.language.paths import Path
 from vcptui.language.schema import UNKNOWN, Collection, Node, Tuple
@@ -121,6 +121,9 @@ class Document(Struct):
     seen: Callable[[], Seen] = Seen
     """What to save about how it was read. Ask once it has been read to the end."""
     links: tuple[Link, ...] = ()
+    plain_format: Format | None = None
+    """Its format, if it is a regular file that another program could read the same way."""
+    zipped: bool = False
 
 
 def schema_of(part: Part) -> Node:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from vcptui.files.document import Document, Link, Part
 from vcptui.files.json_file import read_json
+from vcptui.files.json_table import JsonTable
 from vcptui.files.options import Format, ReadOptions, Reporter, Seen
 from vcptui.files.source import STANDARD_INPUT, Source
 from vcptui.language.errors import VcpError, choices_hint, listing, near_matches
@@ -61,6 +62,14 @@ def open_input(path: str, options: ReadOptions, reporter: Reporter) -> Document:
         return _open_folder(path, options, reporter)
     source = Source(path, options.encoding, reporter)
     kind = options.format or _detect(source, named_format(path))
+    document = _read(source, kind, options)
+    if source.path != path or options.encoding:
+        return document
+    is_lines = isinstance(document.root, JsonTable) and document.root.lines
+    return replace(document, plain_format="jsonl" if is_lines and kind == "json" else kind, zipped=source.zipped)
+
+
+def _read(source: Source, kind: Format, options: ReadOptions) -> Document:
     match kind:
         case "json" | "jsonl":
             return Document(read_json(source, options, lines=kind == "jsonl"))

@@ -1,5 +1,6 @@
 """Parquet, in and out, by way of DuckDB and JSON Lines."""
 
+import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -33,8 +34,10 @@ def sql_text(text: str | Path) -> str:
 
 
 def exact_file(path: str | Path) -> str:
-    """The path as DuckDB must be given it, which takes * ? and [ for patterns."""
-    return "".join(f"[{c}]" if c in "*?[" else c for c in str(Path(path).resolve()))
+    """The path as DuckDB must be given it, which takes * ? and [ for patterns, and a prefix for a URL."""
+    return "".join(
+        f"[{c}]" if c in "*?[" else c for c in str(path if os.path.isabs(path) else os.path.join(os.curdir, path))
+    )
 
 
 def _execute(purpose: str, failure: str, statement: str) -> None:
@@ -89,6 +92,11 @@ def _has_decimal(value: Value) -> bool:
     return isinstance(value, Decimal)
 
 
+def fits_struct_type(node: Tuple) -> bool:
+    """DuckDB needs a field at least, and takes names that differ only in case for the same."""
+    return bool(node.fields) and "" not in node.fields and len({n.lower() for n in node.fields}) == len(node.fields)
+
+
 def duckdb_type(node: Node) -> str:
     """The type that holds the node's values. What has no one type is held as JSON."""
     match node:
@@ -100,7 +108,7 @@ def duckdb_type(node: Node) -> str:
             return duckdb_type(member) + "[]"
         case Map(member):
             return f"MAP(VARCHAR, {duckdb_type(member)})"
-        case Tuple(fields) if fields and "" not in fields and len({n.lower() for n in fields}) == len(fields):
+        case Tuple(fields) if fits_struct_type(node):
             quoted = ('"' + name.replace('"', '""') + f'" {duckdb_type(field)}' for name, field in fields.items())
             return f"STRUCT({', '.join(quoted)})"
     return "JSON"

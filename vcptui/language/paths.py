@@ -1,6 +1,7 @@
 """Paths such as `books.*.isbn`: reading and writing them."""
 
 import re
+from collections.abc import Container
 from enum import Enum
 from functools import lru_cache
 from typing import Final, TypeAlias
@@ -78,3 +79,12 @@ def field_name(path: Path) -> str | None:
     """The name of the field that the path ends in; None for a member or the root."""
     last = path[-1] if path else STAR
     return None if last is STAR else last
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """The name, with a number after it if it is taken."""
+    suffix, chosen = 1, name
+    while chosen in taken:
+        suffix += 1
+        chosen = f"{name}{suffix}"
+    return chosen

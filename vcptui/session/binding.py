@@ -37,8 +37,8 @@ def name_of(spec: InputSpec) -> str:
 
 def bind(saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mapping[str, Any]) -> tuple[InputSpec, ...]:
     """The saved inputs, replaced by the given ones: by name, or else by position. Saved names stay."""
-    is_bare = _is_bare([spec for spec in saved if not spec.attached])
-    if not saved or (is_bare and len(given) > len(saved)):
+    was_bare = is_bare([spec for spec in saved if not spec.attached])
+    if not saved or (was_bare and len(given) > len(saved)):
         bound = list(given) + [spec for spec in saved if spec.attached]
     else:
         names = [name_of(spec) for spec in saved]
@@ -53,7 +53,7 @@ def bind(saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mappin
             if unplaced and position not in places:
                 places[position] = unplaced.pop(0)
         bound = [
-            replace(spec, path=places.get(i, spec).path, name=spec.name if is_bare else names[i])
+            replace(spec, path=places.get(i, spec).path, name=spec.name if was_bare else names[i])
             for i, spec in enumerate(saved)
         ] + unplaced
     if sum(spec.path == STANDARD_INPUT for spec in bound) > 1:
@@ -72,7 +72,7 @@ def reads_from(specs: Sequence[InputSpec], path: str) -> bool:
     ) and os.path.isfile(path)
 
 
-def _is_bare(main: Sequence[InputSpec]) -> bool:
+def is_bare(main: Sequence[InputSpec]) -> bool:
     """One unnamed input is the root itself."""
     return len(main) == 1 and main[0].name is None
 
@@ -85,13 +85,13 @@ class Inputs:
         main = [spec for spec in self.specs if not spec.attached]
         if not main:
             raise BadCall("there is no input, and the session names none. Give a file, a folder, or -")
-        names = [name_of(spec) for spec in self.specs if not (_is_bare(main) and spec is main[0])]
+        names = [name_of(spec) for spec in self.specs if not (is_bare(main) and spec is main[0])]
         if clash := next((name for name in names if names.count(name) > 1), None):
             raise BadCall(f"two inputs would both be called {clash}. Name them, as in NAME=PATH")
         self.documents = [open_input(spec.path, spec, reporter) for spec in self.specs]
         pairs = list(zip(self.specs, self.documents, strict=True))
         rooted = {name_of(spec): document for spec, document in pairs if not spec.attached}
-        self.is_bare = _is_bare(main)
+        self.is_bare = is_bare(main)
         root = next(iter(rooted.values())) if self.is_bare else combined(rooted)
         self.roots: dict[str, Document] = {MAIN: root} | {name_of(s): d for s, d in pairs if s.attached}
         self.follow_saved_shapes()

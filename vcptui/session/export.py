@@ -14,7 +14,7 @@ _HELD_ON_DISK = 256 << 20
 """Past this the schema is proved by a pass of its own, and the output flows."""
 
 
-class _Gate:
+class Gate:
     """Holds output back from a destination that cannot take it back."""
 
     def __init__(self, destination: Write, prove: Callable[[], None], progress: Callable[[str], None]) -> None:
@@ -68,7 +68,7 @@ def export_replay(
     def attempt() -> tuple[Query, list[str]]:
         query = replay.query(upto)
         part = query.part(typed_path(query.schema, at) if isinstance(at, str) else at)
-        gate = _Gate(destination, replay.prove, progress)
+        gate = Gate(destination, replay.prove, progress)
         try:
             notes = export(replay.run(part, "stream"), part.type, options, gate.write)
             replay.prove()

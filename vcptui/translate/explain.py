@@ -7,8 +7,9 @@ from vcptui.engine.plan import plan_text
 from vcptui.engine.query import Query
 from vcptui.engine.rewrite import optimise
 from vcptui.language.steps import Step
-from vcptui.session.file import InputSpec
 from vcptui.session.streaming import streaming_report
+from vcptui.translate.input_files import InputFile
+from vcptui.translate.sql import require_extra
 
 Form: TypeAlias = Literal["steps", "plan", "algebra", "jq", "sql"]
 FORMS: Final[tuple[Form, ...]] = get_args(Form)
@@ -18,7 +19,7 @@ def steps_text(steps: Sequence[Step]) -> str:
     return "\n".join(f"{number}. {step.describe()}" for number, step in enumerate(steps, 1)) or "no steps"
 
 
-def explain(query: Query, form: Form, inputs: Sequence[InputSpec], approximate: bool = False) -> tuple[str, list[str]]:
+def explain(query: Query, form: Form, inputs: Sequence[InputFile], approximate: bool = False) -> tuple[str, list[str]]:
     """The text, and warnings about it."""
     match form:
         case "steps":
@@ -34,6 +35,8 @@ def explain(query: Query, form: Form, inputs: Sequence[InputSpec], approximate: 
             from vcptui.translate.jq import jq_program
 
             return jq_program(query, inputs), []
-    from vcptui.translate.sql import sql_text
+    require_extra("SQL", "sqlglot")
+    from vcptui.translate.sql.statement import statement
 
-    return sql_text(query, inputs, approximate)
+    made = statement(query, query.finished(), inputs, approximate)
+    return made.text() + ";", made.losses

@@ -17,7 +17,7 @@ from vcptui.tui import drawing
 from vcptui.tui.controller import Controller
 from vcptui.tui.driver import HANG_UP, ThinDriver
 from vcptui.tui.keymap import Keymap
-from vcptui.tui.layout import PANES, STATUS_LINES, Box
+from vcptui.tui.layout import PANES, Box
 from vcptui.tui.text import cut
 from vcptui.tui.themes import Theme, load_theme
 from vcptui.tui.widgets import Lines, SchemaTree
@@ -155,8 +155,8 @@ class VcpApp(App[int]):
         if dialog is None:
             self._place(widget, None)
             return
-        width = min(layout.width, 100 if dialog.is_wide else 84) - 2 * (layout.width >= 70)
-        room = max(layout.height - 2 - STATUS_LINES, 5)
+        width = layout.width if layout.width < 110 else 100
+        room = max(layout.height - 2 - layout.status_lines, 5)
         lines = dialog.lines(max(width - 4, 8), (room if dialog.is_wide else min(room, max(room - 3, 12), 26)) - 2)
         height = min(len(lines) + 2, layout.height)
         # Low on the screen, it leaves the top of the schema in sight.

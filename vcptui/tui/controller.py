@@ -150,6 +150,7 @@ class Controller:
         self.message = (text, role)
 
     def paint(self) -> None:
+        self.layout.status_lines = 3 if self.coaching else 2
         if self.is_open:
             self.preview.want(self.wish())
         self.terminal.paint()

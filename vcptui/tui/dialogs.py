@@ -135,7 +135,7 @@ class Picker(Dialog, Generic[T]):
         foot: list[Line] = [
             ((line, role),) for text, role in self.outlook for line in _outlook_lines(text, role, width)
         ]
-        reserved = _OUTLOOK_LINES if self.plan else 1 if self._complete else 0
+        reserved = 1 if self._complete else _OUTLOOK_LINES - (not self.listed) if self.plan else 0
         foot = (foot + [()] * reserved)[: max(reserved, min(len(foot), 4))]
         if not self.listed:
             return head + foot

@@ -10,7 +10,6 @@ from vcptui.language.scope import place
 from vcptui.session.workspace import Stage
 from vcptui.tui.coach import coaching
 from vcptui.tui.controller import Controller
-from vcptui.tui.layout import STATUS_LINES
 from vcptui.tui.text import Line, Span, as_cursor, fit, label_of, padded, scrolled, width_of, wrapped
 
 _SYMBOLS = {Tuple: "{}", Collection: "[]", Map: "{*}"}
@@ -123,12 +122,12 @@ def _hint(ui: Controller) -> Span:
         except Refusal as refusal:
             return f"Not here: {refusal}", "muted"
     gaps = {"optional": ", absent in some", "nullable": ", null in some"}
-    each = "each member, " * (path[-1:] == (STAR,))
-    return (f"{place(path)} is {each}{shape_name(node)}{''.join(gaps[word] for word in gap_words(node))}", "muted")
+    subject = f"Each member of {place(path[:-1])}" if path[-1:] == (STAR,) else place(path)
+    return (f"{subject} is {shape_name(node)}{''.join(gaps[word] for word in gap_words(node))}", "muted")
 
 
 def status(ui: Controller) -> list[Line]:
-    """Two lines, or more while a long message is up."""
+    """A message or a hint, and the coach. A long message grows upward over the panes."""
     width = max(ui.layout.width - 2, 1)
     if ui.busy:
         what, fraction = ui.progress
@@ -139,12 +138,9 @@ def status(ui: Controller) -> list[Line]:
     text, role = ui.message if ui.message[0] or not ui.is_open or ui.dialog else _hint(ui)
     lead = {"error": "✗ ", "warning": "! "}.get(role, "") if ui.message[0] else ""
     lines: list[Line] = [((f" {line}", role),) for line in wrapped(lead + text, width)]
-    if ui.coaching and (advice := coaching(ui)):
-        advised: list[Line] = [((f" {line}", "accent"),) for line in wrapped(advice, width)]
-        return (lines[:3] * bool(lead) or lines[: STATUS_LINES - len(advised)]) + advised
-    return (lines + [()] * STATUS_LINES)[
-        : max(STATUS_LINES, min(len(lines), _MOST_MESSAGE_LINES if ui.message[0] else 0))
-    ]
+    advice: list[Line] = [((f" {line}", "accent"),) for line in wrapped(coaching(ui), width)] if ui.coaching else []
+    room = max(ui.layout.status_lines - len(advice), min(len(lines), _MOST_MESSAGE_LINES) if ui.message[0] else 0)
+    return (lines + [()] * room)[:room] + advice
 
 
 def footer(ui: Controller) -> Line:

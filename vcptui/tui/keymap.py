@@ -81,7 +81,12 @@ class Keymap:
         bound = self._bound[ui.focus]
         seconds = {keys[1]: command for keys, command in bound.items() if len(keys) > 1 and keys[0] == key}
         command = bound.get((key,))
-        if seconds:
+        if len(seconds) == 1:
+            ui.say("".join(f"Press {key_name(second)} to {each.help}." for second, each in seconds.items()), "accent")
+            key = await ui.next_key()
+            ui.say("")
+            command = seconds.get(key)
+        elif seconds:
             answers = {second: each.help for second, each in seconds.items()}
             key = await ui.ask(Question(f"{key} and then", "", answers, takes_any_key=True))
             command = seconds.get(key)

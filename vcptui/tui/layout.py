@@ -4,7 +4,6 @@ from typing import Literal, NamedTuple, TypeAlias
 
 Pane: TypeAlias = Literal["schema", "data", "history"]
 PANES: tuple[Pane, ...] = ("schema", "data", "history")
-STATUS_LINES = 2
 _NARROW = 64
 
 
@@ -28,9 +27,10 @@ class Layout:
         self.width, self.height = 80, 24
         self.schema_share, self.history_share = 0.475, 0.33
         self.zoomed = False
+        self.status_lines = 2
 
     def boxes(self, focus: Pane) -> dict[Pane, Box]:
-        width, height = self.width, max(self.height - 2 - STATUS_LINES, 3)
+        width, height = self.width, max(self.height - 2 - self.status_lines, 3)
         if self.zoomed or height < 9:
             return {focus: Box(0, 1, width, height)}
         if width < _NARROW:

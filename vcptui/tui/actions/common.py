@@ -5,9 +5,9 @@ from typing import Any
 
 import msgspec
 
-from vcptui.advice.joins import fields_at, unused
+from vcptui.advice.joins import fields_at
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, field_name, nearest_member, show_path
+from vcptui.language.paths import STAR, Path, field_name, nearest_member, show_path, unused
 from vcptui.language.schema import Atom, Collection, Map, Node, Tuple, kind_name, node_at, shape_name, walk
 from vcptui.language.scope import place
 from vcptui.language.steps import Step

@@ -11,6 +11,7 @@ from vcptui.language.schema import UNKNOWN, gap_words, kind_name
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value, glimpse
 from vcptui.translate.explain import FORMS, explain
+from vcptui.translate.input_files import opened_files
 from vcptui.tui.actions.moving import ask_data
 from vcptui.tui.controller import Controller
 from vcptui.tui.dialogs import Choice, Picker, Viewer
@@ -108,11 +109,12 @@ async def next_form(ui: Controller) -> None:
 
 async def update_query_text(ui: Controller) -> None:
     """Runs after every command, so that the text follows the steps."""
-    query, form, specs = ui.query, ui.query_text.form, ui.workspace.inputs.specs
+    query, form = ui.query, ui.query_text.form
     if form and ui.query_text.made_for != (query, form):
         ui.query_text.show(query, form, "", [])
+        files = opened_files(ui.workspace.inputs, ui.workspace.reporter)
         try:
-            ui.query_text.show(query, form, *await ui.compute("Translating", lambda _: explain(query, form, specs)))
+            ui.query_text.show(query, form, *await ui.compute("Translating", lambda _: explain(query, form, files)))
         except VcpError as error:
             ui.query_text.show(query, form, "", [str(error)])
 

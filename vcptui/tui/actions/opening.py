@@ -6,10 +6,11 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from vcptui.advice.joins import fields_at, unused
+from vcptui.advice.joins import fields_at
 from vcptui.files.inputs import SESSION_SUFFIX, stem
 from vcptui.files.options import Reporter
 from vcptui.language.errors import Refusal, VcpError
+from vcptui.language.paths import unused
 from vcptui.language.schema import Tuple
 from vcptui.language.steps import Attach, InsertTuple, Step
 from vcptui.resources import shipped

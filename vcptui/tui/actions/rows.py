@@ -1,10 +1,10 @@
 """Operations on the members of a list: select, sort, group and the like."""
 
-from vcptui.advice.joins import fields_at, unused
+from vcptui.advice.joins import fields_at
 from vcptui.advice.keys import select_pairs
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, is_within, show_name, show_path
+from vcptui.language.paths import STAR, Path, is_within, show_name, show_path, unused
 from vcptui.language.schema import Atom, Unknown
 from vcptui.language.scope import place
 from vcptui.tui.actions.common import ask_name, field_choices, free_name, list_here, path_choices

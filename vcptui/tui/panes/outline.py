@@ -16,6 +16,7 @@ class Outline:
         self.schema: Node = UNKNOWN
         self.cursor: Path = ()
         self.top = 0
+        self._jumped = False
         self.marks: list[Path] = []
         self.changed: set[Path] = set()
         self.rows: list[tuple[Path, Node]] = [((), UNKNOWN)]
@@ -75,7 +76,7 @@ class Outline:
     def go(self, path: Path) -> None:
         self._open |= {path[:length]: True for length in range(len(path))}
         self._lay_out()
-        self.cursor = path
+        self.cursor, self._jumped = path, True
 
     def move(self, lines: int) -> None:
         self.cursor = self.rows[max(0, min(self.line + lines, len(self.rows) - 1))][0]
@@ -96,6 +97,9 @@ class Outline:
         self._lay_out()
 
     def window(self, height: int) -> list[tuple[Path, Node]]:
+        if self._jumped:  # bring what is inside the node into view as well
+            inside = sum(is_within(path, self.cursor) for path, _ in self.rows[self.line :][: max(height // 2, 1)])
+            self.top, self._jumped = scrolled(self.top, self.line + inside - 1, height, len(self.rows)), False
         self.top = scrolled(self.top, self.line, height, len(self.rows))
         return self.rows[self.top : self.top + height]
 
