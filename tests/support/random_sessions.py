@@ -64,11 +64,11 @@ def random_value(rng, shape, mess):
     )
 
 
-def random_data(rng, mess):
+def random_data(rng, mess, most=4):
     row = {"a": "any", "b": "number", "c": random_shape(rng, 2)}
     other = row if rng.random() < 0.4 else {"a": "any", "d": random_shape(rng, 2)}
     rows = {"R": row, "S": other}
-    data = {name: [random_value(rng, shape, mess) for _ in range(rng.randint(1, 4))] for name, shape in rows.items()}
+    data = {name: [random_value(rng, shape, mess) for _ in range(rng.randint(1, most))] for name, shape in rows.items()}
     return data | {"k": random_value(rng, random_shape(rng, 2), mess)}
 
 
@@ -190,10 +190,10 @@ def follow(data, steps, semantics="list"):
 class RandomSession:
     """Data, steps that fit it, and the reference's answer."""
 
-    def __init__(self, rng, ops=EVERY_OP, mess=None, length=8, respell=False):
+    def __init__(self, rng, ops=EVERY_OP, mess=None, length=8, rows=4, respell=False):
         """`respell` writes 1 for 1.0, for peers that cannot tell the two apart when they make text."""
         self.semantics = rng.choice(SEMANTICS)
-        self.data = random_data(rng, rng.randint(0, 2) if mess is None else mess)
+        self.data = random_data(rng, rng.randint(0, 2) if mess is None else mess, rows)
         if respell:
             self.data = json.loads(to_json(self.data).replace("1.0", "1"))
         self.evaluator, self.query = start(self.data, self.semantics)

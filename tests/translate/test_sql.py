@@ -1,10 +1,13 @@
+import gzip
 import json
 import tempfile
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from tests.support.cases import each_case, same
+from tests.support.files import session, write
 from tests.support.random_sessions import EVERY_OP, PAPER, RandomSession, seeded
 from vcptui.files.export import ExportOptions
 from vcptui.files.options import Reporter
@@ -44,6 +47,63 @@ def test_cases_are_right_or_refused(case):
 )
 @seeded(30)
 def test_duckdb_agrees_with_the_reference(ops, mess, rng):
-    session = RandomSession(rng, ops, mess, length=5)
-    result = by_duckdb(session.data, session.steps, session.semantics, split=rng.random() < 0.5)
-    assert result is None or same(result[0], session.expected), f"{session}\n{to_json(result)}"
+    made = RandomSession(rng, ops, mess, length=5)
+    result = by_duckdb(made.data, made.steps, made.semantics, split=rng.random() < 0.5)
+    assert result is None or same(result[0], made.expected), f"{made}\n{to_json(result)}"
+
+
+@each_case("paper", only=lambda case: "expected" in case and case["name"] != "true-is-not-one")
+def test_the_papers_cases_are_not_refused(case):
+    assert by_duckdb(case["input"], case["steps"], case["collections"]) is not None
+
+
+def test_the_printed_sql_runs_by_itself_with_a_real_join_and_group(vcptui):
+    name = 'it\'s "x"; --'
+    inputs = write("sales.csv", "shop;n\n1;5\n2;6\n1;7\n"), write("shops.jsonl", json.dumps({"shop": 1, name: "north"}))
+    steps = [
+        {"op": "join", "from": "shops", "to": "sales.*", "on": [["shop", "shop"]], "name": "s"},
+        {"op": "pluck", "at": "sales"},
+        {"op": "unnest", "at": "*.s"},
+        {"op": "nest", "at": ".", "by": ["s"], "name": "n"},
+        {"op": "apply", "at": "*.n", "fn": "sum", "of": "n"},
+    ]
+    text = vcptui("explain", session(*steps), *inputs, "--as", "sql").out
+    assert duckdb.sql(text).fetchall() == [({"shop": 1, name: "north"}, 12), (None, 6)]
+    assert ("LEFT JOIN" in text, "GROUP BY" in text, "ARRAY_AGG" in text) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", 'zip,n,t,ok\n08001,,"",true\n1,2.5,"x\ny",\n'),
+        ("a.csv", "T\n\na;b\né;1,5\n;\nx\n".encode("cp1252")),
+        ("a.csv", "a,b\n1,x\n\n2,y,\n"),
+        ("a.jsonl.gz", gzip.compress(b'{"a": [1]}\n\n{"a":\n[]}')),
+        ("a[1].json", '[{"a": NaN, "a": 1,}, {"a": NaN}]'),
+        ("a.yaml", "a: [1, 2]"),
+    ],
+)
+def test_both_engines_read_a_file_alike(vcptui, name, content):
+    arguments = "replay", session(), write(name, content)
+    assert vcptui(*arguments, "--engine", "duckdb").value == vcptui(*arguments).value
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "approximately"),
+    [
+        ('[{"a": 1}, {}]', "*.a is absent in some records", [{"a": 1}, {"a": None}]),
+        ('[{"a": 1}, {"a": [1]}]', "*.a is of mixed shapes", [{"a": 1}, {"a": [1]}]),
+        ('[{"a": 1, "A": 2}]', "differ only in case", [{"a": 1, "A": 2}]),
+        ('[{"a": 0.12345678901234567890}]', "would round", [{"a": 0.12345678901234568}]),
+    ],
+)
+def test_what_sql_cannot_keep_is_refused_by_name_unless_accepted(vcptui, text, words, approximately):
+    arguments = "replay", session(), write("a.json", text), "--engine", "duckdb"
+    refused, accepted = vcptui(*arguments), vcptui(*arguments, "--approximate")
+    assert (refused.code, words in refused.err, words in accepted.err) == (1, True, True)
+    assert accepted.value == approximately
+
+
+def test_without_the_extra_the_message_gives_the_install_command(vcptui, monkeypatch):
+    monkeypatch.setattr("vcptui.translate.sql.find_spec", lambda _: None)
+    assert "pip install '.[duckdb]'" in vcptui("replay", session(), write("a.json", "1"), "--engine", "duckdb").err

@@ -40,7 +40,7 @@ def plan_paste(schema: Node, source: Path, cut: bool, cursor: Path) -> Paste:
         words = f"{verb} the members of {place(source[:-1])} to the end of {place(target)}"
     elif target[-1:] != (STAR,):
         words = f"{verb} {name} into {place(target)}"
-    elif STAR in step.context:
+    elif STAR in step.context and step.context != target:
         words = f"{verb} each {name} of {show_path(source[:-1])} into every one of its {_last_name(target)}"
     else:
         words = f"{verb} {name} into every member of {place(target[:-1])}"

@@ -73,11 +73,10 @@ def _add_approximate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--approximate", action="store_true", help="accept what SQL cannot keep, such as absent")
 
 
-def parser_for(command: str | None, parser: argparse.ArgumentParser | None = None) -> argparse.ArgumentParser:
+def parser_for(command: str | None) -> argparse.ArgumentParser:
     """The parser of one command; None is the screen. Only the one that is called gets built."""
-    if parser is None and command:
-        parser = argparse.ArgumentParser(prog=f"vcptui {command}", description=COMMANDS[command], allow_abbrev=False)
-    parser = parser or argparse.ArgumentParser(
+    own = command and argparse.ArgumentParser(f"vcptui {command}", description=COMMANDS[command], allow_abbrev=False)
+    parser = own or argparse.ArgumentParser(
         prog="vcptui",
         usage="vcptui [INPUT...] [options]\n       vcptui COMMAND ...",
         description="Reshape, join and nest JSON, CSV and SQLite data by copy and paste.",

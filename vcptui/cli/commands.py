@@ -8,7 +8,7 @@ from contextlib import nullcontext
 
 from msgspec.structs import replace
 
-from vcptui.cli.arguments import COMMANDS, parser_for, reading_options
+from vcptui.cli.arguments import reading_options
 from vcptui.cli.messages import PROGRESS, warn
 from vcptui.engine.query import Query
 from vcptui.files.atomic import replacing, same_file
@@ -152,13 +152,6 @@ def algebra(arguments: Namespace) -> None:
 
 
 def completion(arguments: Namespace) -> None:
-    import shtab
+    from vcptui.cli.completion import completion_script
 
-    parser = parser_for(None)
-    parser._actions[:] = [action for action in parser._actions if action.option_strings]
-    commands = parser.add_subparsers()
-    parsers = [parser_for(name, commands.add_parser(name, help=text)) for name, text in COMMANDS.items()]
-    for action in (action for each in (parser, *parsers) for action in each._actions):
-        if action.metavar in ("FILE", "INPUT", "SESSION"):
-            action.complete = shtab.FILE  # type: ignore[attr-defined]
-    _print(shtab.complete(parser, arguments.shell))
+    _print(completion_script(arguments.shell))

@@ -12,7 +12,7 @@ import msgspec
 
 from vcptui.files.csv_columns import Column, converted, kind_of
 from vcptui.files.document import Misguess, Structs, Table
-from vcptui.files.header import column_names, filled, find_header, width
+from vcptui.files.header import column_names, filled, find_header, note_totals, width
 from vcptui.files.options import ReadOptions, Seen, located
 from vcptui.files.source import Source
 from vcptui.language.errors import VcpError
@@ -31,7 +31,7 @@ class CsvTable(Table):
         head = list(islice(self._lines(), 5 * _ROWS_TO_GUESS_FROM))
         if not "".join(head).strip():
             raise VcpError(f"{source.name}: the file is empty")
-        if "\0" in "".join(head[:5]):
+        if "\0" in head[0] or "".join(head[:20]).count("\0") > 20:
             raise VcpError(f"{source.name}: this is not text. If it is, name its encoding with --encoding")
         declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', head[0], re.IGNORECASE)
         self.lines_before = 1 if declared else 0
@@ -161,6 +161,7 @@ class CsvTable(Table):
     def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
         names = [column.name for column in self.columns]
         struct = msgspec.defstruct("Row", structs[()].attributes.values(), gc=False) if structs else None
+        last_row: list[str] = []
         if not self.readings:
             self._decide()
         for cells in self._cells():
@@ -176,6 +177,8 @@ class CsvTable(Table):
             yield list(
                 map(struct, *values) if struct else map(dict, map(zip, repeat(names), zip(*values, strict=True)))
             )
+            last_row = [each[-1] for each in cells]
+        note_totals(last_row, self._note)
         self._explain_kinds()
 
     def _decide(self) -> None:

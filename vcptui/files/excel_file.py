@@ -7,7 +7,7 @@ import warnings
 import openpyxl
 
 from vcptui.files.document import Part, Whole
-from vcptui.files.header import column_names, find_header, width
+from vcptui.files.header import column_names, find_header, note_totals, width
 from vcptui.files.options import ReadOptions
 from vcptui.files.source import Source
 from vcptui.language.errors import Cancelled, VcpError, choices_hint
@@ -27,6 +27,8 @@ def read_excel(source: Source, options: ReadOptions) -> Part:
     }
     if not tables:
         raise VcpError(f"{source.name}: the workbook is empty")
+    if len(tables) > 1:
+        source.reporter.note(source.name, "sheets", "each of its sheets is a field. To read just one, give --sheet")
     return tables if len(tables) > 1 else next(iter(tables.values()))
 
 
@@ -99,6 +101,7 @@ def _table(source: Source, sheet: str, rows: list[list[Value]], options: ReadOpt
         for row in (texts if options.text else rows)[position + 1 :]
         if _is_filled(row)
     ]
+    note_totals(next(row for row in reversed(texts) if any(row)), note)
     columns = []
     for cells in zip(*body, strict=True):
         is_text = all(cell is None or isinstance(cell, str) for cell in cells)

@@ -57,3 +57,10 @@ def column_names(header: Sequence[str], count: int, note: Note) -> list[str]:
     if header and sum(bool(_NUMBER_LIKE.fullmatch(name)) for name in given) * 2 >= len(given) > 0:
         note("header", "the header has numbers for names. If the file has no header, give --header-row 0")
     return list(names)
+
+
+def note_totals(last_row: Sequence[str], note: Note) -> None:
+    """A row of totals would be counted twice in a sum, but only the user can tell that it is one."""
+    label = next((cell.strip() for cell in last_row if cell.strip()), "")
+    if re.fullmatch(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", label, re.IGNORECASE):
+        note("totals", f"the last row begins {brief(label)}, and is read as data. If it holds totals, filter it out")

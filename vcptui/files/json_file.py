@@ -1,5 +1,6 @@
 """Opening a JSON file: one value, one long array, or one document after another."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -23,7 +24,10 @@ def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
     if not head.strip():
         raise VcpError(f"{source.name}: the file is empty")
     is_all = len(source.start) < BLOCK
-    if not lines and (_has_second_document(source, head) or (options.skip_bad_lines and _starts_badly(head))):
+    if lines and not options.format and re.match(rb"\s*\[\s*\{", head) and not _has_second_document(source, head):
+        source.reporter.note(source.name, "content", "read as one JSON array, by its content. See --input-format")
+        lines = False
+    elif not lines and (_has_second_document(source, head) or (options.skip_bad_lines and _starts_badly(head))):
         source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
         lines = True
     if lines or (head.lstrip().startswith(b"[") and not is_all):

@@ -5,6 +5,7 @@ That costs far less than inferring the schema again, and lets records be Structs
 
 import functools
 import operator
+import re
 import typing
 from collections.abc import Callable, Sequence
 from itertools import chain
@@ -38,6 +39,9 @@ def can_be_typed(member: Node) -> bool:
 class TypedDecoder:
     def __init__(self, member: Node, structs: Structs, lines: bool) -> None:
         self._member, self._structs = member, structs
+        # msgspec 0.23 takes a TypedDict's non-ASCII name for "" until that very string has been encoded.
+        names = [name for _, node in walk(member) if isinstance(node, Tuple) for name in node.fields]
+        self._has_foreign_names = not msgspec.json.encode(names).isascii()
         annotation = self._annotation(member, ())
         decoder = msgspec.json.Decoder(annotation if lines else list[annotation], float_hook=exact_number)  # type: ignore[valid-type]
         self.decode: Callable[[bytes], list[Value]] = decoder.decode_lines if lines else decoder.decode
@@ -45,6 +49,8 @@ class TypedDecoder:
         self._orders: dict[Path, set[tuple[str, ...]]] = {}
 
     def proven(self, chunk: bytes) -> list[Value]:
+        if self._has_foreign_names and re.search(rb'""\s*:', chunk):
+            raise Unfit
         try:
             rows = self.decode(chunk)
         except (msgspec.DecodeError, RecursionError, ArithmeticError):

@@ -25,6 +25,7 @@ _MARKS = (
 _OTHER_ARCHIVES = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
 _NOT_WESTERN = (
     r"[^\x00-\x7f]{4}|[\x80-\x9f\ufffd]"  # long runs are other alphabets
+    r"|Ã[¡-¿]|â€"  # UTF-8 after all
     r"|[a-zA-Z][‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨©ª«¬¯±³¶¸¹¼½¾¿÷][a-zA-Z]|[a-z][À-ÖØ-ÞŠŒŽŸ][a-z]"
 )
 
@@ -186,4 +187,7 @@ def _with_end(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 def _first_foreign_byte_is_bad(error: UnicodeError) -> bool:
     """If so, all that was read before is ASCII, and reads the same in a legacy code page."""
-    return isinstance(error, UnicodeDecodeError) and error.object[: error.start].isascii()
+    if not (isinstance(error, UnicodeDecodeError) and error.object[: error.start].isascii()):
+        return False
+    text = error.object.decode(errors="replace")  # one stray byte does not outweigh good UTF-8 after it
+    return 2 * text.count("\ufffd") > len(text) - len(text.encode("ascii", "ignore"))

@@ -42,7 +42,7 @@ def near_matches(name: str, known: Iterable[str]) -> list[str]:
             folded.setdefault(candidate.casefold(), candidate)
     wanted = name.casefold()
     close = get_close_matches(wanted, folded, n=3)
-    close += [k for k in folded if k not in close and min(len(k), len(wanted)) > 1 and _overlap(k, wanted)]
+    close = close or [k for k in folded if min(len(k), len(wanted)) > 1 and _overlap(k, wanted)]
     return [folded[k] for k in close[:3]]
 
 

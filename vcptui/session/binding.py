@@ -10,7 +10,7 @@ from vcptui.engine.query import MAIN
 from vcptui.files.atomic import same_file
 from vcptui.files.document import Document, Part, Table, Whole, schema_of
 from vcptui.files.inputs import SESSION_SUFFIX, combined, named_format, open_input, stem
-from vcptui.files.options import Reporter
+from vcptui.files.options import Reporter, Seen
 from vcptui.files.source import STANDARD_INPUT
 from vcptui.language.drift import needs_keys, reconcile
 from vcptui.language.errors import VcpError
@@ -58,7 +58,9 @@ def bind(saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mappin
         ] + unplaced
     if sum(spec.path == STANDARD_INPUT for spec in bound) > 1:
         raise BadCall("standard input can be read only once")
-    return tuple(replace(spec, **options) for spec in bound)
+    # What was guessed before may be just what the user is putting right.
+    changed = [replace(spec, **options) for spec in bound]
+    return tuple(new if new == old else replace(new, seen=Seen()) for old, new in zip(bound, changed, strict=True))
 
 
 def reads_from(specs: Sequence[InputSpec], path: str) -> bool:

@@ -13,7 +13,7 @@ from vcptui.language.errors import Refusal, StepError
 from vcptui.session.binding import Inputs, is_bare, name_of
 from vcptui.session.file import InputSpec
 
-_HARMLESS_NOTES = frozenset({"content", "delimiter", "names", "header", "title"})
+_HARMLESS_NOTES = frozenset({"content", "delimiter", "names", "header", "title", "totals"})
 
 
 class InputFile(Struct, frozen=True):

@@ -198,8 +198,8 @@ class Controller:
 
     async def _accepts(self, picker: Picker[Any]) -> bool:
         try:
-            steps, query = picker.plan(picker.answer) if picker.plan else (), self.query
-            if steps:
+            if steps := picker.plan(picker.answer) if picker.plan else ():
+                query = self.query
                 await self.compute("Checking", lambda evaluator: _statically(evaluator, query, steps))
         except VcpError as error:
             picker.outlook = [(_cause(error), "error")]
@@ -215,7 +215,7 @@ class Controller:
         self._looked_at = state
         if self._aside:
             self._aside.cancelled = True
-        if not (isinstance(picker, Picker) and picker.plan):
+        if not (isinstance(picker, Picker) and picker.plan and self.is_open):
             return
         picker.outlook = lines = []
         if not picker.has_answer:

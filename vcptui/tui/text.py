@@ -3,6 +3,7 @@
 import locale
 import os
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import cache
 from typing import TypeAlias
 
@@ -82,7 +83,7 @@ def label_of(segment: Segment) -> str:
 
 
 def value_span(value: Value, room: int) -> Span:
-    role = "" if isinstance(value, str) else "literal" if isinstance(value, int | float) else "muted"
+    role = "" if isinstance(value, str) else "literal" if isinstance(value, int | float | Decimal) else "faint"
     return glimpse(value, room), role
 
 

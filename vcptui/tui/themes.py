@@ -34,6 +34,7 @@ class Theme(Struct, frozen=True, forbid_unknown_fields=True):
         return {
             "": "none",
             "muted": self.muted,
+            "faint": "dim",  # like muted, in a third of the bytes: the data pane changes with every key
             "literal": self.literal,
             "strong": "bold",
             "accent": f"bold {self.accent}",

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 from rich.cells import cell_len
+from rich.color import Color, ColorSystem
 
 _TOKEN = re.compile(
     r"\x1b\[(\d+);(\d+)H|\x1b\[([\d;]*)m|(\x1b\[[^@-~]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\))|([^\x1b]+)"
@@ -20,6 +21,16 @@ Pen = tuple[str, str, frozenset[str]]
 """The codes for foreground, background and attributes."""
 _PLAIN: Pen = ("39", "49", frozenset())
 Cell = tuple[str, Pen]
+
+
+def _shortest(colour: str) -> str:
+    """A 24-bit colour that is also one of the 256 goes by its number."""
+    layer, _, values = colour.partition(";2;")
+    if values.count(";") != 2:
+        return colour
+    exact = Color.from_rgb(*map(int, values.split(";")))
+    indexed = exact.downgrade(ColorSystem.EIGHT_BIT)
+    return f"{layer};5;{indexed.number}" if indexed.get_truecolor() == exact.triplet else colour
 
 
 class Wire:
@@ -59,9 +70,9 @@ class Wire:
                 if code == "0":
                     foreground, background, attributes = _PLAIN
                 elif len(code) > 1 and code[0] in "39":
-                    foreground = code
+                    foreground = _shortest(code)
                 elif len(code) > 1 and code.startswith(("4", "10")):
-                    background = code
+                    background = _shortest(code)
                 else:
                     attributes |= {code}
             self._pens[pen, codes] = foreground, background, attributes
@@ -95,7 +106,8 @@ class Wire:
             self._at = (row, at[1] + 1)
 
     def _go(self, row: int, column: int, pen: Pen) -> str:
-        move = "" if self._at == (row, column) else f"\x1b[{row};{column}H"
+        ahead = column - self._at[1] if self._at and self._at[0] == row else -1
+        move = f"\x1b[{ahead}C" if ahead > 0 else f"\x1b[{row};{column}H" if ahead else ""
         before, self._pen = self._pen, pen
         if before == pen:
             return move

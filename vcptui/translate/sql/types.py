@@ -63,7 +63,13 @@ def field_of(subject: Sql, holder: Node, name: str) -> Sql:
         return dot(subject, name)
     pointer = literal("/" + name.replace("~", "~0").replace("/", "~1"))
     found = sql("NULLIF(:found, 'null')", found=function("json_extract", subject, pointer))
-    return exp.Cast(this=found, to=sql_type(holder.fields[name]))
+    return _from_json(found, holder.fields[name])
+
+
+def _from_json(value: Sql, node: Node) -> Sql:
+    if duckdb_type(node) == "VARCHAR":  # a cast would keep the quotes
+        return function("json_extract_string", value, literal("$"))
+    return exp.Cast(this=value, to=sql_type(node))
 
 
 def tuple_of(fields: dict[str, Sql], node: Node) -> Sql:
@@ -128,7 +134,7 @@ def coerce(value: Sql, have: Node, want: Node, depth: int = 0) -> Sql:
             return map_values(value, depth, lambda member: coerce(member, inner, wanted, depth + 1))
     if is_json(want):
         return _unless_null(value, have, function("to_json", value.copy()))
-    return exp.Cast(this=value, to=sql_type(want))
+    return _from_json(value, want) if is_json(have) else exp.Cast(this=value, to=sql_type(want))
 
 
 def map_values(value: Sql, depth: int, change: Callable[[Sql], Sql]) -> Sql:

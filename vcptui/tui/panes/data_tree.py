@@ -222,8 +222,8 @@ class DataTree:
         indent = "  " * max(0, len(row.address) - max(0, len(self.cursor.address) - width // 5))
         if row.value is MORE and row.parent:
             total = self._length(row.parent.value)
-            return [(f"{indent}  … {'' if total is None else f'{total - row.address[-1]:,} '}more", "muted")]
-        role = "accent" if row.path == self.focus else "muted"
+            return [(f"{indent}  … {'' if total is None else f'{total - row.address[-1]:,} '}more", "faint")]
+        role = "accent" if row.path == self.focus else "faint"
         if not self._child(row, 0):
             siblings = islice(row.parent.value, 50) if row.parent and isinstance(row.parent.value, dict) else ()
             label = padded(
@@ -236,7 +236,7 @@ class DataTree:
         if not isinstance(row.node, Tuple) and (not isinstance(row.value, dict) or isinstance(row.node, Map)):
             total = self._length(row.value)
             spans.append(
-                ("… " if total is None else f"{counted(total, 'member')} " if is_open else f"{total:,} ", "muted")
+                ("… " if total is None else f"{counted(total, 'member')} " if is_open else f"{total:,} ", "faint")
             )
         return spans if is_open else [*spans, value_span(row.value, width)]
 

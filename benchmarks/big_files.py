@@ -1,0 +1,40 @@
+"""Files bigger than the memory that is used: streaming, and DuckDB under a memory limit."""
+
+import json
+import os
+import sys
+
+from benchmarks import data
+from benchmarks.measure import OUTPUT, header, once, replay, row, step
+
+_MEMORY_LIMIT_MB = 150
+_JOIN = [
+    step("join", source="shops", to="sales.*", on=[["shop", "shop"]], name="shops"),
+    step("pluck", at="sales"),
+    step("unnest", at="*.shops", empty="drop"),
+    step("move", source="*.shops.region", to="*"),
+    step("keep", at="*", names=["id", "region", "cents"]),
+]
+_GROUP = [step("nest", at=".", by=["region"], name="cents"), step("apply", at="*.cents", fn="sum", of="cents")]
+
+
+def _size(path):
+    return f"{os.path.getsize(path) / 1e6:,.0f} MB"
+
+
+def run(rows, _):
+    shops, few, many = data.file(data.shops, rows), 3 * rows, 30 * rows
+    header("Streamed join", "Input", "Cost", "Ten times the input", "Cost", "Memory ratio")
+    for suffix in ("jsonl", "csv"):
+        paths = [data.file(data.sales, count, suffix) for count in (few, many)]
+        small, large = (once(replay(_JOIN, [path, shops], "--format", "jsonl")) for path in paths)
+        row(suffix, _size(paths[0]), small, _size(paths[1]), large, large.megabytes / small.megabytes)
+    print()
+    header("Join and group", "Input", "Cost")
+    sales, answers = data.file(data.sales, many, "jsonl"), []
+    limited = ["--engine", "duckdb", "--memory-limit", f"{_MEMORY_LIMIT_MB}MB"]
+    for name, options in (("built-in", []), (" ".join(limited), limited)):
+        row(name, _size(sales), once(replay(_JOIN + _GROUP, [sales, shops], *options)))
+        answers.append(json.loads(OUTPUT.read_text()))
+    if answers[0] != answers[1]:
+        sys.exit("the two engines' answers differ")

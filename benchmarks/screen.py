@@ -1,0 +1,149 @@
+"""The screen, measured from outside through a pseudo-terminal of 80x24."""
+
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks import data
+from benchmarks.measure import SCRATCH, header, once, row
+from tests.support.terminal import VCPTUI, Terminal
+
+_PAGE_DOWN = "\x1b[6~"
+_MINIMAL_APP = """
+from textual.app import App
+from textual.widgets import Tree
+class Minimal(App):
+    def compose(self):
+        yield Tree("Schema")
+Minimal().run()
+"""
+
+
+def _open(*arguments):
+    return Terminal([VCPTUI, *arguments], env={"XDG_STATE_HOME": tempfile.mkdtemp(dir=SCRATCH.name)})
+
+
+def _until(terminal, wanted, keys=None):
+    """Seconds from the keys, or from the start, to the bytes that make the screen show it."""
+    start = time.perf_counter() if keys else terminal.started
+    terminal.send(keys or "")
+    terminal.wait_for(wanted)
+    return terminal.arrived - start
+
+
+def _milliseconds(seconds):
+    return f"{1000 * seconds:.0f} ms"
+
+
+def _data_pane(text):
+    return "\n".join(line[38:] for line in text.split("\n")[2:13])
+
+
+def _cursor_keys(terminal, count, while_showing=""):
+    """The delay of each key, until the line that names the cursor's node has changed."""
+    delays = []
+    while len(delays) < count and while_showing in terminal.text:
+        before = terminal.screen.display[21]
+        delays.append(
+            _until(terminal, lambda text, before=before: text.split("\n")[21] != before, "jjkk"[len(delays) % 4])
+        )
+        pause = time.monotonic() + 0.03
+        while time.monotonic() < pause:
+            terminal.read(0.01)
+    return f"{_milliseconds(sorted(delays)[int(0.95 * (len(delays) - 1) + 0.5)])} of {len(delays)} keys"
+
+
+def _megabytes(terminal):
+    status = Path(f"/proc/{terminal.process.pid}/status").read_text()
+    return int(status.split("VmRSS:")[1].split()[0]) / 1024
+
+
+def _starting(orders, runs):
+    rounds = []
+    for _ in range(runs):
+        with Terminal([sys.executable, "-c", _MINIMAL_APP]) as minimal:
+            bare = _until(minimal, "Schema")
+        with _open(orders) as terminal:
+            frame, rows = _until(terminal, "Schema"), _until(terminal, "▼ 1")
+        loading = once([sys.executable, "-c", f"import json, os; data = json.load(open({orders!r})); os._exit(0)"])
+        rounds.append((frame, bare, rows, loading.seconds))
+    frame, bare, rows, loading = map(statistics.median, zip(*rounds, strict=True))
+    row("First frame / a minimal Textual app's", f"{frame:.2f} s / {bare:.2f} s = {frame / bare:.2f}")
+    row("Schema and first rows / json.load", f"{rows:.2f} s / {loading:.2f} s = {rows / loading:.2f}")
+
+
+def _editing(orders):
+    with _open(orders) as terminal:
+        terminal.wait_for("▼ 1")
+        terminal.send("/status\r")
+        terminal.drain()
+        row("Cursor key, 95th percentile", _cursor_keys(terminal, 100))
+        terminal.drain()
+        delays = {"step": [], "undo": [], "redo": []}
+        for _ in range(5):
+            terminal.send("/*.status\rd")
+            terminal.drain()
+            for name, key, shown in (
+                ("step", "d", False),
+                ("undo", "u", True),
+                ("redo", "\x12", False),
+                ("undo", "u", True),
+            ):
+                delays[name].append(
+                    _until(terminal, lambda text, shown=shown: ("status" in _data_pane(text)) == shown, key)
+                )
+                terminal.drain()
+        row(
+            "First rows after a step, undo, redo",
+            ", ".join(_milliseconds(statistics.median(d)) for d in delays.values()),
+        )
+        terminal.send("/*.id\rrname0\r")
+        terminal.drain(1)
+        one = _megabytes(terminal)
+        for number in range(1, 100):
+            _until(terminal, lambda text, number=number: f"name{number} " in _data_pane(text), f"rname{number}\r")
+        row("Memory after 100 steps / after one", f"{_megabytes(terminal):.0f} MB / {one:.0f} MB")
+        terminal.send("/*.items\ro/*\re")
+        terminal.drain(1)
+        terminal.send("D\r/*.sku\rS\r")
+        terminal.wait_for("working")
+        terminal.send("g")
+        terminal.wait_for("the root is")
+        row("Cursor key while a distinct and a sort run", _cursor_keys(terminal, 100, "working"))
+
+
+def _product(books, authors):
+    with _open(books, authors) as terminal:
+        terminal.wait_for("▼ books")
+        terminal.send("/authors\ry/books.*\r")
+        terminal.drain(1)
+        row("First rows of the product of books and authors", _milliseconds(_until(terminal, "▼ authors", "p")))
+        terminal.send("/books.*.title\r")
+        terminal.drain(1)
+        row("Cursor key on that product", _cursor_keys(terminal, 40))
+
+
+def _traffic(orders):
+    with _open(orders) as terminal:
+        terminal.wait_for("▼ 1")
+        terminal.drain(1)
+
+        def most(keys):
+            return max(terminal.send(key) or terminal.drain(0.15) for key in keys)
+
+        row("Most bytes for a move down the schema", most("j" * 16))
+        most("g\tg")
+        row("Most bytes for a move in the data", most("j" * 9))
+        row("Most bytes for a move that scrolls, and for a page", f"{most('j' * 20)}, {most([_PAGE_DOWN] * 5)}")
+        row("Bytes in two idle seconds", terminal.drain(2))
+
+
+def run(rows, runs):
+    orders = data.file(data.orders, rows)
+    header("Measure", "Result")
+    _starting(orders, runs)
+    _editing(orders)
+    _product(data.file(data.books, rows), data.file(data.authors, rows))
+    _traffic(orders)

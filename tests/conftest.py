@@ -1,0 +1,54 @@
+import contextlib
+import io
+import json
+import signal
+from typing import NamedTuple
+
+import pytest
+
+from vcptui.cli import main
+from vcptui.tui.text import is_unicode_terminal
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path_factory, tmp_path, monkeypatch):
+    """Each test has its own working folder, settings and state, and internal errors are not hidden."""
+    home = tmp_path_factory.mktemp("home")
+    given = {"XDG_STATE_HOME": home / "state", "XDG_CONFIG_HOME": home / "config", "VCPTUI_DEBUG": "1"}
+    for name, value in (given | {"LC_ALL": "C.UTF-8", "TERM": "xterm-256color"}).items():
+        monkeypatch.setenv(name, str(value))
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    monkeypatch.chdir(tmp_path)
+    is_unicode_terminal.cache_clear()
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def value(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def vcptui(monkeypatch):
+    """Runs the command line in this process."""
+    for name in ("gc.disable", "gc.freeze", "vcptui.cli._silence_output"):
+        monkeypatch.setattr(name, lambda: None)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr("vcptui.cli.commands.is_piped_in", lambda: False)
+
+    def run(*arguments):
+        out, err = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO()
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            try:
+                code = main([str(argument) for argument in arguments])
+            except SystemExit as leaving:
+                code = leaving.code
+        out.flush()
+        return Outcome(code, out.buffer.getvalue().decode(errors="replace"), err.getvalue())
+
+    return run

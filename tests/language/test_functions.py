@@ -1,0 +1,46 @@
+from decimal import Decimal
+
+import pytest
+
+from vcptui.language.errors import BadValue
+from vcptui.language.functions import FUNCTIONS
+from vcptui.language.values import to_json
+
+LONG = Decimal("0.12345678901234567890123")
+GOOD = [
+    ("count", [[1, None]], 2), ("sum", [[1, None, 2.5]], 3.5), ("sum", [[LONG, 1]], LONG + 1), ("avg", [[1, 2]], 1.5),
+    ("min", [["a", 2, None]], 2), ("max", [[True, 0]], 0), ("join-text", [["a", None, 1, True], "-"], "a-1-true"),
+    ("first", [[]], None), ("last", [[1, 2]], 2), ("nth", [[1, 2], -2], 1), ("reverse", [[1, 2]], [2, 1]),
+    ("fill-down", [[{"a": ""}, {"a": 0}, None, {}], "a"], [{"a": ""}, {"a": 0}, None, {"a": 0}]),
+    ("descendants", [[{"n": 1, "k": {"n": 2}}, {"n": 3, "k": None}], "k"], [{"n": 1}, {"n": 2}, {"n": 3}]),
+    ("lower", ["ÉA"], "éa"), ("upper", ["é"], "É"), ("trim", [" a\n"], "a"), ("length", ["né"], 2),
+    ("split", ["a,,b", ","], ["a", "", "b"]), ("split", ["ab", ""], ["a", "b"]), ("replace", ["aXa", "a", "b"], "bXb"),
+    ("substring", ["abcdef", -3, 2], "de"), ("extract", ["id-42", r"-(\d+)"], "42"), ("extract", ["a", "b"], None),
+    ("parse-json", ["[1e400]"], [Decimal("1e400")]), ("base64-decode", ["Wm_Dqw"], "Zoë"),
+    ("to-number", [" 007 "], 7), ("to-number", [str(LONG)], LONG), ("add", [2**70, 1], 2**70 + 1),
+    ("subtract", [1, 0.5], 0.5), ("multiply", [1e200, 1e200], Decimal("1e400")), ("divide", [1, 4], 0.25),
+    ("round", [2.675, 2], 2.68), ("round", [-2.5], -3), ("abs", [-LONG], LONG),
+    ("epoch-to-date", [-0.5], "1969-12-31T23:59:59Z"), ("to-text", [{"a": [True]}], '{"a":[true]}'),
+    ("concat", [1, None, "a"], "1a"), ("to-list", [{}], [{}]), ("default", [False, 1], False), ("set", [1, 2], 2),
+    ("prune-nulls", [{"a": [None, {"b": None}]}], {"a": [{}]}), ("merge", [{"a": [1], "b": 1}, {"a": [2], "b": None}], {"a": [1, 2], "b": None}),
+]  # fmt: skip
+BAD = [
+    ("sum", [[True]]), ("sum", [["1"]]), ("min", [[[1]]]), ("nth", [[1], 0.5]), ("lower", [1]), ("add", [True, 1]),
+    ("divide", [1, 0]), ("to-number", ["nan"]), ("to-number", ["1_0"]), ("to-number", ["١"]), ("parse-json", ["{"]),
+    ("base64-decode", ["a!"]), ("base64-decode", ["/w=="]), ("epoch-to-date", [1710000000000]), ("fill-down", [[1], "a"]),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "arguments", "expected"), GOOD)
+def test_results(name, arguments, expected):
+    assert to_json(FUNCTIONS[name].run(*arguments)) == to_json(expected)
+
+
+@pytest.mark.parametrize(("name", "arguments"), BAD)
+def test_bad_values(name, arguments):
+    with pytest.raises(BadValue):
+        FUNCTIONS[name].run(*arguments)
+
+
+def test_every_function_has_an_example():
+    assert {name for name, *_ in GOOD} == FUNCTIONS.keys()

@@ -1,0 +1,39 @@
+"""Writing the files that a test needs, in its own working folder."""
+
+import json
+from pathlib import Path
+
+from vcptui.files.document import value_of
+from vcptui.files.inputs import open_input
+from vcptui.files.options import ReadOptions, Reporter
+from vcptui.resources import shipped
+
+SAMPLES = shipped("sample_db")
+
+
+def write(name, content):
+    """Bytes and text go as they are; anything else as JSON."""
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = content if isinstance(content, str | bytes) else json.dumps(content)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return name
+
+
+def session(*steps, name="s.vcp.json", **fields):
+    return write(name, {"vcptui": 1, "steps": steps} | fields)
+
+
+def read(name, content=None, **options):
+    """The file's value, and the notes about it as one text."""
+    if content is not None:
+        write(name, content)
+    reporter = Reporter()
+    value = value_of(open_input(name, ReadOptions(**options), reporter).root, lambda _, table: table.load())
+    return value, "\n".join(reporter.notes.values())
+
+
+def small_blocks(monkeypatch, size=64):
+    """Make a few records span many chunks, as a big file's do."""
+    for module in ("source", "json_table", "json_file"):
+        monkeypatch.setattr(f"vcptui.files.{module}.BLOCK", size)

@@ -1,0 +1,263 @@
+import json
+import os
+import random
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from msgspec.structs import astuple
+from rich.cells import cell_len
+from rich.color import Color, ColorSystem
+
+from tests.support.files import SAMPLES, session, write
+from tests.support.screen import LIBRARY, NURSERY, opened
+from tests.support.terminal import PAPER_KEYS
+from vcptui.language.errors import VcpError
+from vcptui.language.values import to_json
+from vcptui.session.file import load_session
+from vcptui.tui.commands import COMMANDS
+from vcptui.tui.keymap import Keymap
+from vcptui.tui.themes import load_theme, theme_files
+
+PAPER = load_session(str(SAMPLES / "books-with-authors.vcp.json"))
+
+
+def user_file(name, text):
+    return write(Path(os.environ["XDG_CONFIG_HOME"], "vcptui", name), text)
+
+
+async def test_the_papers_example_in_one_burst():
+    async with opened(LIBRARY) as screen:
+        await screen.press(PAPER_KEYS + "wmine\r")
+    assert load_session("mine.vcp.json").steps == PAPER.steps
+
+
+async def test_following_the_coach_builds_the_papers_example():
+    async with opened(demo=True) as screen:
+        for _ in range(60):
+            advice = " ".join(screen.pane("status").split()).rpartition("→ ")[2]
+            if "Done:" in advice:
+                break
+            key, times = re.match(r"(?:Press|Type) (\w+)(?: (\d+) times)?", advice).groups()
+            await screen.press(("\r" if key == "Enter" else key) * int(times or 1))
+        assert screen.result["books"][1]["authors"] == ["J.D. Ullman"]
+        assert "Done:" not in (await screen.press("\x1b\x1b")).text
+
+
+async def test_after_a_copy_the_legal_places_are_shown_and_each_node_says_what_would_happen():
+    async with opened(LIBRARY) as screen:
+        await screen.press("/books.*.year\ry")
+        assert screen.text.count("← paste") == 3  # books, its members, and the hint
+        assert "Not here: books.*.year has a value for each member of books" in (await screen.press("/authors\r")).text
+        assert "p copies year into every member of books, under a" in (await screen.press("/books\r")).text
+
+
+async def test_data_and_names_never_act_as_markup_or_escapes():
+    odd = "[/x][@click=app.quit]\x1b[2J\u202e"
+    async with opened({odd: [{odd: odd, "b": "[bold]"}]}) as screen:
+        for keys in ("jjj", "v", "\x1bf", "\r\r", "\r", "/", "\x1bt", "r", "\x1be", "XX", "\t\t"):
+            await screen.press(keys)
+            assert "[/x]" in screen.text
+            assert not re.search("[\x1b\u202e]", screen.text)
+
+
+@pytest.mark.parametrize("size", [(80, 24), (160, 48), (50, 30), (20, 6)])
+async def test_every_line_has_the_screens_width(size):
+    async with opened([{"名前": "いろは" * 30, "n": 1}], size=size) as screen:
+        for keys in ("jj", "t", "f", "\x1b?", "\x1b"):
+            assert {cell_len(line) for line in (await screen.press(keys)).text.split("\n")} == {size[0]}
+        assert (screen.app.query_one("#schema").outer_size.width == size[0]) == (size[0] < 64)
+
+
+async def test_an_object_keyed_by_many_ids_is_one_node():
+    async with opened({f"id{number}": {"n": number} for number in range(100_000)}) as screen:
+        assert len(screen.ui.outline.rows) == 3
+        assert "100,000 members" in screen.text
+        assert "id99999" in (await screen.press("\tG")).text
+
+
+async def test_a_vast_product_is_looked_at_and_its_export_warns():
+    async with opened({"a": [{"x": n} for n in range(50_000)], "b": [{"y": n} for n in range(50_000)]}) as screen:
+        await screen.press("/a\rx/b\rp/b.*.y\rx/b.*.a\rp/b.*\ree")
+        assert "2,500,000,000 members" in screen.text
+        assert "Export so much?" in (await screen.press("W\r")).text
+        await screen.press("n")
+    assert os.listdir() == ["data.json"]
+
+
+async def test_editing_the_past_flags_what_breaks_and_can_be_undone():
+    async with opened(session=str(SAMPLES / "books-with-authors.vcp.json")) as screen:
+        await screen.press("\t\tgjjj\r\rauthor_isbn\r")
+        assert [bool(stage.error) for stage in screen.ui.workspace.stages] == [*[False] * 5, True, False, True, True]
+        assert "✗ select" in (await screen.press("jjj")).pane("history")
+        await screen.press("u")
+        assert (screen.ui.workspace.sound, screen.ui.is_unsaved) == (9, False)
+
+
+async def test_a_session_that_no_longer_fits_opens_at_the_failing_step_and_offers_a_near_match(vcptui):
+    steps = [{"op": "sort", "at": ".", "by": [{"path": "title"}]}, {"op": "pluck", "at": "*.title"}]
+    vcptui("replay", session(*steps), write("a.json", [{"title": "b"}]), "--save", "s.vcp.json")
+    write("a.json", [{"Title": "d"}, {"Title": "c"}])
+    async with opened(session="s.vcp.json") as screen:
+        assert "use Title for title" in screen.text
+        assert (await screen.press("\rw\r")).result == ["c", "d"]
+    assert vcptui("replay", "s.vcp.json").value == ["c", "d"]
+
+
+async def test_playing_goes_on_by_itself(monkeypatch):
+    monkeypatch.setattr("vcptui.tui.actions.past._SECONDS_A_STEP", 0.01)
+    async with opened(session=str(SAMPLES / "nest.vcp.json")) as screen:
+        await screen.press("R")
+        for _ in range(500):
+            if "9. delete" in screen.text:
+                break
+            await screen.pilot.pause(0.01)
+        assert "9. delete" in screen.text
+
+
+async def test_changed_semantics_and_an_added_input_replay(vcptui):
+    write("b.csv", "k\n1\n1\n")
+    async with opened([2, 2]) as screen:
+        await screen.press("Ab.csv\rCset\rw\r")
+    assert vcptui("replay", "data.vcp.json").value == {"data": [2], "b": [{"k": 1}]}
+    assert vcptui("replay", "data.vcp.json", write("feb.json", [3])).value == {"data": [3], "b": [{"k": 1}]}
+
+
+async def test_a_sample_says_so_and_export_runs_on_the_whole():
+    write("a.jsonl", '{"n": 1, "x": 0}\n' * 50_000 + '{"n": 2, "x": 0, "late": true}')
+    async with opened("a.jsonl", sample=10) as screen:
+        await screen.press("/x\rddWout.json\r")
+        assert (len(screen.result), "SAMPLE of 10" in screen.text) == (10, True)
+    assert json.loads(Path("out.json").read_text())[-2:] == [{"n": 1}, {"n": 2, "late": True}]
+
+
+async def test_a_file_too_big_for_memory_offers_a_sample(monkeypatch):
+    monkeypatch.setattr("vcptui.session.memory.available_memory", lambda: 1000)
+    async with opened(list(range(20_000))) as screen:
+        assert "Open a sample?" in screen.text
+        assert len((await screen.press("\r")).result) == 10_000
+
+
+async def test_with_no_input_a_picker_offers_files_and_recent_sessions():
+    write("in/a.json", [1]), write("bad.json", "{")
+    async with opened() as screen:
+        assert "line 1" in (await screen.press("bad\r")).text
+        await screen.press("in\t\x1b[B\riswmine\r")
+    async with opened() as screen:
+        assert "recent session" in screen.text
+        assert (await screen.press("\r")).result == [[1]]
+
+
+async def test_a_databases_foreign_keys_lead_the_join():
+    with closing(sqlite3.connect("a.db")) as database:
+        database.executescript("""
+            create table staff (id primary key); insert into staff values (1), (2);
+            create table clients (id, rep references staff); insert into clients values (1, 2), (2, 2);
+        """)
+    async with opened("a.db") as screen:
+        await screen.press("/staff\ry/clients\rP")
+        assert re.search(r"▸.*join on rep = id +100% of rows match, a foreign key", screen.text)
+
+
+async def test_unsaved_work_is_offered_again_but_not_while_its_instance_runs():
+    async with opened(LIBRARY) as first:
+        await first.press("/authors\rdd")
+        async with opened(LIBRARY) as second:
+            assert "Resume" not in second.text
+        state = Path(os.environ["XDG_STATE_HOME"], "vcptui")
+        assert {path.stat().st_mode & 0o077 for path in [state, *state.iterdir()]} == {0}
+    async with opened(LIBRARY) as screen:
+        assert (await screen.press("\r")).steps == [{"op": "delete", "at": "authors"}]
+    async with opened(LIBRARY) as screen:
+        assert (await screen.press("\x1b")).steps == []
+        assert len((await screen.press(":resume\r\r")).steps) == 1
+        await screen.press("qy")
+    async with opened(LIBRARY) as screen:
+        assert "Resume" not in screen.text
+
+
+async def test_a_journal_of_version_1_always_opens():
+    async with opened([{"a": 1, "b": 2}]) as screen:
+        await screen.press("is")
+    [journal] = Path(os.environ["XDG_STATE_HOME"], "vcptui").glob("*.journal")
+    shutil.copy(Path(__file__).parents[1] / "session" / "version-1" / "work.journal", journal)
+    async with opened("data.json") as screen:
+        assert (await screen.press("\r")).result == [{"b": 2}]
+        assert (await screen.press("Z\r")).result == [{"a": 1}]
+
+
+async def test_a_state_folder_that_cannot_be_written_is_only_a_warning(monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", os.path.abspath(write("file", "")))
+    async with opened(LIBRARY) as screen:
+        await screen.press("/authors\rdd")
+        assert ("save often" in screen.text, len(screen.steps)) == (True, 1)
+
+
+async def test_an_internal_error_keeps_the_session_and_shows_no_data(monkeypatch):
+    monkeypatch.delenv("VCPTUI_DEBUG")
+    monkeypatch.setattr("vcptui.tui.actions.looking.profile", lambda *_: {}["secret"])
+    async with opened(LIBRARY) as screen:
+        await screen.press("/authors\rddv")
+        assert ("internal error" in screen.text, "secret" in screen.text, len(screen.steps)) == (True, False, 1)
+
+
+async def test_keys_can_be_rebound():
+    user_file("settings.toml", '[keys]\ndelete = ["x", "ctrl+k"]\n')
+    async with opened(LIBRARY) as screen:
+        assert "x delete" in (await screen.press("/authors\r")).text
+        assert len((await screen.press("x/books\r\x0b")).steps) == 2
+    user_file("settings.toml", '[keys]\ndelte = "x"\n')
+    async with opened(NURSERY) as screen:
+        assert "Did you mean delete" in " ".join(screen.text.split())
+    with pytest.raises(VcpError, match="both want the key"):
+        Keymap({"copy": "z", "cut": "zz"})
+
+
+async def test_a_users_own_theme_is_validated_and_remembered():
+    dark = theme_files()["dark"].read_text()
+    (
+        user_file("themes/mine.toml", dark.replace("#1c1c1c", "#000044")),
+        user_file("themes/bad.toml", dark.replace("#1c1c1c", "darkish")),
+    )
+    async with opened(LIBRARY) as screen:
+        assert '"background" is not a colour' in " ".join((await screen.press("Tbad\r")).text.split())
+        await screen.press("Tmine\r")
+    async with opened(LIBRARY) as screen:
+        assert screen.app.screen.styles.background.hex == "#000044"
+
+
+@pytest.mark.parametrize("name", ["dark", "light", "high-contrast"])
+def test_a_theme_is_legible_in_16_colours(name):
+    background, *others = (
+        Color.parse(colour).downgrade(ColorSystem.STANDARD).number for colour in astuple(load_theme(name))
+    )
+    assert background not in others
+
+
+@pytest.mark.parametrize("seed", range(6 * int(os.environ.get("VCPTUI_EFFORT", 1))))
+async def test_random_keys_never_crash_and_the_session_replays_to_the_screen(seed, vcptui):
+    rng = random.Random(seed)
+    unwanted = (
+        "quit",
+        "play",
+        "add-input",
+        "export",
+        "save",
+        "save-query",
+        "palette",
+    )  # they leave, wait, or take paths
+    keys = [c.keys.split()[0] for c in COMMANDS if c.keys and c.name not in unwanted]
+    keys = [key for key in keys if len(key) <= 2] + ["\r"] * 25 + [*"jjjjjjjjkky \t\x1b\x121", "\x1b[B", "\x1b[<0;9;9M"]
+    async with opened(NURSERY) as screen:
+        for _ in range(30):
+            await screen.press("".join(rng.choices(keys, k=10)))
+        await screen.press("\x1b\x1b\x1bwrandom\r")
+        try:
+            expected = (0, json.loads(to_json(screen.result)))
+        except VcpError:
+            expected = (1, None)
+        done = vcptui("replay", "random.vcp.json", "--upto", screen.ui.query.number)
+    assert (done.code, json.loads(done.out or "null")) == expected
