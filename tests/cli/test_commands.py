@@ -157,13 +157,20 @@ def test_an_interrupted_export_leaves_the_old_file_whole(number):
 
 @pytest.mark.parametrize(
     ("words", "wanted"),
-    [(["rep"], ["replay"]), (["da"], ["data.json"]), (["replay", "da"], ["data.json"]), (["replay", "s", "--up"], ["--upto"]),
-     (["explain", "s", "--as", "j"], ["jq"]), (["data.json", "--se"], ["--session"]), (["--theme", "hi"], ["high-contrast"])],
-)  # fmt: skip
+    [
+        (["rep"], ["replay"]),
+        (["da"], ["data.json"]),
+        (["replay", "da"], ["data.json"]),
+        (["replay", "s", "--up"], ["--upto"]),
+        (["explain", "s", "--as", "j"], ["jq"]),
+        (["data.json", "--se"], ["--session"]),
+        (["--theme", "hi"], ["high-contrast"]),
+    ],
+)
 def test_bash_completion(words, wanted, vcptui):
     write("data.json", "1"), write("script", vcptui("completion", "bash").out)
     probe = (
-        f"source script; COMP_WORDS=(vcptui {' '.join(words)}); COMP_CWORD={len(words)}; "
+        f"source ./script; COMP_WORDS=(vcptui {' '.join(words)}); COMP_CWORD={len(words)}; "
         '$(complete -p vcptui | sed "s/.*-F //; s/ .*//"); echo "${COMPREPLY[@]}"'
     )
     assert subprocess.run(["bash", "-c", probe], capture_output=True, text=True).stdout.split() == wanted

@@ -22,12 +22,14 @@ GOOD = [
     ("round", [2.675, 2], 2.68), ("round", [-2.5], -3), ("abs", [-LONG], LONG),
     ("epoch-to-date", [-0.5], "1969-12-31T23:59:59Z"), ("to-text", [{"a": [True]}], '{"a":[true]}'),
     ("concat", [1, None, "a"], "1a"), ("to-list", [{}], [{}]), ("default", [False, 1], False), ("set", [1, 2], 2),
-    ("prune-nulls", [{"a": [None, {"b": None}]}], {"a": [{}]}), ("merge", [{"a": [1], "b": 1}, {"a": [2], "b": None}], {"a": [1, 2], "b": None}),
+    ("prune-nulls", [{"a": [None, {"b": None}]}], {"a": [{}]}),
+    ("merge", [{"a": [1], "b": 1}, {"a": [2], "b": None}], {"a": [1, 2], "b": None}),
 ]  # fmt: skip
 BAD = [
     ("sum", [[True]]), ("sum", [["1"]]), ("min", [[[1]]]), ("nth", [[1], 0.5]), ("lower", [1]), ("add", [True, 1]),
     ("divide", [1, 0]), ("to-number", ["nan"]), ("to-number", ["1_0"]), ("to-number", ["١"]), ("parse-json", ["{"]),
-    ("base64-decode", ["a!"]), ("base64-decode", ["/w=="]), ("epoch-to-date", [1710000000000]), ("fill-down", [[1], "a"]),
+    ("base64-decode", ["a!"]), ("base64-decode", ["/w=="]), ("epoch-to-date", [1710000000000]),
+    ("fill-down", [[1], "a"]),
 ]  # fmt: skip
 
 

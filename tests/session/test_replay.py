@@ -115,6 +115,7 @@ def test_sessions_of_version_1_always_open(vcptui):
 @seeded(150)
 def test_the_fast_path_agrees_with_the_reference(vcptui, monkeypatch, rng):
     small_blocks(monkeypatch, rng.choice([30, 60, 120]))
+    monkeypatch.setattr("vcptui.files.json_table.JsonTable.FIRST_BATCHES", 1)
     made = RandomSession(rng, rows=12, length=5)
     inputs = [write(f"{name}.json", to_json(value)) for name, value in made.data.items()]
     result = vcptui("replay", session(*made.steps, collections=made.semantics), *inputs).value

@@ -1,6 +1,7 @@
 """The command line's commands and flags."""
 
 import argparse
+from functools import partial
 from typing import Any
 
 from vcptui.files.export import OUTPUT_FORMATS
@@ -15,6 +16,8 @@ COMMANDS = {
     "algebra": "compile an expression of monad algebra to a session, and run it",
     "completion": "print a script that makes a shell complete these commands",
 }
+# A fixed width spares every run the import that measures the terminal.
+_LAYOUT = partial(argparse.RawDescriptionHelpFormatter, width=80)
 _READING = ("format", "encoding", "delimiter", "decimal", "header_row", "text", "skip_bad_lines", "sheet")
 
 
@@ -75,13 +78,15 @@ def _add_approximate(parser: argparse.ArgumentParser) -> None:
 
 def parser_for(command: str | None) -> argparse.ArgumentParser:
     """The parser of one command; None is the screen. Only the one that is called gets built."""
-    own = command and argparse.ArgumentParser(f"vcptui {command}", description=COMMANDS[command], allow_abbrev=False)
+    own = command and argparse.ArgumentParser(
+        f"vcptui {command}", description=COMMANDS[command], formatter_class=_LAYOUT, allow_abbrev=False
+    )
     parser = own or argparse.ArgumentParser(
         prog="vcptui",
         usage="vcptui [INPUT...] [options]\n       vcptui COMMAND ...",
         description="Reshape, join and nest JSON, CSV and SQLite data by copy and paste.",
         epilog="commands:\n" + "\n".join(f"  {name:12}{text}" for name, text in COMMANDS.items()),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=_LAYOUT,
         allow_abbrev=False,
     )
     add = parser.add_argument

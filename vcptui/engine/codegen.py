@@ -44,6 +44,7 @@ Layouts: TypeAlias = Mapping[Path, Mapping[str, str]]
 """For the input tuples that are Structs, by origin: the attribute that holds each field."""
 
 _LARGEST_REPEATED = 8
+_MOST_INLINED = 12
 _DEEPEST = 24
 """Python limits the nesting of an expression, so past this a new function starts."""
 _STREAMING_OPS = frozenset({"slice", "enumerate", "pad", "values", "entries"})
@@ -325,26 +326,40 @@ class Generator:
         return f"sort({self.items(term.source, place)}, {', '.join(keys)})"
 
     def _filing(self, term: Group | Index) -> str:
-        """A function that files members under their keys, for a Group or an Index."""
+        """A function that files members under their keys. It is the hottest loop, so its source is inlined."""
         outer = self._inside(term, keeps=True)
-        name, inner = self.module.bind(outer, term.var)
-        head = f"for {name} in {self.items(term.source, outer)}:"
+        source, clauses = term.source, []
+        if isinstance(source, For) and self.uses[source] == 1 and source.free == term.free:
+            clauses = clauses_of(source)[0]
+        if 0 < len(clauses) < _MOST_INLINED:
+            loops, row, inner = self._loops(source, outer)
+            first = self.value(row, inner)
+            name, inner = self.module.bind(replace(inner, names=outer.names), term.var)
+            heads, lines = [f"{loop}:" for loop in loops], [f"{name} = {first}"]
+        else:
+            name, inner = self.module.bind(outer, term.var)
+            heads, lines = [f"for {name} in {self.items(source, outer)}:"], []
         member = self.value(term.member, inner)
         if isinstance(term, Group):
+            start, result = ["filed, groups = {}, []"], "groups"
             group = f"{{'key': {self.value(term.key, inner)}, 'members': filed[key]}}"
-            first = f"filed[key] = [{member}]; groups.append({group})"
-            start, result = ["groups = []"], "groups"
-            key = self._key(build.key_parts(term.key, term.key.type), inner)
+            lines += [f"key = {self._key(build.key_parts(term.key, term.key.type), inner)}"]
+            lines += ["members = filed.get(key)", f"if members: members.append({member})"]
+            lines += [f"else: filed[key] = [{member}]; groups.append({group})"]
+        elif term.wild is build.FALSE:
+            start, result = ["filed = defaultdict(list)"], "filed"
+            lines += [f"filed[{self._key(term.keys, inner, NUMBER)}].append({member})"]
         else:
-            first, start, result = f"filed[key] = [{member}]", [], "filed"
-            key = self._key(term.keys, inner, NUMBER)
-        lines = [f"key = {key}", f"if key in filed: filed[key].append({member})", f"else: {first}"]
-        if isinstance(term, Index) and term.wild is not build.FALSE:
-            start = ["wild = filed[WILD] = []"]
-            wild = [f"if {self.value(term.wild, inner)}:", f"    for bucket in filed.values(): bucket.append({member})"]
-            lines = [*wild, "    continue", *lines[:2], f"else: filed[key] = [*wild, {member}]"]
-        body = ["filed = {}", *start, head, *(f"    {line}" for line in lines), f"return {result}"]
-        return self.module.define(outer.names.values(), body)
+            start, result = ["filed = defaultdict(lambda: list(wild))", "wild = filed[WILD] = []"], "filed"
+            lines += [
+                f"if {self.value(term.wild, inner)}:",
+                f"    for bucket in filed.values(): bucket.append({member})",
+            ]
+            lines += [f"else: filed[{self._key(term.keys, inner, NUMBER)}].append({member})"]
+        nested = ["    " * depth + head for depth, head in enumerate(heads)] + [
+            "    " * len(heads) + line for line in lines
+        ]
+        return self.module.define(outer.names.values(), [*start, *nested, f"return {result}"])
 
     def _lookup(self, term: Lookup, place: Place) -> str:
         index = self.value(term.index, place)

@@ -1,5 +1,6 @@
 """A Python module being written. Names and constants go in as data, never as source."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import chain, count, islice
 from typing import Any
@@ -28,7 +29,8 @@ class Module:
         self.lines: list[str] = []
         self.namespace: dict[str, Any] = vars(runtime) | given
         self.namespace |= {
-            "A": ABSENT, "NO_FIELDS": {}, "NO_MEMBERS": [], "chain": chain, "islice": islice,
+            "A": ABSENT, "NO_FIELDS": {}, "NO_MEMBERS": [], "chain": chain,
+            "defaultdict": defaultdict, "islice": islice,
             "forced": forced, "sort_rank": sort_rank, "without_duplicates": without_duplicates,
         }  # fmt: skip
         self._numbers = count()

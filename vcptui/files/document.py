@@ -34,9 +34,11 @@ class Misguess(Exception):
 class Table:
     """A collection of records in a file.
 
-    Its schema starts as a guess from the first batch. A pass over all the records either proves the
+    Its schema starts as a guess from the first batches. A pass over all the records either proves the
     guess, or raises Misguess on reaching one that does not fit; `survey` then finds the true schema.
     """
+
+    FIRST_BATCHES = 1
 
     def __init__(self) -> None:
         self.guess(None)
@@ -46,7 +48,7 @@ class Table:
         self.member: Node = UNKNOWN
         self.hint, self.proven = hint, False
         batches = self.read({}, widen=True)
-        first = next(batches, [])
+        first = list(chain.from_iterable(islice(batches, self.FIRST_BATCHES)))
         self.is_small = self.proven = next(batches, None) is None
         self._all = first if self.is_small else []
 
@@ -71,6 +73,9 @@ class Table:
         else:
             yield from self.read(structs, widen=False)
             self.proven = True
+
+    def first_records(self) -> list[Value]:
+        return list(chain.from_iterable(islice(self.batches({}), self.FIRST_BATCHES)))
 
     def survey(self) -> None:
         if not self.proven:

@@ -15,7 +15,7 @@ OutputFormat: TypeAlias = Literal["json", "jsonl", "csv", "parquet"]
 OUTPUT_FORMATS: Final[tuple[str, ...]] = get_args(OutputFormat)
 Write: TypeAlias = Callable[[bytes], object]
 
-_BYTES_IN_A_BATCH = 256 * 1024
+_BYTES_IN_A_BATCH = 64 * 1024
 _INDENT = b"  "
 
 

@@ -1,6 +1,5 @@
 """The slow, complete JSON reader: it forgives what people write, and says where a file goes wrong."""
 
-import json
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -12,12 +11,10 @@ from vcptui.language.infer import TooDeep
 from vcptui.language.values import Value, brief, exact_number
 
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
-_COMMENT = re.compile(rf"{_STRING}|(//[^\n\r]*+|/\*(?s:.*?)\*/)|/\*(?s:.*)")
-_TRAILING_COMMA = re.compile(rf"{_STRING}|(?<![\[{{,])(,)(?=\s*+[\]}}])")
-_MAY_NEED_BLANKING = re.compile(r"/[/*]|,\s*+[\]}]")
-_HALF_PAIR = re.compile(
-    r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|(\\u[dD][89a-fA-F][0-9a-fA-F]{2})(?=[^\\]|\\[^u]|\\u....)"
-)
+_COMMENT = rf"{_STRING}|(//[^\n\r]*+|/\*(?s:.*?)\*/)|/\*(?s:.*)"
+_TRAILING_COMMA = rf"{_STRING}|(?<![\[{{,])(,)(?=\s*+[\]}}])"
+_MAY_NEED_BLANKING = r"/[/*]|,\s*+[\]}]"
+_HALF_PAIR = r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|(\\u[dD][89a-fA-F][0-9a-fA-F]{2})(?=[^\\]|\\[^u]|\\u....)"
 _SPACE = re.compile(r"[ \t\r\n\x1e\ufeff]*+")
 _PROBLEMS = {
     "Expecting value": "a value was expected here",
@@ -64,15 +61,17 @@ class Reader:
     """Reads values from a piece of text. Positions are those of the text as given."""
 
     def __init__(self, text: str, oddities: Oddities, comments: bool = True) -> None:
+        from json import JSONDecoder  # most files never come this way
+
         self.original = text
         self.oddities = oddities
-        self._decoder = json.JSONDecoder(
+        self._decoder = JSONDecoder(
             object_pairs_hook=self._object, parse_float=exact_number, parse_constant=self._constant
         )
-        if comments and _MAY_NEED_BLANKING.search(text):
-            text = _TRAILING_COMMA.sub(_blank, _COMMENT.sub(_blank, text))
+        if comments and re.search(_MAY_NEED_BLANKING, text):
+            text = re.sub(_TRAILING_COMMA, _blank, re.sub(_COMMENT, _blank, text))
         self._blanked = text
-        self.text = _HALF_PAIR.sub(lambda m: r"\ufffd" if m[1] else m[0], text) if "\\u" in text else text
+        self.text = re.sub(_HALF_PAIR, lambda m: r"\ufffd" if m[1] else m[0], text) if "\\u" in text else text
 
     def _object(self, pairs: list[tuple[str, Value]]) -> dict[str, Value]:
         made = dict(pairs)
@@ -88,9 +87,11 @@ class Reader:
         return _SPACE.match(self.text, position).end()  # type: ignore[union-attr]
 
     def value(self, position: int) -> tuple[Value, int]:
+        from json import JSONDecodeError
+
         try:
             return self._decoder.raw_decode(self.text, position)
-        except json.JSONDecodeError as error:
+        except JSONDecodeError as error:
             if self.skip_space(error.pos) == len(self.text):
                 raise self.cut_off() from None
             may_be_cut = "Unterminated" in error.msg or error.pos > len(self.text) - 16

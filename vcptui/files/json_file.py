@@ -16,11 +16,12 @@ from vcptui.language.errors import VcpError
 from vcptui.language.infer import MOST_TUPLE_KEYS, TooDeep
 from vcptui.language.values import Value
 
+_BLOCKS_TO_LOOK_AT = 8
 _MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 
 
 def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
-    head = b"".join(islice(source.blocks(), 2))
+    head = b"".join(islice(source.blocks(), _BLOCKS_TO_LOOK_AT))
     if not head.strip():
         raise VcpError(f"{source.name}: the file is empty")
     is_all = len(source.start) < BLOCK
@@ -59,7 +60,7 @@ def _starts_badly(head: bytes) -> bool:
 
 
 def _part(source: Source, text: bytes, outermost: bool = False) -> Part:
-    if len(text) > 2 * BLOCK:
+    if len(text) > _BLOCKS_TO_LOOK_AT * BLOCK:
         if not outermost and text.startswith(b"["):
             return JsonTable(source, lambda: _blocks_of(source, text), lines=False)
         if members := _members(text):

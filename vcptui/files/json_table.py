@@ -36,6 +36,8 @@ def plain_decode(text: bytes, lines: bool = False) -> Value:
 
 
 class JsonTable(Table):
+    FIRST_BATCHES = 5
+
     def __init__(
         self, source: Source, blocks: Callable[[], Iterator[bytes]], lines: bool, skip_bad_lines: bool = False
     ) -> None:

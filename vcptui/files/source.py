@@ -12,7 +12,7 @@ from contextlib import suppress
 from vcptui.files.options import Reporter, located
 from vcptui.language.errors import VcpError
 
-BLOCK = 256 * 1024
+BLOCK = 64 * 1024
 """Small enough that a block and what is decoded from it stay in the processor's cache."""
 STANDARD_INPUT = "-"
 

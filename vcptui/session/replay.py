@@ -7,7 +7,6 @@ so the guess can cost time but never changes an answer.
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from itertools import chain
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -98,7 +97,7 @@ class Replay(Evaluator):
     def reassured(self, reassurance: Term) -> bool:
         if all(table.is_small for table in self.tables.values()):
             return False
-        firsts = value_of(self.opened.parts, lambda _, table: next(chain(table.batches({}), [[]])))
+        firsts = value_of(self.opened.parts, lambda _, table: table.first_records())
         return bool(Evaluator(firsts, self.semantics).run(reassurance))
 
     def remarks(self, query: Query) -> list[str]:

@@ -129,7 +129,7 @@ class VcpApp(App[int]):
             self._place(texts[name], Box(0, max(y, 0), width, len(lines)))
             texts[name].show(lines)
         self._paint_panes()
-        self._paint_dialog()
+        self._paint_dialog(len(status))
 
     def _paint_panes(self) -> None:
         ui, texts = self.ui, self._texts
@@ -150,13 +150,13 @@ class VcpApp(App[int]):
             ui.history_top, lines = drawing.history_lines(ui, ui.history_top, *box.inner)
             texts["history"].show(lines)
 
-    def _paint_dialog(self) -> None:
+    def _paint_dialog(self, status_lines: int) -> None:
         dialog, widget, layout = self.ui.dialog, self._texts["dialog"], self.ui.layout
         if dialog is None:
             self._place(widget, None)
             return
         width = layout.width if layout.width < 110 else 100
-        room = max(layout.height - 2 - layout.status_lines, 5)
+        room = max(layout.height - 2 - status_lines, 5)
         lines = dialog.lines(max(width - 4, 8), (room if dialog.is_wide else min(room, max(room - 3, 12), 26)) - 2)
         height = min(len(lines) + 2, layout.height)
         # Low on the screen, it leaves the top of the schema in sight.

@@ -13,7 +13,8 @@ _DEFINITIONS = {
           elif type == "object" then {o: (to_entries | sort_by(.key) | map([.key, (.value | plain)]))}
           elif type == "number" then . + 0 else . end;
         plain | tojson""",
-    "index_by(key; member)": "map([key, member]) | group_by(.[0]) | map({key: .[0][0], value: map(.[1])}) | from_entries",
+    "index_by(key; member)": """
+        map([key, member]) | group_by(.[0]) | map({key: .[0][0], value: map(.[1])}) | from_entries""",
     "groups_by(key)": "to_entries | group_by(.value | key) | sort_by(.[0].key) | map(map(.value))",
     "distinct_by(key)": "groups_by(key) | map(.[0])",
     "dedupe": """
@@ -23,7 +24,8 @@ _DEFINITIONS = {
     "expect($kind)": 'if type == $kind then . else error("\\(tojson) is not of type \\($kind)") end',
     "whole": 'if expect("number") == floor then . else error("\\(.) is not a whole number") end',
     "filled": 'expect("array") | map(select(. != null))',
-    "plain_members": 'filled | map(if type == "array" or type == "object" then error("\\(tojson) has no order") else . end)',
+    "plain_members": """
+        filled | map(if type == "array" or type == "object" then error("\\(tojson) has no order") else . end)""",
     "comparable($a; $b)": '($a | type) == ($b | type) and ($a | type == "number" or type == "string")',
     "only_ascii_of($letters)": """
         if explode | map(select(. > 127)) | implode | test($letters)
@@ -32,14 +34,16 @@ _DEFINITIONS = {
         explode | [range(length) as $i | select(.[$i] | IN({", ".join(map(str, _SPACES))}) | not) | $i] as $kept
         | if $kept == [] then "" else .[$kept[0]:$kept[-1] + 1] | implode end""",
     "pieces($sep)": 'if . == "" and $sep != "" then [""] else split($sep) end',
-    "replaced($old; $new)": 'if $old == "" then $new + (split("") | map(. + $new) | join("")) else split($old) | join($new) end',
+    "replaced($old; $new)": """
+        if $old == "" then $new + (split("") | map(. + $new) | join("")) else split($old) | join($new) end""",
     "as_number": r"""
         if type == "number" then . else expect("string") | trimmed
           | if test("\\A[+-]?([0-9]+\\.?[0-9]*|\\.[0-9]+)([eE][+-]?[0-9]{1,6})?\\z") then ltrimstr("+") | tonumber
             else error("\(tojson) is not a number") end end""",
     "parsed": r"""
         if gsub("\"([^\"\\\\]|\\\\.)*\""; "\"\"")
-          | test("\\A(true|false|null|-?(0|[1-9][0-9]*)(\\.[0-9]+)?([eE][+-]?[0-9]+)?(?![0-9.])|[\\[\\]{}:,\" \\t\\r\\n])*\\z")
+          | test("\\A(true|false|null|-?(0|[1-9][0-9]*)(\\.[0-9]+)?([eE][+-]?[0-9]+)?(?![0-9.])"
+            + "|[\\[\\]{}:,\" \\t\\r\\n])*\\z")
         then fromjson else error("\(tojson) is not JSON") end""",
     "from_base64": r"""
         gsub("\\s"; "") | split("-") | join("+") | split("_") | join("/") | sub("=+\\z"; "")

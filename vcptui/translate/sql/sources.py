@@ -45,7 +45,8 @@ class Sources:
         file = self._files[route]
         if file.format not in READ_DIRECTLY:
             raise Refusal(
-                f"DuckDB would not read {file.path} as vcptui does. Export it as JSON Lines, or use replay --engine duckdb"
+                f"DuckDB would not read {file.path} as vcptui does. "
+                "Export it as JSON Lines, or use replay --engine duckdb"
             )
         options: dict[str, object] = {
             "compression": "gzip" if file.zipped else "uncompressed",

@@ -34,6 +34,10 @@ def is_json(node: Node) -> bool:
     )
 
 
+def null_and_absent(where: str) -> str:
+    return f"{where} is null in some records and absent in others, and SQL has only null"
+
+
 def losses(root: Node, compared: bool, start: Path = ()) -> Iterator[str]:
     """What SQL cannot keep of such values, when they are written out or compared."""
     for path, node in walk(root, start):
@@ -54,7 +58,7 @@ def losses_to_maps(term: Term) -> Iterator[str]:
             is_lost = node.optional and node.nullable and isinstance(node_at(part.type, path[:-1]), Tuple)
             above = (node_at(term.type, path[:length]) for length in range(len(path)))
             if is_lost and path and any(isinstance(each, Map) for each in above):
-                yield f"{place(path)} is null in some records and absent in others, and SQL has only null"
+                yield null_and_absent(place(path))
 
 
 def field_of(subject: Sql, holder: Node, name: str) -> Sql:

@@ -200,9 +200,7 @@ class Writer:
                 return sql("NOT :test", test=self.value(first, scope))
             case "there" | "present":
                 if term.name == "present" and first.type.nullable:
-                    self.lose(
-                        f"{show_path(route_of(first)[1])} is null in some records and absent in others, and SQL has only null"
-                    )
+                    self.lose(types.null_and_absent(show_path(route_of(first)[1])))
                     return exp.true()
                 return sql(":value IS NOT NULL", value=self.value(first, scope))
             case "eq":
@@ -216,7 +214,7 @@ class Writer:
             case "entries" if isinstance(first.type, Tuple):
                 for name, field in first.type.fields.items():
                     if field.optional and field.nullable:
-                        self.lose(f"{name} is null in some records and absent in others, and SQL has only null")
+                        self.lose(types.null_and_absent(name))
                 return types.entries(
                     self.value(first, scope), first.type, build.get(build.variable_over(term), "value").type
                 )
@@ -233,7 +231,7 @@ class Writer:
         if isinstance(node, Unknown):
             return exp.true()
         if node.optional and node.nullable:
-            self.lose("a field that is compared is null in some records and absent in others, and SQL has only null")
+            self.lose(types.null_and_absent("a field that is compared"))
         return sql(":a = :b" if is_plain else ":a IS NOT DISTINCT FROM :b", **sides)
 
     def _counted(self, term: Op, scope: Scope) -> Sql:

@@ -1,0 +1,26 @@
+"""Installed from a wheel, and from a git URL, `vcptui demo` finds its themes and samples."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT))
+
+from tests.support.terminal import Terminal  # noqa: E402
+
+with tempfile.TemporaryDirectory() as scratch:
+    subprocess.run([sys.executable, "-m", "build", "--outdir", scratch, ROOT], check=True, stdout=subprocess.DEVNULL)
+    [wheel] = Path(scratch).glob("*.whl")
+    for name, source in (("wheel", wheel), ("git", f"git+{ROOT.as_uri()}")):
+        home = Path(scratch, name)
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        subprocess.run([home / "bin/pip", "install", "--quiet", "-c", ROOT / "constraints.txt", source], check=True)
+        given = {"XDG_STATE_HOME": str(home / "state"), "XDG_CONFIG_HOME": str(home / "config")}
+        with Terminal([home / "bin/vcptui", "demo", "--theme", "light"], env=given, cwd=scratch) as terminal:
+            terminal.wait_for("R. Ramakrishnan")
+            terminal.wait_for("Tour 1/9")
+            terminal.send("q")
+            assert terminal.wait_for_exit() == 0
+        print(f"the demo runs when installed from the {name}")

@@ -1,0 +1,74 @@
+"""`make docs`: the manual's tables, from the program's own; and the README's screenshot, from the running program."""
+
+import asyncio
+import os
+import re
+import tempfile
+from pathlib import Path
+
+from tests.support.screen import LIBRARY, opened
+from vcptui.language.conditions import TESTS
+from vcptui.language.functions import FUNCTIONS
+from vcptui.tui.commands import COMMANDS
+from vcptui.tui.keymap import Keymap
+
+DOCS = Path(__file__).parent
+_TAKES = {"collection": "a list", "tree": "a list or object", "number": "a number"}
+
+
+def _table(heads, rows):
+    return "\n".join("| " + " | ".join(cells) + " |" for cells in [heads, ["---"] * len(heads), *rows])
+
+
+def _keys():
+    keymap, sections = Keymap({}), []
+    for section in dict.fromkeys(command.section for command in COMMANDS):
+        rows = [
+            (
+                " ".join(f"`{key}`" for key in keymap.keys_of(c.name)),
+                c.name,
+                c.help.replace("*", "`*`") + f" ({c.panes} pane)" * (" " not in c.panes),
+            )
+            for c in COMMANDS
+            if c.section == section
+        ]
+        sections.append(f"### {section}\n\n{_table(['Keys', 'Command', 'What it does'], rows)}")
+    return "\n\n".join(sections)
+
+
+TABLES = {
+    "functions": lambda: _table(
+        ["Function", "Takes", "Gives"],
+        [(f"`{f.signature}`", _TAKES.get(f.takes, f.takes), f.help) for f in FUNCTIONS.values()],
+    ),
+    "tests": lambda: _table(
+        ["`test`", "Holds if the value"], [(f"`{test.name}`", test.help) for test in TESTS.values()]
+    ),
+    "keys": _keys,
+}
+
+
+def with_fresh_tables(page):
+    return re.sub(
+        r"<!-- (\w+) -->\n.*?<!-- end -->",
+        lambda m: f"<!-- {m[1]} -->\n{TABLES[m[1]]()}\n<!-- end -->",
+        page,
+        flags=re.DOTALL,
+    )
+
+
+async def screenshot():
+    async with opened(LIBRARY, theme="dark") as screen:
+        await screen.press(
+            "/authors\rx/books\rp/year\rdd/books.*.authors.*.isbn\rrisbn2\r/books.*.isbn\ry/books.*.authors.*\r"
+        )
+        picture = screen.app.export_screenshot(title="vcptui")
+    return re.sub(r"@font-face \{.*?\}", "", picture, flags=re.DOTALL)  # so that viewing it fetches nothing
+
+
+if __name__ == "__main__":
+    for path in DOCS.glob("*.md"):
+        path.write_text(with_fresh_tables(path.read_text()))
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ |= {"XDG_STATE_HOME": scratch, "XDG_CONFIG_HOME": scratch, "LC_ALL": "C.UTF-8"}
+        (DOCS / "screenshot.svg").write_text(asyncio.run(screenshot()))
