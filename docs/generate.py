@@ -62,7 +62,7 @@ async def screenshot():
         await screen.press(
             "/authors\rx/books\rp/year\rdd/books.*.authors.*.isbn\rrisbn2\r/books.*.isbn\ry/books.*.authors.*\r"
         )
-        picture = screen.app.export_screenshot(title="vcptui")
+        picture = screen.app.export_screenshot(title="vcptui").replace("<svg ", '<svg xml:space="preserve" ', 1)
     return re.sub(r"@font-face \{.*?\}", "", picture, flags=re.DOTALL)  # so that viewing it fetches nothing
 
 

@@ -307,7 +307,7 @@ def distinct(var: Var, source: Term, keys: Iterable[Term]) -> Term:
 
 def group(var: Var, source: Term, key: Term, member: Term) -> Group:
     schema = Collection(Tuple({"key": key.type, "members": Collection(member.type)}))
-    return intern(Group, schema, var, source, key, member)
+    return intern(Group, schema, var, source, key, member, tuple(key_parts(key, key.type)))
 
 
 def index(var: Var, source: Term, keys: Sequence[Term], member: Term, wild: Term) -> Index:

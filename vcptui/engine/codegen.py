@@ -343,7 +343,7 @@ class Generator:
         if isinstance(term, Group):
             start, result = ["filed, groups = {}, []"], "groups"
             group = f"{{'key': {self.value(term.key, inner)}, 'members': filed[key]}}"
-            lines += [f"key = {self._key(build.key_parts(term.key, term.key.type), inner)}"]
+            lines += [f"key = {self._key(term.keys, inner)}"]
             lines += ["members = filed.get(key)", f"if members: members.append({member})"]
             lines += [f"else: filed[key] = [{member}]; groups.append({group})"]
         elif term.wild is build.FALSE:

@@ -83,10 +83,8 @@ def _used_whole(term: Term) -> list[Term]:
             return list(args)
         case Op("from_entries", (entries,)):
             return [build.get(build.variable_over(entries), "key")]
-        case Distinct() | Index() | Lookup():
+        case Distinct() | Group() | Index() | Lookup():
             return list(term.keys)
-        case Group():
-            return build.key_parts(term.key, term.key.type)
     return []
 
 
@@ -103,7 +101,7 @@ def _flows(term: Term) -> list[tuple[Node, Node]]:
 
 
 def _lose_mismatches(before: Node, after: Node, whole: set[Path]) -> None:
-    if before is after or not children(before):
+    if before is after or not (isinstance(before, Tuple) or children(before)):
         return
     if type(before) is not type(after) or getattr(before, "origin", None) != getattr(after, "origin", None):
         whole |= _origins(before) | _origins(after)

@@ -133,6 +133,8 @@ class Group(Binder, frozen=True):
 
     key: Term
     member: Term
+    keys: tuple[Term, ...]
+    """`key`, taken apart for comparing."""
 
 
 class Index(Binder, frozen=True):

@@ -92,7 +92,7 @@ def _rebind(term: Binder, var: Var, parts: Sequence[Term]) -> Term:
         case Distinct():
             return build.distinct(var, source, scoped)
         case Group():
-            return build.group(var, source, *scoped)
+            return build.group(var, source, *scoped[:2])
     return build.index(var, source, scoped[:-2], scoped[-2], scoped[-1])
 
 

@@ -244,7 +244,7 @@ class Writer:
             case Group(key=by, member=member):
                 first = pipe(".[0]", per_member(lambda p: self.value(by, p)))
                 members = "." if member is term.var else call("map", per_member(lambda p: self.value(member, p)))
-                groups = call("groups_by", per_member(lambda p: self._keys(build.key_parts(by, by.type), p)))
+                groups = call("groups_by", per_member(lambda p: self._keys(term.keys, p)))
                 return [groups, call("map", laid_out("{", [f"key: {first.term}", f"members: {members}"], "}"))]
         assert isinstance(term, Index)
         held = per_member(lambda p: self.value(term.member, p))
