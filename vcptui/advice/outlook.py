@@ -1,10 +1,10 @@
 """What steps would do, told before they are taken."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from vcptui.advice.effects import outcome
-from vcptui.advice.sampling import OutOfTime, some_values, within
+from vcptui.advice.sampling import OutOfTime, within
 from vcptui.engine import build
 from vcptui.engine.edit import each_at, values_at
 from vcptui.engine.evaluator import Evaluator
@@ -18,6 +18,7 @@ from vcptui.language.errors import StepError
 from vcptui.language.paths import STAR, Path, nearest_member
 from vcptui.language.values import Value, glimpse, to_json
 
+_VALUES_TO_COMPARE = 20
 _THINNING = (steps.Filter, steps.Select, steps.Distinct, steps.Limit, steps.Subtract, steps.Intersect)
 
 
@@ -39,10 +40,10 @@ def outlook(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) 
     elif isinstance(step, steps.Join | steps.Unnest):
         shown = nearest_member(step.path)
     if isinstance(step, steps.Apply):
-        olds, _ = some_values(evaluator, before, step.path, 1)
-        yield from (f"from  {glimpse(old)}" for old in olds)
-    for value in islice(evaluator.run(values_at(after.finished(), shown), "lazy"), 1):
-        yield f"{'to   ' if isinstance(step, steps.Apply) else 'first'} {glimpse(value)}"
+        yield from _first_change(evaluator, before, after, step)
+    else:
+        firsts = islice(evaluator.run(values_at(after.finished(), shown), "lazy"), 1)
+        yield from (f"first {glimpse(value)}" for value in firsts)
     if is_nested:
         yield f"{_rows(evaluator, after, shown):,} matches for {_rows(evaluator, before, step.path):,} rows"
     elif isinstance(step, (*_THINNING, steps.Nest, steps.Join, steps.Unnest)):
@@ -50,6 +51,19 @@ def outlook(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) 
         yield (f"keeps {now:,} of {was:,} rows" if isinstance(step, _THINNING) else f"{was:,} rows become {now:,}")
     elif error := first_bad_value(evaluator, after):
         raise error
+
+
+def _first_change(evaluator: Evaluator, before: Query, after: Query, step: steps.Apply) -> list[str]:
+    """A value before and after the function: one that it changes, if that comes soon."""
+
+    def glimpses(query: Query, path: Path) -> Iterable[str]:
+        boxes = each_at(query.term, path, lambda value: build.single(build.record({"value": value})))
+        return (glimpse(box["value"]) if box else "(absent)" for box in evaluator.run(boxes, "lazy"))
+
+    pairs = zip(glimpses(before, step.path), glimpses(after, outcome(step)), strict=False)
+    firsts = list(islice(pairs, _VALUES_TO_COMPARE))
+    changed = [(old, new) for old, new in firsts if old != new and new != "(absent)"]
+    return [line for old, new in (changed or firsts)[:1] for line in (f"from  {old}", f"to    {new}")]
 
 
 def first_bad_value(evaluator: Evaluator, query: Query) -> StepError | None:

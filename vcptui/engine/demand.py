@@ -39,7 +39,7 @@ def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
         for before, after in _flows(term):
             _lose_mismatches(before, after, whole)
     # Only a dict shows whether every record has its fields in one order.
-    for term in subterms(written):
+    for term in subterms(written, optimised):
         match term:
             case Record(_, _, Term(type=Tuple(origin=tuple(origin))), slots) if build.has_order(slots):
                 whole.add(origin)

@@ -171,7 +171,6 @@ class CsvTable(Table):
                 before = self.member, self.readings
                 self._decide()
                 if before != (self.member, self.readings) and not widen:
-                    self.member, self.readings = before
                     raise Misguess
             values = list(map(converted, cells, self.readings))
             yield list(
@@ -223,7 +222,8 @@ class CsvTable(Table):
                 self._explain_kinds()
                 return rows
             except Misguess:
-                self._decide() if most else self.survey()
+                if most is None:
+                    self.survey()
 
     def seen(self) -> Seen:
         pairs = zip(self.columns, self.readings, strict=True)

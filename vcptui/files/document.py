@@ -53,7 +53,7 @@ class Table:
         self._all = first if self.is_small else []
 
     def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
-        """Every batch. A record that does not fit widens the schema if `widen`, else is a Misguess."""
+        """Every batch. A record that does not fit widens the schema, and unless `widen` is a Misguess."""
         raise NotImplementedError
 
     def can_make_struct(self, node: Tuple) -> bool:
@@ -63,9 +63,10 @@ class Table:
         """Hold the rows against the schema."""
         hint = hint or self.hint
         wider = extend(self.member, infer(rows, hint or self.member, depth=1, rows=True), hint)
-        if wider != self.member and not widen:
-            raise Misguess
-        self.member = wider
+        if wider != self.member:
+            self.member = wider
+            if not widen:
+                raise Misguess
 
     def batches(self, structs: Structs) -> Iterator[list[Value]]:
         if self.is_small:

@@ -30,6 +30,7 @@ from vcptui.session.file import Session
 from vcptui.session.memory import MemoryWatch
 
 R = TypeVar("R")
+_MOST_ATTEMPTS = 20
 
 
 class Replay(Evaluator):
@@ -64,7 +65,7 @@ class Replay(Evaluator):
 
     def settled(self, attempt: Callable[[], R]) -> R:
         """The outcome of `attempt`, which must start with `query`, under the true schema."""
-        while True:
+        for _ in range(_MOST_ATTEMPTS):
             with suppress(Misguess):
                 try:
                     outcome = attempt()
@@ -72,12 +73,13 @@ class Replay(Evaluator):
                     for table in self.tables.values():
                         table.proven = table.is_small  # a pass that skipped fields proved too little
                     self.prove()
-                    raise VcpError("an input changed while it was being read") from None
+                    continue
                 except (StepError, Refusal):
                     self.prove()  # the field that the step missed may come later in the file
                     raise
                 self.prove()
                 return outcome
+        raise VcpError("an input keeps changing while it is being read")
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
         optimised = optimise(term)

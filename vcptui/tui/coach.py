@@ -37,7 +37,7 @@ def coaching(ui: Controller) -> str:
     key, lesson = ui.keymap.key_of, _lesson()
     taken = [stage.step for stage in ui.query.lineage() if stage.step]
     if len(taken) > len(lesson) or not all(map(_matches, taken, lesson)):
-        return f"You have left the tour. {key('undo')} goes back to it, and Esc ends it."
+        return f"You have left the tour. Press {key('undo')} to go back to it, or Esc to end it."
     if len(taken) == len(lesson):
         return (
             f"Done: a join, by copy and paste. {key('save')} saves it, {key('export')} exports it, Esc ends the tour. "

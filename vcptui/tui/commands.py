@@ -68,7 +68,7 @@ COMMANDS = [
         C("eliminate", "e", "unwrap an object with one field, or flatten a list in a list",
           _each(steps.Eliminate), "wrapper"),
         C("select", "s", "keep the members in which two fields are equal", rows.select, "table"),
-        C("apply", "a", "apply a function: count, sum, split, to-number, round…", applying.apply, "atom list"),
+        C("apply", "a", "apply a function: count, sum, split, to-number, round…", applying.apply, "atom list mixed"),
         C("pluck", "o", "only this: the value takes the place of its row, or of the root",
           reshaping.pluck, "field", "only"),
         C("nest", "b", "group the rows by some of their fields", rows.nest, "table in-list", "group"),

@@ -118,7 +118,8 @@ def _hint(ui: Controller) -> Span:
         if path in ui.clipboard.paths:
             return f"Now go to a node marked ← paste, and press {ui.keymap.key_of('paste')}.", "good"
         try:
-            return f"{ui.keymap.key_of('paste')} {_pastes_here(ui, path)}", "good"
+            joins = f"; {ui.keymap.key_of('paste-as')} joins them on a key" * ui.keymap.offers_join(ui)
+            return f"{ui.keymap.key_of('paste')} {_pastes_here(ui, path)}{joins}", "good"
         except Refusal as refusal:
             return f"Not here: {refusal}", "muted"
     gaps = {"optional": ", absent in some", "nullable": ", null in some"}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from vcptui.advice.paste import plan_paste
 from vcptui.language.errors import Refusal, VcpError, choices_hint
 from vcptui.language.paths import STAR, field_name
-from vcptui.language.schema import Atom, Collection, Map, Tuple, node_at
+from vcptui.language.schema import Atom, Collection, Map, Mixed, Tuple, node_at
 from vcptui.tui.actions.looking import update_query_text
 from vcptui.tui.actions.moving import click, follow_data_cursor
 from vcptui.tui.commands import COMMANDS, Command
@@ -15,6 +15,8 @@ from vcptui.tui.keys import CLICK, NAMED_KEYS, PASTED
 from vcptui.tui.layout import PANES
 
 Keys = tuple[str, ...]
+_URGENT = frozenset({"past", "undone", "query", "mixed", "wrapper"})
+"""Situations whose commands come first in the footer."""
 _BROWSING = frozenset({"down", "up", "page-down", "page-up", "next-sibling", "previous-sibling", "fold", "unfold"})
 
 
@@ -63,10 +65,13 @@ class Keymap:
         """For the footer: the keys and words that apply here, and those that it always ends with."""
         now = situation(ui)
         offered = [c for c in COMMANDS if ui.focus in c.panes and not now.isdisjoint(c.offered.split())]
-        offered.sort(key=lambda command: not {"past", "undone", "query"} & now & set(command.offered.split()))
+        offered.sort(key=lambda command: not _URGENT & now & set(command.offered.split()))
         pairs = [(self.key_of(command.name), command.word or command.name) for command in offered]
         undo = [(self.key_of("undo"), "undo")] * bool(ui.workspace.history.earlier)
         return pairs, [*undo, (self.key_of("palette"), "all" if undo else "all commands")]
+
+    def offers_join(self, ui: Controller) -> bool:
+        return "joinable" in situation(ui)
 
     async def serve(self, ui: Controller) -> None:
         while True:
@@ -120,6 +125,7 @@ def situation(ui: Controller) -> set[str]:
         "field": is_field,
         "member": path[-1:] == (STAR,),
         "atom": isinstance(node, Atom),
+        "mixed": isinstance(node, Mixed),
         "list": is_list,
         "table": isinstance(node, Collection) and isinstance(node.member, Tuple),
         "object": isinstance(node, Tuple),

@@ -11,8 +11,8 @@ from vcptui.engine.evaluator import Evaluator
 from vcptui.language.conditions import Condition
 from vcptui.language.errors import BadValue, Refusal, StepError
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
-from vcptui.language.paths import STAR, field_name, show_path
-from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, walk
+from vcptui.language.paths import STAR, field_name, nearest_member, show_path
+from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, node_at, walk
 from vcptui.language.scope import place
 from vcptui.language.steps import Apply, Argument
 from vcptui.language.steps.beyond import takes
@@ -63,13 +63,17 @@ async def apply(ui: Controller) -> None:
         return replace(start, fn=function.name, args=(), of=None)
 
     def plan(function: Function) -> list[Apply]:
+        if function.name in of_column:
+            return [of_column[function.name]] * (len(of_column[function.name].args) == len(function.parameters))
         return [] if function.parameters or _needs_field(function, node) else [started(function)]
 
+    of_column = _of_the_column(ui)
     choices = [Choice(f.name, f, f.help) for f in FUNCTIONS.values() if _fits(f, node)]
+    choices += [Choice(name, FUNCTIONS[name], f"Over all of {place(step.path)}") for name, step in of_column.items()]
     likely = FUNCTIONS.get(earlier.fn if earlier else _likely(ui, node))
     picker = Picker(f"Apply to {place(path)}", choices, chosen=likely, more=_OPTIONS, plan=plan)
     more, function = await ui.show(picker), picker.answer
-    step = started(function)
+    step = of_column.get(function.name) or started(function)
     if _needs_field(function, node):
         kinds = NUMERIC if function.name in ("sum", "avg") else {"text", "boolean", *NUMERIC}
         fields = path_choices(ui, (*path, STAR), lambda below: _holds(below, kinds), stars=True)
@@ -82,10 +86,22 @@ async def apply(ui: Controller) -> None:
         more |= await ui.show(of)
         step = replace(step, of=of.answer)
     suggested = list(earlier.args) if earlier and earlier.fn == function.name else []
-    for parameter in function.parameters:
+    for parameter in function.parameters[len(step.args) :]:
         step, asked = await _ask_argument(ui, step, parameter, suggested.pop(0) if suggested else None)
         more |= asked
     await _take(ui, await _ask_options(ui, step) if more else step)
+
+
+def _of_the_column(ui: Controller) -> dict[str, Apply]:
+    """The functions of a list, for when the cursor is on the field that they are wanted of."""
+    path, node = ui.outline.cursor, ui.outline.node
+    member = nearest_member(path)
+    if not (member and isinstance(node, Atom) and isinstance(node_at(ui.schema, member[:-1]), Collection)):
+        return {}
+    at, inside = show_path(member[:-1]), path[len(member) :]
+    names = ["sum", "avg"] * _holds(node, NUMERIC) + ["min", "max", "join-text"]
+    found = {name: Apply(at, name, of=show_path(inside) if inside else None) for name in names}
+    return found | ({"fill-down": Apply(at, "fill-down", (Argument(value=inside[0]),))} if len(inside) == 1 else {})
 
 
 def _likely(ui: Controller, node: Node) -> str:

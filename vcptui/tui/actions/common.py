@@ -29,7 +29,7 @@ def list_here(ui: Controller, verb: str) -> tuple[Path, Path | None]:
         return member[:-1], path[len(member) :] or None
     lists = [p for p, below in walk(node, path) if isinstance(below, Collection) and STAR not in p[len(path) :]]
     if isinstance(node, Map) or member or not lists:
-        advice = f"{ui.keymap.key_of('entries')} turns an object or a map into a list of keys and values"
+        advice = f"To turn an object or a map into a list of keys and values, press {ui.keymap.key_of('entries')}"
     else:
         advice = f"Go to one, such as {show_path(lists[0])}"
     raise Refusal(f"{verb} works on a list, and {place(path)} is {shape_name(node)}. {advice}.")
@@ -67,7 +67,7 @@ def field_choices(ui: Controller, record: Path) -> list[Choice[str]]:
     ]
     if not choices:
         node = node_at(ui.schema, record) or Node()
-        hint = f"{ui.keymap.key_of('insert-tuple')} wraps a value in an object"
+        hint = f"To wrap a value in an object, press {ui.keymap.key_of('insert-tuple')}"
         raise Refusal(f"{place(record)} is {shape_name(node)} with no fields. {hint}.")
     return choices
 

@@ -29,11 +29,9 @@ Plan = Callable[[Condition], Sequence[steps.Step]]
 async def filter_(ui: Controller) -> None:
     earlier, start = ui.previous(steps.Filter), None
     collection, inside = list_here(ui, "Filter")
+    if not earlier:
+        collection, inside = await _rows_or_members(ui, collection, inside)
     if ui.focus == "data" and not earlier and isinstance(ui.outline.node, Atom):
-        row = nearest_member(collection)
-        if inside is None and row and isinstance(node_at(ui.schema, row[:-1]), Collection):
-            # On a tag in a row's list of tags, people mean the rows that have that tag.
-            collection, inside = row[:-1], ui.outline.cursor[len(row) :]
         _, value = await ask_data(ui, "Working", lambda view: view.current())
         start = Condition(path=show_path(inside or ()), test="=", value=None if value is ABSENT else value)
     at = show_path(collection)
@@ -43,6 +41,22 @@ async def filter_(ui: Controller) -> None:
         ui, title, (*collection, STAR), lambda c: [steps.Filter(at, c)], suggestion, bool(start)
     )
     await ui.take(steps.Filter(at, where))
+
+
+async def _rows_or_members(ui: Controller, collection: Path, inside: Path | None) -> tuple[Path, Path | None]:
+    """On a row's list of tags, people mostly mean the rows that have a tag, and sometimes the tags."""
+    row, member = nearest_member(collection), (*collection, STAR)
+    if not (
+        row and isinstance(node_at(ui.schema, row[:-1]), Collection) and isinstance(node_at(ui.schema, member), Atom)
+    ):
+        return collection, inside
+    name = show_path(collection[len(row) :] or collection)
+    choices: list[Choice[tuple[Path, Path]]] = [
+        Choice(f"the rows of {place(row[:-1])}", (row[:-1], member[len(row) :]), f"by what their {name} hold"),
+        Choice(f"the members of {name}", (collection, ()), "within each row"),
+    ]
+    chosen: tuple[Path, Path] = await ui.ask(Picker("Filter", choices))
+    return chosen
 
 
 async def ask_condition(
@@ -103,12 +117,9 @@ class _Asker:
             return made(*answer, Condition(value=value)) if from_value else None
 
         chosen = (TESTS.get(str(known.test)), suggestion.negated is not None)
+        title = f"{self.title} {'the value' if path == '.' else path}"
         picker = Picker(
-            f"{self.title} {path}",
-            choices,
-            chosen=chosen,
-            more="and, or",
-            plan=lambda a: self.plan(c) if (c := complete(a)) else [],
+            title, choices, chosen=chosen, more="and, or", plan=lambda a: self.plan(c) if (c := complete(a)) else []
         )
         wants_more = await ui.show(picker)
         if ready := complete(picker.answer):
@@ -116,7 +127,7 @@ class _Asker:
         test, negated = picker.answer
         is_same = (known.path, known.test) == (path, test.name)
         operand = Picker(
-            f"{self.title} {path} {'not ' * negated}{test.name}",
+            f"{title} {'not ' * negated}{test.name}",
             await self._operands(path, node, test),
             text=_spelled(known.value) if is_same and known.value is not ABSENT else "",
             chosen=Condition(other=known.other) if is_same else ...,

@@ -9,7 +9,7 @@ from vcptui.advice.keys import KeyPair, join_pairs
 from vcptui.advice.paste import plan_paste
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, field_name, is_within, parse_path, show_name, show_path
+from vcptui.language.paths import STAR, Path, field_name, is_within, nearest_member, parse_path, show_name, show_path
 from vcptui.language.schema import Collection, Tuple, disagreement, node_at, shape_name
 from vcptui.language.scope import Scope, place
 from vcptui.tui.actions.common import ask_name, list_here, path_choices
@@ -29,7 +29,7 @@ _SHAPES: dict[Shape, str] = {
 async def pick_up(ui: Controller, cut: bool) -> None:
     paths = ui.outline.chosen()
     if paths == [()] and not isinstance(ui.outline.node, Collection):
-        raise Refusal(f"The root is not a field. {ui.keymap.key_of('insert-tuple')} wraps it in an object, as one.")
+        raise Refusal(f"The root is not a field. To make it one, press {ui.keymap.key_of('insert-tuple')}.")
     ui.clipboard = Clipboard(paths, cut)
     ui.outline.marks.clear()
 
@@ -70,18 +70,20 @@ async def _named(ui: Controller, step: steps.Copy, made: list[steps.Copy], sugge
 async def paste_as(ui: Controller, only: str = "") -> None:
     """Join, subtract or intersect. `only` narrows it to one of those."""
     clipboard, schema, query = _clipboard(ui), ui.schema, ui.query
-    source = clipboard.paths[0]
-    source = source[:-1] if source[-1:] == (STAR,) and not isinstance(node_at(schema, source), Collection) else source
+    source, their_key = clipboard.paths[0], None
+    if not isinstance(node_at(schema, source), Collection) and (member := nearest_member(source)):
+        source, their_key = member[:-1], source[len(member) :]  # a copied field is the key to join on
     if not isinstance(node := node_at(schema, source) or schema, Collection):
         raise Refusal(f"A join needs a list to be copied, and {place(source)} is {shape_name(node)}.")
     is_object = isinstance(ui.outline.node, Tuple) and ui.outline.cursor[-1:] != (STAR,)
-    collection = None if is_object else list_here(ui, "Paste as")[0]
+    collection, our_key = (None, None) if is_object else list_here(ui, "Paste as")
     target = ui.outline.cursor if collection is None else (*collection, STAR)
     steps.Join(show_path(source), show_path(target), (), "").check_context()
     choices: list[Choice[_Way]] = []
     if only in ("", "join") and isinstance(node_at(schema, target), Tuple):
         links = ui.workspace.links
         pairs = await ui.compute("Looking for keys", lambda e: join_pairs(e, query, target, source, links))
+        pairs.sort(key=lambda pair: (pair.theirs != their_key, pair.ours != our_key or not pair.rate))
         choices += [Choice(f"join on {_equation(pair)}", pair, _match_rate(pair)) for pair in pairs[:_MOST_PAIRS]]
         choices.append(Choice("join on other fields…", None))
     if collection is not None:
@@ -155,7 +157,7 @@ async def _other_pairs(ui: Controller, source: Path, target: Path) -> list[KeyPa
 
 async def _join(ui: Controller, source: Path, target: Path, pairs: list[KeyPair]) -> None:
     schema = ui.schema
-    cuts = _clipboard(ui).cut and field_name(source) is not None and not is_within(target, source)
+    cuts = _clipboard(ui)[:2] == ([source], True) and field_name(source) is not None and not is_within(target, source)
 
     def plan(shape: Shape) -> list[steps.Step]:
         return join_steps(schema, source, target, pairs, shape) + [steps.Delete(show_path(source))] * cuts

@@ -6,7 +6,7 @@ from vcptui.advice.joins import fields_at
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path, common_ancestor, field_name, nearest_member, show_name, show_path
-from vcptui.language.schema import Collection, node_at
+from vcptui.language.schema import Collection, Map, node_at
 from vcptui.language.scope import Scope, place
 from vcptui.language.values import brief
 from vcptui.tui.actions.common import as_typed, ask_name, field_choices, free_name, object_here, typed_value
@@ -116,7 +116,9 @@ def _shared_holder(one: Path, other: Path) -> Path:
 async def spread(ui: Controller) -> None:
     path, earlier = ui.outline.cursor, ui.previous(steps.Spread)
     scope, at = Scope(ui.schema), show_path(path)
-    name, _ = scope.field(path), scope.tuple(path)
+    name = scope.field(path)
+    if not isinstance(ui.outline.node, Map):  # the step itself finds a map's keys
+        scope.tuple(path)
     clashes = fields_at(ui.schema, path).keys() & (fields_at(ui.schema, path[:-1]).keys() - {name})
     suggestion = earlier.prefix if earlier else f"{name}_" * bool(clashes)
     title = f"Replace {at} by its fields, with this before their names"
