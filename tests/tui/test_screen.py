@@ -84,7 +84,10 @@ async def test_a_vast_product_is_looked_at_and_its_export_warns():
         await screen.press("/a\rx/b\rp/b.*.y\rx/b.*.a\rp/b.*\ree")
         assert "2,500,000,000 members" in screen.text
         assert "Export so much?" in (await screen.press("W\r")).text
-        await screen.press("n")
+        screen.ui.feed("y")
+        while "written" not in screen.text:
+            await screen.pilot.pause(0.01)
+        assert "Stopped" in (await screen.press("x\x1b")).text
     assert os.listdir() == ["data.json"]
 
 

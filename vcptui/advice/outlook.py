@@ -1,7 +1,10 @@
 """What steps would do, told before they are taken."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
+
+from msgspec.structs import replace
 
 from vcptui.advice.effects import outcome
 from vcptui.advice.sampling import OutOfTime, within
@@ -11,7 +14,7 @@ from vcptui.engine.evaluator import Evaluator
 from vcptui.engine.query import Query
 from vcptui.engine.rewrite import optimise
 from vcptui.engine.runtime import Lazy, TooMany
-from vcptui.engine.terms import Call, subterms
+from vcptui.engine.terms import Call, For, subterms
 from vcptui.engine.traverse import multiplies
 from vcptui.language import steps
 from vcptui.language.errors import StepError
@@ -87,10 +90,12 @@ def export_size(evaluator: Evaluator, query: Query, path: Path) -> float | None:
     if not any(isinstance(stage.step, steps.Copy | steps.Join) for stage in query.lineage()):
         return None
     part = query.part(path)
-    try:
-        return _size(within(evaluator, 1.0).run(part, "lazy"))
-    except (OutOfTime, TooMany):
-        return float("inf") if any(map(multiplies, subterms(optimise(part)))) else None
+    # Dropping duplicates is what makes a set slow to count, so the size with them is the second best.
+    for term in dict.fromkeys([part, replace(query, semantics="bag").part(path)]):
+        with suppress(OutOfTime, TooMany):
+            return _size(within(evaluator, 0.7).run(term, "lazy"))
+    loops = [term for term in subterms(optimise(part)) if isinstance(term, For)]
+    return float("inf") if any(multiplies(loop) or (loop.free and not loop.source.free) for loop in loops) else None
 
 
 def _size(value: Value) -> float:

@@ -84,7 +84,7 @@ class Controller:
         self._key_came = asyncio.Event()
         self._task: Job[Any] | None = None
         self._aside: Job[Any] | None = None
-        self._waiting = self._journal_failed = False
+        self._waiting = self._browsing = self._journal_failed = False
         self._looked_at: object = None
 
     # Keys
@@ -93,8 +93,11 @@ class Controller:
         for lane in self.lanes:
             lane.give_way()
         is_only_key = not self._keys
-        if self._task and self.busy and is_only_key and self.is_open and key in ("escape", "ctrl+c"):
+        # Behind other keys, Esc may be meant for a dialog that is yet to open. An export opens none.
+        stops = key == "ctrl+c" or (key == "escape" and (is_only_key or self._browsing))
+        if self._task and self.busy and self.is_open and stops:
             self._task.cancelled = True
+            self._keys.clear()
         elif key == "ctrl+c" or (self._task and not self.is_open and is_only_key and key == "q"):
             self.terminal.leave(130 if key == "ctrl+c" or self.pipes_result else 0)
         else:
@@ -247,7 +250,7 @@ class Controller:
 
     async def wait_for(self, doing: str, job: Job[R], browse: bool = False) -> R:
         """Wait for a job, showing that it runs. Keys wait too; with `browse`, those that only look do not."""
-        self._task, self.progress = job, ("", 0.0)
+        self._task, self.progress, self._browsing = job, ("", 0.0), browse
         try:
             while not (await asyncio.wait([job.outcome], timeout=0.01 if self.busy and browse else _PATIENCE_SECONDS))[
                 0

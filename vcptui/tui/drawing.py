@@ -5,7 +5,7 @@ import os
 from vcptui.advice.paste import plan_paste
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Collection, Map, Node, Tuple, children, gap_words, kind_name, shape_name
+from vcptui.language.schema import Collection, Map, Node, Tuple, children, gap_words, kind_name, node_at, shape_name
 from vcptui.language.scope import place
 from vcptui.session.workspace import Stage
 from vcptui.tui.coach import coaching
@@ -105,6 +105,8 @@ def stage_warnings(ui: Controller, stage: Stage) -> list[str]:
 
 def _hint(ui: Controller) -> Span:
     path, node = ui.outline.cursor, ui.outline.node
+    if ui.focus == "data" and (below := node_at(ui.schema, ui.preview.cursor)):
+        path, node = ui.preview.cursor, below
     if ui.focus == "history":
         position = ui.workspace.history.now.position
         if not position:
@@ -146,7 +148,7 @@ def status(ui: Controller) -> list[Line]:
 
 def footer(ui: Controller) -> Line:
     """The commands that apply here, as many as fit, and always the way to the rest."""
-    if not ui.is_open or ui.dialog:
+    if not ui.is_open or ui.dialog or ui.busy:
         return ()
     offers, always = ui.keymap.offers(ui)
     while offers and sum(len(key) + len(word) + 3 for key, word in offers + always) > ui.layout.width + 1:

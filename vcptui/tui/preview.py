@@ -44,6 +44,8 @@ class Preview:
         self.lane = Lane()
         self.title, self.state = "Data", ""
         self.lines: list[Line] = []
+        self.cursor: Path = ()
+        """The schema node of the value under the data cursor."""
         self.samples: dict[Path, str] = {}
         self.doubts: dict[Query, list[str]] = {}
         self._data, self._changed, self._warn, self._fail = data, changed, warn, fail
@@ -135,13 +137,14 @@ class Preview:
         moves, self._moves = self._moves, []
         stale = not self._result or self._result[0] is not wish.query
 
-        def draw() -> tuple[str, list[Line], dict[Path, str]]:
+        def draw() -> tuple[str, list[Line], dict[Path, str], Path]:
             result = self._moved(wish, moves)
-            return result.title, result.view.lines(*wish.size, wish.focused), dict(result.samples)
+            lines = result.view.lines(*wish.size, wish.focused)
+            return result.title, lines, dict(result.samples), result.view.current()[0]
 
         drawn = await self._run(draw, "working", stale)
         if self._wish and self._wish.query is wish.query:
-            self.title, self.lines, self.samples = drawn
+            self.title, self.lines, self.samples, self.cursor = drawn
             self.state = ""
             self._changed()
 

@@ -16,7 +16,7 @@ Span: TypeAlias = tuple[str, str]
 """Text, and the role that the theme gives a style to."""
 Line: TypeAlias = tuple[Span, ...]
 
-ASCII_GLYPHS = str.maketrans("▼▶▸›●←→…·─│╭╮╰╯━┃┏┓┗┛█░✗✓↑↓", "v>>>*<>~--|++++=|++++#.x+^v")
+ASCII_GLYPHS = str.maketrans("▼▶▸›●←→…·─│╭╮╰╯━┃┏┓┗┛█■░✗✓↑↓", "v>>>*<>~--|++++=|++++##.x+^v")
 """The program's own symbols, each with a stand-in of the same width."""
 
 

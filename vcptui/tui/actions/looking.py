@@ -78,7 +78,7 @@ def _profile_lines(found: Profile, width: int) -> list[Line]:
     lines += [((f"{name:<15}", "muted"), (fact, "")) for name, fact in facts.items()]
     lines += [(), ((f"commonest{of}", "strong"),)] * bool(found.commonest)
     for value, number in found.commonest:
-        bar = "█" * max(1, round(12 * number / found.commonest[0][1]))
+        bar = "■" * max(1, round(12 * number / found.commonest[0][1]))
         lines.append(
             (
                 (padded(glimpse(value), max(min(width - 30, 40), 4)), ""),

@@ -18,7 +18,7 @@ from vcptui.tui.dialogs import Choice, Picker, Question
 
 _Way: TypeAlias = KeyPair | steps.Step | None
 """A pair to join on, a step that is ready, or None for "other fields"."""
-_MOST_PAIRS = 12
+_MOST_PAIRS = 6
 _SHAPES: dict[Shape, str] = {
     "nested": "each row gains a list of its matches",
     "flat left": "a row for each match; rows with none stay",
@@ -83,6 +83,7 @@ async def paste_as(ui: Controller, only: str = "") -> None:
     if only in ("", "join") and isinstance(node_at(schema, target), Tuple):
         links = ui.workspace.links
         pairs = await ui.compute("Looking for keys", lambda e: join_pairs(e, query, target, source, links))
+        pairs = [pair for pair in pairs if pair.rate or pair.declared] or pairs
         pairs.sort(key=lambda pair: (pair.theirs != their_key, pair.ours != our_key or not pair.rate))
         choices += [Choice(f"join on {_equation(pair)}", pair, _match_rate(pair)) for pair in pairs[:_MOST_PAIRS]]
         choices.append(Choice("join on other fields…", None))

@@ -92,7 +92,7 @@ class DataTable:
             self._left += 1
         widths = {c: width_for(c) for c in range(self._left, min(len(self._names), self._left + width // 3 + 1))}
         header = [
-            (padded(label_of(self._names[c]), w) + "  ", "accent" if c == self._column else "strong")
+            ("  " * (c > self._left) + padded(label_of(self._names[c]), w), "accent" if c == self._column else "strong")
             for c, w in widths.items()
         ]
         lines = [fit([(" " * margin, ""), *header], width)]
@@ -101,9 +101,7 @@ class DataTable:
             for column, room in widths.items():
                 text, role = self._span(row, column)
                 is_cursor = focused and (row, column) == (self._row, self._column)
-                spans += [
-                    (padded(text.rjust(room) if role == "literal" else text, room), "cursor" if is_cursor else role),
-                    ("  ", ""),
-                ]
+                cell = padded(text.rjust(room) if role == "literal" else text, room)
+                spans += [("  " * (column > self._left), ""), (cell, "cursor" if is_cursor else role)]
             lines.append(fit(spans, width))
         return lines

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from vcptui.advice.effects import moved, nearest_existing, outcome
-from vcptui.language.paths import Path, is_within
+from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import UNKNOWN, Node, children, node_at, walk
 from vcptui.language.steps import Delete, Spread, Step
 from vcptui.tui.text import scrolled
@@ -44,6 +44,7 @@ class Outline:
         self.schema, self.marks, self.changed = schema, [], set()
         if steps:
             cursor = steps[-1].path if isinstance(steps[-1], Delete | Spread) else outcome(steps[-1])
+            self._open.setdefault(cursor, True)
         self._open_what_fits()
         self.go(nearest_existing(cursor, before, schema))
         if steps:
@@ -58,8 +59,11 @@ class Outline:
             below: list[tuple[Path, Node]] = []
             for path, node in level:
                 inside = [((*path, segment), child) for segment, child in children(node)]
-                if inside and self._open.setdefault(path, len(path) < 2 or len(inside) <= max(room, 1)):
-                    room -= len(inside)
+                # A list and its members open together: a closed * row alone would say nothing.
+                needs = len(inside) + sum(len(list(children(each))) for at, each in inside if at[-1] is STAR)
+                fits = not path or path[-1] is STAR or needs <= max(room, 1)
+                if inside and self._open.setdefault(path, fits):
+                    room -= 0 if path[-1:] == (STAR,) else needs
                     below += inside
             level = below
 
@@ -94,6 +98,7 @@ class Outline:
             self.cursor = self.rows[self.line + has_children][0] if is_open else self.cursor[:-1]
             return
         self._open |= {path: is_open for path, _ in walk(self.node, self.cursor)} if deep else {self.cursor: is_open}
+        self._open.setdefault((*self.cursor, STAR), True)
         self._lay_out()
 
     def window(self, height: int) -> list[tuple[Path, Node]]:
