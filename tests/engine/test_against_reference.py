@@ -1,5 +1,4 @@
 import pytest
-from hypothesis import assume
 
 from tests.support.cases import same
 from tests.support.random_sessions import EVERY_OP, PAPER, RandomSession, seeded
@@ -43,9 +42,7 @@ def test_the_engine_agrees_with_the_reference(ops, rng):
 
 @seeded(200)
 def test_key_order_and_spelling_are_those_of_the_reference(rng):
-    session = RandomSession(rng, PAPER, mess=2)
-    # A union may fill in an absent field, which takes its place from the other records.
-    assume(not any(step.get("from", "").endswith("*") for step in session.steps))
+    session = RandomSession(rng, [op for op in EVERY_OP if op != "spread"], mess=2)
     assert to_json(session.evaluator.run(session.query.finished())) == to_json(session.expected), str(session)
 
 

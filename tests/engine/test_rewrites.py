@@ -77,3 +77,14 @@ def test_narrow_groups():
         "[{a: g.key.a, b: sum([r.b for r in g.members])} for g in group(r in input.R by {a: r.a} holding r)]",
         "[{a: g.key.a, b: sum(g.members)} for g in group(r in input.R by {a: r.a} holding r.b)]",
     ]
+
+
+def test_narrowing_leaves_a_pasted_copy_of_a_grouping_its_own_members():
+    steps = [
+        {"op": "nest", "at": "S", "by": ["d"], "name": "g"},
+        {"op": "copy", "from": "S", "to": "S.*"},
+        {"op": "nest", "at": "S.*.S", "by": ["g"], "name": "h"},
+        {"op": "pluck", "at": "S.*.S.*.g"},
+    ]
+    evaluator, query = follow({"S": [{"c": 1, "d": 1}, {"c": 2, "d": 2}]}, steps)
+    assert evaluator.run(query.finished())["S"][0]["S"] == [[{"c": 1}], [{"c": 2}]]

@@ -119,10 +119,12 @@ def has_order(slots: Sequence[str | None]) -> bool:
     return len(set(slots) - {None}) > 1
 
 
-def record(fields: Mapping[str, Term], like: Term | None = None, slots: Sequence[str | None] = ()) -> Record:
-    shuffled = like is not None and isinstance(like.type, Tuple) and like.type.shuffled and has_order(slots)
+def record(
+    fields: Mapping[str, Term], like: Term | None = None, slots: Sequence[str | None] = (), refilled: bool = False
+) -> Record:
+    shuffled = (refilled or (like is not None and getattr(like.type, "shuffled", False))) and has_order(slots)
     schema = Tuple({name: value.type for name, value in fields.items()}, shuffled)
-    return intern(Record, schema, tuple(fields), tuple(fields.values()), like, tuple(slots) if like else ())
+    return intern(Record, schema, tuple(fields), tuple(fields.values()), like, tuple(slots) if like else (), refilled)
 
 
 def if_(test: Term, then: Term, otherwise: Term) -> Term:

@@ -90,16 +90,18 @@ def rearrange(collection: Term, arrange: Callable[[Term, Var, Term], Term]) -> T
     return build.for_(var, arrange(rows, var, view), build.single(view))
 
 
-def with_fields(term: Term, change: Callable[[list[Field]], Iterable[Field]]) -> Term:
+def with_fields(term: Term, change: Callable[[list[Field]], Iterable[Field]], refilled: bool = False) -> Term:
     """A tuple made by changing the fields of another. Null reads as a tuple with no fields."""
-    if isinstance(term, Record):
+    # A field that is filled in must go after those added before it, so their order is settled first.
+    if isinstance(term, Record) and not (refilled and (term.like is None or None in term.slots or term.refilled)):
+        refilled = refilled or term.refilled
         like, slots = term.like, term.slots or (None,) * len(term.names)
         fields = list(zip(term.names, term.values, slots, strict=True))
     else:
         like, names = term, term.type.fields if isinstance(term.type, Tuple) else {}
         fields = [(name, build.get(term, name), name) for name in names]
     changed = list(change(fields))
-    return build.record({name: value for name, value, _ in changed}, like, [slot for *_, slot in changed])
+    return build.record({name: value for name, value, _ in changed}, like, [slot for *_, slot in changed], refilled)
 
 
 def add_field(term: Term, name: str, value: Term) -> Term:
@@ -111,21 +113,30 @@ def drop_fields(term: Term, names: Iterable[str]) -> Term:
     return with_fields(term, lambda fields: [field for field in fields if field[0] not in dropped])
 
 
-def edit(term: Term, path: Path, change: Change, carried: frozenset[int] = _NONE) -> Term:
-    """Change every value at the path. `change` sees null and absent values too."""
+def edit(term: Term, path: Path, change: Change, carried: frozenset[int] = _NONE, fills: bool = False) -> Term:
+    """Change every value at the path. `change` sees null and absent values too, and if `fills` may replace absent."""
     if not path:
         return change(term)
     first, rest = path[0], path[1:]
 
     def below(value: Term) -> Term:
-        return edit(value, rest, change, carried)
+        return edit(value, rest, change, carried, fills)
 
     def through(whole: Term) -> Term:
         if first is STAR:
             return map_members(whole, below, carried)
-        return with_fields(whole, lambda fields: [(n, below(v) if n == first else v, s) for n, v, s in fields])
+        refilled = fills and not rest and _may_fall_out_of_place(whole, first)
+        return with_fields(
+            whole, lambda fields: [(n, below(v) if n == first else v, s) for n, v, s in fields], refilled
+        )
 
     return guarded(term, through)
+
+
+def _may_fall_out_of_place(whole: Term, name: str) -> bool:
+    assert isinstance(whole.type, Tuple)
+    is_last = not whole.type.shuffled and list(whole.type.fields)[-1:] == [name]
+    return build.get(whole, name).type.optional and not is_last
 
 
 def edit_there(term: Term, path: Path, change: Change, carried: frozenset[int] = _NONE) -> Term:

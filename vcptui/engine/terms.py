@@ -66,13 +66,15 @@ class Record(Term, frozen=True):
     """A tuple. Absent fields are left out.
 
     If it is an edit of the tuple `like`, each field stands where the field named by its slot stands
-    in `like`; those without a slot go last.
+    in `like`; those without a slot go last. `refilled` says that a step may have filled in a field that
+    `like` lacks, which then goes last too.
     """
 
     names: tuple[str, ...]
     values: tuple[Term, ...]
     like: Term | None
     slots: tuple[str | None, ...]
+    refilled: bool
 
 
 class If(Term, frozen=True):

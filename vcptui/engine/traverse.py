@@ -59,7 +59,9 @@ def rebuild(term: Term, parts: Sequence[Term]) -> Term:
         case Cast():
             return build.cast(first, term.type)
         case Record():
-            return build.record(dict(zip(term.names, parts, strict=False)), term.like and parts[-1], term.slots)
+            return build.record(
+                dict(zip(term.names, parts, strict=False)), term.like and parts[-1], term.slots, term.refilled
+            )
         case If():
             return build.if_(*parts)
         case Single():

@@ -6,6 +6,8 @@ was right: a cut anywhere else would leave a bracket or a quote open. If not, th
 
 import re
 from collections.abc import Callable, Iterator
+from copy import copy
+from itertools import chain
 
 import msgspec
 
@@ -35,6 +37,16 @@ def plain_decode(text: bytes, lines: bool = False) -> Value:
     raise Unfit
 
 
+def _gaps(text: bytes, gap: bytes) -> Iterator[tuple[int, int]]:
+    """Each place that looks like a gap, from the last, with the number of arrays that seem open there."""
+    end, depth = len(text), text.count(b"[") - text.count(b"]")
+    while (found := text.rfind(gap, 0, end)) >= 0:
+        # The gap's first byte still belongs to the record before it.
+        depth -= text.count(b"[", found + 1, end) - text.count(b"]", found + 1, end)
+        yield found, depth
+        end = found + 1
+
+
 class JsonTable(Table):
     FIRST_BATCHES = 5
 
@@ -45,11 +57,42 @@ class JsonTable(Table):
         self.source, self.blocks, self.lines, self.skip_bad_lines = source, blocks, lines, skip_bad_lines
         self._gap: tuple[bytes, bytes, bytes] | None = None
         """How one record ends, what parts it from the next, and how that begins."""
+        self._has_failed = False
+        """Then records may hold lists whose gaps look like their own, and brackets are worth counting."""
         self._decoder: tuple[Node, Structs, TypedDecoder] | None = None
         super().__init__()
 
     def can_make_struct(self, node: Tuple) -> bool:
         return fits_struct(node) and can_be_typed(self.member)
+
+    @property
+    def has_notes(self) -> bool:
+        return any(name == self.source.name and topic != "format" for name, topic in self.source.reporter.notes)
+
+    def halves(self) -> tuple[Table, Table] | None:
+        """Two tables that are this one cut near the middle, if it is a plain file and a likely cut shows."""
+        source = self.source
+        is_plain = not (source.zipped or source.encoding or self.has_notes) and source.start[:1].isascii()
+        if not (is_plain and self._gap and self.blocks == source.blocks) or self.skip_bad_lines:
+            return None
+        with open(source.path, "rb") as file:
+            file.seek(middle := source.size // 2)
+            window, gap = file.read(4 * BLOCK), b"".join(self._gap)
+        depths = dict(_gaps(window, gap))
+        outermost = min(depths.values(), default=0)
+        cuts = [found + len(self._gap[0]) for found, depth in depths.items() if depth == outermost] or [0]
+        end, start, later = cuts[-1], cuts[-1] + len(self._gap[1]), cuts[0]
+        opening, closing = ([], []) if self.lines else ([b"["], [b"]"])
+        try:
+            if later <= start or not plain_decode(b"".join([*opening, window[start:later], *closing]), self.lines):
+                return None
+        except Unfit:
+            return None
+        first, second = copy(self), copy(self)
+        first.blocks = lambda: chain(source.between(0, middle + end), closing)
+        second.blocks = lambda: chain(opening, source.between(middle + start, source.size))
+        first.proven = second.proven = False
+        return first, second
 
     def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
         blocks, oddities = self.blocks(), Oddities(self.source.name, self.source.reporter)
@@ -64,6 +107,7 @@ class JsonTable(Table):
                 try:
                     rows, used = self._quickly(buffer, offset, ended, structs, widen)
                 except Unfit:
+                    self._has_failed = self._gap is not None
                     reader = Reader(buffer.decode(), oddities, comments=not (self.lines and self.skip_bad_lines))
                     rows, used = self._carefully(reader, offset, ended)
                     rows = self._admitted(rows, structs, widen)
@@ -80,7 +124,7 @@ class JsonTable(Table):
         opening = b"" if self.lines or not offset else b"["
         if ended:
             chunk, used = opening + buffer, len(buffer)
-        elif self._gap and (found := buffer.rfind(b"".join(self._gap))) > 0:
+        elif self._gap and (found := self._last_gap(buffer, b"".join(self._gap), offset)) > 0:
             end = found + len(self._gap[0])
             chunk = b"".join([opening, memoryview(buffer)[:end], b"" if self.lines else b"]"])
             used = end + len(self._gap[1])
@@ -92,6 +136,12 @@ class JsonTable(Table):
             except Unfit:
                 pass
         return self._admitted(plain_decode(chunk, self.lines), structs, widen), used
+
+    def _last_gap(self, buffer: bytes, gap: bytes, offset: int) -> int:
+        if not self._has_failed:
+            return buffer.rfind(gap)
+        outermost = 0 if self.lines or offset else 1
+        return next((found for found, depth in _gaps(buffer, gap) if depth == outermost), buffer.rfind(gap))
 
     def _typed(self, structs: Structs) -> TypedDecoder | None:
         if not (self._decoder and self._decoder[0] == self.member and self._decoder[1] == structs):

@@ -127,6 +127,23 @@ class Source:
             if text:
                 yield text
 
+    def between(self, start: int, end: int) -> Iterator[bytes]:
+        """Part of a plain UTF-8 file, in blocks that end between characters."""
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            with open(self.path, "rb") as file:
+                file.seek(start)
+                while block := file.read(min(BLOCK, end - file.tell())):
+                    self.reporter.progress(self.name, (file.tell() - start) / (end - start))
+                    if (
+                        text := block
+                        if block.isascii() and not decoder.getstate()[0]
+                        else decoder.decode(block).encode()
+                    ):
+                        yield text
+        except (OSError, UnicodeError) as error:
+            raise self._unreadable(error) from None
+
     def _marked_encoding(self) -> str:
         for mark, encoding in _MARKS:
             if self.start.startswith(mark):

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import BinaryIO
 
 from vcptui.engine.query import Query
+from vcptui.files.document import Misguess
 from vcptui.files.export import ExportOptions, Write, export
+from vcptui.language.errors import VcpError
 from vcptui.language.paths import Path
 from vcptui.language.schema import typed_path
 from vcptui.session.replay import Replay
@@ -22,12 +24,12 @@ class Gate:
         self._blocks: list[bytes] = []
         self._spill: BinaryIO | None = None
         self._size = 0
-        self._open = False
+        self.is_open = False
 
     def write(self, block: bytes) -> None:
         self._size += len(block)
         self._progress(f"written {self._size / 1e6:,.0f} MB")
-        if self._open:
+        if self.is_open:
             self._destination(block)
         elif self._size <= _HELD_IN_MEMORY:
             self._blocks.append(block)
@@ -41,9 +43,9 @@ class Gate:
                 self.open()
 
     def open(self) -> None:
-        if not self._open:
+        if not self.is_open:
             self._prove()
-            self._open = True
+            self.is_open = True
             self._destination(b"".join(self._blocks))
             if self._spill:
                 self._spill.seek(0)
@@ -70,10 +72,14 @@ def export_replay(
         part = query.part(typed_path(query.schema, at) if isinstance(at, str) else at)
         gate = Gate(destination, replay.prove, progress)
         try:
-            notes = export(replay.run(part, "stream"), part.type, options, gate.write)
+            notes = export(replay.result(part), part.type, options, gate.write)
             replay.prove()
             notes = replay.remarks(query) + notes
             gate.open()
+        except Misguess:
+            if gate.is_open:  # what has left cannot be taken back
+                raise VcpError("an input could not be read the same way twice. Has it changed?") from None
+            raise
         finally:
             gate.close()
         return query, notes

@@ -7,6 +7,7 @@ so the guess can cost time but never changes an answer.
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -17,14 +18,17 @@ from vcptui.engine.evaluator import Evaluator
 from vcptui.engine.program import Program
 from vcptui.engine.query import Query
 from vcptui.engine.rewrite import optimise
+from vcptui.engine.split import HALVES, split
 from vcptui.engine.terms import Term, subterms
 from vcptui.engine.traverse import multiplies
 from vcptui.files.document import Layout, Misguess, Route, Rows, Structs, Table, tables_of, value_of
+from vcptui.files.json_table import JsonTable
 from vcptui.files.options import Reporter
 from vcptui.language.errors import Refusal, StepError, VcpError
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Atom, Tuple, walk
 from vcptui.language.values import Value
+from vcptui.session import halves
 from vcptui.session.binding import BadCall, Inputs
 from vcptui.session.file import Session
 from vcptui.session.memory import MemoryWatch
@@ -42,6 +46,7 @@ class Replay(Evaluator):
         self.looks_for_doubts = True
         self.needs_whole_schema = False
         """Set it if the schema is to be saved: then no field is passed over undecoded."""
+        self._may_split = True
         self._stages: list[Term] = []
         self._guess: Mapping[str, object] = {}
 
@@ -82,19 +87,42 @@ class Replay(Evaluator):
         raise VcpError("an input keeps changing while it is being read")
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
+        return self._run(term, optimise(term), mode)
+
+    def result(self, term: Term) -> Value:
+        """The value to write out. The biggest file is shared between two processes, where the term allows."""
         optimised = optimise(term)
-        apart = only_taken_apart(term, optimised)
+        files = [
+            (t.source.size, route) for route, t in self.tables.items() if isinstance(t, JsonTable) and not t.is_small
+        ]
+        worth_it = self._may_split and not self.pause and sum(size for size, _ in files) >= halves.LEAST_BYTES
+        for _, route in sorted(files, reverse=True) if worth_it and halves.may_fork() else ():
+            table = self.tables[route]
+            assert isinstance(table, JsonTable)
+            if (parts := split(optimised, route)) and (both := table.halves()):
+                run = partial(self._run_on_half, term, parts[0], route)
+                results = halves.Halves(table, both, run, lambda: setattr(self, "_may_split", False))
+                return self._run(term, parts[1], "stream", results=results)
+        return self._run(term, optimised, "stream")
+
+    def _run_on_half(self, written: Term, part: Term, route: Route, half: Table) -> Value:
+        return self._run(written, part, "stream", {route: half})
+
+    def _run(
+        self, written: Term, optimised: Term, mode: Mode, halved: Mapping[Route, Table] = {}, results: Value = ()
+    ) -> Value:
+        apart = only_taken_apart(written, optimised)
         unseen = never_looked_into(self._stages, optimised) if self._stages else lambda _origin, _name: False
         structs = {route: _structs(route, table, apart, unseen) for route, table in self.tables.items()}
         layouts = {(*r, STAR, *path): layout.attributes for r, each in structs.items() for path, layout in each.items()}
         pause = self.pause or (MemoryWatch() if any(map(multiplies, subterms(optimised))) else None)
         program = Program(optimised, self.semantics, mode, layouts=layouts, pause=pause)
 
-        def records(route: Route, table: Table) -> Value:
-            rows = Rows(table, structs[route])
-            return rows if program.reads_once(route) else list(rows)
+        def given(route: Route, members: Value) -> Value:
+            return members if program.reads_once(route) else list(members)
 
-        return program.run(value_of(self.opened.parts, records))
+        inputs = value_of(self.opened.parts, lambda r, table: given(r, Rows(halved.get(r, table), structs[r])))
+        return program.run(inputs | {HALVES: given((HALVES,), results)})
 
     def reassured(self, reassurance: Term) -> bool:
         if all(table.is_small for table in self.tables.values()):

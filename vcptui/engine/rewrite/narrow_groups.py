@@ -1,7 +1,7 @@
 """A group holds one field of each row, not the row, when that is all that is taken from it."""
 
 from vcptui.engine import build
-from vcptui.engine.terms import For, Get, Group, Single, Term, subterms
+from vcptui.engine.terms import Binder, For, Get, Group, Single, Term, subterms
 from vcptui.engine.traverse import substitute, transform
 
 
@@ -11,6 +11,8 @@ def narrow_groups(root: Term) -> Term:
             return term
         rows = build.get(term.var, "members")
         inside = subterms(term.body)
+        if any(isinstance(each, Binder) and each.var is term.var for each in inside):
+            return term  # a pasted copy of this very grouping, whose members are another group's
         if any(term.var in each.parts and not isinstance(each, Get) for each in inside):
             return term
         match [each for each in inside if rows in each.parts]:

@@ -45,7 +45,9 @@ class _Application:
         def in_tuple(parent: Term) -> Term:
             value = build.get(parent, own)
             if step.name is None:
-                return edit(parent, (own,), lambda _: self._written(value, parent, value))
+                return edit(
+                    parent, (own,), lambda _: self._written(value, parent, value), fills=self.function.takes_null
+                )
             return add_field(parent, step.name, self._written(value, parent, build.NOTHING))
 
         return edit_there(term, step.base, in_tuple)

@@ -23,15 +23,15 @@ from vcptui.language import steps
 from vcptui.language.schema import Collection, Tuple, node_at
 
 
-def paste(step: steps.PasteStep, term: Term, put: Callable[[Term, Term], Term]) -> Term:
+def paste(step: steps.PasteStep, term: Term, put: Callable[[Term, Term], Term], fills: bool = False) -> Term:
     """Replace each destination by `put(destination, source)`, with the source read in its context."""
     depth = len(step.context)
 
     def in_context(context: Term) -> Term:
         source = field_at(context, step.whole_source[depth:])
-        return edit(context, step.path[depth:], lambda target: put(target, source), source.free)
+        return edit(context, step.path[depth:], lambda target: put(target, source), source.free, fills)
 
-    return edit(term, step.context, in_context)
+    return edit(term, step.context, in_context, fills=fills and step.context == step.path)
 
 
 @rule(steps.Constant)
@@ -85,7 +85,7 @@ def copy(step: steps.Copy, term: Term, setting: Setting) -> Term:
         sources = [innermost, *(clause.source for clause in clauses if isinstance(clause, Loop))]
         return setting.sealed(whole) if any(isinstance(each, Concat) for each in sources) else whole
 
-    return paste(step, term, lambda target, source: build.concat(operand(target), operand(source)))
+    return paste(step, term, lambda target, source: build.concat(operand(target), operand(source)), fills=True)
 
 
 @rule(steps.Select)

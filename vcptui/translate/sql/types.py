@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 
 from sqlglot import exp
 
-from vcptui.engine.terms import Cast, Concat, If, Term
+from vcptui.engine.terms import Cast, Concat, If, Op, Term
 from vcptui.files.parquet import duckdb_type, fits_struct_type
 from vcptui.language.paths import Path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Mixed, Node, Tuple, Unknown, node_at, walk
 from vcptui.language.scope import place
 from vcptui.language.values import Semantics
 from vcptui.translate.sql.nodes import DIALECT, Sql, array, dot, function, lambda_, literal, sql, struct
+
+_ONE_ORDER = "records have their fields in different orders, and SQL would list their entries in one"
 
 
 def sql_type(node: Node) -> exp.DataType:
@@ -53,8 +55,12 @@ def losses(root: Node, compared: bool, start: Path = ()) -> Iterator[str]:
 
 def losses_to_maps(term: Term) -> Iterator[str]:
     """A tuple that becomes a map keeps a key for null and none for absent, so it must tell them apart."""
+    if isinstance(term, Op) and term.name == "entries" and getattr(term.parts[0].type, "shuffled", False):
+        yield _ONE_ORDER
     for part in term.parts if isinstance(term, Cast | If | Concat) else ():
         for path, node in walk(part.type):
+            if isinstance(node, Tuple) and node.shuffled and isinstance(node_at(term.type, path), Map):
+                yield _ONE_ORDER
             is_lost = node.optional and node.nullable and isinstance(node_at(part.type, path[:-1]), Tuple)
             above = (node_at(term.type, path[:length]) for length in range(len(path)))
             if is_lost and path and any(isinstance(each, Map) for each in above):
