@@ -98,6 +98,13 @@ def test_a_field_named_in_another_alphabet_is_not_taken_for_one_with_no_name():
     assert read("a.json", rows)[0] == rows
 
 
+def test_an_object_too_big_for_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("vcptui.files.memory.available_memory", lambda: 100_000)
+    with pytest.raises(VcpError, match="must be read whole"):
+        read("a.json", {"rows": ROWS * 40})
+    assert read("a.json", ROWS * 40)[0] == ROWS * 40
+
+
 def test_the_deepest_data_allowed_is_read():
     text = "[" * 499 + "1" + "]" * 499
     assert to_json(read("a.json", text)[0]) == text

@@ -105,6 +105,12 @@ def test_a_session_is_refused_by_name(vcptui, stored, words):
     assert words in done.err
 
 
+def test_a_session_on_the_deepest_data_opens_again(vcptui):
+    deep = write("a.json", '{"a":' * 499 + "1" + "}" * 499)
+    assert vcptui("replay", session(), deep, "--save", "s.vcp.json", "--compact").code == 0
+    assert vcptui("replay", "s.vcp.json", "--compact").out.strip() == Path(deep).read_text()
+
+
 def test_sessions_of_version_1_always_open(vcptui):
     stored = Path(__file__).parent / "version-1"
     assert vcptui("replay", stored / "everything.vcp.json").value == json.loads(

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 import signal
 from pathlib import Path
@@ -49,6 +50,15 @@ def test_a_signal_loses_no_work_and_restores_the_terminal(number):
         terminal.wait_for("1 delete authors")
 
 
+@pytest.mark.parametrize(("key", "code"), [("q", 0), ("\x03", 130)])
+def test_it_can_be_left_while_it_is_still_reading(key, code):
+    os.mkfifo("endless.json")
+    with Terminal([VCPTUI, "endless.json"]) as terminal:
+        terminal.wait_for("Reading")
+        terminal.send(key)
+        assert terminal.wait_for_exit() == code
+
+
 def test_a_bad_file_is_reported_after_the_screen_has_closed():
     with Terminal([VCPTUI, write("a.json", "[1,\n2")]) as terminal:
         assert terminal.wait_for_exit() == 1
@@ -74,8 +84,9 @@ def test_the_clipboard_is_reached_by_osc_52():
     assert b"\x1b]52;c;" + base64.b64encode(b"books.*.title") in terminal.received
 
 
-def test_ascii_and_no_colour():
-    with Terminal([VCPTUI, NURSERY], env={"LC_ALL": "C", "NO_COLOR": "1"}) as terminal:
+@pytest.mark.parametrize("locale", [{"LC_ALL": "C"}, {"LC_ALL": "", "LC_CTYPE": "", "LANG": "C"}], ids=str)
+def test_ascii_and_no_colour(locale):
+    with Terminal([VCPTUI, NURSERY], env=locale | {"NO_COLOR": "1"}) as terminal:
         terminal.send("/name\r\t/maple\rv")
         terminal.wait_for("\\u3044")
     assert terminal.received.isascii()

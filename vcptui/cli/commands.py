@@ -13,6 +13,7 @@ from vcptui.cli.messages import PROGRESS, warn
 from vcptui.engine.query import Query
 from vcptui.files.atomic import replacing, same_file
 from vcptui.files.export import ExportOptions, format_for
+from vcptui.files.memory import MemoryWatch
 from vcptui.files.options import Reporter
 from vcptui.files.source import STANDARD_INPUT, is_piped_in
 from vcptui.language.errors import VcpError
@@ -34,7 +35,13 @@ def _open(session: Session) -> Replay:
     gc.disable()  # decoded data has no cycles, and collecting would take most of the time
     if not session.inputs and is_piped_in():
         session = replace(session, inputs=(parse_input(STANDARD_INPUT),))
-    return Replay(session, Reporter(PROGRESS.reading))
+    watch = MemoryWatch()
+
+    def progress(name: str, fraction: float) -> None:
+        watch()
+        PROGRESS.reading(name, fraction)
+
+    return Replay(session, Reporter(progress))
 
 
 def _print(text: str) -> None:

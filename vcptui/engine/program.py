@@ -9,6 +9,9 @@ from vcptui.engine.runtime import pacer
 from vcptui.engine.terms import Term
 from vcptui.language.values import IDENTITY, Semantics, Value
 
+_MOST_PASSES = 3
+"""Past this, holding the records is cheaper than reading them again."""
+
 
 class Program:
     """Good for one run, since it remembers invariant results in its own globals.
@@ -34,14 +37,14 @@ class Program:
     def source(self) -> str:
         return "\n".join(self._module.lines)
 
-    def reads_once(self, route: tuple[str, ...]) -> bool:
+    def takes_stream(self, route: tuple[str, ...]) -> bool:
         """Whether the collection at this route (an input's name, then fields) may be given as a Stream."""
         code, above = self._code, [route[:length] for length in range(1, len(route) + 1)]
-        return sum(code.scanned[each] for each in above) <= 1 and code.held.isdisjoint(above)
+        return sum(code.scanned[each] for each in above) <= _MOST_PASSES and code.held.isdisjoint(above)
 
     def streams(self, route: tuple[str, ...]) -> bool:
         """Whether the run needs no memory in proportion to that collection."""
-        return self.reads_once(route) and route not in self._code.kept
+        return self.takes_stream(route) and route not in self._code.kept
 
     def run(self, inputs: Mapping[str, Value]) -> Value:
         namespace = self._module.run()

@@ -34,7 +34,7 @@ def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
     if lines or (head.lstrip().startswith(b"[") and not is_all):
         return JsonTable(source, source.blocks, lines, options.skip_bad_lines)
     try:
-        return _part(source, head if is_all else b"".join(source.blocks()), outermost=True)
+        return _part(source, head if is_all else source.whole(), outermost=True)
     except TooDeep as error:
         raise VcpError(f"{source.name}: {error}") from None
 
@@ -68,7 +68,7 @@ def _part(source: Source, text: bytes, outermost: bool = False) -> Part:
     try:
         return Whole.of(plain_decode(text))
     except Unfit:
-        return Whole.of(_careful_value(source, text))
+        return Whole.of(careful_value(source, text))
 
 
 def _members(text: bytes) -> dict[str, msgspec.Raw]:
@@ -94,14 +94,14 @@ def _blocks_of(source: Source, text: bytes) -> Iterator[bytes]:
         start = end
 
 
-def _careful_value(source: Source, text: bytes) -> Value:
+def careful_value(source: Source, text: bytes) -> Value:
     reader = Reader(text.decode(), Oddities(source.name, source.reporter))
     try:
         values = list(reader.documents())
     except Fault as fault:
         raise reader.error(fault, source) from None
     if not values:
-        raise VcpError(f"{source.name}: the file is empty but for comments")
+        raise VcpError(f"{source.name}: the file is empty")
     if len(values) > 1:
         source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
     return values if len(values) > 1 else values[0]

@@ -9,6 +9,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import suppress
 
+from vcptui.files.memory import memory_shortfall
 from vcptui.files.options import Reporter, located
 from vcptui.language.errors import VcpError
 
@@ -126,6 +127,18 @@ class Source:
             done += len(text)
             if text:
                 yield text
+
+    def whole(self) -> bytes:
+        """All of the text, for a format that cannot be read in parts."""
+        self.require_memory()
+        return b"".join(self.blocks())
+
+    def require_memory(self) -> None:
+        if need := memory_shortfall([self.path]):
+            raise VcpError(
+                f"{self.name}: it must be read whole, which would take about {need / 1e9:,.1f} GB, more memory than "
+                "is free. JSON Lines, CSV and a JSON array can be of any size"
+            )
 
     def between(self, start: int, end: int) -> Iterator[bytes]:
         """Part of a plain UTF-8 file, in blocks that end between characters."""

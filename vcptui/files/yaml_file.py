@@ -20,7 +20,7 @@ _MOST_VALUES_FROM_ALIASES = 1_000_000
 
 
 def read_yaml(source: Source) -> Whole:
-    text = b"".join(source.blocks()).decode()
+    text = source.whole().decode()
     builder = _Builder(source, budget=len(text) + _MOST_VALUES_FROM_ALIASES)
     try:
         with warnings.catch_warnings(action="ignore"):

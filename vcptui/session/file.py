@@ -9,15 +9,15 @@ from msgspec.structs import replace
 
 from vcptui.engine.query import MAIN
 from vcptui.files.atomic import replacing
-from vcptui.files.document import value_of
-from vcptui.files.inputs import no_such_file, open_input
+from vcptui.files.inputs import no_such_file
+from vcptui.files.json_file import careful_value
 from vcptui.files.options import ReadOptions, Reporter
-from vcptui.files.source import STANDARD_INPUT
+from vcptui.files.source import STANDARD_INPUT, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import Node
 from vcptui.language.steps import Step
 from vcptui.language.steps.codec import explain_invalid, step_to_plain, steps_from_plain
-from vcptui.language.values import JSON_ENCODER, Semantics, Value, brief
+from vcptui.language.values import JSON_ENCODER, Semantics, Value, allow_deep_recursion, brief
 from vcptui.session.schema_codec import schema_from_plain, schema_to_plain
 
 VERSION: Final = 1
@@ -65,11 +65,11 @@ def load_session(path: str) -> Session:
         raise no_such_file(path)
     if os.path.isdir(path):
         raise VcpError(f"{path}: this is a folder, not a session")
-    reporter = Reporter()
-    plain = value_of(open_input(path, ReadOptions(format="json"), reporter).root, lambda _, table: table.load())
-    for topic in ("repeated", "constants"):
-        if (path, topic) in reporter.notes:
-            raise VcpError(reporter.notes[path, topic].split(", and ")[0].replace("one object", "the session"))
+    allow_deep_recursion()
+    source = Source(path, None, Reporter())
+    plain = careful_value(source, source.whole())
+    if (path, "repeated") in source.reporter.notes:  # which would lose a step or a setting
+        raise VcpError(source.reporter.notes[path, "repeated"].replace(", and its last value wins", ""))
     try:
         return session_from_plain(plain, os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path))
     except VcpError as error:

@@ -23,6 +23,7 @@ from vcptui.engine.terms import Term, subterms
 from vcptui.engine.traverse import multiplies
 from vcptui.files.document import Layout, Misguess, Route, Rows, Structs, Table, tables_of, value_of
 from vcptui.files.json_table import JsonTable
+from vcptui.files.memory import MemoryWatch
 from vcptui.files.options import Reporter
 from vcptui.language.errors import Refusal, StepError, VcpError
 from vcptui.language.paths import STAR, Path
@@ -31,7 +32,6 @@ from vcptui.language.values import Value
 from vcptui.session import halves
 from vcptui.session.binding import BadCall, Inputs
 from vcptui.session.file import Session
-from vcptui.session.memory import MemoryWatch
 
 R = TypeVar("R")
 _MOST_ATTEMPTS = 20
@@ -119,7 +119,7 @@ class Replay(Evaluator):
         program = Program(optimised, self.semantics, mode, layouts=layouts, pause=pause)
 
         def given(route: Route, members: Value) -> Value:
-            return members if program.reads_once(route) else list(members)
+            return members if program.takes_stream(route) else list(members)
 
         inputs = value_of(self.opened.parts, lambda r, table: given(r, Rows(halved.get(r, table), structs[r])))
         return program.run(inputs | {HALVES: given((HALVES,), results)})

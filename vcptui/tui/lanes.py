@@ -8,8 +8,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
+from vcptui.files.memory import MemoryWatch
 from vcptui.language.errors import Cancelled
-from vcptui.session.memory import MemoryWatch
 
 R = TypeVar("R")
 _QUICK_SECONDS = 0.015

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from msgspec import Struct
 
 from vcptui.files.export import ExportOptions
+from vcptui.files.memory import MemoryWatch
 from vcptui.language.errors import Cancelled, VcpError
 from vcptui.session.binding import BadCall
 from vcptui.session.file import InputSpec, Session
-from vcptui.session.memory import MemoryWatch
 from vcptui.tui.actions.opening import demo_session, open_session, pick_and_open
 from vcptui.tui.actions.saving import exporter
 from vcptui.tui.app import VcpApp

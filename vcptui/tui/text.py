@@ -2,6 +2,7 @@
 
 import locale
 import os
+import sys
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache
@@ -22,6 +23,10 @@ ASCII_GLYPHS = str.maketrans("▼▶▸›●←→…·─│╭╮╰╯━┃
 
 @cache
 def is_unicode_terminal() -> bool:
+    # Python turns the C locale into C.UTF-8 for itself, and only LANG is left to show what it was.
+    was_coerced = sys.flags.utf8_mode and "PYTHONUTF8" not in os.environ
+    if was_coerced and not os.environ.get("LC_ALL") and os.environ.get("LANG") in ("C", "POSIX"):
+        return False
     chosen = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
     return "utf" in (chosen or locale.getencoding()).lower()
 

@@ -133,8 +133,6 @@ async def export_result(ui: Controller) -> None:
             return write_out(write)
 
     notes = await ui.compute(f"Exporting to {path}", work, browse=True)
-    if ui.workspace.position < len(ui.workspace.stages):
-        notes.append(f"It is the result as of step {ui.workspace.position}, as on the screen")
     whole = ", from the whole of the input" * ui.workspace.is_partial
     ui.say(
         ". ".join([f"Exported {path} ({size_in_words(written)}){whole}", *notes]) + ".", "warning" if notes else "good"
@@ -157,7 +155,9 @@ def exporter(
         part = query.part(at)
         return export(Evaluator(workspace.data, query.semantics, pause).run(part, "stream"), part.type, options, write)
 
-    return from_files if workspace.is_partial else from_memory
+    as_of = [f"It is the result as of step {workspace.position}, as on the screen"]
+    as_of *= workspace.position < len(workspace.stages)
+    return lambda write: (from_files if workspace.is_partial else from_memory)(write) + as_of
 
 
 async def _confirm_size(ui: Controller, at: Path, folder: str) -> None:

@@ -61,7 +61,7 @@ class Outline:
                 inside = [((*path, segment), child) for segment, child in children(node)]
                 # A list and its members open together: a closed * row alone would say nothing.
                 needs = len(inside) + sum(len(list(children(each))) for at, each in inside if at[-1] is STAR)
-                fits = not path or path[-1] is STAR or needs <= max(room, 1)
+                fits = not path or path[-1] is STAR or needs <= max(room, 1) or (len(level) <= 2 and len(path) < 3)
                 if inside and self._open.setdefault(path, fits):
                     room -= 0 if path[-1:] == (STAR,) else needs
                     below += inside
