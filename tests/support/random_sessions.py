@@ -99,7 +99,7 @@ def random_step(rng, schema, ops):
         return made | ({"value": rng.choice(values[test.operand])} if test.operand != "none" else {})
 
     op = rng.choice(ops)
-    anywhere, collection, record = pick(), pick(Collection), pick(Tuple)
+    anywhere, collection, record = pick(), pick(Collection, Map), pick(Tuple)
     member = (*collection, STAR)
     fields = list(getattr(nodes.get(member), "fields", None) or ["a"])
     own = list(getattr(nodes[record], "fields", None) or ["a"])
@@ -123,7 +123,7 @@ def random_step(rng, schema, ops):
     def paste():
         if rng.random() < 0.25:
             return {
-                "from": (*pick(Collection), STAR),
+                "from": (*pick(Collection, Map), STAR),
                 "to": collection,
                 "widen": ops is EVERY_OP and rng.random() < 0.3,
             }
@@ -155,8 +155,8 @@ def random_step(rng, schema, ops):
             "name": name(),
             "on": [pair() for _ in range(rng.randint(1, 2))],
         },
-        "subtract": lambda: {"from": (*pick(Collection), STAR), "to": collection},
-        "intersect": lambda: {"from": (*pick(Collection), STAR), "to": collection},
+        "subtract": lambda: {"from": (*pick(Collection, Map), STAR), "to": collection},
+        "intersect": lambda: {"from": (*pick(Collection, Map), STAR), "to": collection},
         "filter": lambda: {"at": collection, "where": condition(member)},
         "distinct": lambda: {"at": collection, "by": [relative(member)] * rng.randint(0, 1)},
         "sort": lambda: {

@@ -222,7 +222,12 @@ class Reference:
         return self.subtract(value, to, step, wanted=True)
 
     def filter(self, value, at, step):
-        return update_there(value, at, lambda c: [m for m in c if self.holds(step["where"], m)])
+        def kept(whole):
+            if isinstance(whole, dict):
+                return {key: member for key, member in whole.items() if self.holds(step["where"], member)}
+            return [member for member in whole if self.holds(step["where"], member)]
+
+        return update_there(value, at, kept)
 
     def holds(self, condition, base):
         if "all" in condition:

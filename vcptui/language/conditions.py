@@ -108,7 +108,8 @@ class Condition(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
         test = TESTS.get(self.test)
         if test is None:
             raise Refusal(f"there is no test {self.test}. {choices_hint(self.test, TESTS)}")
-        operands = (self.value is not UNSET) + (self.other is not None)
+        has_value = self.value is not UNSET and not (self.value is None and test.operand == "none")
+        operands = has_value + (self.other is not None)
         if operands != (test.operand != "none"):
             wanted = 'no "value" or "other"' if test.operand == "none" else 'either "value" or "other"'
             raise Refusal(f"the test {test.name} takes {wanted}")

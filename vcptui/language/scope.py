@@ -82,6 +82,11 @@ class Scope:
         hints = {Mixed: ". Apply to-list to it first", Map: ". Turn it into entries first"}
         raise Refusal(f"{place(path)} is {shape_name(node)}, not a list{hints.get(type(node), '')}")
 
+    def container(self, path: Path) -> None:
+        """A list or a map, whose members or values a step reads."""
+        if not isinstance(self.node(path), Map):
+            self.collection(path)
+
     def free_name(self, path: Path, name: str) -> None:
         node = self.tuple(path)
         if isinstance(node, Tuple) and name in node.fields:

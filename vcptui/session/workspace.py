@@ -111,6 +111,10 @@ class Workspace:
     def position(self) -> int:
         return min(self.history.now.position, self.sound)
 
+    def number(self, position: int) -> int:
+        """The number of the last step of so many entries, as errors and `--upto` count."""
+        return sum(len(entry.steps) for entry in self.history.now.entries[:position])
+
     @property
     def query(self) -> Query:
         """The query that is in view."""

@@ -61,7 +61,7 @@ COMMANDS = [
         C("keep", "O", "keep only the marked fields, in the order marked", reshaping.keep, "marked"),
         C("copy", "y", "copy a field; on a * row, the members", partial(pasting.pick_up, cut=False), "field member"),
         C("cut", "x", "like copy, but pasting takes it away from here", partial(pasting.pick_up, cut=True)),
-        C("filter", "f", "keep the members that meet a condition", filtering.filter_, "list in-list data"),
+        C("filter", "f", "keep the members that meet a condition", filtering.filter_, "list map in-list data"),
         C("rename", "r", "give a field another name", reshaping.rename, "field"),
         C("delete", "dd delete", "remove a field, or the marked ones", reshaping.delete, "field marked",
           panes=_TREES),

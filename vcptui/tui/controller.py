@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 R = TypeVar("R")
 S = TypeVar("S", bound=Step)
-_PATIENCE_SECONDS = 0.12
+_PATIENCE_SECONDS, _BROWSING_SECONDS = 0.12, 0.03
 
 
 class Terminal(Protocol):
@@ -251,11 +251,10 @@ class Controller:
     async def wait_for(self, doing: str, job: Job[R], browse: bool = False) -> R:
         """Wait for a job, showing that it runs. Keys wait too; with `browse`, those that only look do not."""
         self._task, self.progress, self._browsing = job, ("", 0.0), browse
+        patience = _PATIENCE_SECONDS
         try:
-            while not (await asyncio.wait([job.outcome], timeout=0.01 if self.busy and browse else _PATIENCE_SECONDS))[
-                0
-            ]:
-                self.busy = doing
+            while not (await asyncio.wait([job.outcome], timeout=patience))[0]:
+                self.busy, patience = doing, _BROWSING_SECONDS if browse else patience
                 while browse and self._keys and (command := self.keymap.browsing(self._keys[0])):
                     self._keys.popleft()
                     await command.run(self)

@@ -25,7 +25,7 @@ def header(ui: Controller) -> Line:
     total = len(workspace.history.now.entries)
     facts: list[Span] = [(f" · {ui.query.semantics}s", "muted")]
     facts += [(f" · SAMPLE of {workspace.sample:,}", "warning")] if workspace.sample else []
-    facts += [(f" · at {workspace.position} of {total}", "warning")] * (workspace.position < total)
+    facts += [(f" · at step {ui.query.number} of {workspace.number(total)}", "warning")] * (workspace.position < total)
     facts += [(" · unsaved", "muted")] if ui.is_unsaved else [(" · saved", "muted")] * bool(ui.session_file)
     notes = len(workspace.reporter.notes)
     corner = f"{ui.keymap.key_of('notes')} notes ({notes})  " * bool(notes) + f"{ui.keymap.key_of('help')} help "
@@ -82,7 +82,7 @@ def history_lines(ui: Controller, top: int, width: int, height: int) -> tuple[in
     top = scrolled(scrolled(top, min(position + 1, total - 1), height, total), position, height, total)
     lines = []
     for number in range(top, min(top + height, total)):
-        lead = f"{'▸' if number == position else ' '}{number:>2} "
+        lead = f"{'▸' if number == position else ' '}{workspace.number(number):>2} "
         if number == 0:
             spans = [(lead, "muted"), ("the input", "muted")]
         elif number <= len(workspace.stages):

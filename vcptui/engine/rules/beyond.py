@@ -24,7 +24,13 @@ from vcptui.language.schema import Map, Tuple, as_map, flagged, node_at
 
 @rule(steps.Filter)
 def filter_(step: steps.Filter, term: Term, _: Setting) -> Term:
-    return edit_there(term, step.path, lambda c: keep_members(c, lambda member: holds(step.where, member)))
+    def filtered(whole: Term) -> Term:
+        if not isinstance(whole.type, Map):
+            return keep_members(whole, lambda member: holds(step.where, member))
+        kept = keep_members(build.reshape("entries", whole), lambda entry: holds(step.where, build.get(entry, "value")))
+        return build.reshape("from_entries", kept)
+
+    return edit_there(term, step.path, filtered)
 
 
 @rule(steps.Distinct)

@@ -77,7 +77,7 @@ class PasteStep(Step, frozen=True):
     def check_members(self, scope: Scope) -> None:
         if not self.takes_members:
             raise Refusal(f"{self.source} must end in *, for the members of a list")
-        scope.collection(self.whole_source)
         scope.node(self.source_path)
+        scope.container(self.whole_source)
         scope.collection(self.path)
         self.check_context()

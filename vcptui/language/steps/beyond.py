@@ -23,7 +23,7 @@ class Filter(AtStep, tag="filter", frozen=True):
         return f"filter {self.at} where {self.where.describe()}"
 
     def check(self, scope: Scope) -> None:
-        scope.collection(self.path)
+        scope.container(self.path)
         self.where.check(scope, (*self.path, STAR))
 
 
@@ -170,8 +170,7 @@ class Apply(AtStep, tag="apply", frozen=True):
             raise Refusal(f"there is no function {self.fn}. {choices_hint(self.fn, FUNCTIONS)}")
         node = scope.compared(self.path)
         if self.of is not None:
-            if not isinstance(node, Map):
-                scope.collection(self.path)
+            scope.container(self.path)
             node = Collection(scope.compared((*self.path, STAR, *parse_path(self.of))))
         elif isinstance(node, Collection):
             scope.compared((*self.path, STAR))

@@ -29,6 +29,8 @@ class Move(Copy, tag="move", frozen=True):
         if self.source_path and is_within(self.path, self.whole_source):
             raise Refusal(f"{self.source} cannot move into itself. Copy it instead")
         super().check(scope)
+        if self.takes_members:
+            scope.collection(self.whole_source)
 
 
 class Clear(AtStep, tag="clear", frozen=True):
@@ -116,7 +118,7 @@ class Join(PasteStep, tag="join", frozen=True):
         return self.source_path if is_within(self.path, self.source_path) else super().context
 
     def check(self, scope: Scope) -> None:
-        scope.collection(self.source_path)
+        scope.container(self.source_path)
         scope.free_name(self.path, self.name)
         self.check_context()
         if not self.on:

@@ -92,6 +92,8 @@ def _carried(node: Node, path: Path, put: Expression) -> Expression:
 
 def _paste(step: steps.PasteStep, schema: Node, put: Expression) -> Expression:
     depth = len(step.context)
+    if isinstance(node_at(schema, step.whole_source), Map) and (step.takes_members or isinstance(step, steps.Join)):
+        raise Refusal("it takes the values of a map, and the algebra has none")
     source, context = project(step.whole_source[depth:]), node_at(schema, step.context) or UNKNOWN
     return _at(schema, step.context, then(pair(source, IDENTITY), _carried(context, step.path[depth:], put)))
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from vcptui.advice.outlook import first_bad_value
-from vcptui.advice.sampling import OutOfTime, within
+from vcptui.advice.sampling import OutOfTime, some_values, within
 from vcptui.engine.evaluator import Evaluator
 from vcptui.language.conditions import Condition
 from vcptui.language.errors import BadValue, Refusal, StepError
@@ -16,7 +16,7 @@ from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, 
 from vcptui.language.scope import place
 from vcptui.language.steps import Apply, Argument
 from vcptui.language.steps.beyond import takes
-from vcptui.language.values import ABSENT, NUMBER_TYPES, brief
+from vcptui.language.values import ABSENT, NUMBER_TYPES, Value, brief
 from vcptui.tui.actions.common import as_typed, ask_name, free_name, path_choices, typed_value
 from vcptui.tui.actions.filtering import ask_condition
 from vcptui.tui.controller import Controller
@@ -70,7 +70,7 @@ async def apply(ui: Controller) -> None:
     of_column = _of_the_column(ui)
     choices = [Choice(f.name, f, f.help) for f in FUNCTIONS.values() if _fits(f, node)]
     choices += [Choice(name, FUNCTIONS[name], f"Over all of {place(step.path)}") for name, step in of_column.items()]
-    likely = FUNCTIONS.get(earlier.fn if earlier else _likely(ui, node))
+    likely = FUNCTIONS.get(earlier.fn if earlier else await _likely(ui, node))
     picker = Picker(f"Apply to {place(path)}", choices, chosen=likely, more=_OPTIONS, plan=plan)
     more, function = await ui.show(picker), picker.answer
     step = of_column.get(function.name) or started(function)
@@ -104,13 +104,17 @@ def _of_the_column(ui: Controller) -> dict[str, Apply]:
     return found | ({"fill-down": Apply(at, "fill-down", (Argument(value=inside[0]),))} if len(inside) == 1 else {})
 
 
-def _likely(ui: Controller, node: Node) -> str:
-    sample = ui.preview.samples.get(ui.outline.cursor, "")
-    if isinstance(node, Atom) and sample.startswith(('"{', '"[')):
-        return "parse-json"
-    if isinstance(node, Atom) and type(value := typed_value(sample.strip('"'))) in NUMBER_TYPES:
-        return "to-number" if sample.startswith('"') else "epoch-to-date" if 9e8 < value < 4e9 else "round"
-    return "count" if isinstance(node, Collection | Map) else "lower" if isinstance(node, Atom) else "to-list"
+async def _likely(ui: Controller, node: Node) -> str:
+    if not isinstance(node, Atom):
+        return "count" if isinstance(node, Collection | Map) else "to-list"
+    query, path = ui.query, ui.outline.cursor
+    values, _ = await ui.compute("Looking at the values", lambda evaluator: some_values(evaluator, query, path, 20))
+    sample: Value = next((value for value in values if value not in (None, "")), None)
+    if type(sample) in NUMBER_TYPES:
+        return "epoch-to-date" if 9e8 < sample < 4e9 else "round"
+    if not isinstance(sample, str):
+        return "default"
+    return "parse-json" if sample[0] in "{[" else "to-number" if type(typed_value(sample)) in NUMBER_TYPES else "lower"
 
 
 async def _ask_argument(

@@ -19,13 +19,14 @@ from vcptui.tui.text import label_of
 _MOST_CHOICES = 5000
 
 
-def list_here(ui: Controller, verb: str) -> tuple[Path, Path | None]:
+def list_here(ui: Controller, verb: str, maps: bool = False) -> tuple[Path, Path | None]:
     """The list that a command on the cursor is about, and the cursor's path in its members, if inside."""
     path, node = ui.outline.cursor, ui.outline.node
     member = nearest_member(path)
-    if isinstance(node, Collection):
+    wanted = (Collection, Map) if maps else Collection
+    if isinstance(node, wanted):
         return path, None
-    if member and isinstance(node_at(ui.schema, member[:-1]), Collection) and not isinstance(node, Map):
+    if member and isinstance(node_at(ui.schema, member[:-1]), wanted) and not isinstance(node, Map):
         return member[:-1], path[len(member) :] or None
     lists = [p for p, below in walk(node, path) if isinstance(below, Collection) and STAR not in p[len(path) :]]
     if isinstance(node, Map) or member or not lists:

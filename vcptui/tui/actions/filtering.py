@@ -28,7 +28,7 @@ Plan = Callable[[Condition], Sequence[steps.Step]]
 
 async def filter_(ui: Controller) -> None:
     earlier, start = ui.previous(steps.Filter), None
-    collection, inside = list_here(ui, "Filter")
+    collection, inside = list_here(ui, "Filter", maps=True)
     if not earlier:
         collection, inside = await _rows_or_members(ui, collection, inside)
     if ui.focus == "data" and not earlier and isinstance(ui.outline.node, Atom):

@@ -92,7 +92,10 @@ def _profile_lines(found: Profile, width: int) -> list[Line]:
 async def notes(ui: Controller) -> None:
     said = list(ui.workspace.reporter.notes.values())
     for number, stage in enumerate(ui.workspace.stages, 1):
-        said += [f"step {number} ({stage.entry.describe()}): {text}" for text in stage_warnings(ui, stage)]
+        said += [
+            f"step {ui.workspace.number(number)} ({stage.entry.describe()}): {text}"
+            for text in stage_warnings(ui, stage)
+        ]
     await ui.show(Viewer("Notes on the files and the steps", _paragraphs("\n\n".join(said) or "There are none.")))
 
 

@@ -67,7 +67,8 @@ async def step_through(ui: Controller, direction: int) -> None:
     if position := ui.workspace.history.now.position:
         stage = ui.workspace.stages[position - 1]
         ui.say(
-            str(stage.error) if stage.error else f"{position}. {stage.entry.describe()}", "error" * bool(stage.error)
+            str(stage.error) if stage.error else f"{ui.workspace.number(position)}. {stage.entry.describe()}",
+            "error" * bool(stage.error),
         )
 
 
@@ -110,7 +111,7 @@ async def remove(ui: Controller) -> None:
 async def edit(ui: Controller) -> None:
     position, stage = _chosen(ui)
     if position > ui.workspace.sound + 1:
-        raise Refusal(f"Step {ui.workspace.sound + 1} is broken. Mend or remove that one first.")
+        raise Refusal(f"Step {ui.workspace.number(ui.workspace.sound + 1)} is broken. Mend or remove that one first.")
     entry, history, focus = stage.entry, ui.workspace.history, ui.focus
     main = next((step for step in entry.steps if isinstance(step, steps.Join)), entry.steps[0])
     cause = stage.error.cause if stage.error else None
@@ -125,7 +126,9 @@ async def edit(ui: Controller) -> None:
     if len(entry.steps) == 1 and not isinstance(main, steps.Attach):
         ways.append(Choice("point it at another node", ("node", "")))
     ways += [Choice("edit it as JSON", ("json", "")), Choice("remove it", ("remove", ""))]
-    way, name = await ui.ask(Picker(f"Step {position}: {entry.describe()}", ways, about=str(cause or "")))
+    way, name = await ui.ask(
+        Picker(f"Step {ui.workspace.number(position)}: {entry.describe()}", ways, about=str(cause or ""))
+    )
     if way == "remove":
         return await remove(ui)
     if way == "repoint":

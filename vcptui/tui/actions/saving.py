@@ -155,7 +155,7 @@ def exporter(
         part = query.part(at)
         return export(Evaluator(workspace.data, query.semantics, pause).run(part, "stream"), part.type, options, write)
 
-    as_of = [f"It is the result as of step {workspace.position}, as on the screen"]
+    as_of = [f"It is the result as of step {query.number}, as on the screen"]
     as_of *= workspace.position < len(workspace.stages)
     return lambda write: (from_files if workspace.is_partial else from_memory)(write) + as_of
 
