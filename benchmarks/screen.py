@@ -62,7 +62,7 @@ def _megabytes(terminal):
 
 def _starting(orders, runs):
     rounds = []
-    for _ in range(runs):
+    for _ in range(2 * runs):  # half a second is short beside a machine's noise
         with Terminal([sys.executable, "-c", _MINIMAL_APP]) as minimal:
             bare = _until(minimal, "Schema")
         with _open(orders) as terminal:

@@ -28,7 +28,7 @@ def screen(arguments: Namespace, demo: bool) -> int:
     from vcptui.tui.launch import Request, run
 
     gc.freeze()
-    gc.set_threshold(50_000, 20, 100)  # a full collection would walk every index, and stall the keys
+    gc.set_threshold(20_000, 1, 5000)  # a big collection would walk every index, and stall the keys
     gc.enable()
     template = InputSpec("", **reading_options(arguments))
     code, messages = run(Request(session, file, getattr(arguments, "sample", None), arguments.theme, demo, template))

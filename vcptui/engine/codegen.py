@@ -323,7 +323,8 @@ class Generator:
         for key, descending in zip(term.keys, term.descending, strict=True):
             value = self.value(key, inner)
             keys.append(f"(lambda {name}: {value if is_orderly(key.type) else f'sort_rank({value})'}, {descending})")
-        return f"sort({self.items(term.source, place)}, {', '.join(keys)})"
+        arguments = ", ".join([self.items(term.source, place), *keys])
+        return f"sort_paced(paced, {arguments})" if self.paced else f"sort({arguments})"
 
     def _filing(self, term: Group | Index) -> str:
         """A function that files members under their keys. It is the hottest loop, so its source is inlined."""

@@ -1,5 +1,6 @@
 """What generated code calls."""
 
+from bisect import bisect
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
@@ -11,6 +12,7 @@ from vcptui.language.values import ABSENT, Stream, Value, forced, to_text
 WILD = object()
 """The key of the members that an index gives for any key."""
 _STRIDE = 1024
+_PILE = 4096
 MOST_COUNTED = 2_000_000
 """The screen stops counting distinct members here, since each one counted takes memory."""
 
@@ -169,6 +171,24 @@ def sort(members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -
     ordered = list(members)
     for key, descending in reversed(keys):
         ordered.sort(key=key, reverse=descending)
+    return ordered
+
+
+def sort_paced(
+    paced: Callable[[Iterable[Value]], Iterable[Value]],
+    members: Iterable[Value],
+    *keys: tuple[Callable[[Value], Any], bool],
+) -> list[Value]:
+    """The same order as `sort`, pile by pile: while Python sorts one list, no other thread can draw."""
+    ordered = list(members)
+    for key, descending in reversed(keys):
+        bounds = sorted(map(key, ordered[_PILE::_PILE]))
+        piles: list[list[Value]] = [[] for _ in range(len(bounds) + 1)]
+        for member in paced(ordered):
+            piles[bisect(bounds, key(member))].append(member)
+        ordered = []
+        for pile in reversed(piles) if descending else piles:
+            ordered += sorted(paced(pile), key=key, reverse=descending)
     return ordered
 
 
