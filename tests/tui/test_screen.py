@@ -15,6 +15,7 @@ from rich.color import Color, ColorSystem
 from tests.support.files import SAMPLES, session, write
 from tests.support.screen import LIBRARY, NURSERY, opened
 from tests.support.terminal import PAPER_KEYS
+from vcptui.language import steps
 from vcptui.language.errors import VcpError
 from vcptui.language.values import to_json
 from vcptui.session.file import load_session
@@ -165,6 +166,14 @@ async def test_a_databases_foreign_keys_lead_the_join():
         assert re.search(r"▸.*join on rep = id +100% of rows match, a foreign key", screen.text)
 
 
+async def test_a_join_looks_in_inner_lists_when_the_rows_have_no_key():
+    async with opened(NURSERY) as screen:
+        await screen.press("/plants\ry/orders\rP")
+        assert "joins inside orders.*.lines" in screen.text
+        await screen.press("\r\r")
+        assert screen.app.ui.query.step == steps.Join("plants", "orders.*.lines.*", (("sku", "sku"),), "plants")
+
+
 async def test_unsaved_work_is_offered_again_but_not_while_its_instance_runs():
     async with opened(LIBRARY) as first:
         await first.press("/authors\rdd")
@@ -230,6 +239,7 @@ async def test_a_users_own_theme_is_validated_and_remembered():
         await screen.press("Tmine\r")
     async with opened(LIBRARY) as screen:
         assert screen.app.screen.styles.background.hex == "#000044"
+        assert "▸ mine" in (await screen.press("T")).text
 
 
 @pytest.mark.parametrize("name", ["dark", "light", "high-contrast"])

@@ -13,13 +13,14 @@ from vcptui.engine.query import Query
 from vcptui.files.document import Link
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.numbers import to_number
-from vcptui.language.paths import STAR, Path
+from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import NUMERIC, Atom, Node, Tuple, kind_name, node_at, walk
 from vcptui.language.values import IDENTITY, Value
 
 _OUR_ROWS = 2000
 _THEIR_CELLS = 3_000_000
 _MOST_FIELDS = 60
+_MOST_INNER_LISTS = 4
 _identity = IDENTITY["list"]
 
 
@@ -124,6 +125,21 @@ def join_pairs(
                 merit = (rate > 0) + rate * selective + 1.5 * likeness**2 + 3 * is_declared - 0.2 * bool(convert)
                 pairs.append(KeyPair(a, b, rate, exact, convert if rate else None, is_declared, merit))
     return sorted(pairs, key=lambda pair: -pair.merit)
+
+
+def inner_join_pairs(evaluator: Evaluator, query: Query, target: Path, source: Path) -> tuple[Path, list[KeyPair]]:
+    """The rows of the list inside `target` that match `source` best, and their pairs; or `target` and none."""
+    inner = [
+        (*target, *path)
+        for path, node in walk(node_at(query.schema, target) or Node())
+        if path[-1:] == (STAR,) and isinstance(node, Tuple) and not is_within((*target, *path), source)
+    ]
+    found = [
+        (rows, pairs)
+        for rows in inner[:_MOST_INNER_LISTS]
+        if (pairs := [pair for pair in join_pairs(evaluator, query, rows, source) if pair.rate])
+    ]
+    return max(found, key=lambda each: each[1][0].merit, default=(target, []))
 
 
 def select_pairs(evaluator: Evaluator, query: Query, collection: Path) -> list[KeyPair]:

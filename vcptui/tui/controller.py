@@ -71,6 +71,7 @@ class Controller:
         self.focus: Pane = "schema"
         self.history_top = 0
         self.as_table = self.coaching = self.pipes_result = False
+        self.theme_name = ""
         self.clipboard: Clipboard | None = None
         self.dialog: Dialog | None = None
         self.message = ("", "")

@@ -44,12 +44,13 @@ def make_app(request: Request) -> VcpApp:
             f"The settings are not used. {settings_path()}: {str(error).removeprefix(f'{settings_path()}: ')}"
         )
     chosen = None if "NO_COLOR" in os.environ else remembered().theme
+    theme_name = request.theme or chosen or usual_theme()
     try:
-        theme = load_theme(request.theme or chosen or usual_theme())
+        theme = load_theme(theme_name)
     except VcpError as error:
         if request.theme:
             raise (BadCall if "there is no theme" in str(error) else VcpError)(str(error)) from None
-        theme = load_theme(usual_theme())
+        theme = load_theme(theme_name := usual_theme())
         warnings.append(f"The theme is not used. {error}")
 
     async def start(ui: Controller) -> None:
@@ -69,6 +70,7 @@ def make_app(request: Request) -> VcpApp:
         return await keymap.serve(ui)
 
     app = VcpApp(start, keymap, theme)
+    app.ui.theme_name = theme_name
     return app
 
 

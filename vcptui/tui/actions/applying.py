@@ -65,7 +65,8 @@ async def apply(ui: Controller) -> None:
     def plan(function: Function) -> list[Apply]:
         if function.name in of_column:
             return [of_column[function.name]] * (len(of_column[function.name].args) == len(function.parameters))
-        return [] if function.parameters or _needs_field(function, node) else [started(function)]
+        needs_more = any(p.occurs != "optionally" for p in function.parameters) or _needs_field(function, node)
+        return [] if needs_more else [started(function)]
 
     of_column = _of_the_column(ui)
     choices = [Choice(f.name, f, f.help) for f in FUNCTIONS.values() if _fits(f, node)]

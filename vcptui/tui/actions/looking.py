@@ -16,7 +16,7 @@ from vcptui.tui.actions.moving import ask_data
 from vcptui.tui.controller import Controller
 from vcptui.tui.dialogs import Choice, Picker, Viewer
 from vcptui.tui.drawing import stage_warnings
-from vcptui.tui.settings import remember, remembered
+from vcptui.tui.settings import remember
 from vcptui.tui.text import Line, counted, padded, wrapped
 from vcptui.tui.themes import theme_files
 
@@ -73,7 +73,8 @@ def _profile_lines(found: Profile, width: int) -> list[Line]:
     facts = {"present": share(found.places - found.absent), "absent": share(found.absent), "null": share(found.null)}
     facts[f"distinct{of}"] = f"{found.distinct:>9,}"
     if found.extremes:
-        facts |= {f"least{of[:-1]}": glimpse(found.extremes[0]), f"greatest{of[:-1]}": glimpse(found.extremes[1])}
+        least, greatest = (glimpse(extreme).rjust(9) for extreme in found.extremes)
+        facts |= {f"least{of[:-1]}": least, f"greatest{of[:-1]}": greatest}
     lines: list[Line] = [((f"Of the first {MOST_PROFILED:,} only.", "warning"),)] * (not found.complete)
     lines += [((f"{name:<15}", "muted"), (fact, "")) for name, fact in facts.items()]
     lines += [(), ((f"commonest{of}", "strong"),)] * bool(found.commonest)
@@ -149,7 +150,8 @@ async def yank(ui: Controller) -> None:
 
 
 async def theme(ui: Controller) -> None:
-    name = await ui.ask(Picker("Theme", [Choice(name, name) for name in theme_files()], chosen=remembered().theme))
+    name = await ui.ask(Picker("Theme", [Choice(name, name) for name in theme_files()], chosen=ui.theme_name))
     ui.terminal.use_theme(name)
+    ui.theme_name = name
     if not remember(theme=name):
         ui.say("The theme cannot be remembered, as the state folder cannot be written.", "warning")

@@ -5,7 +5,7 @@ from typing import TypeAlias
 from msgspec.structs import replace
 
 from vcptui.advice.joins import Shape, join_steps
-from vcptui.advice.keys import KeyPair, join_pairs
+from vcptui.advice.keys import KeyPair, inner_join_pairs, join_pairs
 from vcptui.advice.paste import plan_paste
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
@@ -80,10 +80,14 @@ async def paste_as(ui: Controller, only: str = "") -> None:
     target = ui.outline.cursor if collection is None else (*collection, STAR)
     steps.Join(show_path(source), show_path(target), (), "").check_context()
     choices: list[Choice[_Way]] = []
+    matched = target  # the rows that the proposed pairs are of
     if only in ("", "join") and isinstance(node_at(schema, target), Tuple):
         links = ui.workspace.links
         pairs = await ui.compute("Looking for keys", lambda e: join_pairs(e, query, target, source, links))
-        pairs = [pair for pair in pairs if pair.rate or pair.declared] or pairs
+        likely = [pair for pair in pairs if pair.rate or pair.declared]
+        if not likely and collection is not None:
+            matched, likely = await ui.compute("Looking for keys", lambda e: inner_join_pairs(e, query, target, source))
+        pairs = likely or pairs
         pairs.sort(key=lambda pair: (pair.theirs != their_key, pair.ours != our_key or not pair.rate))
         choices += [Choice(f"join on {_equation(pair)}", pair, _match_rate(pair)) for pair in pairs[:_MOST_PAIRS]]
         choices.append(Choice("join on other fields…", None))
@@ -105,19 +109,23 @@ async def paste_as(ui: Controller, only: str = "") -> None:
         if len(answer) > 1 and len(pairs) < len(answer):
             raise Refusal("Only pairs of fields can be ticked together.")
         return (
-            join_steps(schema, source, target, pairs, "nested")
+            join_steps(schema, source, matched, pairs, "nested")
             if pairs
             else [s for s in answer if isinstance(s, steps.Step)]
         )
 
     best = choices[0].value
     about = _why_convert(best) if isinstance(best, KeyPair) and best.convert else ""
+    if matched != target:
+        about = f"No field of the rows matches, so this joins inside {place(matched[:-1])}. {about}".strip()
     title = f"Paste {place(source)} on {place(target if collection is None else collection)} as"
     answer = await ui.ask(Picker(title, choices, several=True, plan=plan, about=about))
     if isinstance(answer[0], steps.Step):
         await ui.take(answer[0])
+    elif answer[0]:
+        await _join(ui, source, matched, answer)
     else:
-        await _join(ui, source, target, answer if answer[0] else await _other_pairs(ui, source, target))
+        await _join(ui, source, target, await _other_pairs(ui, source, target))
     _pasted(ui)
 
 
