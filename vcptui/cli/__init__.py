@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from vcptui.cli.arguments import COMMANDS, parser_for
-from vcptui.cli.messages import say
+from vcptui.cli.messages import PROGRESS, say
 from vcptui.language.errors import VcpError, describe_crash
 from vcptui.session.binding import BadCall
 
@@ -31,6 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         _silence_output()
     except KeyboardInterrupt:
+        PROGRESS.clear()
         return 130
     except VcpError as error:
         say(str(error))
