@@ -250,7 +250,20 @@ def test_a_theme_is_legible_in_16_colours(name):
     assert background not in others
 
 
-@pytest.mark.parametrize("seed", range(6 * int(os.environ.get("VCPTUI_EFFORT", 1))))
+async def test_a_copied_root_list_says_how_it_can_be_used():
+    async with opened([{"id": 1, "boss": 1}]) as screen:
+        assert "copy its * row" in " ".join((await screen.press("gyjp")).text.split())
+
+
+PLAYGROUNDS = [
+    NURSERY,
+    [{"id": 1, "boss": None, "tags": ["a", "b"]}, {"id": 2, "boss": 1, "tags": [], "": {"a.b": [[1], []]}}],
+    {"mixed": [1, "a", None, {"x": 1}, [2]], "none": [], "map": {f"k{n}": {"n": n} for n in range(300)}},
+    [[1, 2], [], None],
+]
+
+
+@pytest.mark.parametrize("seed", range(8 * int(os.environ.get("VCPTUI_EFFORT", 1))))
 async def test_random_keys_never_crash_and_the_session_replays_to_the_screen(seed, vcptui):
     rng = random.Random(seed)
     unwanted = (
@@ -264,7 +277,7 @@ async def test_random_keys_never_crash_and_the_session_replays_to_the_screen(see
     )  # they leave, wait, or take paths
     keys = [c.keys.split()[0] for c in COMMANDS if c.keys and c.name not in unwanted]
     keys = [key for key in keys if len(key) <= 2] + ["\r"] * 25 + [*"jjjjjjjjkky \t\x1b\x121", "\x1b[B", "\x1b[<0;9;9M"]
-    async with opened(NURSERY) as screen:
+    async with opened(PLAYGROUNDS[seed % len(PLAYGROUNDS)]) as screen:
         for _ in range(30):
             await screen.press("".join(rng.choices(keys, k=10)))
         await screen.press("\x1b\x1b\x1bwrandom\r")

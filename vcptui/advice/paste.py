@@ -22,6 +22,8 @@ class Paste(Struct, frozen=True):
 
 def plan_paste(schema: Node, source: Path, cut: bool, cursor: Path) -> Paste:
     """Raises a Refusal if there is no way to paste here."""
+    if not source:
+        raise Refusal("the root is not a field, so it can only be joined. To paste its members, copy its * row")
     node, target = node_at(schema, cursor), cursor
     takes_members = source[-1:] == (STAR,)
     if takes_members and not isinstance(node, Collection) and cursor[-1:] == (STAR,):
@@ -35,7 +37,7 @@ def plan_paste(schema: Node, source: Path, cut: bool, cursor: Path) -> Paste:
     if not takes_members:
         lenient = replace(step, name=unused(step.new_name, fields_at(schema, target)))
     lenient.check(Scope(schema))
-    verb, name = "moves" if cut else "copies", show_name(source[-1]) if source else ""
+    verb, name = "moves" if cut else "copies", show_name(source[-1])
     if takes_members:
         words = f"{verb} the members of {place(source[:-1])} to the end of {place(target)}"
     elif target[-1:] != (STAR,):
