@@ -5,15 +5,14 @@ from typing import Literal, TypeAlias
 
 from vcptui.advice.keys import KeyPair
 from vcptui.language.paths import STAR, Path, field_name, show_path, unused
-from vcptui.language.schema import Node, Tuple, node_at
+from vcptui.language.schema import Node, Tuple, fields_of, node_at
 from vcptui.language.steps import Apply, Delete, Join, Spread, Step, Unnest
 
 Shape: TypeAlias = Literal["nested", "flat left", "flat inner"]
 
 
 def fields_at(schema: Node, path: Path) -> dict[str, Node]:
-    node = node_at(schema, path)
-    return node.fields if isinstance(node, Tuple) else {}
+    return fields_of(node_at(schema, path))
 
 
 def join_steps(schema: Node, source: Path, target: Path, pairs: Sequence[KeyPair], shape: Shape) -> list[Step]:

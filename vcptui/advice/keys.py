@@ -14,7 +14,7 @@ from vcptui.files.document import Link
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.numbers import to_number
 from vcptui.language.paths import STAR, Path, is_within
-from vcptui.language.schema import NUMERIC, Atom, Node, Tuple, kind_name, node_at, walk
+from vcptui.language.schema import NUMERIC, Atom, Node, Tuple, fields_of, kind_name, node_at, walk
 from vcptui.language.values import IDENTITY, Value
 
 _OUR_ROWS = 2000
@@ -145,7 +145,7 @@ def inner_join_pairs(evaluator: Evaluator, query: Query, target: Path, source: P
 def select_pairs(evaluator: Evaluator, query: Query, collection: Path) -> list[KeyPair]:
     """Pairs of fields of the collection's members, likeliest first, with how often they are equal."""
     member = node_at(query.schema, (*collection, STAR))
-    fields = list(member.fields.items())[:_MOST_FIELDS] if isinstance(member, Tuple) else []
+    fields = list(fields_of(member).items())[:_MOST_FIELDS]
     rows, exact = some_values(evaluator, query, (*collection, STAR), _OUR_ROWS, 0.2)
     atoms = {name: [_identity(value_below(r, (name,))) for r in rows] for name, n in fields if isinstance(n, Atom)}
     pairs = []

@@ -7,7 +7,7 @@ from vcptui.engine import build
 from vcptui.engine.terms import For, If, MapValues, Record, Single, Term, Var, Where
 from vcptui.engine.traverse import clauses_of, packed, renamed, substitute
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Map, Tuple, Unknown
+from vcptui.language.schema import Map, Tuple, Unknown, fields_of
 
 Change: TypeAlias = Callable[[Term], Term]
 Field: TypeAlias = tuple[str, Term, str | None]
@@ -98,7 +98,7 @@ def with_fields(term: Term, change: Callable[[list[Field]], Iterable[Field]], re
         like, slots = term.like, term.slots or (None,) * len(term.names)
         fields = list(zip(term.names, term.values, slots, strict=True))
     else:
-        like, names = term, term.type.fields if isinstance(term.type, Tuple) else {}
+        like, names = term, fields_of(term.type)
         fields = [(name, build.get(term, name), name) for name in names]
     changed = list(change(fields))
     return build.record({name: value for name, value, _ in changed}, like, [slot for *_, slot in changed], refilled)

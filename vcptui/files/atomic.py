@@ -37,8 +37,7 @@ def replacing(path: str, private: bool = False) -> Iterator[BinaryIO]:
         raise VcpError(f"{path}: cannot be written: {error.strerror}. Nothing was changed") from None
     finally:
         if temporary:
-            with suppress(OSError):
-                os.unlink(temporary)
+            remove_quietly(temporary)
 
 
 def same_file(one: str, other: str) -> bool:
@@ -46,3 +45,8 @@ def same_file(one: str, other: str) -> bool:
         return os.path.samefile(one, other)
     except (OSError, ValueError):
         return False
+
+
+def remove_quietly(path: str) -> None:
+    with suppress(OSError):
+        os.unlink(path)

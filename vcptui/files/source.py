@@ -7,8 +7,8 @@ import stat
 import sys
 import weakref
 from collections.abc import Iterator
-from contextlib import suppress
 
+from vcptui.files.atomic import remove_quietly
 from vcptui.files.memory import memory_shortfall
 from vcptui.files.options import Reporter, located
 from vcptui.language.errors import VcpError
@@ -68,7 +68,7 @@ class Source:
 
         handle, name = tempfile.mkstemp(prefix="vcptui-")
         os.close(handle)
-        weakref.finalize(self, _remove, name)
+        weakref.finalize(self, remove_quietly, name)
         return name
 
     def unzipped_path(self) -> str:
@@ -203,11 +203,6 @@ def is_piped_in() -> bool:
         return not stat.S_ISCHR(os.fstat(0).st_mode)
     except OSError:
         return False
-
-
-def _remove(path: str) -> None:
-    with suppress(OSError):
-        os.unlink(path)
 
 
 def _with_end(blocks: Iterator[bytes]) -> Iterator[bytes]:

@@ -20,6 +20,7 @@ from vcptui.language.schema import (
     Tuple,
     Unknown,
     as_map,
+    fields_of,
     flagged,
     merge_orders,
     unite,
@@ -80,7 +81,7 @@ def _infer_objects(objects: Sequence[dict[str, Value]], hint: Node | None, depth
         if isinstance(hint, Map) or _alike(member, len(keys)):
             return Map(member)
     names, shuffled = merge_orders(orders)
-    hints = hint.fields if isinstance(hint, Tuple) else {}
+    hints = fields_of(hint)
     columns = _columns(objects, names, regular=all(len(order) == len(names) for order in orders))
     fields = {
         name: flagged(infer(columns[name], hints.get(name), depth), optional=len(columns[name]) < len(objects))
@@ -135,6 +136,6 @@ def _settle(node: Node, batch: Node | None, hint: Node | None) -> Node:
         mapped = as_map(node)
         if _alike(mapped.member, len(node.fields)):
             return mapped
-    hints = hint.fields if isinstance(hint, Tuple) else {}
+    hints = fields_of(hint)
     fields = {name: _settle(f, batch.fields.get(name), hints.get(name)) for name, f in node.fields.items()}
     return replace(node, fields=fields)

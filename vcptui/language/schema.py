@@ -84,6 +84,10 @@ def child(node: Node, segment: Segment) -> Node | None:
     return node.fields.get(segment) if isinstance(node, Tuple) else None
 
 
+def fields_of(node: Node | None) -> dict[str, Node]:
+    return node.fields if isinstance(node, Tuple) else {}
+
+
 def node_at(root: Node, path: Path) -> Node | None:
     node = root
     for segment in path:

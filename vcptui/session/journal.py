@@ -14,7 +14,7 @@ from typing import Any, Final
 import msgspec
 from msgspec import Struct
 
-from vcptui.files.atomic import replacing
+from vcptui.files.atomic import remove_quietly, replacing
 from vcptui.files.source import STANDARD_INPUT
 from vcptui.language.errors import VcpError
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER
@@ -114,8 +114,7 @@ def _take_lock(base: str) -> int:
 
 def _remove(path: str) -> None:
     for each in (path, os.path.splitext(path)[0] + _LOCK):
-        with suppress(OSError):
-            os.unlink(each)
+        remove_quietly(each)
 
 
 def _read(path: str) -> Recovery:

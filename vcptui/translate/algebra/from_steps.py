@@ -4,7 +4,19 @@ from vcptui.engine.query import Query
 from vcptui.language import steps
 from vcptui.language.errors import Refusal, StepError
 from vcptui.language.paths import STAR, Path, nearest_member, parse_path, show_path
-from vcptui.language.schema import UNKNOWN, Collection, Map, Node, Tuple, Unknown, child, disagreement, node_at, walk
+from vcptui.language.schema import (
+    UNKNOWN,
+    Collection,
+    Map,
+    Node,
+    Tuple,
+    Unknown,
+    child,
+    disagreement,
+    fields_of,
+    node_at,
+    walk,
+)
 from vcptui.language.values import printable
 from vcptui.translate.algebra.expressions import (
     EMPTY,
@@ -59,7 +71,7 @@ def to_algebra(query: Query) -> list[Expression]:
 
 
 def _fields(node: Node | None, base: Expression = IDENTITY) -> dict[str, Expression]:
-    return {name: then(base, Project(name)) for name in (node.fields if isinstance(node, Tuple) else ())}
+    return {name: then(base, Project(name)) for name in fields_of(node)}
 
 
 def _below(node: Node, path: Path) -> Node:

@@ -12,7 +12,7 @@ from vcptui.language.conditions import Condition
 from vcptui.language.errors import BadValue, Refusal, StepError
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
 from vcptui.language.paths import STAR, field_name, nearest_member, show_path
-from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, node_at, walk
+from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, fields_of, node_at, walk
 from vcptui.language.scope import place
 from vcptui.language.steps import Apply, Argument
 from vcptui.language.steps.beyond import takes
@@ -126,7 +126,7 @@ async def _ask_argument(
     offered = [Choice(brief(value), Argument(value=value)) for value in usual]
     if parameter.kind == "field":
         holder = ui.outline.node.member if isinstance(ui.outline.node, Collection) else ui.outline.node
-        fields = holder.fields if isinstance(holder, Tuple) else {}
+        fields = fields_of(holder)
         nested_first = sorted(fields, key=lambda name: step.fn == "descendants" and isinstance(fields[name], Atom))
         offered = [Choice(name, Argument(value=name)) for name in nested_first]
     else:
