@@ -78,7 +78,7 @@ def test_the_printed_sql_runs_by_itself_with_a_real_join_and_group(vcptui):
         ("a.csv", 'zip,n,t,ok\n08001,,"",true\n1,2.5,"x\ny",\n'),
         ("a.csv", "T\n\na;b\né;1,5\n;\nx\n".encode("cp1252")),
         ("a.csv", "a,b\n1,x\n\n2,y,\n"),
-        ("a.jsonl.gz", gzip.compress(b'{"a": [1]}\n\n{"a":\n[]}')),
+        ("a.jsonl.gz", gzip.compress(b'{"a": [1]}\n\n{"a":\n[]}', mtime=0)),
         ("a[1].json", '[{"a": NaN, "a": 1,}, {"a": NaN}]'),
         ("a.yaml", "a: [1, 2]"),
     ],
