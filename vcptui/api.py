@@ -4,8 +4,8 @@ import os
 import warnings
 from typing import Any
 
-from vcptui.engine.evaluator import Evaluator
-from vcptui.engine.query import MAIN, Query
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.ir.query import MAIN, Query
 from vcptui.language.drift import reconcile
 from vcptui.language.infer import infer
 from vcptui.language.values import allow_deep_recursion, forced

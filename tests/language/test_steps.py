@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.random_sessions import follow
-from vcptui.engine.rules import RULES
+from vcptui.ir.lower import RULES
 from vcptui.language.errors import VcpError
 from vcptui.language.steps import STEP_TYPES
 from vcptui.language.steps.codec import repoint, step_from_plain, step_to_plain

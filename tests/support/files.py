@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from vcptui.files.document import value_of
-from vcptui.files.inputs import open_input
-from vcptui.files.options import ReadOptions, Reporter
+from vcptui.formats.document import value_of
+from vcptui.formats.inputs import open_input
+from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.resources import shipped
 
 SAMPLES = shipped("sample_db")
@@ -36,4 +36,4 @@ def read(name, content=None, **options):
 def small_blocks(monkeypatch, size=64):
     """Make a few records span many chunks, as a big file's do."""
     for module in ("source", "json_table", "json_file"):
-        monkeypatch.setattr(f"vcptui.files.{module}.BLOCK", size)
+        monkeypatch.setattr(f"vcptui.formats.{module}.BLOCK", size)

@@ -8,16 +8,16 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.support.reference import Reference
-from vcptui.engine.evaluator import Evaluator
-from vcptui.engine.query import MAIN, Query
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.ir.query import MAIN, Query
 from vcptui.language.conditions import TESTS
 from vcptui.language.errors import VcpError
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.infer import infer
 from vcptui.language.paths import STAR, show_path
 from vcptui.language.schema import Atom, Collection, Map, Tuple, node_at, walk
-from vcptui.language.steps.beyond import takes
 from vcptui.language.steps.codec import step_from_plain
+from vcptui.language.steps.extended import takes
 from vcptui.language.values import SEMANTICS, to_json
 
 PAPER = ["constant", "insert-tuple", "insert-set", "rename", "eliminate", "delete", *["copy", "select"] * 3]

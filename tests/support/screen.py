@@ -7,7 +7,7 @@ import time
 from textual import events
 
 from tests.support.files import SAMPLES, write
-from vcptui.engine.evaluator import Evaluator
+from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language.steps.codec import step_to_plain
 from vcptui.session.file import InputSpec, Session, load_session
 from vcptui.tui.keys import KeyDecoder

@@ -139,7 +139,7 @@ async def test_a_sample_says_so_and_export_runs_on_the_whole():
 
 
 async def test_a_file_too_big_for_memory_offers_a_sample(monkeypatch):
-    monkeypatch.setattr("vcptui.files.memory.available_memory", lambda: 1000)
+    monkeypatch.setattr("vcptui.formats.memory.available_memory", lambda: 1000)
     async with opened(list(range(20_000))) as screen:
         assert "Open a sample?" in screen.text
         assert len((await screen.press("\r")).result) == 10_000

@@ -8,9 +8,9 @@ from typing import Literal
 from msgspec import Struct
 
 from vcptui.advice.sampling import some_values, value_below
-from vcptui.engine.evaluator import Evaluator
-from vcptui.engine.query import Query
-from vcptui.files.document import Link
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.formats.document import Link
+from vcptui.ir.query import Query
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.numbers import to_number
 from vcptui.language.paths import STAR, Path, is_within

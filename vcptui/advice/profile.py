@@ -5,11 +5,11 @@ from itertools import islice
 
 from msgspec import Struct
 
-from vcptui.engine import build
-from vcptui.engine.edit import each_at, members
-from vcptui.engine.evaluator import Evaluator
-from vcptui.engine.query import Query
-from vcptui.engine.terms import Term
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.ir import build
+from vcptui.ir.edit import each_at, members
+from vcptui.ir.query import Query
+from vcptui.ir.terms import Term
 from vcptui.language.paths import Path
 from vcptui.language.schema import Collection, Map, Tuple
 from vcptui.language.values import IDENTITY, Value, forced, sort_rank

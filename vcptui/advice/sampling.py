@@ -4,9 +4,9 @@ import time
 from contextlib import suppress
 from itertools import islice
 
-from vcptui.engine.edit import values_at
-from vcptui.engine.evaluator import Evaluator
-from vcptui.engine.query import Query
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.ir.edit import values_at
+from vcptui.ir.query import Query
 from vcptui.language.errors import StepError
 from vcptui.language.paths import Path
 from vcptui.language.values import Value

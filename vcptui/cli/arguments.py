@@ -4,8 +4,8 @@ import argparse
 from functools import partial
 from typing import Any
 
-from vcptui.files.export import OUTPUT_FORMATS
-from vcptui.files.options import FORMATS
+from vcptui.formats.export import OUTPUT_FORMATS
+from vcptui.formats.options import FORMATS
 from vcptui.language.values import SEMANTICS
 
 COMMANDS = {

@@ -10,20 +10,20 @@ from msgspec.structs import replace
 
 from vcptui.cli.arguments import reading_options
 from vcptui.cli.messages import PROGRESS, warn
-from vcptui.engine.query import Query
-from vcptui.files.atomic import replacing, same_file
-from vcptui.files.export import ExportOptions, format_for
-from vcptui.files.memory import MemoryWatch
-from vcptui.files.options import Reporter
-from vcptui.files.source import STANDARD_INPUT, is_piped_in
+from vcptui.execution.export import export_replay
+from vcptui.execution.replay import Replay
+from vcptui.formats.atomic import replacing, same_file
+from vcptui.formats.export import ExportOptions, format_for
+from vcptui.formats.memory import MemoryWatch
+from vcptui.formats.options import Reporter
+from vcptui.formats.source import STANDARD_INPUT, is_piped_in
+from vcptui.ir.query import Query
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import show_name
 from vcptui.language.schema import Node, gap_words, kind_name, walk
 from vcptui.language.values import printable
 from vcptui.session.binding import BadCall, bind, parse_input, reads_from
-from vcptui.session.export import export_replay
 from vcptui.session.file import Session, load_session, save_session
-from vcptui.session.replay import Replay
 
 
 def bound(session: Session, arguments: Namespace) -> Session:
@@ -84,10 +84,10 @@ def _write_result(running: Replay, arguments: Namespace) -> None:
 
         try:
             if getattr(arguments, "engine", None) == "duckdb":
-                from vcptui.translate.sql import require_extra
+                from vcptui.backends.sql import require_extra
 
                 require_extra("--engine duckdb", "duckdb", "sqlglot")
-                from vcptui.translate.sql.engine import export_with_duckdb
+                from vcptui.execution.duckdb_executor import export_with_duckdb
 
                 engine = (arguments.approximate, arguments.memory_limit, PROGRESS.show)
                 query, remarks = export_with_duckdb(running, write, options, at, upto, *engine)
@@ -115,8 +115,8 @@ def schema_text(root: Node) -> str:
 
 
 def explain(arguments: Namespace) -> None:
-    from vcptui.translate.explain import explain, steps_text
-    from vcptui.translate.input_files import named_files, opened_files
+    from vcptui.backends.explain import explain, steps_text
+    from vcptui.backends.input_files import named_files, opened_files
 
     session = bound(load_session(arguments.session), arguments)
     if arguments.form == "steps" and not arguments.inputs:
@@ -147,7 +147,7 @@ def _from_saved_schema(session: Session) -> Query:
 
 
 def algebra(arguments: Namespace) -> None:
-    from vcptui.translate.algebra.to_steps import compile_file
+    from vcptui.backends.algebra.to_steps import compile_file
 
     session = bound(Session(arguments.collections or "list"), arguments)
     _refuse_overwriting(arguments, session, arguments.file)

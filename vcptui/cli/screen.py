@@ -10,8 +10,8 @@ from msgspec.structs import replace
 
 from vcptui.cli.arguments import reading_options
 from vcptui.cli.messages import say
-from vcptui.files.inputs import SESSION_SUFFIX, no_such_file
-from vcptui.files.source import STANDARD_INPUT, is_piped_in
+from vcptui.formats.inputs import SESSION_SUFFIX, no_such_file
+from vcptui.formats.source import STANDARD_INPUT, is_piped_in
 from vcptui.session.binding import BadCall, bind, parse_input
 from vcptui.session.file import InputSpec, Session, load_session
 

@@ -1,1 +1,1 @@
-"""Sessions: the file, its inputs, replay, the history of edits, and the recovery journal."""
+"""Sessions: the file, its inputs, the history of edits, and the recovery journal."""

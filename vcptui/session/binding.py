@@ -6,12 +6,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from vcptui.engine.query import MAIN
-from vcptui.files.atomic import same_file
-from vcptui.files.document import Document, Part, Table, Whole, schema_of
-from vcptui.files.inputs import SESSION_SUFFIX, combined, named_format, open_input, stem
-from vcptui.files.options import Reporter, Seen
-from vcptui.files.source import STANDARD_INPUT
+from vcptui.formats.atomic import same_file
+from vcptui.formats.document import Document, Part, Table, Whole, schema_of
+from vcptui.formats.inputs import SESSION_SUFFIX, combined, named_format, open_input, stem
+from vcptui.formats.options import Reporter, Seen
+from vcptui.formats.source import STANDARD_INPUT
+from vcptui.ir.query import MAIN
 from vcptui.language.drift import needs_keys, reconcile
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import infer

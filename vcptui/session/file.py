@@ -7,12 +7,12 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.engine.query import MAIN
-from vcptui.files.atomic import replacing
-from vcptui.files.inputs import no_such_file
-from vcptui.files.json_file import careful_value
-from vcptui.files.options import ReadOptions, Reporter
-from vcptui.files.source import STANDARD_INPUT, Source
+from vcptui.formats.atomic import replacing
+from vcptui.formats.inputs import no_such_file
+from vcptui.formats.json_file import careful_value
+from vcptui.formats.options import ReadOptions, Reporter
+from vcptui.formats.source import STANDARD_INPUT, Source
+from vcptui.ir.query import MAIN
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import Node
 from vcptui.language.steps import Step

@@ -14,8 +14,8 @@ from typing import Any, Final
 import msgspec
 from msgspec import Struct
 
-from vcptui.files.atomic import remove_quietly, replacing
-from vcptui.files.source import STANDARD_INPUT
+from vcptui.formats.atomic import remove_quietly, replacing
+from vcptui.formats.source import STANDARD_INPUT
 from vcptui.language.errors import VcpError
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER
 from vcptui.session.file import InputSpec, Session, session_from_plain, session_to_plain

@@ -13,17 +13,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 from msgspec.structs import replace
 
 from vcptui.advice.effects import moved
-from vcptui.advice.outlook import outlook
-from vcptui.engine.evaluator import Evaluator
-from vcptui.engine.query import Query
-from vcptui.engine.runtime import TooMany
+from vcptui.advice.step_preview import outlook
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.backends.python.runtime import TooMany
+from vcptui.execution.workspace import Workspace
+from vcptui.ir.query import Query
 from vcptui.language.errors import BadValue, Cancelled, StepError, VcpError, describe_crash
 from vcptui.language.paths import Path
 from vcptui.language.schema import Node, node_at
 from vcptui.language.steps import Step
 from vcptui.session.history import Entry, Snapshot
 from vcptui.session.journal import Journal
-from vcptui.session.workspace import Workspace
 from vcptui.tui.dialogs import Dialog, Dismissed, Picker, Question
 from vcptui.tui.lanes import Job, Lane
 from vcptui.tui.layout import Layout, Pane

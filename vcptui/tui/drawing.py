@@ -3,11 +3,11 @@
 import os
 
 from vcptui.advice.paste import plan_paste
+from vcptui.execution.workspace import Stage
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Collection, Map, Node, Tuple, children, gap_words, kind_name, node_at, shape_name
 from vcptui.language.scope import place
-from vcptui.session.workspace import Stage
 from vcptui.tui.coach import coaching
 from vcptui.tui.controller import Controller
 from vcptui.tui.text import Line, Span, as_cursor, fit, label_of, padded, scrolled, width_of, wrapped

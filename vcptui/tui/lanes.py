@@ -8,7 +8,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from vcptui.files.memory import MemoryWatch
+from vcptui.formats.memory import MemoryWatch
 from vcptui.language.errors import Cancelled
 
 R = TypeVar("R")

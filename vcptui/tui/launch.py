@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 from msgspec import Struct
 
-from vcptui.files.export import ExportOptions
-from vcptui.files.memory import MemoryWatch
+from vcptui.formats.export import ExportOptions
+from vcptui.formats.memory import MemoryWatch
 from vcptui.language.errors import Cancelled, VcpError
 from vcptui.session.binding import BadCall
 from vcptui.session.file import InputSpec, Session

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 from msgspec import Struct
 
-from vcptui.advice.outlook import first_bad_value
-from vcptui.engine.evaluator import Evaluator
-from vcptui.engine.query import Query
+from vcptui.advice.step_preview import first_bad_value
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.ir.query import Query
 from vcptui.language.errors import Cancelled, VcpError
 from vcptui.language.paths import Path
 from vcptui.language.values import Value

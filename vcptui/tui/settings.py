@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from vcptui.files.atomic import replacing
+from vcptui.formats.atomic import replacing
 from vcptui.language.errors import VcpError
 from vcptui.session.folders import config_folder, state_folder
 from vcptui.tui.themes import read_toml

@@ -3,7 +3,7 @@
 from typing import Final
 
 from vcptui.language.steps.base import AtStep, PasteStep, Step
-from vcptui.language.steps.beyond import (
+from vcptui.language.steps.extended import (
     Apply,
     Argument,
     AsMap,

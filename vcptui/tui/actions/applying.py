@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from vcptui.advice.outlook import first_bad_value
 from vcptui.advice.sampling import OutOfTime, some_values, within
-from vcptui.engine.evaluator import Evaluator
+from vcptui.advice.step_preview import first_bad_value
+from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language.conditions import Condition
 from vcptui.language.errors import BadValue, Refusal, StepError
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
@@ -15,7 +15,7 @@ from vcptui.language.paths import STAR, field_name, nearest_member, show_path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, fields_of, node_at, walk
 from vcptui.language.scope import place
 from vcptui.language.steps import Apply, Argument
-from vcptui.language.steps.beyond import takes
+from vcptui.language.steps.extended import takes
 from vcptui.language.values import ABSENT, NUMBER_TYPES, Value, brief
 from vcptui.tui.actions.common import as_typed, ask_name, free_name, path_choices, typed_value
 from vcptui.tui.actions.filtering import ask_condition

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from vcptui.files.inputs import SESSION_SUFFIX, named_format
+from vcptui.formats.inputs import SESSION_SUFFIX, named_format
 from vcptui.language.errors import Refusal
 from vcptui.session.binding import reads_from
 from vcptui.tui.controller import Controller

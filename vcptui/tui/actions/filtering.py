@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from vcptui.advice.profile import profile
 from vcptui.advice.sampling import OutOfTime, within
-from vcptui.engine.evaluator import Evaluator
+from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language import steps
 from vcptui.language.conditions import TESTS, Condition, Test
 from vcptui.language.errors import StepError

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 
 from vcptui.advice.profile import MOST_PROFILED, Profile, profile
-from vcptui.engine.evaluator import Evaluator
-from vcptui.files.export import ExportOptions, export
+from vcptui.backends.explain import FORMS, explain
+from vcptui.backends.input_files import opened_files
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.formats.export import ExportOptions, export
 from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.paths import show_path
 from vcptui.language.schema import UNKNOWN, gap_words, kind_name
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value, glimpse
-from vcptui.translate.explain import FORMS, explain
-from vcptui.translate.input_files import opened_files
 from vcptui.tui.actions.moving import ask_data
 from vcptui.tui.controller import Controller
 from vcptui.tui.dialogs import Choice, Picker, Viewer

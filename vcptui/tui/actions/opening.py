@@ -7,9 +7,10 @@ from functools import partial
 from msgspec.structs import replace
 
 from vcptui.advice.joins import fields_at
-from vcptui.files.inputs import SESSION_SUFFIX, stem
-from vcptui.files.memory import memory_shortfall
-from vcptui.files.options import Reporter
+from vcptui.execution.workspace import Workspace
+from vcptui.formats.inputs import SESSION_SUFFIX, stem
+from vcptui.formats.memory import memory_shortfall
+from vcptui.formats.options import Reporter
 from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.paths import unused
 from vcptui.language.schema import Tuple
@@ -19,7 +20,6 @@ from vcptui.session.binding import name_of
 from vcptui.session.file import InputSpec, Session, load_session
 from vcptui.session.history import History, snapshot_of
 from vcptui.session.journal import Journal, Recovery
-from vcptui.session.workspace import Workspace
 from vcptui.tui.actions import past
 from vcptui.tui.actions.file_prompts import choose_input
 from vcptui.tui.actions.saving import size_in_words

@@ -6,6 +6,7 @@ from typing import get_args
 import msgspec
 from msgspec.structs import replace
 
+from vcptui.execution.workspace import Stage
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import show_path
@@ -13,7 +14,6 @@ from vcptui.language.schema import kind_name, node_at, walk
 from vcptui.language.steps.codec import repoint, step_to_plain, steps_from_plain
 from vcptui.language.values import JSON_DECODER, Semantics, to_json
 from vcptui.session.history import Entry, Snapshot
-from vcptui.session.workspace import Stage
 from vcptui.tui.controller import Clipboard, Controller
 from vcptui.tui.dialogs import Choice, Picker, prompt
 from vcptui.tui.text import counted

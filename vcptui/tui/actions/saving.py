@@ -5,18 +5,18 @@ import shutil
 from collections.abc import Callable
 from typing import NamedTuple
 
-from vcptui.advice.outlook import export_size
-from vcptui.engine.evaluator import Evaluator
-from vcptui.files.atomic import replacing, same_file
-from vcptui.files.export import ExportOptions, Write, export, format_for
-from vcptui.files.inputs import SESSION_SUFFIX, stem
+from vcptui.advice.step_preview import export_size
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.execution.export import export_replay
+from vcptui.execution.replay import Replay
+from vcptui.formats.atomic import replacing, same_file
+from vcptui.formats.export import ExportOptions, Write, export, format_for
+from vcptui.formats.inputs import SESSION_SUFFIX, stem
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import Collection, Tuple, node_at, walk
 from vcptui.language.scope import place
-from vcptui.session.export import export_replay
 from vcptui.session.file import save_session
-from vcptui.session.replay import Replay
 from vcptui.tui.actions.file_prompts import checked_target, complete, confirm_overwriting
 from vcptui.tui.controller import Controller
 from vcptui.tui.dialogs import Choice, Dismissed, Picker, Question, prompt

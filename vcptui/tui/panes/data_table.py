@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import chain, count, takewhile
 
-from vcptui.engine.runtime import Lazy
+from vcptui.backends.python.runtime import Lazy
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Collection, Tuple
 from vcptui.language.values import ABSENT, Value, glimpse

@@ -5,7 +5,7 @@ from itertools import islice
 
 from msgspec import Struct
 
-from vcptui.engine.runtime import MOST_COUNTED, Lazy
+from vcptui.backends.python.runtime import MOST_COUNTED, Lazy
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import Collection, Map, Node, Tuple, child

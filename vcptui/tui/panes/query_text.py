@@ -1,7 +1,7 @@
 """The query as text, which takes the data pane's place on request."""
 
-from vcptui.engine.query import Query
-from vcptui.translate.explain import Form
+from vcptui.backends.explain import Form
+from vcptui.ir.query import Query
 from vcptui.tui.text import Line, fit, wrapped
 
 

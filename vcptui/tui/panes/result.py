@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import TypeAlias
 
-from vcptui.engine.runtime import Lazy, TooMany
+from vcptui.backends.python.runtime import Lazy, TooMany
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Collection, Map, Node, Tuple, children, node_at
 from vcptui.language.scope import place

@@ -1,0 +1,84 @@
+"""Pieces of jq source, and the scopes that their variables live in."""
+
+import re
+from enum import IntEnum
+from typing import NamedTuple
+
+from vcptui.ir.plan import laid_out
+from vcptui.ir.terms import Term
+from vcptui.language.values import to_json
+
+_WIDTH = 72
+_KEYWORD = "and|as|break|catch|def|elif|else|end|foreach|if|import|include|label|module|or|reduce|then|try|__loc__"
+
+
+class Binds(IntEnum):
+    """How tightly a piece holds together."""
+
+    PIPE = 0
+    LOGIC = 1
+    COMPARISON = 2
+    OPERATOR = 3
+    TERM = 4
+
+
+class Code(NamedTuple):
+    text: str
+    binds: Binds = Binds.TERM
+
+    def at(self, needed: Binds) -> str:
+        return self.text if self.binds >= needed else laid_out("(", [self.text], ")")
+
+    @property
+    def term(self) -> str:
+        return self.at(Binds.TERM)
+
+
+def pipe(*stages: Code | str) -> Code:
+    texts = [text for stage in stages if (text := stage if isinstance(stage, str) else stage.text) != "."]
+    if len(texts) < 2:
+        only = (stage for stage in stages if isinstance(stage, Code) and [stage.text] == texts)
+        return next(only, Code(texts[0], Binds.PIPE) if texts else Code("."))
+    line = " | ".join(texts)
+    return Code(line if len(line) <= _WIDTH and "\n" not in line else "\n| ".join(texts), Binds.PIPE)
+
+
+def call(name: str, *arguments: Code | str) -> str:
+    return laid_out(f"{name}(", [each if isinstance(each, str) else each.text for each in arguments], ")", ";")
+
+
+def is_bare(name: str) -> bool:
+    return bool(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name)) and not re.fullmatch(_KEYWORD, name)
+
+
+def field(subject: Code, name: str) -> Code:
+    start = "" if subject.text == "." else subject.term
+    return Code(f"{start}.{name}" if is_bare(name) else f"{start or '.'}[{to_json(name)}]")
+
+
+def key(name: str) -> str:
+    return name if is_bare(name) else to_json(name)
+
+
+class Scope:
+    """Where one variable is bound. What depends on no later variable is defined here, once."""
+
+    def __init__(self, var: int, name: str, outer: "Scope | None") -> None:
+        self.var, self.name, self.outer = var, name, outer
+        self.is_named = False
+        self.prelude: list[str] = []
+        self.defined: dict[Term, str] = {}
+
+    def binding(self, variables: frozenset[int]) -> "Scope":
+        """The innermost scope that binds one of the variables, or else the outermost."""
+        return self if self.var in variables or not self.outer else self.outer.binding(variables)
+
+    def around(self, body: Code) -> Code:
+        """The body with this scope's definitions before it. Its input is the variable's value."""
+        for line in reversed([f". as {self.name}"] * self.is_named + self.prelude):
+            body = (
+                Code(f"{line}\n{body.text}", Binds.PIPE)
+                if line.endswith(";")
+                else Code(f"{line}\n| {body.text}", Binds.PIPE)
+            )
+        return body

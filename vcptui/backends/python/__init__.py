@@ -1,0 +1,1 @@
+"""The built-in back end: a term becomes Python, which runs on values in memory or on streams of records."""

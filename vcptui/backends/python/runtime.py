@@ -1,0 +1,216 @@
+"""What generated code calls."""
+
+from bisect import bisect
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+from vcptui.ir.terms import Site
+from vcptui.language.errors import BadValue, StepError, VcpError
+from vcptui.language.values import ABSENT, Stream, Value, forced, to_text
+
+WILD = object()
+"""The key of the members that an index gives for any key."""
+_STRIDE = 1024
+_PILE = 4096
+MOST_COUNTED = 2_000_000
+"""The screen stops counting distinct members here, since each one counted takes memory."""
+
+
+class TooMany(Exception):
+    """A collection has more than MOST_COUNTED members."""
+
+
+class Lazy(Stream):
+    """A collection for the screen. It makes members only as far as they are asked for, and keeps them."""
+
+    __slots__ = ("_args", "_count", "_make", "_source", "done", "known", "total")
+
+    def __init__(self, make: Callable[..., Iterable[Value]], count: Callable[..., int], *args: Value) -> None:
+        self._make, self._count, self._args = make, count, args
+        self._source: Iterator[Value] | None = None
+        self.known: list[Value] = []
+        self.done = False
+        self.total: int | None = None
+
+    def reach(self, length: int) -> bool:
+        """Make the first `length` members, and say whether there are that many."""
+        if len(self.known) < length and not self.done:
+            # An exception ends a generator for good, so after one we start again and skip ahead.
+            source, self._source = self._source, None
+            source = source or islice(self._make(*self._args), len(self.known), None)
+            for member in islice(source, length - len(self.known)):
+                self.known.append(member)
+            self._source = source
+            if len(self.known) < length:
+                self.done, self.total = True, len(self.known)
+        return len(self.known) >= length
+
+    def size(self) -> int:
+        """The number of members, found without making them where the term allows."""
+        if self.total is None:
+            self.total = self._count(*self._args)
+        return self.total
+
+    def __iter__(self) -> Iterator[Value]:
+        return iter(self.known) if self.done else self._members()
+
+    def _members(self) -> Iterator[Value]:
+        position = 0
+        while self.reach(position + min(position + 1, _STRIDE)) or position < len(self.known):
+            batch = self.known[position : position + _STRIDE]
+            position += len(batch)
+            yield from batch
+
+
+class Flow(Stream):
+    """A collection for writing out. It makes its members anew on each pass, and keeps none."""
+
+    __slots__ = ("_args", "_make")
+
+    def __init__(self, make: Callable[..., Iterable[Value]], *args: Value) -> None:
+        self._make, self._args = make, args
+
+    def __iter__(self) -> Iterator[Value]:
+        return iter(self._make(*self._args))
+
+
+def pacer(pause: Callable[[], None]) -> Callable[[Iterable[Value]], Iterable[Value]]:
+    """A wrapper for the source of every loop, which calls `pause` every so many members."""
+    work = 0
+
+    def paced(source: Iterable[Value]) -> Iterable[Value]:
+        nonlocal work
+        if isinstance(source, Lazy):
+            return _paced_one_by_one(source, pause)
+        if type(source) is not list:
+            return source  # a generator, whose own sources are paced
+        if len(source) > _STRIDE:
+            return chain.from_iterable(_strides(source, pause))
+        work += len(source) + 1
+        if work > _STRIDE:
+            work = 0
+            pause()
+        return source
+
+    return paced
+
+
+def _strides(members: list[Value], pause: Callable[[], None]) -> Iterator[list[Value]]:
+    for start in range(0, len(members), _STRIDE):
+        pause()
+        yield members[start : start + _STRIDE]
+
+
+def _paced_one_by_one(members: Iterable[Value], pause: Callable[[], None]) -> Iterator[Value]:
+    for position, member in enumerate(members):
+        if not position % _STRIDE:
+            pause()
+        yield member
+
+
+def size(members: Iterable[Value]) -> int:
+    if type(members) is list:
+        return len(members)
+    return members.size() if isinstance(members, Lazy) else sum(1 for _ in members)
+
+
+def size_within_limit(members: Iterable[Value]) -> int:
+    counted = sum(1 for _ in islice(members, MOST_COUNTED + 1))
+    if counted > MOST_COUNTED:
+        raise TooMany
+    return counted
+
+
+def exists(members: Iterable[Value]) -> bool:
+    for _ in members:
+        return True
+    return False
+
+
+def there(value: Value) -> bool:
+    return value is not None and value is not ABSENT
+
+
+def or_null(value: Value) -> Value:
+    return None if value is ABSENT else value
+
+
+def pad(members: Iterable[Value]) -> Iterator[Value]:
+    remaining = iter(members)
+    return chain([next(remaining, None)], remaining)
+
+
+def distinct(
+    members: Iterable[Value], key: Callable[[Value], Hashable], tie_key: Callable[[Value], Hashable] | None = None
+) -> Iterator[Value]:
+    """The first member of each key. `tie_key` is the costly rest of the key, needed only on a tie."""
+    if tie_key is None:
+        seen = set()
+        for member in members:
+            if (identity := key(member)) not in seen:
+                seen.add(identity)
+                yield member
+        return
+    firsts: dict[Hashable, Value] = {}
+    ties: dict[Hashable, set[Hashable]] = {}
+    for member in members:
+        identity = key(member)
+        if identity not in firsts:
+            firsts[identity] = member
+            yield member
+            continue
+        if identity not in ties:
+            ties[identity] = {tie_key(firsts[identity])}
+        if (rest := tie_key(member)) not in ties[identity]:
+            ties[identity].add(rest)
+            yield member
+
+
+def sort(members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -> list[Value]:
+    ordered = list(members)
+    for key, descending in reversed(keys):
+        ordered.sort(key=key, reverse=descending)
+    return ordered
+
+
+def sort_paced(
+    paced: Callable[[Iterable[Value]], Iterable[Value]],
+    members: Iterable[Value],
+    *keys: tuple[Callable[[Value], Any], bool],
+) -> list[Value]:
+    """The same order as `sort`, pile by pile: while Python sorts one list, no other thread can draw."""
+    ordered = list(members)
+    for key, descending in reversed(keys):
+        bounds = sorted(map(key, ordered[_PILE::_PILE]))
+        piles: list[list[Value]] = [[] for _ in range(len(bounds) + 1)]
+        for member in paced(ordered):
+            piles[bisect(bounds, key(member))].append(member)
+        ordered = []
+        for pile in reversed(piles) if descending else piles:
+            ordered += sorted(paced(pile), key=key, reverse=descending)
+    return ordered
+
+
+def in_order_of(original: Value, slots: dict[str, str | None], built: dict[str, Value]) -> dict[str, Value]:
+    places: dict[str | None, int] = {name: place for place, name in enumerate(original or ())}
+    return {name: built[name] for name in sorted(built, key=lambda n: places.get(slots[n], len(places)))}
+
+
+def from_entries(entries: Iterable[dict[str, Value]]) -> dict[str, Value]:
+    return {to_text(forced(entry["key"])): entry["value"] for entry in entries}
+
+
+def checked(function: Callable[..., Value], site: Site, lenient: bool) -> Callable[..., Value]:
+    """The function, with its complaints pinned on the step or turned into null."""
+
+    def call(*args: Value) -> Value:
+        try:
+            return function(*args)
+        except VcpError as cause:
+            if lenient:
+                return None
+            advice = 'To make such values null, give the step "on_error": "null"'
+            raise StepError(site.number, site.description, BadValue(str(cause)), advice) from None
+
+    return call

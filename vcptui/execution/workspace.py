@@ -1,0 +1,136 @@
+"""A session that is open for editing: its data in memory, and its query after each entry."""
+
+import gc
+from collections.abc import Callable
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.formats.document import Link, Part, Table, tables_of
+from vcptui.formats.options import Reporter
+from vcptui.ir.query import Query
+from vcptui.language.errors import StepError
+from vcptui.language.steps import Attach
+from vcptui.language.values import Semantics, Value
+from vcptui.session.binding import Inputs
+from vcptui.session.file import InputSpec, Session
+from vcptui.session.history import Entry, History, Snapshot, session_of, snapshot_of
+
+
+class Stage(Struct, frozen=True):
+    """An entry, checked. If it is broken, `query` is the one before it, so later ones can be checked too."""
+
+    entry: Entry
+    query: Query
+    error: StepError | None = None
+
+
+class Workspace:
+    """Making one reads the files, and `check` may pass over the data: keep both off the UI thread."""
+
+    def __init__(self, session: Session, reporter: Reporter, sample: int | None = None) -> None:
+        self.reporter, self.sample = reporter, sample
+        self.inputs = Inputs(session, reporter)
+        self.data: dict[str, Value] = {}
+        self.is_partial = False
+        """Whether a sample left records out."""
+        self._load()
+        self.history = History(snapshot_of(session))
+        self.stages: list[Stage] = []
+
+    def _load(self) -> None:
+        collecting = gc.isenabled()
+        gc.disable()  # decoded data has no cycles, and collecting would take most of the time
+        try:
+            self.data |= {n: self._value(d.root) for n, d in self.inputs.roots.items() if n not in self.data}
+            self.inputs.follow_saved_shapes()
+            if self.sample is None:
+                for _, table in tables_of(self.inputs.parts):
+                    table.survey()
+        finally:
+            gc.freeze()
+            if collecting:
+                gc.enable()
+        self._schemas = self.inputs.schemas()
+        self._starts: dict[Semantics, Query] = {}
+        self._checked: dict[tuple[Query, Entry], Stage] = {}
+
+    def _value(self, part: Part) -> Value:
+        if isinstance(part, dict):
+            return {name: self._value(below) for name, below in part.items()}
+        value = part.load(self.sample and self.sample + 1) if isinstance(part, Table) else part.value
+        return value if self.sample is None else self._sampled(value, self.sample)
+
+    def _sampled(self, value: Value, most: int) -> Value:
+        if isinstance(value, dict):
+            return {name: self._sampled(field, most) for name, field in value.items()}
+        if isinstance(value, list) and len(value) > most:
+            self.is_partial = True
+            return value[:most]
+        return value
+
+    def attach(self, spec: InputSpec) -> None:
+        self.inputs.attach(spec, self.reporter)
+        try:
+            self._load()
+        except BaseException:
+            self.inputs.detach(spec)
+            raise
+
+    @property
+    def links(self) -> list[Link]:
+        return [link for document in self.inputs.documents for link in document.links]
+
+    def start(self, semantics: Semantics) -> Query:
+        if semantics not in self._starts:
+            self._starts[semantics] = Query.start(self._schemas, semantics)
+        return self._starts[semantics]
+
+    def check(self, snapshot: Snapshot, pause: Callable[[], None]) -> list[Stage]:
+        """The stages of a snapshot. What was checked before is not checked again."""
+        evaluator = Evaluator(self.data, snapshot.semantics, pause)
+        query, stages = self.start(snapshot.semantics), []
+        for entry in snapshot.entries:
+            if (query, entry) not in self._checked:
+                learned = {query.number + 1 + position: node for position, node in entry.learned.items()}
+                try:
+                    self._checked[query, entry] = Stage(entry, evaluator.follow(query, entry.steps, learned))
+                except StepError as error:
+                    self._checked[query, entry] = Stage(entry, query, error)
+            stages.append(self._checked[query, entry])
+            query = stages[-1].query
+        return stages
+
+    @property
+    def sound(self) -> int:
+        """How many entries come before the first broken one."""
+        return next((n for n, stage in enumerate(self.stages) if stage.error), len(self.stages))
+
+    @property
+    def position(self) -> int:
+        return min(self.history.now.position, self.sound)
+
+    def number(self, position: int) -> int:
+        """The number of the last step of so many entries, as errors and `--upto` count."""
+        return sum(len(entry.steps) for entry in self.history.now.entries[:position])
+
+    @property
+    def query(self) -> Query:
+        """The query that is in view."""
+        return self.stages[self.position - 1].query if self.position else self.start(self.history.now.semantics)
+
+    def session(self, snapshot: Snapshot | None = None) -> Session:
+        """The session as it is to be saved: with every entry, in view or not."""
+        session = session_of(snapshot or self.history.now)
+        sound = self.stages[self.sound - 1].query.lineage() if self.sound and snapshot is None else []
+        used = {step.input for step in session.steps if isinstance(step, Attach)}
+        specs = tuple(s for s in self.inputs.specs_to_save() if not s.attached or s.name in used)
+        # Broken steps were written for the old schema, which says best what went missing.
+        schemas = self._schemas | (self.inputs.saved if self.sound < len(self.stages) else {})
+        return replace(
+            session,
+            inputs=specs,
+            schemas={name: node for name, node in schemas.items() if not name or name in used},
+            learned=session.learned | {stage.number: stage.learned for stage in sound if stage.learned},
+        )

@@ -1,0 +1,107 @@
+"""Opening a JSON file: one value, one long array, or one document after another."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import msgspec
+
+from vcptui.formats.document import Part, Whole
+from vcptui.formats.json_lenient import Fault, Oddities, Reader
+from vcptui.formats.json_table import JsonTable, plain_decode
+from vcptui.formats.json_typed import Unfit
+from vcptui.formats.options import ReadOptions
+from vcptui.formats.source import BLOCK, Source
+from vcptui.language.errors import VcpError
+from vcptui.language.infer import MOST_TUPLE_KEYS, TooDeep
+from vcptui.language.values import Value
+
+_BLOCKS_TO_LOOK_AT = 8
+_MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
+
+
+def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
+    head = b"".join(islice(source.blocks(), _BLOCKS_TO_LOOK_AT))
+    if not head.strip():
+        raise VcpError(f"{source.name}: the file is empty")
+    is_all = len(source.start) < BLOCK
+    if lines and not options.format and re.match(rb"\s*\[\s*\{", head) and not _has_second_document(source, head):
+        source.reporter.note(source.name, "content", "read as one JSON array, by its content. See --input-format")
+        lines = False
+    elif not lines and (_has_second_document(source, head) or (options.skip_bad_lines and _starts_badly(head))):
+        source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
+        lines = True
+    if lines or (head.lstrip().startswith(b"[") and not is_all):
+        return JsonTable(source, source.blocks, lines, options.skip_bad_lines)
+    try:
+        return _part(source, head if is_all else source.whole(), outermost=True)
+    except TooDeep as error:
+        raise VcpError(f"{source.name}: {error}") from None
+
+
+def _has_second_document(source: Source, head: bytes) -> bool:
+    try:
+        msgspec.json.decode(head, type=msgspec.Raw)
+    except (msgspec.DecodeError, RecursionError) as error:
+        if "truncated" in str(error) or isinstance(error, RecursionError):
+            return False
+        reader = Reader(head.decode(), Oddities(source.name, source.reporter))
+        try:
+            _, end = reader.value(reader.skip_space(0))
+        except Fault:
+            return False
+        return reader.skip_space(end) < len(reader.text)
+    return False
+
+
+def _starts_badly(head: bytes) -> bool:
+    """A log may begin with a line that is not JSON, and go on with whole records."""
+    return any(line.startswith(b"{") and line.rstrip().endswith(b"}") for line in head.splitlines()[1:20])
+
+
+def _part(source: Source, text: bytes, outermost: bool = False) -> Part:
+    if len(text) > _BLOCKS_TO_LOOK_AT * BLOCK:
+        if not outermost and text.startswith(b"["):
+            return JsonTable(source, lambda: _blocks_of(source, text), lines=False)
+        if members := _members(text):
+            return {name: _part(source, bytes(raw)) for name, raw in members.items()}
+    try:
+        return Whole.of(plain_decode(text))
+    except Unfit:
+        return Whole.of(careful_value(source, text))
+
+
+def _members(text: bytes) -> dict[str, msgspec.Raw]:
+    """The members of a big object with few keys, so that the arrays among them can be tables."""
+    try:
+        members = _MEMBERS.decode(text)
+    except (msgspec.DecodeError, RecursionError):
+        return {}
+    if len(members) > MOST_TUPLE_KEYS:
+        return {}
+    colons = sum(1 + name.count(":") + bytes(raw).count(b":") for name, raw in members.items())
+    return members if colons == text.count(b":") else {}
+
+
+def _blocks_of(source: Source, text: bytes) -> Iterator[bytes]:
+    start = 0
+    while start < len(text):
+        end = start + BLOCK
+        while end < len(text) and text[end] & 0xC0 == 0x80:  # the middle of a character
+            end += 1
+        source.reporter.progress(source.name, start / len(text))
+        yield text[start:end]
+        start = end
+
+
+def careful_value(source: Source, text: bytes) -> Value:
+    reader = Reader(text.decode(), Oddities(source.name, source.reporter))
+    try:
+        values = list(reader.documents())
+    except Fault as fault:
+        raise reader.error(fault, source) from None
+    if not values:
+        raise VcpError(f"{source.name}: the file is empty")
+    if len(values) > 1:
+        source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
+    return values if len(values) > 1 else values[0]

@@ -1,0 +1,126 @@
+"""The slow, complete JSON reader: it forgives what people write, and says where a file goes wrong."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from vcptui.formats.options import Reporter, located
+from vcptui.formats.source import Source
+from vcptui.language.errors import VcpError, listing
+from vcptui.language.infer import TooDeep
+from vcptui.language.values import Value, brief, exact_number
+
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_COMMENT = rf"{_STRING}|(//[^\n\r]*+|/\*(?s:.*?)\*/)|/\*(?s:.*)"
+_TRAILING_COMMA = rf"{_STRING}|(?<![\[{{,])(,)(?=\s*+[\]}}])"
+_MAY_NEED_BLANKING = r"/[/*]|,\s*+[\]}]"
+_HALF_PAIR = r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|(\\u[dD][89a-fA-F][0-9a-fA-F]{2})(?=[^\\]|\\[^u]|\\u....)"
+_SPACE = re.compile(r"[ \t\r\n\x1e\ufeff]*+")
+_PROBLEMS = {
+    "Expecting value": "a value was expected here",
+    "Expecting ',' delimiter": "a comma or a closing bracket was expected here",
+    "Expecting ':' delimiter": "a colon was expected here",
+    "Expecting property name enclosed in double quotes": "a name in double quotes was expected here",
+    "Unterminated string starting at": "this text has no closing quote; the file may be cut off",
+    "Invalid control character at": "a line break or control character stands unescaped in text",
+}
+
+
+class Fault(Exception):
+    def __init__(self, position: int, problem: str, may_be_cut: bool) -> None:
+        self.position, self.problem, self.may_be_cut = position, problem, may_be_cut
+
+
+class Oddities:
+    """What was forgiven in one pass over a file."""
+
+    def __init__(self, name: str, reporter: Reporter) -> None:
+        self.name, self.reporter = name, reporter
+        self.repeated: dict[str, None] = {}
+        self.constants: dict[str, None] = {}
+        self.kinds: Counter[str] = Counter()
+        self.first_skipped = 0
+
+    def report(self) -> None:
+        keys = listing([brief(key, 30) for key in self.repeated], most=5)
+        skipped = self.kinds["skipped"]
+        notes = {
+            "repeated": keys and f"a key is repeated in one object, and its last value wins: {keys}",
+            "constants": self.constants and f"{' and '.join(self.constants)} is not JSON, and was read as null",
+            "comments": self.kinds["comments"] and "comments and trailing commas were passed over",
+            "halves": self.kinds["halves"] and "half of a \\u escape pair (an emoji cut in two) became U+FFFD",
+            "skipped": skipped
+            and f"skipped {skipped:,} bad line{'s' * (skipped > 1)}, first at line {self.first_skipped}",
+        }
+        for topic, message in notes.items():
+            if isinstance(message, str) and message:
+                self.reporter.note(self.name, topic, message)
+
+
+class Reader:
+    """Reads values from a piece of text. Positions are those of the text as given."""
+
+    def __init__(self, text: str, oddities: Oddities, comments: bool = True) -> None:
+        from json import JSONDecoder  # most files never come this way
+
+        self.original = text
+        self.oddities = oddities
+        self._decoder = JSONDecoder(
+            object_pairs_hook=self._object, parse_float=exact_number, parse_constant=self._constant
+        )
+        if comments and re.search(_MAY_NEED_BLANKING, text):
+            text = re.sub(_TRAILING_COMMA, _blank, re.sub(_COMMENT, _blank, text))
+        self._blanked = text
+        self.text = re.sub(_HALF_PAIR, lambda m: r"\ufffd" if m[1] else m[0], text) if "\\u" in text else text
+
+    def _object(self, pairs: list[tuple[str, Value]]) -> dict[str, Value]:
+        made = dict(pairs)
+        if len(made) < len(pairs) and len(self.oddities.repeated) < 100:
+            counts = Counter(name for name, _ in pairs)
+            self.oddities.repeated |= {name: None for name in counts if counts[name] > 1}
+        return made
+
+    def _constant(self, spelling: str) -> None:
+        self.oddities.constants[spelling] = None
+
+    def skip_space(self, position: int) -> int:
+        return _SPACE.match(self.text, position).end()  # type: ignore[union-attr]
+
+    def value(self, position: int) -> tuple[Value, int]:
+        from json import JSONDecodeError
+
+        try:
+            return self._decoder.raw_decode(self.text, position)
+        except JSONDecodeError as error:
+            if self.skip_space(error.pos) == len(self.text):
+                raise self.cut_off() from None
+            may_be_cut = "Unterminated" in error.msg or error.pos > len(self.text) - 16
+            raise Fault(error.pos, _PROBLEMS.get(error.msg, error.msg.lower()), may_be_cut) from None
+        except RecursionError:
+            raise Fault(position, str(TooDeep()), may_be_cut=False) from None
+        except (ValueError, ArithmeticError):
+            raise Fault(position, "a number here has more than 4,300 digits or a vast exponent", False) from None
+
+    def cut_off(self) -> Fault:
+        return Fault(len(self.text.rstrip()), "the file ends in the middle of a value; it may be cut off", True)
+
+    def finish(self, position: int) -> None:
+        """Report what was forgiven before `position`."""
+        self.oddities.kinds["comments"] += self._blanked[:position] != self.original[:position]
+        self.oddities.kinds["halves"] += self.text[:position] != self._blanked[:position]
+        self.oddities.report()
+
+    def error(self, fault: Fault, source: Source, offset: int = 0, advice: str = "") -> VcpError:
+        return located(source.name, self.original, fault.position, fault.problem + advice, *source.place_of(offset))
+
+    def documents(self) -> Iterator[Value]:
+        position = self.skip_space(0)
+        while position < len(self.text):
+            value, position = self.value(position)
+            yield value
+            position = self.skip_space(position)
+        self.finish(position)
+
+
+def _blank(found: re.Match[str]) -> str:
+    return re.sub(r"[^\n\r]", " ", found[0]) if found[1] else found[0]

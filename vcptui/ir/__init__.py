@@ -1,0 +1,1 @@
+"""The intermediate representation: steps edit one term (`lower`), and rewrites make it cheaper (`optimize`)."""

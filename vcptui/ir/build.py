@@ -1,0 +1,346 @@
+"""Constructors of terms. Each works out the schema, and simplifies where that is free."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+
+from vcptui.ir.terms import (
+    Call,
+    Cast,
+    Concat,
+    Const,
+    Distinct,
+    For,
+    Get,
+    Group,
+    If,
+    Index,
+    Input,
+    Lookup,
+    MapValues,
+    Op,
+    OpName,
+    Record,
+    Single,
+    Site,
+    Sort,
+    Sure,
+    Term,
+    Var,
+    Where,
+    fresh,
+    intern,
+)
+from vcptui.language.conditions import TESTS
+from vcptui.language.infer import infer
+from vcptui.language.schema import (
+    BOOLEAN,
+    INTEGER,
+    TEXT,
+    UNKNOWN,
+    Collection,
+    Map,
+    Node,
+    Tuple,
+    Unknown,
+    as_map,
+    flagged,
+    unite,
+)
+from vcptui.language.values import ABSENT, Value, to_json
+
+
+def const(value: Value) -> Const:
+    if value is ABSENT:
+        return intern(Const, Unknown(optional=True), value, key="absent")
+    return intern(Const, infer([value]), value, key=to_json(value))
+
+
+TRUE, FALSE, NULL, NOTHING = const(True), const(False), const(None), const(ABSENT)
+
+
+def empty(member: Node = UNKNOWN) -> Const:
+    return intern(Const, Collection(member), [], key=id(member))
+
+
+def is_empty(term: Term) -> bool:
+    return isinstance(term, Const) and term.value == []
+
+
+def read_input(name: str, schema: Node) -> Input:
+    return intern(Input, schema, name, key=(name, id(schema)))
+
+
+def member_type(collection: Term) -> Node:
+    return collection.type.member if isinstance(collection.type, Collection | Map) else UNKNOWN
+
+
+def variable_over(collection: Term) -> Var:
+    return fresh(member_type(collection))
+
+
+def is_guard(term: Term) -> bool:
+    """Whether it is an If whose other branch is only ever null or absent."""
+    return isinstance(term, If) and isinstance(term.otherwise.type, Unknown)
+
+
+def get(subject: Term, name: str) -> Term:
+    shape = subject.type
+    if not isinstance(shape, Tuple) or name not in shape.fields:
+        return NOTHING
+    if isinstance(subject, Record):
+        return subject.values[subject.names.index(name)]
+    if isinstance(subject, If):
+        return if_(subject.test, get(subject.then, name), get(subject.otherwise, name))
+    if isinstance(subject, Op) and subject.name == "or_null":
+        return get(subject.args[0], name)
+    field = shape.fields[name]
+    return intern(Get, flagged(field, optional=field.optional or shape.nullable or shape.optional), subject, name)
+
+
+def sure(term: Term, may_be_null: bool = False) -> Term:
+    """The term under a guard of `there(term)`, or of `present(term)` if it may be null."""
+    narrowed = flagged(term.type, optional=False, nullable=may_be_null and term.type.nullable)
+    if narrowed is term.type:
+        return term
+    if isinstance(term, If) and is_guard(term):
+        then = sure(term.then, may_be_null)
+        return if_(term.test, then, NULL) if may_be_null and term.otherwise.type.nullable else then
+    if isinstance(term, Op) and term.name == "or_null":
+        return sure(term.args[0])
+    return intern(Sure, narrowed, term.subject if isinstance(term, Sure) else term, may_be_null)
+
+
+def cast(term: Term, schema: Node) -> Term:
+    return intern(Cast, schema, term, key=(term, id(schema)))
+
+
+def has_order(slots: Sequence[str | None]) -> bool:
+    """Whether enough of an edited tuple's own fields are left for their order to show."""
+    return len(set(slots) - {None}) > 1
+
+
+def record(
+    fields: Mapping[str, Term], like: Term | None = None, slots: Sequence[str | None] = (), refilled: bool = False
+) -> Record:
+    shuffled = (refilled or (like is not None and getattr(like.type, "shuffled", False))) and has_order(slots)
+    schema = Tuple({name: value.type for name, value in fields.items()}, shuffled)
+    return intern(Record, schema, tuple(fields), tuple(fields.values()), like, tuple(slots) if like else (), refilled)
+
+
+def if_(test: Term, then: Term, otherwise: Term) -> Term:
+    if test is TRUE or then is otherwise:
+        return then
+    if test is FALSE:
+        return otherwise
+    if otherwise is FALSE and then.type == BOOLEAN:
+        return all_of(test, then)
+    if otherwise is TRUE and then.type == BOOLEAN:
+        return any_of(not_(test), then)
+    return intern(If, unite(then.type, otherwise.type), test, then, otherwise)
+
+
+def op(name: OpName, schema: Node, *args: Term, detail: object = None) -> Op:
+    return intern(Op, schema, name, args, detail)
+
+
+def there(term: Term) -> Term:
+    if isinstance(term.type, Unknown):
+        return FALSE
+    if not term.type.nullable:
+        return present(term)
+    if isinstance(term, If):
+        return if_(term.test, there(term.then), there(term.otherwise))
+    if isinstance(term, Sure):
+        return there(term.subject)
+    if isinstance(term, Op) and term.name == "or_null":
+        return there(term.args[0])
+    return op("there", BOOLEAN, term)
+
+
+def present(term: Term) -> Term:
+    if not term.type.optional:
+        return TRUE
+    if isinstance(term.type, Unknown) and not term.type.nullable:
+        return FALSE
+    if isinstance(term, If):
+        return if_(term.test, present(term.then), present(term.otherwise))
+    return op("present", BOOLEAN, term)
+
+
+def or_null(term: Term) -> Term:
+    if not term.type.optional:
+        return term
+    if isinstance(term.type, Unknown):
+        return NULL
+    if isinstance(term, If):
+        return if_(term.test, or_null(term.then), or_null(term.otherwise))
+    return op("or_null", flagged(term.type, optional=False, nullable=True), term)
+
+
+def gap(term: Term) -> Term:
+    """The term where `there(term)` fails: null, or absent."""
+    return if_(present(term), NULL, NOTHING) if term.type.nullable else NOTHING
+
+
+def not_(test: Term) -> Term:
+    if isinstance(test, Const):
+        return const(not test.value)
+    return test.args[0] if isinstance(test, Op) and test.name == "not" else op("not", BOOLEAN, test)
+
+
+def operands(test: Term, name: OpName) -> tuple[Term, ...]:
+    return test.args if isinstance(test, Op) and test.name == name else (test,)
+
+
+def _connect(name: OpName, tests: Iterable[Term], neutral: Term, decisive: Term) -> Term:
+    flat = dict.fromkeys(each for test in tests for each in operands(test, name) if each is not neutral)
+    if decisive in flat:
+        return decisive
+    return op(name, BOOLEAN, *flat) if len(flat) > 1 else next(iter(flat), neutral)
+
+
+def all_of(*tests: Term) -> Term:
+    return _connect("and", tests, TRUE, FALSE)
+
+
+def any_of(*tests: Term) -> Term:
+    return _connect("or", tests, FALSE, TRUE)
+
+
+def eq(one: Term, other: Term) -> Term:
+    """Deep equality of two values that are not absent."""
+    if one is other:
+        return TRUE
+    if isinstance(one, If) and isinstance(other, If) and one.test is other.test:
+        return if_(one.test, eq(one.then, other.then), eq(one.otherwise, other.otherwise))
+    for value, constant in ((one, other), (other, one)):
+        if constant is NULL:
+            return not_(there(value))
+        if is_empty(constant) and isinstance(value.type, Collection):
+            return all_of(there(value), not_(exists(sure(value))))
+    if isinstance(one, Record) and isinstance(other, Record) and set(one.names) == set(other.names):
+        pairs = [(value, get(other, name)) for name, value in zip(one.names, one.values, strict=True)]
+        if not any(left.type.optional or right.type.optional for left, right in pairs):
+            return all_of(*(eq(left, right) for left, right in pairs))
+    return op("eq", BOOLEAN, one, other)
+
+
+def test(name: str, value: Term, operand: Term) -> Term:
+    assert TESTS[name].holds
+    return op("test", BOOLEAN, value, operand, detail=name)
+
+
+def exists(collection: Term) -> Term:
+    if isinstance(collection, Single):
+        return TRUE
+    if isinstance(collection, Where):
+        return all_of(collection.test, exists(collection.body))
+    return FALSE if is_empty(collection) else op("exists", BOOLEAN, collection)
+
+
+def count(collection: Term) -> Term:
+    match collection:
+        case Single():
+            return const(1)
+        case Where(test, body):
+            return if_(test, count(body), const(0))
+        case For(_, source, Single()) | Sort(_, source):
+            return count(source)
+    return op("count", INTEGER, collection)
+
+
+def single(member: Term) -> Single:
+    return intern(Single, Collection(member.type), member)
+
+
+def where(test: Term, body: Term) -> Term:
+    if test is TRUE:
+        return body
+    if test is FALSE or is_empty(body):
+        return empty(member_type(body))
+    if isinstance(body, Where):
+        test, body = all_of(test, body.test), body.body
+    return intern(Where, Collection(member_type(body)), test, body)
+
+
+def concat(*collections: Term) -> Term:
+    member = reduce(unite, map(member_type, collections))
+    flat = [part for each in collections for part in _parts_of_union(each)]
+    return intern(Concat, Collection(member), tuple(flat))
+
+
+def _parts_of_union(term: Term) -> tuple[Term, ...]:
+    # A list appended to itself again and again must stay shared, not double.
+    return term.collections if isinstance(term, Concat) and len(term.collections) < 32 else (term,)
+
+
+def for_(var: Var, source: Term, body: Term) -> Term:
+    if is_empty(source) or is_empty(body) or isinstance(source.type, Unknown):
+        return empty(member_type(body))
+    if isinstance(body, Single) and body.member is var:
+        return source
+    return intern(For, Collection(member_type(body)), var, source, body)
+
+
+def map_values(var: Var, source: Term, body: Term) -> Term:
+    return source if body is var else intern(MapValues, Map(body.type), var, source, body)
+
+
+def sort(var: Var, source: Term, keys: Sequence[Term], descending: Sequence[bool]) -> Sort:
+    return intern(Sort, Collection(member_type(source)), var, source, tuple(keys), tuple(descending))
+
+
+def key_parts(term: Term, schema: Node) -> list[Term]:
+    """Terms that are all equal exactly when `term` is, with tuples taken apart as `schema` has them."""
+    if not isinstance(schema, Tuple):
+        return [term]
+    state = [present(term)] * schema.optional + [there(term)] * schema.nullable
+    return state + [part for name, field in schema.fields.items() for part in key_parts(get(term, name), field)]
+
+
+def distinct(var: Var, source: Term, keys: Iterable[Term]) -> Term:
+    if isinstance(source, Single) or is_empty(source):
+        return source
+    varying = tuple(dict.fromkeys(p for key in keys for p in key_parts(key, key.type) if var.id in p.free))
+    if isinstance(source, Distinct) and source.var is var and source.keys == varying:
+        return source
+    return intern(Distinct, Collection(member_type(source)), var, source, varying)
+
+
+def group(var: Var, source: Term, key: Term, member: Term) -> Group:
+    schema = Collection(Tuple({"key": key.type, "members": Collection(member.type)}))
+    return intern(Group, schema, var, source, key, member, tuple(key_parts(key, key.type)))
+
+
+def index(var: Var, source: Term, keys: Sequence[Term], member: Term, wild: Term) -> Index:
+    return intern(Index, Collection(member.type), var, source, tuple(keys), member, wild)
+
+
+def lookup(of: Index, keys: Sequence[Term]) -> Lookup:
+    return intern(Lookup, of.type, of, tuple(keys))
+
+
+def reshape(name: OpName, subject: Term, detail: object = None) -> Term:
+    """One of the operations that make a collection or a map out of another."""
+    shape = subject.type
+    member = as_map(shape).member if isinstance(shape, Tuple) else member_type(subject)
+    schema: Node
+    match name:
+        case "slice" | "values":
+            schema = Collection(member)
+        case "pad":
+            schema = Collection(flagged(member, nullable=True))
+        case "enumerate":
+            schema = Collection(Tuple({"position": INTEGER, "member": member}))
+        case "entries":
+            schema = Collection(Tuple({"key": TEXT, "value": member}))
+        case "from_entries":
+            schema = Map(member.fields["value"] if isinstance(member, Tuple) else UNKNOWN)
+        case _:
+            schema = shape
+    return op(name, schema, subject, detail=detail)
+
+
+def call(function: str, args: Sequence[Term], schema: Node, site: Site, lenient: bool) -> Call:
+    fields = (function, tuple(args), site, lenient)
+    return intern(Call, schema, *fields, key=(fields, id(schema)))

@@ -1,0 +1,135 @@
+"""The shortcuts."""
+
+from collections.abc import Iterator
+
+from vcptui.ir import build
+from vcptui.ir.edit import (
+    Field,
+    add_field,
+    drop_fields,
+    edit,
+    edit_there,
+    field_at,
+    flat_map,
+    guarded,
+    if_present,
+    keep_members,
+    map_members,
+    members,
+    read,
+    rows_and_view,
+    some_member,
+    with_fields,
+)
+from vcptui.ir.lower.paper import copy, delete, paste
+from vcptui.ir.lower.registry import Setting, rule
+from vcptui.ir.terms import Term
+from vcptui.language import steps
+from vcptui.language.paths import nearest_member, parse_path, show_path
+from vcptui.language.schema import Tuple
+
+
+@rule(steps.Move)
+def move(step: steps.Move, term: Term, setting: Setting) -> Term:
+    copied, source = copy(step, term, setting), show_path(step.whole_source)
+    if step.takes_members:
+        return clear(steps.Clear(source), copied, setting)
+    return delete(steps.Delete(source), copied, setting)
+
+
+@rule(steps.Clear)
+def clear(step: steps.Clear, term: Term, _: Setting) -> Term:
+    return edit_there(term, step.path, lambda collection: build.empty(build.member_type(collection)))
+
+
+@rule(steps.Keep)
+def keep(step: steps.Keep, term: Term, _: Setting) -> Term:
+    return edit_there(term, step.path, lambda whole: build.record({n: build.get(whole, n) for n in step.names}))
+
+
+@rule(steps.Pluck)
+def pluck(step: steps.Pluck, term: Term, _: Setting) -> Term:
+    holder = nearest_member(step.path)
+    return edit(term, holder, lambda member: read(member, step.path[len(holder) :]))
+
+
+@rule(steps.Spread)
+def spread(step: steps.Spread, term: Term, _: Setting) -> Term:
+    def spread_out(fields: list[Field]) -> Iterator[Field]:
+        for name, value, slot in fields:
+            if name != step.path[-1]:
+                yield name, value, slot
+            elif isinstance(value.type, Tuple):
+                yield from ((step.prefix + inner, build.get(value, inner), slot) for inner in value.type.fields)
+
+    return edit_there(term, step.path[:-1], lambda parent: with_fields(parent, spread_out))
+
+
+@rule(steps.Unnest)
+def unnest(step: steps.Unnest, term: Term, _: Setting) -> Term:
+    holder = nearest_member(step.path)
+    inside = step.path[len(holder) :]
+
+    def repeat(member: Term) -> Term:
+        def with_item(item: Term) -> Term:
+            return edit(member, inside, lambda old: if_present(old, lambda _: item))
+
+        items = members(field_at(member, inside))
+        return map_members(build.reshape("pad", items) if step.empty == "keep" else items, with_item, member.free)
+
+    return edit_there(term, holder[:-1], lambda collection: flat_map(collection, repeat))
+
+
+@rule(steps.Nest)
+def nest(step: steps.Nest, term: Term, _: Setting) -> Term:
+    def grouped(collection: Term) -> Term:
+        rows, var, view = rows_and_view(collection)
+        groups = build.group(var, rows, build.record({name: read(view, (name,)) for name in step.by}), var)
+        rest = build.single(drop_fields(view, step.by))
+
+        def group_tuple(group: Term) -> Term:
+            keys = {name: field_at(group, ("key", name)) for name in step.by}
+            return build.record(keys | {step.name: build.for_(var, build.get(group, "members"), rest)})
+
+        return map_members(groups, group_tuple)
+
+    return edit_there(term, step.path, grouped)
+
+
+@rule(steps.Join)
+def join(step: steps.Join, term: Term, _: Setting) -> Term:
+    def put(target: Term, source: Term) -> Term:
+        def with_matches(whole: Term) -> Term:
+            def matches(member: Term) -> Term:
+                pairs = [(read(member, parse_path(b)), read(whole, parse_path(a))) for a, b in step.on]
+                return build.all_of(
+                    *(build.there(theirs) for theirs, _ in pairs),
+                    *(build.eq(build.sure(theirs), ours) for theirs, ours in pairs),
+                )
+
+            return add_field(whole, step.name, keep_members(members(source), matches, whole.free))
+
+        return guarded(target, with_matches)
+
+    return paste(step, term, put)
+
+
+def _by_membership(step: steps.PasteStep, term: Term, wanted: bool) -> Term:
+    def put(target: Term, source: Term) -> Term:
+        def test(member: Term) -> Term:
+            found = some_member(members(source), lambda other: build.eq(other, member), member.free)
+            return found if wanted else build.not_(found)
+
+        return guarded(target, lambda collection: keep_members(collection, test, source.free))
+
+    return paste(step, term, put)
+
+
+@rule(steps.Subtract)
+def subtract(step: steps.Subtract, term: Term, _: Setting) -> Term:
+    return _by_membership(step, term, wanted=False)
+
+
+@rule(steps.Intersect)
+def intersect(step: steps.Intersect, term: Term, _: Setting) -> Term:
+    return _by_membership(step, term, wanted=True)

@@ -1,0 +1,158 @@
+"""An optimised term as text for people: `explain --as plan`."""
+
+from collections import Counter
+
+from vcptui.ir import build
+from vcptui.ir.query import MAIN
+from vcptui.ir.terms import (
+    Binder,
+    Call,
+    Cast,
+    Concat,
+    Const,
+    Distinct,
+    For,
+    Get,
+    Group,
+    If,
+    Index,
+    Input,
+    Lookup,
+    MapValues,
+    Op,
+    Record,
+    Single,
+    Sort,
+    Sure,
+    Term,
+    Var,
+    Where,
+    subterms,
+)
+from vcptui.ir.traverse import Loop, clauses_of, route_of
+from vcptui.language.paths import show_name
+from vcptui.language.values import ABSENT, brief
+
+_WIDTH = 72
+_LARGEST_REPEATED = 12
+
+
+def plan_text(optimised: Term) -> str:
+    printer = _Printer(optimised)
+    result = printer.show(optimised)
+    return "\n".join([*printer.definitions, f"result = {result}"])
+
+
+def laid_out(opening: str, parts: list[str], closing: str, separator: str = ",") -> str:
+    line = opening + f"{separator} ".join(parts) + closing
+    if len(line) <= _WIDTH and "\n" not in line:
+        return line
+    return opening + ("\n" + f"{separator}\n".join(parts)).replace("\n", "\n  ") + "\n" + closing
+
+
+class _Printer:
+    def __init__(self, root: Term) -> None:
+        self.definitions: list[str] = []
+        self._uses = Counter(part for term in subterms(root) for part in term.parts)
+        self._variables: dict[int, str] = {}
+        self._letters: Counter[str] = Counter()
+        self._defined: dict[Term, str] = {}
+
+    def show(self, term: Term) -> str:
+        if not (isinstance(term, Index) or (self._uses[term] > 1 and term.size > _LARGEST_REPEATED)):
+            return self._show(term)
+        if term not in self._defined:
+            text = self._show(term)
+            name = f"{'index' if isinstance(term, Index) else 'shared'}{len(self._defined) + 1}"
+            arguments = ", ".join(self._variables[var] for var in sorted(term.free))
+            self._defined[term] = f"{name}({arguments})" if arguments else name
+            self.definitions.append(f"{self._defined[term]} = {text}")
+        return self._defined[term]
+
+    def _over(self, var: Var, source: Term) -> str:
+        shown = self.show(source)
+        if var.id not in self._variables:
+            _, names = route_of(source.index.source if isinstance(source, Lookup) else source)
+            letter = (
+                names[-1][:1].lower()
+                if names and names[-1][:1].isalpha()
+                else "g"
+                if isinstance(source, Group)
+                else "x"
+            )
+            self._letters[letter] += 1
+            self._variables[var.id] = letter + (str(self._letters[letter]) if self._letters[letter] > 1 else "")
+        return f"{self._variables[var.id]} in {shown}"
+
+    def _list(self, terms: tuple[Term, ...]) -> str:
+        return ", ".join(map(self.show, terms))
+
+    def _show(self, term: Term) -> str:
+        match term:
+            case Input(name):
+                return "input" if name == MAIN else f"input({show_name(name)})"
+            case Var(id):
+                return self._variables[id]
+            case Const(value):
+                return "absent" if value is ABSENT else brief(value)
+            case Get(subject, name):
+                return f"{self.show(subject)}.{show_name(name)}"
+            case Sure(subject) | Cast(subject):
+                return self.show(subject)
+            case Record(names, values):
+                return laid_out(
+                    "{", [f"{show_name(n)}: {self.show(v)}" for n, v in zip(names, values, strict=True)], "}"
+                )
+            case If(test, then, other):
+                return laid_out(
+                    "(", [f"if {self.show(test)}", f"then {self.show(then)}", f"else {self.show(other)}"], ")", ""
+                )
+            case Single() | For() | Where():
+                return self._comprehension(term)
+            case Concat(parts):
+                return laid_out("append(", list(map(self.show, parts)), ")")
+            case Lookup(index, keys):
+                return f"{self.show(index)}[{self._list(keys)}]"
+            case Call(function, args):
+                return laid_out(f"{function}(", list(map(self.show, args)), ")")
+            case Binder():
+                return self._binder(term)
+        assert isinstance(term, Op)
+        return self._op(term)
+
+    def _comprehension(self, term: Term) -> str:
+        clauses, innermost = clauses_of(term)
+        lines = [f"for {self._over(c.var, c.source)}" if isinstance(c, Loop) else f"if {self.show(c)}" for c in clauses]
+        member = self.show(innermost.member) if isinstance(innermost, Single) else f"all of {self.show(innermost)}"
+        return laid_out("[", [member, *lines], "]", "")
+
+    def _binder(self, term: Binder) -> str:
+        over = self._over(term.var, term.source)
+        match term:
+            case MapValues(body=body):
+                return laid_out("map-values(", [over, f"to {self.show(body)}"], ")", "")
+            case Sort(keys=keys, descending=descending):
+                by = ", ".join(self.show(k) + " descending" * d for k, d in zip(keys, descending, strict=True))
+                return laid_out("sort(", [over, f"by {by}"], ")", "")
+            case Distinct(keys=keys):
+                return laid_out("distinct(", [over, f"by {self._list(keys) or 'nothing'}"], ")", "")
+            case Group(key=key, member=member):
+                return laid_out("group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", "")
+        assert isinstance(term, Index)
+        wild = [] if term.wild is build.FALSE else [f"(under every key if {self.show(term.wild)})"]
+        return laid_out(
+            "index(", [over, f"by {self._list(term.keys)}", *wild, f"holding {self.show(term.member)}"], ")", ""
+        )
+
+    def _op(self, term: Op) -> str:
+        args = list(map(self.show, term.args))
+        match term.name:
+            case "or_null":
+                return args[0]
+            case "eq" | "test":
+                return f"{args[0]} {term.detail or '='} {args[1]}"
+            case "and" | "or":
+                return "(" + f" {term.name} ".join(args) + ")"
+            case "slice":
+                args += ["skip {}, take {}".format(*term.detail)]
+        return laid_out(f"{term.name.replace('_', '-')}(", args, ")")

@@ -1,0 +1,110 @@
+"""Which tuples of the input the term only ever takes fields from.
+
+Those can be decoded into Structs, which are several times cheaper than dicts.
+"""
+
+from collections.abc import Callable, Iterable
+
+from vcptui.ir import build
+from vcptui.ir.terms import (
+    Binder,
+    Call,
+    Cast,
+    Concat,
+    Distinct,
+    Get,
+    Group,
+    If,
+    Index,
+    Input,
+    Lookup,
+    Op,
+    Record,
+    Term,
+    subterms,
+)
+from vcptui.language.paths import Path
+from vcptui.language.schema import Node, Tuple, child, children, walk
+
+_OPS_ON_WHOLE_VALUES = frozenset({"eq", "test", "entries", "dedupe"})
+
+
+def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
+    """The origins of such tuples. `written` is the term before its rewrites."""
+    terms = subterms(optimised)
+    whole = _origins(optimised.type)
+    for term in terms:
+        for value in _used_whole(term):
+            whole |= _origins(value.type)
+        for before, after in _flows(term):
+            _lose_mismatches(before, after, whole)
+    # Only a dict shows whether every record has its fields in one order.
+    for term in subterms(written, optimised):
+        match term:
+            case Record(_, _, Term(type=Tuple(origin=tuple(origin))), slots) if build.has_order(slots):
+                whole.add(origin)
+    return frozenset(origin for t in terms if isinstance(t, Input) for origin in _origins(t.type)) - whole
+
+
+def never_looked_into(stages: Iterable[Term], optimised: Term) -> Callable[[Path, str], bool]:
+    """A test of whether a field of an input tuple is only ever passed along, and then dropped.
+
+    `stages` are the terms after each step. Nothing about such a field can change the result or a step's
+    check, so it need not be decoded at all.
+    """
+    touched: set[tuple[Path | None, str]] = set()
+    whole: set[Path] = set()
+    for term in subterms(*stages, optimised):
+        for value in _used_whole(term):
+            whole |= _origins(value.type)
+        for before, after in _flows(term):
+            _lose_mismatches(before, after, whole)
+        for part in (term.like,) if isinstance(term, Record) else term.parts:
+            touched.update(_field_read(part))
+    touched.update(field for term in subterms(optimised) for field in _field_read(term))
+    return lambda origin, name: origin not in whole and (origin, name) not in touched
+
+
+def _field_read(term: Term | None) -> list[tuple[Path | None, str]]:
+    if isinstance(term, Get) and isinstance(term.subject.type, Tuple):
+        return [(term.subject.type.origin, term.name)]
+    return []
+
+
+def _origins(node: Node) -> set[Path]:
+    return {each.origin for _, each in walk(node) if isinstance(each, Tuple) and each.origin}
+
+
+def _used_whole(term: Term) -> list[Term]:
+    match term:
+        case Call(_, args):
+            return list(args)
+        case Op(name, args) if name in _OPS_ON_WHOLE_VALUES:
+            return list(args)
+        case Op("from_entries", (entries,)):
+            return [build.get(build.variable_over(entries), "key")]
+        case Distinct() | Group() | Index() | Lookup():
+            return list(term.keys)
+    return []
+
+
+def _flows(term: Term) -> list[tuple[Node, Node]]:
+    """Pairs of schemas where values known by the first go on under the second."""
+    match term:
+        case If(_, then, otherwise):
+            return [(then.type, term.type), (otherwise.type, term.type)]
+        case Concat() | Cast():
+            return [(part.type, term.type) for part in term.parts]
+        case Binder(var, source):
+            return [(build.member_type(source), var.type)]
+    return []
+
+
+def _lose_mismatches(before: Node, after: Node, whole: set[Path]) -> None:
+    if before is after or not (isinstance(before, Tuple) or children(before)):
+        return
+    if type(before) is not type(after) or getattr(before, "origin", None) != getattr(after, "origin", None):
+        whole |= _origins(before) | _origins(after)
+        return
+    for segment, below in children(before):
+        _lose_mismatches(below, child(after, segment) or Node(), whole)

@@ -1,0 +1,208 @@
+"""Rebuilding terms from changed parts, substitution, and seeing a nest of loops as a list."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from vcptui.ir import build
+from vcptui.ir.terms import (
+    Binder,
+    Call,
+    Cast,
+    Concat,
+    Distinct,
+    For,
+    Get,
+    Group,
+    If,
+    Index,
+    Input,
+    Lookup,
+    MapValues,
+    Op,
+    Record,
+    Single,
+    Sort,
+    Sure,
+    Term,
+    Var,
+    Where,
+    fresh,
+)
+
+_OPS: dict[str, Callable[..., Term]] = {
+    "there": build.there,
+    "present": build.present,
+    "or_null": build.or_null,
+    "eq": build.eq,
+    "not": build.not_,
+    "and": build.all_of,
+    "or": build.any_of,
+    "exists": build.exists,
+    "count": build.count,
+}
+
+
+def rebuild(term: Term, parts: Sequence[Term]) -> Term:
+    """The term with `parts` in place of its own."""
+    if tuple(parts) == term.parts:
+        return term
+    first = parts[0]
+    match term:
+        case Binder():
+            return _rebind(term, term.var, parts)
+        case Get():
+            return build.get(first, term.name)
+        case Sure():
+            return build.sure(first, term.may_be_null)
+        case Cast():
+            return build.cast(first, term.type)
+        case Record():
+            return build.record(
+                dict(zip(term.names, parts, strict=False)), term.like and parts[-1], term.slots, term.refilled
+            )
+        case If():
+            return build.if_(*parts)
+        case Single():
+            return build.single(first)
+        case Where():
+            return build.where(*parts)
+        case Concat():
+            return build.concat(*parts)
+        case Lookup():
+            assert isinstance(first, Index)
+            return build.lookup(first, parts[1:])
+        case Call():
+            return build.call(term.function, parts, term.type, term.site, term.lenient)
+        case Op("test"):
+            return build.test(term.detail, *parts)
+        case Op(name):
+            return _OPS[name](*parts) if name in _OPS else build.reshape(name, first, term.detail)
+    raise AssertionError(term)
+
+
+def _rebind(term: Binder, var: Var, parts: Sequence[Term]) -> Term:
+    source, *scoped = parts
+    match term:
+        case For():
+            return build.for_(var, source, *scoped)
+        case MapValues():
+            return build.map_values(var, source, *scoped)
+        case Sort():
+            return build.sort(var, source, scoped, term.descending)
+        case Distinct():
+            return build.distinct(var, source, scoped)
+        case Group():
+            return build.group(var, source, *scoped[:2])
+    return build.index(var, source, scoped[:-2], scoped[-2], scoped[-1])
+
+
+def substitute(root: Term, replacements: Mapping[int, Term]) -> Term:
+    """The term with variables replaced. Only the parts that use them are copied."""
+    incoming: frozenset[int] = frozenset().union(*(each.free for each in replacements.values()))
+    done: dict[Term, Term] = {}
+
+    def visit(term: Term) -> Term:
+        if term.free.isdisjoint(replacements):
+            return term
+        if term not in done:
+            if isinstance(term, Var):
+                done[term] = replacements[term.id]
+            elif isinstance(term, Binder) and (term.var.id in incoming or term.var.id in replacements):
+                var, scoped = renamed(term)
+                done[term] = _rebind(term, var, [visit(part) for part in (term.source, *scoped)])
+            else:
+                done[term] = rebuild(term, [visit(part) for part in term.parts])
+        return done[term]
+
+    return visit(root)
+
+
+def renamed(term: Binder) -> tuple[Var, list[Term]]:
+    """A fresh variable for the binder, and its parts (but the source) using that one."""
+    var = fresh(term.var.type)
+    return var, [substitute(part, {term.var.id: var}) for part in term.parts[1:]]
+
+
+def transform(root: Term, change: Callable[[Term], Term]) -> Term:
+    """Apply `change` to every term once, parts first."""
+    done: dict[Term, Term] = {}
+
+    def visit(term: Term) -> Term:
+        if term not in done:
+            done[term] = change(rebuild(term, [visit(part) for part in term.parts]))
+        return done[term]
+
+    return visit(root)
+
+
+class Loop(Struct, frozen=True):
+    var: Var
+    source: Term
+
+
+Clause: TypeAlias = Loop | Term
+"""A loop, or a test."""
+
+
+def clauses_of(term: Term) -> tuple[list[Clause], Term]:
+    """The loops and tests of a comprehension in order, and the collection inside them all."""
+    clauses: list[Clause] = []
+    while True:
+        if isinstance(term, For):
+            clauses.append(Loop(term.var, term.source))
+        elif isinstance(term, Where):
+            clauses.extend(build.operands(term.test, "and"))
+        else:
+            return clauses, term
+        term = term.body
+
+
+def comprehension(clauses: Sequence[Clause], innermost: Term) -> Term:
+    for clause in reversed(clauses):
+        if isinstance(clause, Loop):
+            innermost = build.for_(clause.var, clause.source, innermost)
+        else:
+            innermost = build.where(clause, innermost)
+    return innermost
+
+
+def packed(clauses: Sequence[Clause], needed: frozenset[int]) -> tuple[Term, Var, dict[int, Term]]:
+    """The runs of the clauses as a collection of rows, which carry the needed variables.
+
+    Returns the rows, a variable for one row, and how to read each needed variable from it.
+    """
+    bound = {clause.var.id: clause.var for clause in clauses if isinstance(clause, Loop)}
+    carried = [var for var in bound.values() if var.id in needed or len(bound) == 1]
+    if len(carried) == 1:
+        return comprehension(clauses, build.single(carried[0])), carried[0], {}
+    row = build.record({f"v{position}": var for position, var in enumerate(carried)})
+    var = fresh(row.type)
+    readers = {each.id: build.get(var, name) for each, name in zip(carried, row.names, strict=True)}
+    return comprehension(clauses, build.single(row)), var, readers
+
+
+def route_of(term: Term) -> tuple[Term, tuple[str, ...]]:
+    """The term that a chain of field reads starts from, and the names along the chain."""
+    names: list[str] = []
+    while isinstance(term, Get | Sure):
+        if isinstance(term, Get):
+            names.append(term.name)
+        term = term.subject
+    return term, tuple(reversed(names))
+
+
+def multiplies(collection: Term) -> bool:
+    """Whether it is a product: a loop in it goes over one whole collection again and again."""
+    clauses, innermost = clauses_of(collection)
+    loops = [clause for clause in clauses if isinstance(clause, Loop)]
+    bound = frozenset(loop.var.id for loop in loops)
+    sources = [loop.source for loop in loops] + [innermost] * (not isinstance(innermost, Single))
+    return any(source.free.isdisjoint(bound) for source in sources[1:])
+
+
+def input_route(term: Term) -> tuple[str, ...]:
+    """The input's name and the fields below it, if the term only reads its way down an input."""
+    start, names = route_of(term)
+    return (start.name, *names) if isinstance(start, Input) else ()

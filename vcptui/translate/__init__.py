@@ -1,1 +1,0 @@
-"""A query in other words: as steps, as a plan, in monad algebra, in jq and in SQL."""
