@@ -19,7 +19,7 @@ class VcpWarning(UserWarning):
 class Session:
     """A saved session. Get one from `load_session`."""
 
-    def __init__(self, stored: file.Session) -> None:
+    def __init__(self, stored: file.SessionSpec) -> None:
         self._stored = stored
 
     def run(self, value: Any, /, **attached: Any) -> Any:

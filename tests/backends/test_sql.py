@@ -16,7 +16,7 @@ from vcptui.formats.options import Reporter
 from vcptui.language.errors import Refusal, StepError
 from vcptui.language.steps.codec import steps_from_plain
 from vcptui.language.values import to_json
-from vcptui.session.file import InputSpec, Session
+from vcptui.session.file import InputSpec, SessionSpec
 
 
 def by_duckdb(data, steps, semantics, split=False):
@@ -27,7 +27,7 @@ def by_duckdb(data, steps, semantics, split=False):
             path = Path(folder, f"{name}.json")
             path.write_text(to_json(value))
             inputs.append(InputSpec(str(path), name))
-        replay, written = Replay(Session(semantics, tuple(inputs), steps_from_plain(steps)), Reporter()), []
+        replay, written = Replay(SessionSpec(semantics, tuple(inputs), steps_from_plain(steps)), Reporter()), []
         try:
             export_with_duckdb(replay, written.append, ExportOptions(), ".", None, False, None, len)
         except (Refusal, StepError) as refusal:

@@ -9,7 +9,7 @@ from textual import events
 from tests.support.files import SAMPLES, write
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language.steps.codec import step_to_plain
-from vcptui.session.file import InputSpec, Session, load_session
+from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.tui.keys import KeyDecoder
 from vcptui.tui.launch import Request, make_app
 
@@ -54,7 +54,7 @@ class Screen:
 async def opened(*inputs, session=None, size=(80, 24), semantics="list", **request):
     """The screen on files, or on a value, which is written to data.json."""
     paths = [each if isinstance(each, str) else write("data.json", each) for each in inputs]
-    stored = load_session(session) if session else Session(semantics, tuple(map(InputSpec, paths)))
+    stored = load_session(session) if session else SessionSpec(semantics, tuple(map(InputSpec, paths)))
     app = make_app(Request(stored, session, **request))
     async with app.run_test(size=size) as pilot:
         yield await Screen(app, pilot).press()

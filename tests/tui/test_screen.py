@@ -98,7 +98,7 @@ async def test_editing_the_past_flags_what_breaks_and_can_be_undone():
         assert [bool(stage.error) for stage in screen.ui.workspace.stages] == [*[False] * 5, True, False, True, True]
         assert "✗ select" in (await screen.press("jjj")).pane("history")
         await screen.press("u")
-        assert (screen.ui.workspace.sound, screen.ui.is_unsaved) == (9, False)
+        assert (screen.ui.workspace.valid_count, screen.ui.is_unsaved) == (9, False)
 
 
 async def test_a_session_that_no_longer_fits_opens_at_the_failing_step_and_offers_a_near_match(vcptui):

@@ -37,7 +37,7 @@ def profile(evaluator: Evaluator, query: Query, path: Path, most: int = MOST_PRO
         nonlocal of_sizes, has_order
         of_sizes, has_order = isinstance(value.type, Collection | Map), not isinstance(value.type, Tuple)
         if of_sizes:
-            value = build.if_(build.there(value), build.count(members(value)), build.gap(value))
+            value = build.if_(build.is_not_null(value), build.count(members(value)), build.gap(value))
         return build.single(build.record({"value": value}))
 
     boxes = list(islice(evaluator.run(each_at(query.finished(), path, boxed), "stream"), most + 1))

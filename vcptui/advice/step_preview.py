@@ -30,7 +30,7 @@ def _rows(evaluator: Evaluator, query: Query, path: Path) -> int:
     return int(evaluator.run(build.count(everywhere), "lazy"))
 
 
-def outlook(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) -> Iterator[str]:
+def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) -> Iterator[str]:
     """Lines about the outcome, the quick ones first. Raises StepError if a step is refused or fails."""
     after = evaluator.follow(before, planned)
     yield from (f"! {warning}" for stage in after.lineage()[before.number :] for warning in stage.warnings)

@@ -23,15 +23,15 @@ from vcptui.language.paths import show_name
 from vcptui.language.schema import Node, gap_words, kind_name, walk
 from vcptui.language.values import printable
 from vcptui.session.binding import BadCall, bind, parse_input, reads_from
-from vcptui.session.file import Session, load_session, save_session
+from vcptui.session.file import SessionSpec, load_session, save_session
 
 
-def bound(session: Session, arguments: Namespace) -> Session:
+def bound(session: SessionSpec, arguments: Namespace) -> SessionSpec:
     given = [parse_input(argument) for argument in arguments.inputs]
     return replace(session, inputs=bind(session.inputs, given, reading_options(arguments)))
 
 
-def _open(session: Session) -> Replay:
+def _open(session: SessionSpec) -> Replay:
     gc.disable()  # decoded data has no cycles, and collecting would take most of the time
     if not session.inputs and is_piped_in():
         session = replace(session, inputs=(parse_input(STANDARD_INPUT),))
@@ -58,7 +58,7 @@ def replay(arguments: Namespace) -> None:
     _write_result(_open(session), arguments)
 
 
-def _refuse_overwriting(arguments: Namespace, session: Session, program: str) -> None:
+def _refuse_overwriting(arguments: Namespace, session: SessionSpec, program: str) -> None:
     output, save = arguments.output, arguments.save
     if output and save and os.path.realpath(output) == os.path.realpath(save):
         raise BadCall("-o and --save name the same file")
@@ -103,7 +103,7 @@ def _write_result(running: Replay, arguments: Namespace) -> None:
 
 
 def schema(arguments: Namespace) -> None:
-    running = _open(bound(Session(), arguments))
+    running = _open(bound(SessionSpec(), arguments))
     _print(schema_text(running.settled(running.query).schema))
     warn(running.reporter.notes.values())
 
@@ -134,7 +134,7 @@ def explain(arguments: Namespace) -> None:
     warn([*(stage.cited(w) for stage in query.lineage() for w in stage.warnings), *warnings])
 
 
-def _from_saved_schema(session: Session) -> Query:
+def _from_saved_schema(session: SessionSpec) -> Query:
     def learn(_: object, hint: Node | None) -> Node:
         if query.number + 1 not in session.learned:
             raise VcpError("its schema depends on the data. Give the inputs")
@@ -149,12 +149,12 @@ def _from_saved_schema(session: Session) -> Query:
 def algebra(arguments: Namespace) -> None:
     from vcptui.backends.algebra.to_steps import compile_file
 
-    session = bound(Session(arguments.collections or "list"), arguments)
+    session = bound(SessionSpec(arguments.collections or "list"), arguments)
     _refuse_overwriting(arguments, session, arguments.file)
     running = _open(session)
     steps = compile_file(arguments.file, running.settled(running.query))
     running.session = replace(running.session, steps=steps)
-    running.looks_for_doubts = False
+    running.warns_of_data = False
     _write_result(running, arguments)
 
 

@@ -13,7 +13,7 @@ from vcptui.cli.messages import say
 from vcptui.formats.inputs import SESSION_SUFFIX, no_such_file
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
 from vcptui.session.binding import BadCall, bind, parse_input
-from vcptui.session.file import InputSpec, Session, load_session
+from vcptui.session.file import InputSpec, SessionSpec, load_session
 
 
 def screen(arguments: Namespace, demo: bool) -> int:
@@ -22,7 +22,7 @@ def screen(arguments: Namespace, demo: bool) -> int:
 
         print(f"vcptui {version('vcptui')}")
         return 0
-    file, session = (None, Session()) if demo else _session(arguments)
+    file, session = (None, SessionSpec()) if demo else _session(arguments)
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"  # read when Textual is imported
     gc.disable()  # importing makes many objects and no garbage
     from vcptui.tui.launch import Request, run
@@ -40,11 +40,11 @@ def screen(arguments: Namespace, demo: bool) -> int:
     os._exit(code)
 
 
-def _session(arguments: Namespace) -> tuple[str | None, Session]:
+def _session(arguments: Namespace) -> tuple[str | None, SessionSpec]:
     file, inputs = arguments.session, list(arguments.inputs)
     if file is None and inputs and inputs[0].endswith(SESSION_SUFFIX):
         file = inputs.pop(0)
-    session = load_session(file) if file else Session()
+    session = load_session(file) if file else SessionSpec()
     if not inputs and not session.inputs and is_piped_in():
         inputs = [STANDARD_INPUT]
     specs = bind(session.inputs, [*map(parse_input, inputs)], reading_options(arguments))

@@ -18,7 +18,7 @@ from vcptui.backends.sql.sources import READ_DIRECTLY
 from vcptui.backends.sql.statement import Statement, statement
 from vcptui.execution.export import Gate
 from vcptui.execution.replay import Replay
-from vcptui.formats.document import Part, Rows, Table, schema_of, value_of
+from vcptui.formats.document import Part, RecordStream, Table, schema_of, value_of
 from vcptui.formats.export import ExportOptions, Write, export
 from vcptui.formats.parquet import connect_duckdb
 from vcptui.ir.query import Query
@@ -48,14 +48,14 @@ class _Database(Evaluator):
         self._connection, self._approximate = connection, approximate
         self.losses: list[str] = []
 
-    def reassured(self, reassurance: Term) -> bool:
-        return self._replay.reassured(reassurance)
+    def passes_on_sample(self, all_clear: Term) -> bool:
+        return self._replay.passes_on_sample(all_clear)
 
-    def doubts(self, query: Query, mode: Mode = "stream") -> list[str]:
+    def data_warnings(self, query: Query, mode: Mode = "stream") -> list[str]:
         if all(table.is_small for table in self._replay.tables.values()):
-            return self._replay.doubts(query)
+            return self._replay.data_warnings(query)
         try:
-            return super().doubts(query)
+            return super().data_warnings(query)
         except Refusal:
             return ["SQL cannot check whether this step left anything out"]
 
@@ -154,7 +154,7 @@ def _readable(file: InputFile, folder: str) -> Iterator[InputFile]:
         is_table = isinstance(part, Table)
         handle, path = tempfile.mkstemp(dir=folder)
         with open(handle, "wb") as copy:
-            value = value_of(part, lambda _, table: Rows(table, {}))
+            value = value_of(part, lambda _, table: RecordStream(table, {}))
             export(value, schema_of(part), ExportOptions("jsonl" if is_table else "json", compact=True), copy.write)
         yield InputFile(file.route, path, "jsonl" if is_table else "json")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import BinaryIO
 
 from vcptui.execution.replay import Replay
-from vcptui.formats.document import Misguess
+from vcptui.formats.document import SchemaMismatch
 from vcptui.formats.export import ExportOptions, Write, export
 from vcptui.ir.query import Query
 from vcptui.language.errors import VcpError
@@ -76,7 +76,7 @@ def export_replay(
             replay.prove()
             notes = replay.remarks(query) + notes
             gate.open()
-        except Misguess:
+        except SchemaMismatch:
             if gate.is_open:  # what has left cannot be taken back
                 raise VcpError("an input could not be read the same way twice. Has it changed?") from None
             raise

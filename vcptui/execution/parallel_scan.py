@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import BinaryIO
 
-from vcptui.formats.document import Misguess, Table
+from vcptui.formats.document import SchemaMismatch, Table
 from vcptui.formats.export import write_lines
 from vcptui.formats.json_table import JsonTable
 from vcptui.language.errors import StepError, VcpError
@@ -26,7 +26,7 @@ class Halves(Stream):
     """The members that `run` makes of each half of the table, in order.
 
     The cut between the halves is a guess, proved by both of them reading well. If one does not, `give_up`
-    is called and this raises Misguess, so that the run starts again in one piece.
+    is called and this raises SchemaMismatch, so that the run starts again in one piece.
     """
 
     def __init__(
@@ -64,9 +64,9 @@ class Halves(Stream):
             yield from self._run(half)
         except StepError:
             raise
-        except (VcpError, Misguess):
+        except (VcpError, SchemaMismatch):
             self._give_up()
-            raise Misguess from None
+            raise SchemaMismatch from None
 
     def _be_the_child(self, half: Table, results: BinaryIO) -> int:
         status = _FAILED

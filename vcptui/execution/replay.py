@@ -16,7 +16,16 @@ from vcptui.backends.python.codegen import Mode
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.program import Program
 from vcptui.execution import parallel_scan
-from vcptui.formats.document import Layout, Misguess, Route, Rows, Structs, Table, tables_of, value_of
+from vcptui.formats.document import (
+    RecordStream,
+    Route,
+    SchemaMismatch,
+    StructLayout,
+    Structs,
+    Table,
+    tables_of,
+    value_of,
+)
 from vcptui.formats.json_table import JsonTable
 from vcptui.formats.memory import MemoryWatch
 from vcptui.formats.options import Reporter
@@ -31,19 +40,19 @@ from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Atom, Tuple, walk
 from vcptui.language.values import Value
 from vcptui.session.binding import BadCall, Inputs
-from vcptui.session.file import Session
+from vcptui.session.file import SessionSpec
 
 R = TypeVar("R")
 _MOST_ATTEMPTS = 20
 
 
 class Replay(Evaluator):
-    def __init__(self, session: Session, reporter: Reporter, opened: Inputs | None = None) -> None:
+    def __init__(self, session: SessionSpec, reporter: Reporter, opened: Inputs | None = None) -> None:
         super().__init__({}, session.collections)
         self.session, self.reporter = session, reporter
         self.opened = opened or Inputs(session, reporter)
         self.tables = dict(tables_of(self.opened.parts))
-        self.looks_for_doubts = True
+        self.warns_of_data = True
         self.needs_whole_schema = False
         """Set it if the schema is to be saved: then no field is passed over undecoded."""
         self._may_split = True
@@ -61,20 +70,20 @@ class Replay(Evaluator):
         return query
 
     def prove(self) -> None:
-        """Read what has not been read, and raise Misguess unless the query's schema covers it."""
+        """Read what has not been read, and raise SchemaMismatch unless the query's schema covers it."""
         for table in self.tables.values():
             table.survey()
         self.opened.follow_saved_shapes()
         if self.opened.schemas() != self._guess or not all(table.proven for table in self.tables.values()):
-            raise Misguess
+            raise SchemaMismatch
 
     def settled(self, attempt: Callable[[], R]) -> R:
         """The outcome of `attempt`, which must start with `query`, under the true schema."""
         for _ in range(_MOST_ATTEMPTS):
-            with suppress(Misguess):
+            with suppress(SchemaMismatch):
                 try:
                     outcome = attempt()
-                except Misguess:
+                except SchemaMismatch:
                     for table in self.tables.values():
                         table.proven = table.is_small  # a pass that skipped fields proved too little
                     self.prove()
@@ -121,23 +130,23 @@ class Replay(Evaluator):
         def given(route: Route, members: Value) -> Value:
             return members if program.takes_stream(route) else list(members)
 
-        inputs = value_of(self.opened.parts, lambda r, table: given(r, Rows(halved.get(r, table), structs[r])))
+        inputs = value_of(self.opened.parts, lambda r, table: given(r, RecordStream(halved.get(r, table), structs[r])))
         return program.run(inputs | {HALVES: given((HALVES,), results)})
 
-    def reassured(self, reassurance: Term) -> bool:
+    def passes_on_sample(self, all_clear: Term) -> bool:
         if all(table.is_small for table in self.tables.values()):
             return False
         firsts = value_of(self.opened.parts, lambda _, table: table.first_records())
-        return bool(Evaluator(firsts, self.semantics).run(reassurance))
+        return bool(Evaluator(firsts, self.semantics).run(all_clear))
 
     def remarks(self, query: Query) -> list[str]:
         """All that the user should know about the files and the steps."""
         notes = dict(self.reporter.notes)  # the probes make partial passes, which count less
-        warnings = self.warnings(query) if self.looks_for_doubts else []
+        warnings = self.warnings(query) if self.warns_of_data else []
         self.reporter.notes.update(notes)
         return [*notes.values(), *warnings]
 
-    def session_to_save(self, query: Query) -> Session:
+    def session_to_save(self, query: Query) -> SessionSpec:
         learned = {stage.number: stage.learned for stage in query.lineage() if stage.learned}
         return replace(
             self.session,
@@ -153,5 +162,5 @@ def _structs(route: Route, table: Table, apart: frozenset[Path], unseen: Callabl
         origin = (*route, STAR, *path)
         if isinstance(node, Tuple) and origin in apart and table.can_make_struct(node):
             skipped = frozenset(n for n, f in node.fields.items() if not isinstance(f, Atom) and unseen(origin, n))
-            structs[path] = Layout({name: f"f{position}" for position, name in enumerate(node.fields)}, skipped)
+            structs[path] = StructLayout({name: f"f{position}" for position, name in enumerate(node.fields)}, skipped)
     return structs

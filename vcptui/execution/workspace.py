@@ -14,7 +14,7 @@ from vcptui.language.errors import StepError
 from vcptui.language.steps import Attach
 from vcptui.language.values import Semantics, Value
 from vcptui.session.binding import Inputs
-from vcptui.session.file import InputSpec, Session
+from vcptui.session.file import InputSpec, SessionSpec
 from vcptui.session.history import Entry, History, Snapshot, session_of, snapshot_of
 
 
@@ -29,7 +29,7 @@ class Stage(Struct, frozen=True):
 class Workspace:
     """Making one reads the files, and `check` may pass over the data: keep both off the UI thread."""
 
-    def __init__(self, session: Session, reporter: Reporter, sample: int | None = None) -> None:
+    def __init__(self, session: SessionSpec, reporter: Reporter, sample: int | None = None) -> None:
         self.reporter, self.sample = reporter, sample
         self.inputs = Inputs(session, reporter)
         self.data: dict[str, Value] = {}
@@ -103,13 +103,13 @@ class Workspace:
         return stages
 
     @property
-    def sound(self) -> int:
+    def valid_count(self) -> int:
         """How many entries come before the first broken one."""
         return next((n for n, stage in enumerate(self.stages) if stage.error), len(self.stages))
 
     @property
     def position(self) -> int:
-        return min(self.history.now.position, self.sound)
+        return min(self.history.now.position, self.valid_count)
 
     def number(self, position: int) -> int:
         """The number of the last step of so many entries, as errors and `--upto` count."""
@@ -120,17 +120,17 @@ class Workspace:
         """The query that is in view."""
         return self.stages[self.position - 1].query if self.position else self.start(self.history.now.semantics)
 
-    def session(self, snapshot: Snapshot | None = None) -> Session:
+    def session(self, snapshot: Snapshot | None = None) -> SessionSpec:
         """The session as it is to be saved: with every entry, in view or not."""
         session = session_of(snapshot or self.history.now)
-        sound = self.stages[self.sound - 1].query.lineage() if self.sound and snapshot is None else []
+        valid_count = self.stages[self.valid_count - 1].query.lineage() if self.valid_count and snapshot is None else []
         used = {step.input for step in session.steps if isinstance(step, Attach)}
         specs = tuple(s for s in self.inputs.specs_to_save() if not s.attached or s.name in used)
         # Broken steps were written for the old schema, which says best what went missing.
-        schemas = self._schemas | (self.inputs.saved if self.sound < len(self.stages) else {})
+        schemas = self._schemas | (self.inputs.saved if self.valid_count < len(self.stages) else {})
         return replace(
             session,
             inputs=specs,
             schemas={name: node for name, node in schemas.items() if not name or name in used},
-            learned=session.learned | {stage.number: stage.learned for stage in sound if stage.learned},
+            learned=session.learned | {stage.number: stage.learned for stage in valid_count if stage.learned},
         )

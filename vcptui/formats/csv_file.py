@@ -11,7 +11,7 @@ from itertools import chain, islice, repeat
 import msgspec
 
 from vcptui.formats.csv_columns import Column, converted, kind_of
-from vcptui.formats.document import Misguess, Structs, Table
+from vcptui.formats.document import SchemaMismatch, Structs, Table
 from vcptui.formats.header import column_names, filled, find_header, note_totals, width
 from vcptui.formats.options import ReadOptions, Seen, located
 from vcptui.formats.source import Source
@@ -171,7 +171,7 @@ class CsvTable(Table):
                 before = self.member, self.readings
                 self._decide()
                 if before != (self.member, self.readings) and not widen:
-                    raise Misguess
+                    raise SchemaMismatch
             values = list(map(converted, cells, self.readings))
             yield list(
                 map(struct, *values) if struct else map(dict, map(zip, repeat(names), zip(*values, strict=True)))
@@ -221,7 +221,7 @@ class CsvTable(Table):
                 rows = list(islice(chain.from_iterable(self.batches({})), most))
                 self._explain_kinds()
                 return rows
-            except Misguess:
+            except SchemaMismatch:
                 if most is None:
                     self.survey()
 

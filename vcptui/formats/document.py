@@ -13,7 +13,7 @@ from vcptui.language.schema import UNKNOWN, Collection, Node, Tuple
 from vcptui.language.values import Stream, Value
 
 
-class Layout(Struct, frozen=True):
+class StructLayout(Struct, frozen=True):
     """How to decode a tuple as a Struct."""
 
     attributes: dict[str, str]
@@ -22,12 +22,12 @@ class Layout(Struct, frozen=True):
     """Fields that nothing looks into. Their syntax is checked, but their schema is not."""
 
 
-Structs: TypeAlias = Mapping[Path, Layout]
+Structs: TypeAlias = Mapping[Path, StructLayout]
 """The tuples to decode as Structs, by their path in a record."""
 Route: TypeAlias = tuple[str, ...]
 
 
-class Misguess(Exception):
+class SchemaMismatch(Exception):
     """A later record does not fit the schema that the first ones suggested."""
 
 
@@ -35,7 +35,7 @@ class Table:
     """A collection of records in a file.
 
     Its schema starts as a guess from the first batches. A pass over all the records either proves the
-    guess, or raises Misguess on reaching one that does not fit; `survey` then finds the true schema.
+    guess, or raises SchemaMismatch on reaching one that does not fit; `survey` then finds the true schema.
     """
 
     FIRST_BATCHES = 1
@@ -53,7 +53,7 @@ class Table:
         self._all = first if self.is_small else []
 
     def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
-        """Every batch. A record that does not fit widens the schema, and unless `widen` is a Misguess."""
+        """Every batch. A record that does not fit widens the schema, and unless `widen` is a SchemaMismatch."""
         raise NotImplementedError
 
     def can_make_struct(self, node: Tuple) -> bool:
@@ -66,7 +66,7 @@ class Table:
         if wider != self.member:
             self.member = wider
             if not widen:
-                raise Misguess
+                raise SchemaMismatch
 
     def batches(self, structs: Structs) -> Iterator[list[Value]]:
         if self.is_small:
@@ -93,7 +93,7 @@ class Table:
         return rows
 
 
-class Rows(Stream):
+class RecordStream(Stream):
     def __init__(self, table: Table, structs: Structs) -> None:
         self.table, self.structs = table, structs
 

@@ -68,7 +68,7 @@ def _part(source: Source, text: bytes, outermost: bool = False) -> Part:
     try:
         return Whole.of(plain_decode(text))
     except Unfit:
-        return Whole.of(careful_value(source, text))
+        return Whole.of(lenient_value(source, text))
 
 
 def _members(text: bytes) -> dict[str, msgspec.Raw]:
@@ -94,7 +94,7 @@ def _blocks_of(source: Source, text: bytes) -> Iterator[bytes]:
         start = end
 
 
-def careful_value(source: Source, text: bytes) -> Value:
+def lenient_value(source: Source, text: bytes) -> Value:
     reader = Reader(text.decode(), Oddities(source.name, source.reporter))
     try:
         values = list(reader.documents())

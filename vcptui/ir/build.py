@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 
 from vcptui.ir.terms import (
+    AssumePresent,
     Call,
     Cast,
     Concat,
@@ -23,7 +24,6 @@ from vcptui.ir.terms import (
     Single,
     Site,
     Sort,
-    Sure,
     Term,
     Var,
     Where,
@@ -97,17 +97,17 @@ def get(subject: Term, name: str) -> Term:
     return intern(Get, flagged(field, optional=field.optional or shape.nullable or shape.optional), subject, name)
 
 
-def sure(term: Term, may_be_null: bool = False) -> Term:
-    """The term under a guard of `there(term)`, or of `present(term)` if it may be null."""
+def assume_present(term: Term, may_be_null: bool = False) -> Term:
+    """The term under a guard of `is_not_null(term)`, or of `is_defined(term)` if it may be null."""
     narrowed = flagged(term.type, optional=False, nullable=may_be_null and term.type.nullable)
     if narrowed is term.type:
         return term
     if isinstance(term, If) and is_guard(term):
-        then = sure(term.then, may_be_null)
+        then = assume_present(term.then, may_be_null)
         return if_(term.test, then, NULL) if may_be_null and term.otherwise.type.nullable else then
     if isinstance(term, Op) and term.name == "or_null":
-        return sure(term.args[0])
-    return intern(Sure, narrowed, term.subject if isinstance(term, Sure) else term, may_be_null)
+        return assume_present(term.args[0])
+    return intern(AssumePresent, narrowed, term.subject if isinstance(term, AssumePresent) else term, may_be_null)
 
 
 def cast(term: Term, schema: Node) -> Term:
@@ -143,28 +143,28 @@ def op(name: OpName, schema: Node, *args: Term, detail: object = None) -> Op:
     return intern(Op, schema, name, args, detail)
 
 
-def there(term: Term) -> Term:
+def is_not_null(term: Term) -> Term:
     if isinstance(term.type, Unknown):
         return FALSE
     if not term.type.nullable:
-        return present(term)
+        return is_defined(term)
     if isinstance(term, If):
-        return if_(term.test, there(term.then), there(term.otherwise))
-    if isinstance(term, Sure):
-        return there(term.subject)
+        return if_(term.test, is_not_null(term.then), is_not_null(term.otherwise))
+    if isinstance(term, AssumePresent):
+        return is_not_null(term.subject)
     if isinstance(term, Op) and term.name == "or_null":
-        return there(term.args[0])
-    return op("there", BOOLEAN, term)
+        return is_not_null(term.args[0])
+    return op("is_not_null", BOOLEAN, term)
 
 
-def present(term: Term) -> Term:
+def is_defined(term: Term) -> Term:
     if not term.type.optional:
         return TRUE
     if isinstance(term.type, Unknown) and not term.type.nullable:
         return FALSE
     if isinstance(term, If):
-        return if_(term.test, present(term.then), present(term.otherwise))
-    return op("present", BOOLEAN, term)
+        return if_(term.test, is_defined(term.then), is_defined(term.otherwise))
+    return op("is_defined", BOOLEAN, term)
 
 
 def or_null(term: Term) -> Term:
@@ -178,8 +178,8 @@ def or_null(term: Term) -> Term:
 
 
 def gap(term: Term) -> Term:
-    """The term where `there(term)` fails: null, or absent."""
-    return if_(present(term), NULL, NOTHING) if term.type.nullable else NOTHING
+    """The term where `is_not_null(term)` fails: null, or absent."""
+    return if_(is_defined(term), NULL, NOTHING) if term.type.nullable else NOTHING
 
 
 def not_(test: Term) -> Term:
@@ -215,9 +215,9 @@ def eq(one: Term, other: Term) -> Term:
         return if_(one.test, eq(one.then, other.then), eq(one.otherwise, other.otherwise))
     for value, constant in ((one, other), (other, one)):
         if constant is NULL:
-            return not_(there(value))
+            return not_(is_not_null(value))
         if is_empty(constant) and isinstance(value.type, Collection):
-            return all_of(there(value), not_(exists(sure(value))))
+            return all_of(is_not_null(value), not_(exists(assume_present(value))))
     if isinstance(one, Record) and isinstance(other, Record) and set(one.names) == set(other.names):
         pairs = [(value, get(other, name)) for name, value in zip(one.names, one.values, strict=True)]
         if not any(left.type.optional or right.type.optional for left, right in pairs):
@@ -294,7 +294,7 @@ def key_parts(term: Term, schema: Node) -> list[Term]:
     """Terms that are all equal exactly when `term` is, with tuples taken apart as `schema` has them."""
     if not isinstance(schema, Tuple):
         return [term]
-    state = [present(term)] * schema.optional + [there(term)] * schema.nullable
+    state = [is_defined(term)] * schema.optional + [is_not_null(term)] * schema.nullable
     return state + [part for name, field in schema.fields.items() for part in key_parts(get(term, name), field)]
 
 

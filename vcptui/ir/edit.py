@@ -22,20 +22,20 @@ def guarded(term: Term, change: Change) -> Term:
         return term
     if isinstance(term, If) and build.is_guard(term):
         return build.if_(term.test, guarded(term.then, change), term.otherwise)
-    return build.if_(build.there(term), change(build.sure(term)), build.gap(term))
+    return build.if_(build.is_not_null(term), change(build.assume_present(term)), build.gap(term))
 
 
-def if_present(term: Term, change: Change) -> Term:
+def if_defined(term: Term, change: Change) -> Term:
     """Change the value, null too; leave absent as it is."""
-    return build.if_(build.present(term), change(build.sure(term, may_be_null=True)), build.NOTHING)
+    return build.if_(build.is_defined(term), change(build.assume_present(term, may_be_null=True)), build.NOTHING)
 
 
 def members(term: Term) -> Term:
     """The members of a collection or the values of a map; none if it is null or absent."""
     if isinstance(term.type, Unknown):
         return build.empty()
-    whole = build.sure(term)
-    return build.where(build.there(term), build.reshape("values", whole) if isinstance(term.type, Map) else whole)
+    whole = build.assume_present(term)
+    return build.where(build.is_not_null(term), build.reshape("values", whole) if isinstance(term.type, Map) else whole)
 
 
 def flat_map(collection: Term, change: Change, carried: frozenset[int] = _NONE) -> Term:
@@ -139,7 +139,7 @@ def _may_fall_out_of_place(whole: Term, name: str) -> bool:
     return build.get(whole, name).type.optional and not is_last
 
 
-def edit_there(term: Term, path: Path, change: Change, carried: frozenset[int] = _NONE) -> Term:
+def edit_non_null(term: Term, path: Path, change: Change, carried: frozenset[int] = _NONE) -> Term:
     """Change every value at the path that is neither null nor absent."""
     return edit(term, path, lambda value: guarded(value, change), carried)
 
@@ -168,4 +168,4 @@ def each_at(term: Term, path: Path, gather: Change, carried: frozenset[int] = _N
 
 def values_at(term: Term, path: Path) -> Term:
     """Every value at the path that is not absent."""
-    return each_at(term, path, lambda v: build.where(build.present(v), build.single(build.sure(v, True))))
+    return each_at(term, path, lambda v: build.where(build.is_defined(v), build.single(build.assume_present(v, True))))

@@ -5,6 +5,7 @@ from collections import Counter
 from vcptui.ir import build
 from vcptui.ir.query import MAIN
 from vcptui.ir.terms import (
+    AssumePresent,
     Binder,
     Call,
     Cast,
@@ -23,7 +24,6 @@ from vcptui.ir.terms import (
     Record,
     Single,
     Sort,
-    Sure,
     Term,
     Var,
     Where,
@@ -97,7 +97,7 @@ class _Printer:
                 return "absent" if value is ABSENT else brief(value)
             case Get(subject, name):
                 return f"{self.show(subject)}.{show_name(name)}"
-            case Sure(subject) | Cast(subject):
+            case AssumePresent(subject) | Cast(subject):
                 return self.show(subject)
             case Record(names, values):
                 return laid_out(

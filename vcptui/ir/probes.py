@@ -20,7 +20,7 @@ class Probe(Struct, frozen=True):
     """A collection that has a member if the warning is due."""
     message: Callable[[Value], str]
     """The warning, given the first witness."""
-    reassurance: Term = build.FALSE
+    all_clear: Term = build.FALSE
     """If this holds on any part of the data, the rest need not be looked at."""
 
 
@@ -60,11 +60,11 @@ def _dropped(step: steps.Move, before: Term) -> Probe | None:
     def lost(context: Term) -> Term:
         source = field_at(context, step.whole_source[depth:])
         if not step.takes_members:
-            taken, lands = build.present(source), _some_there(context, way)
+            taken, lands = build.is_defined(source), _some_non_null(context, way)
         elif field_name(way) is None:
             taken, lands = build.exists(members(source)), _has_any(context, way)
         else:
-            taken, lands = build.exists(members(source)), _some_there(context, way[:-1])
+            taken, lands = build.exists(members(source)), _some_non_null(context, way[:-1])
         return build.where(build.all_of(build.not_(lands), taken), build.single(build.TRUE))
 
     witnesses = each_at(before, step.context, lost)
@@ -72,8 +72,8 @@ def _dropped(step: steps.Move, before: Term) -> Probe | None:
     return None if build.is_empty(witnesses) else Probe(witnesses, lambda _: message)
 
 
-def _some_there(term: Term, path: Path) -> Term:
-    return build.exists(each_at(term, path, lambda v: build.where(build.there(v), build.single(build.TRUE))))
+def _some_non_null(term: Term, path: Path) -> Term:
+    return build.exists(each_at(term, path, lambda v: build.where(build.is_not_null(v), build.single(build.TRUE))))
 
 
 def _repeated_keys(step: steps.FromEntries, before: Query) -> Probe:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from vcptui.ir import build
 from vcptui.ir.edit import read, values_at
-from vcptui.ir.lower import RULES, Learn, Setting
+from vcptui.ir.lower import RULES, Learn, RuleContext
 from vcptui.ir.sets import as_sets
 from vcptui.ir.terms import Site, Term
 from vcptui.language.drift import reconcile
@@ -78,8 +78,8 @@ class Query(Struct, frozen=True, eq=False):
             return learned[-1]
 
         try:
-            before, warnings = self._checked(step, Setting(self.semantics, site, learn, self.inputs))
-            term = RULES[type(step)](step, before, Setting(self.semantics, site, learn_and_note, self.inputs))
+            before, warnings = self._checked(step, RuleContext(self.semantics, site, learn, self.inputs))
+            term = RULES[type(step)](step, before, RuleContext(self.semantics, site, learn_and_note, self.inputs))
         except StepError:
             raise
         except VcpError as cause:
@@ -87,7 +87,7 @@ class Query(Struct, frozen=True, eq=False):
         previous = self if before is self.term else replace(self, term=before)
         return Query(term, self.semantics, self.inputs, site.number, step, previous, warnings, *learned[-1:])
 
-    def _checked(self, step: Step, setting: Setting) -> tuple[Term, tuple[str, ...]]:
+    def _checked(self, step: Step, context: RuleContext) -> tuple[Term, tuple[str, ...]]:
         """Check the step. Its paths decide whether an object is a tuple or a map: `*` means map."""
         term = self.term
         reread: dict[Path, Refusal] = {}
@@ -100,7 +100,7 @@ class Query(Struct, frozen=True, eq=False):
                 if reread.setdefault(refusal.path, refusal) is not refusal:
                     raise reread[refusal.path] from None
                 reading = (AsMap if refusal.reading == "map" else AsTuple)(show_path(refusal.path))
-                term = RULES[type(reading)](reading, term, setting)
+                term = RULES[type(reading)](reading, term, context)
 
 
 def _with_origins(node: Node, path: Path) -> Node:

@@ -5,18 +5,18 @@ open to the index rewrite. Steps that count or look at order, and the final resu
 """
 
 from vcptui.ir import build
-from vcptui.ir.edit import edit_there, guarded, map_members, rearrange, with_fields
+from vcptui.ir.edit import edit_non_null, guarded, map_members, rearrange, with_fields
 from vcptui.ir.terms import Term
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Collection, Map, Mixed, Node, children
 
 
-def sealed(collection: Term) -> Term:
+def deduplicated(collection: Term) -> Term:
     """The collection without duplicate members, which stay open to later steps."""
     return rearrange(collection, lambda rows, var, view: build.distinct(var, rows, [view]))
 
 
-def seal_along(term: Term, path: Path) -> Term:
+def deduplicate_along(term: Term, path: Path) -> Term:
     """Seal each collection that the path goes through.
 
     Equal members may differ in order or spelling ([1, 2] and [2, 1]; 1 and 1.0). Before a step that
@@ -24,7 +24,9 @@ def seal_along(term: Term, path: Path) -> Term:
     """
     for length, segment in enumerate(path):
         if segment is STAR:
-            term = edit_there(term, path[:length], lambda c: sealed(c) if isinstance(c.type, Collection) else c)
+            term = edit_non_null(
+                term, path[:length], lambda c: deduplicated(c) if isinstance(c.type, Collection) else c
+            )
     return term
 
 

@@ -49,7 +49,7 @@ class Get(Term, frozen=True):
     name: str
 
 
-class Sure(Term, frozen=True):
+class AssumePresent(Term, frozen=True):
     """`subject`, where an enclosing test has shown that it is not absent (or not null either)."""
 
     subject: Term
@@ -155,8 +155,8 @@ class Lookup(Term, frozen=True):
 
 
 OpName: TypeAlias = Literal[
-    "there",  # neither null nor absent
-    "present",  # not absent
+    "is_not_null",  # neither null nor absent
+    "is_defined",  # not absent
     "or_null",  # null in place of absent
     "eq",
     "not",

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from vcptui.ir import build
 from vcptui.ir.terms import (
+    AssumePresent,
     Binder,
     Call,
     Cast,
@@ -24,7 +25,6 @@ from vcptui.ir.terms import (
     Record,
     Single,
     Sort,
-    Sure,
     Term,
     Var,
     Where,
@@ -32,8 +32,8 @@ from vcptui.ir.terms import (
 )
 
 _OPS: dict[str, Callable[..., Term]] = {
-    "there": build.there,
-    "present": build.present,
+    "is_not_null": build.is_not_null,
+    "is_defined": build.is_defined,
     "or_null": build.or_null,
     "eq": build.eq,
     "not": build.not_,
@@ -54,8 +54,8 @@ def rebuild(term: Term, parts: Sequence[Term]) -> Term:
             return _rebind(term, term.var, parts)
         case Get():
             return build.get(first, term.name)
-        case Sure():
-            return build.sure(first, term.may_be_null)
+        case AssumePresent():
+            return build.assume_present(first, term.may_be_null)
         case Cast():
             return build.cast(first, term.type)
         case Record():
@@ -186,7 +186,7 @@ def packed(clauses: Sequence[Clause], needed: frozenset[int]) -> tuple[Term, Var
 def route_of(term: Term) -> tuple[Term, tuple[str, ...]]:
     """The term that a chain of field reads starts from, and the names along the chain."""
     names: list[str] = []
-    while isinstance(term, Get | Sure):
+    while isinstance(term, Get | AssumePresent):
         if isinstance(term, Get):
             names.append(term.name)
         term = term.subject

@@ -16,7 +16,7 @@ from vcptui.language.drift import needs_keys, reconcile
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import infer
 from vcptui.language.schema import Collection, Node, child
-from vcptui.session.file import InputSpec, Session
+from vcptui.session.file import InputSpec, SessionSpec
 
 
 class BadCall(VcpError):
@@ -82,7 +82,7 @@ def is_bare(main: Sequence[InputSpec]) -> bool:
 class Inputs:
     """A session's inputs, opened."""
 
-    def __init__(self, session: Session, reporter: Reporter) -> None:
+    def __init__(self, session: SessionSpec, reporter: Reporter) -> None:
         self.specs, self.saved = session.inputs, session.schemas
         main = [spec for spec in self.specs if not spec.attached]
         if not main:

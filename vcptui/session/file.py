@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from vcptui.formats.atomic import replacing
 from vcptui.formats.inputs import no_such_file
-from vcptui.formats.json_file import careful_value
+from vcptui.formats.json_file import lenient_value
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.ir.query import MAIN
@@ -31,7 +31,7 @@ class InputSpec(ReadOptions, frozen=True, kw_only=False):
     """It is no part of the root at the start; an `attach` step brings it in."""
 
 
-class Group(Struct, frozen=True, forbid_unknown_fields=True):
+class StepGroup(Struct, frozen=True, forbid_unknown_fields=True):
     """Steps that one command made, and that are one entry in the history. Numbers count from 1."""
 
     first: int
@@ -39,14 +39,14 @@ class Group(Struct, frozen=True, forbid_unknown_fields=True):
     label: str
 
 
-class Session(Struct, frozen=True):
+class SessionSpec(Struct, frozen=True):
     collections: Semantics = "list"
     inputs: tuple[InputSpec, ...] = ()
     steps: tuple[Step, ...] = ()
     schemas: dict[str, Node] = {}
     """Of the root, under MAIN, and of each attached input, as they were when it was saved."""
     learned: dict[int, Node] = {}
-    groups: tuple[Group, ...] = ()
+    groups: tuple[StepGroup, ...] = ()
 
 
 class _Stored(Struct, forbid_unknown_fields=True):
@@ -54,20 +54,20 @@ class _Stored(Struct, forbid_unknown_fields=True):
     collections: Semantics = "list"
     inputs: tuple[InputSpec, ...] = ()
     steps: list[Any] = []
-    groups: tuple[Group, ...] = ()
+    groups: tuple[StepGroup, ...] = ()
     schema: Any = None
     attached_schemas: dict[str, Any] = {}
     learned: dict[str, Any] = {}
 
 
-def load_session(path: str) -> Session:
+def load_session(path: str) -> SessionSpec:
     if not os.path.exists(path):
         raise no_such_file(path)
     if os.path.isdir(path):
         raise VcpError(f"{path}: this is a folder, not a session")
     allow_deep_recursion()
     source = Source(path, None, Reporter())
-    plain = careful_value(source, source.whole())
+    plain = lenient_value(source, source.whole())
     if (path, "repeated") in source.reporter.notes:  # which would lose a step or a setting
         raise VcpError(source.reporter.notes[path, "repeated"].replace(", and its last value wins", ""))
     try:
@@ -76,7 +76,7 @@ def load_session(path: str) -> Session:
         raise VcpError(f"{path}: {error}") from None
 
 
-def session_from_plain(plain: Value, folder: str) -> Session:
+def session_from_plain(plain: Value, folder: str) -> SessionSpec:
     if not isinstance(plain, dict) or "vcptui" not in plain:
         raise VcpError('this is not a session: it lacks "vcptui": 1. The session comes first, then the inputs')
     if type(plain["vcptui"]) is not int or plain["vcptui"] != VERSION:
@@ -90,7 +90,7 @@ def session_from_plain(plain: Value, folder: str) -> Session:
     if any(spec.attached and not spec.name for spec in stored.inputs):
         raise VcpError('an attached input needs a "name"')
     schemas = stored.attached_schemas | ({} if stored.schema is None else {MAIN: stored.schema})
-    return Session(
+    return SessionSpec(
         stored.collections,
         tuple(s if s.path == STANDARD_INPUT else replace(s, path=os.path.join(folder, s.path)) for s in stored.inputs),
         steps_from_plain(stored.steps),
@@ -100,7 +100,7 @@ def session_from_plain(plain: Value, folder: str) -> Session:
     )
 
 
-def session_to_plain(session: Session, folder: str | None) -> dict[str, Value]:
+def session_to_plain(session: SessionSpec, folder: str | None) -> dict[str, Value]:
     """Paths are made relative to `folder`, or absolute if it is None."""
 
     def stored(spec: InputSpec) -> Value:
@@ -128,7 +128,7 @@ def session_to_plain(session: Session, folder: str | None) -> dict[str, Value]:
     } | {name: value for name, value in optional.items() if value}
 
 
-def save_session(session: Session, path: str) -> None:
+def save_session(session: SessionSpec, path: str) -> None:
     def line(value: Value) -> bytes:
         return msgspec.json.format(JSON_ENCODER.encode(value), indent=0)
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from vcptui.language.schema import Node
 from vcptui.language.steps import Step
 from vcptui.language.values import Semantics
-from vcptui.session.file import Group, Session
+from vcptui.session.file import SessionSpec, StepGroup
 
 
 class Entry(Struct, frozen=True, eq=False):
@@ -36,7 +36,7 @@ class Snapshot(Struct, frozen=True):
         return replace(self, entries=(*self.entries[:start], *new, *self.entries[end:]), position=start + len(new))
 
 
-def snapshot_of(session: Session) -> Snapshot:
+def snapshot_of(session: SessionSpec) -> Snapshot:
     groups = {group.first: group for group in session.groups if group.first <= group.last <= len(session.steps)}
     entries, first = [], 1
     while first <= len(session.steps):
@@ -47,16 +47,16 @@ def snapshot_of(session: Session) -> Snapshot:
     return Snapshot(tuple(entries), session.collections, len(entries))
 
 
-def session_of(snapshot: Snapshot) -> Session:
+def session_of(snapshot: Snapshot) -> SessionSpec:
     steps: list[Step] = []
     groups = []
     learned: dict[int, Node] = {}
     for entry in snapshot.entries:
         if len(entry.steps) > 1:
-            groups.append(Group(len(steps) + 1, len(steps) + len(entry.steps), entry.label))
+            groups.append(StepGroup(len(steps) + 1, len(steps) + len(entry.steps), entry.label))
         learned |= {len(steps) + 1 + position: node for position, node in entry.learned.items()}
         steps += entry.steps
-    return Session(snapshot.semantics, steps=tuple(steps), groups=tuple(groups), learned=learned)
+    return SessionSpec(snapshot.semantics, steps=tuple(steps), groups=tuple(groups), learned=learned)
 
 
 class History:

@@ -18,7 +18,7 @@ from vcptui.formats.atomic import remove_quietly, replacing
 from vcptui.formats.source import STANDARD_INPUT
 from vcptui.language.errors import VcpError
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER
-from vcptui.session.file import InputSpec, Session, session_from_plain, session_to_plain
+from vcptui.session.file import InputSpec, SessionSpec, session_from_plain, session_to_plain
 from vcptui.session.folders import state_folder
 
 VERSION: Final = 1
@@ -36,11 +36,11 @@ class _Stored(Struct):
 class Recovery(Struct, frozen=True):
     path: str
     time: float
-    session: Session
+    session: SessionSpec
     position: int
     file: str | None
     """Where the session was last saved."""
-    shelved: list[Session]
+    shelved: list[SessionSpec]
 
 
 class Journal:
@@ -50,7 +50,7 @@ class Journal:
         self._base = os.path.join(state_folder(), f"{self._prefix}-{os.urandom(6).hex()}")
         self._lock: int | None = None
 
-    def record(self, session: Session, position: int, file: str | None, shelved: Sequence[Session]) -> None:
+    def record(self, session: SessionSpec, position: int, file: str | None, shelved: Sequence[SessionSpec]) -> None:
         """Raises VcpError if the state folder cannot be written."""
         others = [session_to_plain(each, None) for each in shelved]
         stored = _Stored(VERSION, session_to_plain(session, None), position, file and os.path.abspath(file), others)

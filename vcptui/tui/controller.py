@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 from msgspec.structs import replace
 
 from vcptui.advice.effects import moved
-from vcptui.advice.step_preview import outlook
+from vcptui.advice.step_preview import step_preview
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.runtime import TooMany
 from vcptui.execution.workspace import Workspace
@@ -206,12 +206,12 @@ class Controller:
                 query = self.query
                 await self.compute("Checking", lambda evaluator: _statically(evaluator, query, steps))
         except VcpError as error:
-            picker.outlook = [(_cause(error), "error")]
+            picker.step_preview = [(_cause(error), "error")]
             return False
         return True
 
     def _look_ahead(self) -> None:
-        """Start on the outlook of the open dialog's present answer."""
+        """Start on the step preview of the open dialog's present answer."""
         picker = self.dialog
         state = (picker, picker.editor.text, picker.index, len(picker.ticked)) if isinstance(picker, Picker) else None
         if state == self._looked_at:
@@ -221,7 +221,7 @@ class Controller:
             self._aside.cancelled = True
         if not (isinstance(picker, Picker) and picker.plan and self.is_open):
             return
-        picker.outlook = lines = []
+        picker.step_preview = lines = []
         if not picker.has_answer:
             return
         plan, answer, query = picker.plan, picker.answer, self.query
@@ -229,7 +229,7 @@ class Controller:
 
         def look() -> None:
             try:
-                for line in outlook(evaluator, query, steps) if (steps := plan(answer)) else ():
+                for line in step_preview(evaluator, query, steps) if (steps := plan(answer)) else ():
                     lines.append((line, "warning" if line.startswith(("!", "keeps 0 ")) else ""))
                     loop.call_soon_threadsafe(self.terminal.paint)
             except TooMany:
@@ -308,7 +308,7 @@ class Controller:
     def stand_at(self, position: int) -> None:
         history = self.workspace.history
         position = max(0, min(position, len(history.now.entries)))
-        is_next = position == self.workspace.position + 1 <= self.workspace.sound
+        is_next = position == self.workspace.position + 1 <= self.workspace.valid_count
         history.now = replace(history.now, position=position)
         self._show_schema(history.now.entries[position - 1].steps if is_next else ())
 

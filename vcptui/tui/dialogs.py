@@ -70,7 +70,7 @@ class Picker(Dialog, Generic[T]):
     ) -> None:
         """`several` lets Space tick choices, and the answer is then a list. `more` says what Tab leads to.
 
-        `plan` gives the steps that an answer would lead to, for the outlook; it may raise to refuse.
+        `plan` gives the steps that an answer would lead to, for the step preview; it may raise to refuse.
         `complete` gives what Tab makes of the text, and a line about the alternatives.
         """
         self.title, self.about, self.placeholder, self.listed = title, about, placeholder, listed
@@ -81,7 +81,7 @@ class Picker(Dialog, Generic[T]):
         self._room = max(len(self.choices), 6 * (callable(choices) and not text))
         self.index = next((n for n, choice in enumerate(self.choices) if choice.value == chosen), 0)
         self.ticked: list[T] = list(chosen) if several and isinstance(chosen, list) else []
-        self.outlook: list[tuple[str, str]] = []
+        self.step_preview: list[tuple[str, str]] = []
         self._top = 0
         hints = ["↑↓ choose"] * listed + ["Space ticks"] * several + ["Tab completes"] * bool(complete)
         self.keys = " · ".join([*hints, "Enter", *[f"Tab {more}"] * bool(more), "Esc"])
@@ -105,7 +105,7 @@ class Picker(Dialog, Generic[T]):
         if key == "tab" and self._complete:
             completed, alternatives = self._complete(before)
             self.editor.set(completed)
-            self.outlook = [(alternatives, "muted")]
+            self.step_preview = [(alternatives, "muted")]
         elif key in _ARROWS or key in ("tab", "shift+tab"):
             stride = _ARROWS.get(key, 1 if key == "tab" else -1)
             self.index = max(0, min(self.index + stride, len(self.choices) - 1))
@@ -133,7 +133,7 @@ class Picker(Dialog, Generic[T]):
         head: list[Line] = [((line, "muted"),) for line in wrapped(self.about, width)[:4] if self.about]
         head.append(self.editor.line(width, self.placeholder))
         foot: list[Line] = [
-            ((line, role),) for text, role in self.outlook for line in _outlook_lines(text, role, width)
+            ((line, role),) for text, role in self.step_preview for line in _step_preview_lines(text, role, width)
         ]
         reserved = 1 if self._complete else _OUTLOOK_LINES - (not self.listed) if self.plan else 0
         foot = (foot + [()] * reserved)[: max(reserved, min(len(foot), 4))]
@@ -158,7 +158,7 @@ class Picker(Dialog, Generic[T]):
         return as_cursor(spans, width) if position == self.index else fit(spans, width)
 
 
-def _outlook_lines(text: str, role: str, width: int) -> list[str]:
+def _step_preview_lines(text: str, role: str, width: int) -> list[str]:
     return wrapped(text, width) if role in ("error", "warning") else [fit([(text or " ", "")], width)[0][0]]
 
 

@@ -98,7 +98,7 @@ def history_lines(ui: Controller, top: int, width: int, height: int) -> tuple[in
 def stage_warnings(ui: Controller, stage: Stage) -> list[str]:
     found, query = [], stage.query
     for _ in stage.entry.steps if not stage.error else ():
-        found += [*query.warnings, *ui.preview.doubts.get(query, ())]
+        found += [*query.warnings, *ui.preview.data_warnings.get(query, ())]
         query = query.previous or query
     return found
 

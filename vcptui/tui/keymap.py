@@ -114,7 +114,7 @@ _AT_DATA_CURSOR = frozenset(command.name for command in COMMANDS if command.sect
 def situation(ui: Controller) -> set[str]:
     """Words for where the user is, which the commands' `offered` refer to."""
     path, node, history = ui.outline.cursor, ui.outline.node, ui.workspace.history
-    facts = {"past": ui.workspace.position < ui.workspace.sound, "undone": bool(history.later)}
+    facts = {"past": ui.workspace.position < ui.workspace.valid_count, "undone": bool(history.later)}
     facts["query"] = ui.query_text.form is not None
     if ui.focus != "schema":
         return {word for word, holds in facts.items() if holds} | {ui.focus}

@@ -11,7 +11,7 @@ from vcptui.formats.export import ExportOptions
 from vcptui.formats.memory import MemoryWatch
 from vcptui.language.errors import Cancelled, VcpError
 from vcptui.session.binding import BadCall
-from vcptui.session.file import InputSpec, Session
+from vcptui.session.file import InputSpec, SessionSpec
 from vcptui.tui.actions.opening import demo_session, open_session, pick_and_open
 from vcptui.tui.actions.saving import exporter
 from vcptui.tui.app import VcpApp
@@ -25,7 +25,7 @@ from vcptui.tui.themes import load_theme, usual_theme
 class Request(Struct, frozen=True):
     """What the command line asked for."""
 
-    session: Session
+    session: SessionSpec
     file: str | None = None
     sample: int | None = None
     theme: str | None = None

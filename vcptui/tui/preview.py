@@ -47,7 +47,7 @@ class Preview:
         self.cursor: Path = ()
         """The schema node of the value under the data cursor."""
         self.samples: dict[Path, str] = {}
-        self.doubts: dict[Query, list[str]] = {}
+        self.data_warnings: dict[Query, list[str]] = {}
         self._data, self._changed, self._warn, self._fail = data, changed, warn, fail
         self._wish: Wish | None = None
         self._drawn: Wish | None = None
@@ -156,12 +156,12 @@ class Preview:
                 if self._drawn is wish:
                     await self._draw(wish)
         for stage in reversed(wish.query.lineage()):
-            if stage not in self.doubts and self._drawn is wish:
-                self.doubts[stage] = await self._run(partial(_doubts, evaluator, stage), "counting")
-                for doubt in self.doubts[stage]:
-                    self._warn(stage, doubt)
+            if stage not in self.data_warnings and self._drawn is wish:
+                self.data_warnings[stage] = await self._run(partial(_data_warnings, evaluator, stage), "counting")
+                for warning in self.data_warnings[stage]:
+                    self._warn(stage, warning)
 
 
-def _doubts(evaluator: Evaluator, stage: Query) -> list[str]:
+def _data_warnings(evaluator: Evaluator, stage: Query) -> list[str]:
     error = first_bad_value(evaluator, stage)
-    return [str(error.cause)] if error else evaluator.doubts(stage, "lazy")
+    return [str(error.cause)] if error else evaluator.data_warnings(stage, "lazy")

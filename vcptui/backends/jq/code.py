@@ -60,16 +60,16 @@ def key(name: str) -> str:
     return name if is_bare(name) else to_json(name)
 
 
-class Scope:
+class Bindings:
     """Where one variable is bound. What depends on no later variable is defined here, once."""
 
-    def __init__(self, var: int, name: str, outer: "Scope | None") -> None:
+    def __init__(self, var: int, name: str, outer: "Bindings | None") -> None:
         self.var, self.name, self.outer = var, name, outer
         self.is_named = False
         self.prelude: list[str] = []
         self.defined: dict[Term, str] = {}
 
-    def binding(self, variables: frozenset[int]) -> "Scope":
+    def binding(self, variables: frozenset[int]) -> "Bindings":
         """The innermost scope that binds one of the variables, or else the outermost."""
         return self if self.var in variables or not self.outer else self.outer.binding(variables)
 

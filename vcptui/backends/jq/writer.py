@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from vcptui.backends.jq.code import Binds, Code, Scope, call, field, key, pipe
+from vcptui.backends.jq.code import Bindings, Binds, Code, call, field, key, pipe
 from vcptui.backends.jq.functions import filter_for, test_for
 from vcptui.ir import build
 from vcptui.ir.plan import laid_out
 from vcptui.ir.terms import (
+    AssumePresent,
     Binder,
     Call,
     Cast,
@@ -28,7 +29,6 @@ from vcptui.ir.terms import (
     Record,
     Single,
     Sort,
-    Sure,
     Term,
     Var,
     Where,
@@ -44,7 +44,7 @@ _LARGEST_REPEATED = 40
 
 
 class Place(NamedTuple):
-    scope: Scope
+    scope: Bindings
     dot: int | None
     """The variable that `.` holds here, if any."""
 
@@ -63,7 +63,7 @@ class Writer:
         self._gappy = {t.index for t in lookups if any(key.type.optional for key in (*t.keys, *t.index.keys))}
         """The indexes whose keys must tell absent from null."""
         self._names: Counter[str] = Counter({name[1:]: 1 for name in others.values()})
-        scope = Scope(ROOT, self._name("root"), None)
+        scope = Bindings(ROOT, self._name("root"), None)
         self.program = scope.around(self.value(root, Place(scope, ROOT))).text
 
     def _name(self, wanted: str) -> str:
@@ -81,7 +81,7 @@ class Writer:
         """Code that runs with a member of the binder's source as its input."""
         names = route_of(term.source)[1]
         word = names[-1].lower().removesuffix("s") if names else ""
-        scope = Scope(
+        scope = Bindings(
             term.var.id,
             self._name(word if word.isascii() and word.isalpha() and key(word) == word else "row"),
             place.scope,
@@ -107,7 +107,7 @@ class Writer:
 
     def _ahead_of_guards(self, term: Term, place: Place) -> Code:
         """It may meet a null that a guard would have kept from it. Then it is not used, so must not fail."""
-        is_guarded = any(isinstance(each, Sure) and each.free <= term.free for each in subterms(term))
+        is_guarded = any(isinstance(each, AssumePresent) and each.free <= term.free for each in subterms(term))
         if not is_guarded:
             return self._value(term, place)
         if not term.fallible:
@@ -126,7 +126,7 @@ class Writer:
                 return Code(text, Binds.OPERATOR if text.startswith("-") else Binds.TERM)
             case Get(subject, name):
                 return field(self.value(subject, place), name)
-            case Sure(subject) | Cast(subject):
+            case AssumePresent(subject) | Cast(subject):
                 return self.value(subject, place)
             case Record():
                 return self._edited(term, place) or self._built(dict(zip(term.names, term.values, strict=True)), place)
@@ -175,7 +175,7 @@ class Writer:
         """An object of the fields, added to `start`. An absent field is left out."""
         pieces, run = list(start), []
         for position, (name, value) in enumerate(fields.items(), 1):
-            code, is_there = self.value(build.sure(value, True), place), build.present(value)
+            code, is_there = self.value(build.assume_present(value, True), place), build.is_defined(value)
             entry = name if name and code.text == f".{name}" else f"{key(name)}: {code.term}"
             run += [entry] * (is_there is build.TRUE)
             if run and (is_there is not build.TRUE or position == len(fields)):
@@ -197,7 +197,7 @@ class Writer:
         renamed: dict[str | None, str] = {}
         for name, value, slot in zip(term.names, term.values, term.slots, strict=True):
             old = build.NOTHING if slot is None else build.get(like, slot)
-            if slot is not None and value.type.optional and build.present(value) is not build.present(old):
+            if slot is not None and value.type.optional and build.is_defined(value) is not build.is_defined(old):
                 return None
             changed |= {name: value} if value is not old else {}
             renamed |= {slot: name} if slot not in (None, name) else {}
@@ -216,7 +216,7 @@ class Writer:
 
     def _keys(self, keys: Sequence[Term], place: Place) -> Code:
         parts = [self._comparable(key, place) for key in keys]
-        parts += [self.value(build.present(key), place) for key in keys if key.type.optional]
+        parts += [self.value(build.is_defined(key), place) for key in keys if key.type.optional]
         return parts[0] if len(parts) == 1 else Code(laid_out("[", [part.at(Binds.LOGIC) for part in parts], "]"))
 
     def _rearranged(self, term: Binder, place: Place) -> list[str]:
@@ -260,7 +260,7 @@ class Writer:
         kinds = [getattr(key.type, "kinds", None) for key in index.keys]
         if index.wild is not build.FALSE or kinds not in ([{"text"}], [{"integer"}]) or _has_gaps(index.keys[0]):
             parts = [self._comparable(key, place).at(Binds.LOGIC) for key in keys]
-            states = [self.value(build.present(k), place).at(Binds.LOGIC) for k in keys] * (index in self._gappy)
+            states = [self.value(build.is_defined(k), place).at(Binds.LOGIC) for k in keys] * (index in self._gappy)
             return pipe(parts[0] if len(parts + states) == 1 else laid_out("[", parts + states, "]"), "lookup_key")
         code, is_text = self.value(keys[0], place), kinds == [{"text"}]
         if not isinstance(keys[0].type, Atom) or [keys[0].type.kinds] != kinds or _has_gaps(keys[0]):
@@ -283,20 +283,20 @@ class Writer:
                 return Code(
                     f" {term.name} ".join(self.value(a, place).at(Binds.COMPARISON) for a in term.args), Binds.LOGIC
                 )
-            case "not" if isinstance(first, Op) and first.name in ("eq", "there", "exists"):
+            case "not" if isinstance(first, Op) and first.name in ("eq", "is_not_null", "exists"):
                 return self._comparison(first, place, negated=True)
             case "not":
                 return pipe(self.value(first, place), "not")
-            case "eq" | "there" | "exists":
+            case "eq" | "is_not_null" | "exists":
                 return self._comparison(term, place, negated=False)
-            case "present" if isinstance(first, Get):
+            case "is_defined" if isinstance(first, Get):
                 holder = first.subject
                 is_sure = route_of(holder)[0] is holder and not _has_gaps(holder)
                 return pipe(
                     self.value(holder, place), f"{'' if is_sure else '. != null and '}has({to_json(first.name)})"
                 )
-            case "present":
-                return self.value(build.present(first.parts[0]), place)
+            case "is_defined":
+                return self.value(build.is_defined(first.parts[0]), place)
             case "or_null":
                 return self.value(first, place)
             case "test":
@@ -310,7 +310,7 @@ class Writer:
         if term.name == "eq":
             one, other = (self._comparable(arg, place).term for arg in term.args)
         else:
-            one, other = self.value(term.args[0], place).term, "null" if term.name == "there" else "[]"
+            one, other = self.value(term.args[0], place).term, "null" if term.name == "is_not_null" else "[]"
         return Code(f"{one} {'==' if (term.name == 'eq') != negated else '!='} {other}", Binds.COMPARISON)
 
 

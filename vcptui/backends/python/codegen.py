@@ -10,6 +10,7 @@ from vcptui.backends.python import runtime
 from vcptui.backends.python.module import Module, Place
 from vcptui.ir import build
 from vcptui.ir.terms import (
+    AssumePresent,
     Call,
     Cast,
     Concat,
@@ -27,7 +28,6 @@ from vcptui.ir.terms import (
     Record,
     Single,
     Sort,
-    Sure,
     Term,
     Var,
     Where,
@@ -163,7 +163,7 @@ class Generator:
                 return self.module.constant(value)
             case Var(id):
                 return place.names[id]
-            case Input() | Get() | Sure():
+            case Input() | Get() | AssumePresent():
                 if route := input_route(term):
                     self.held.add(route)
                 return self._route(term, place)
@@ -182,7 +182,7 @@ class Generator:
             case Sort():
                 return self._sort(term, replace(place, keeps=True))
             case Group() | Index():
-                return f"{self._filing(term)}({', '.join(self._arguments(term, place))})"
+                return f"{self._hash_table(term)}({', '.join(self._arguments(term, place))})"
             case Lookup():
                 return self._lookup(term, place)
             case Call(function, args, site, lenient):
@@ -199,11 +199,11 @@ class Generator:
         """A chain of field reads. Going through a part of the input does not hold it."""
         if isinstance(term, Input):
             return f"inputs[{self.module.constant(term.name)}]"
-        if not isinstance(term, Get | Sure):
+        if not isinstance(term, Get | AssumePresent):
             return self.value(term, place)
         inner = replace(place, depth=place.depth + 1)
         subject = self._route(term.subject, inner) if input_route(term) else self.value(term.subject, inner)
-        if isinstance(term, Sure):
+        if isinstance(term, AssumePresent):
             return subject
         shape = term.subject.type
         assert isinstance(shape, Tuple)
@@ -327,7 +327,7 @@ class Generator:
         arguments = ", ".join([self.items(term.source, place), *keys])
         return f"sort_paced(paced, {arguments})" if self.paced else f"sort({arguments})"
 
-    def _filing(self, term: Group | Index) -> str:
+    def _hash_table(self, term: Group | Index) -> str:
         """A function that files members under their keys. It is the hottest loop, so its source is inlined."""
         outer = self._inside(term, keeps=True)
         source, clauses = term.source, []
@@ -376,11 +376,11 @@ class Generator:
                 return "(" + f" {term.name} ".join(self.value(arg, place) for arg in term.args) + ")"
             case "not":
                 return f"(not {self.value(first, place)})"
-            case "there" | "present":
+            case "is_not_null" | "is_defined":
                 value = self._route(first, place) if input_route(first) else self.value(first, place)
-                if term.name == "present":
+                if term.name == "is_defined":
                     return f"({value} is not A)"
-                return f"there({value})" if first.type.optional else f"({value} is not None)"
+                return f"is_not_null({value})" if first.type.optional else f"({value} is not None)"
             case "or_null":
                 return f"or_null({self.value(first, place)})"
             case "eq":
@@ -406,5 +406,7 @@ class Generator:
         if test.fits == "ordered" and is_orderly(one.type, other.type):
             return f"({self.value(one, place)} {test.name} {self.value(other, place)})"
         if test.name == "is-empty" and isinstance(one.type, Collection):
-            return self.value(build.not_(build.all_of(build.there(one), build.exists(build.sure(one)))), place)
+            return self.value(
+                build.not_(build.all_of(build.is_not_null(one), build.exists(build.assume_present(one)))), place
+            )
         return f"{self.module.constant(test.holds)}({self._whole(one, place)}, {self._whole(other, place)})"

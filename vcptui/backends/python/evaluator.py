@@ -56,15 +56,15 @@ class Evaluator:
             query = query.then(step, self.learn, (learned or {}).get(query.number + 1))
         return query
 
-    def reassured(self, reassurance: Term) -> bool:
+    def passes_on_sample(self, all_clear: Term) -> bool:
         """Whether a look at part of the data makes a probe needless."""
         return False
 
-    def doubts(self, query: Query, mode: Mode = "stream") -> list[str]:
+    def data_warnings(self, query: Query, mode: Mode = "stream") -> list[str]:
         """The warnings about the query's last step that only the data can tell."""
         probe = probe_of(query)
         try:
-            if probe is None or self.reassured(probe.reassurance):
+            if probe is None or self.passes_on_sample(probe.all_clear):
                 return []
             return [probe.message(witness) for witness in islice(self.run(probe.witnesses, mode), 1)]
         except StepError:
@@ -72,4 +72,4 @@ class Evaluator:
 
     def warnings(self, query: Query) -> list[str]:
         """The warnings of all the steps."""
-        return [stage.cited(w) for stage in query.lineage() for w in (*stage.warnings, *self.doubts(stage))]
+        return [stage.cited(w) for stage in query.lineage() for w in (*stage.warnings, *self.data_warnings(stage))]

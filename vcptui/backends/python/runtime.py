@@ -12,7 +12,7 @@ from vcptui.language.values import ABSENT, Stream, Value, forced, to_text
 WILD = object()
 """The key of the members that an index gives for any key."""
 _STRIDE = 1024
-_PILE = 4096
+_BUCKET = 4096
 MOST_COUNTED = 2_000_000
 """The screen stops counting distinct members here, since each one counted takes memory."""
 
@@ -128,7 +128,7 @@ def exists(members: Iterable[Value]) -> bool:
     return False
 
 
-def there(value: Value) -> bool:
+def is_not_null(value: Value) -> bool:
     return value is not None and value is not ABSENT
 
 
@@ -179,16 +179,16 @@ def sort_paced(
     members: Iterable[Value],
     *keys: tuple[Callable[[Value], Any], bool],
 ) -> list[Value]:
-    """The same order as `sort`, pile by pile: while Python sorts one list, no other thread can draw."""
+    """The same order as `sort`, bucket by bucket: while Python sorts one list, no other thread can draw."""
     ordered = list(members)
     for key, descending in reversed(keys):
-        bounds = sorted(map(key, ordered[_PILE::_PILE]))
-        piles: list[list[Value]] = [[] for _ in range(len(bounds) + 1)]
+        bounds = sorted(map(key, ordered[_BUCKET::_BUCKET]))
+        buckets: list[list[Value]] = [[] for _ in range(len(bounds) + 1)]
         for member in paced(ordered):
-            piles[bisect(bounds, key(member))].append(member)
+            buckets[bisect(bounds, key(member))].append(member)
         ordered = []
-        for pile in reversed(piles) if descending else piles:
-            ordered += sorted(paced(pile), key=key, reverse=descending)
+        for bucket in reversed(buckets) if descending else buckets:
+            ordered += sorted(paced(bucket), key=key, reverse=descending)
     return ordered
 
 

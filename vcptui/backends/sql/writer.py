@@ -19,6 +19,7 @@ from vcptui.backends.sql.sources import Sources
 from vcptui.formats.document import Route
 from vcptui.ir import build
 from vcptui.ir.terms import (
+    AssumePresent,
     Call,
     Cast,
     Concat,
@@ -31,7 +32,6 @@ from vcptui.ir.terms import (
     Op,
     Record,
     Single,
-    Sure,
     Term,
     Var,
     Where,
@@ -73,9 +73,11 @@ class Writer:
                 return types.coerce(scope[id].whole(), scope[id].node, term.type)
             case Const(value):
                 return self._constant(value, term.type)
-            case Input() | Get() | Sure() if (route := input_route(term)) and not self.sources.is_below_file(route):
+            case Input() | Get() | AssumePresent() if (route := input_route(term)) and not self.sources.is_below_file(
+                route
+            ):
                 return self._input(term, route)
-            case Get(Var(id) | Sure(Var(id)), name) if isinstance(node := scope[id].node, Tuple):
+            case Get(Var(id) | AssumePresent(Var(id)), name) if isinstance(node := scope[id].node, Tuple):
                 return (
                     types.coerce(scope[id].field(name), node.fields[name], term.type)
                     if name in node.fields
@@ -83,7 +85,7 @@ class Writer:
                 )
             case Get(subject, name):
                 return types.field_of(self.value(subject, scope), subject.type, name)
-            case Sure(subject) | Cast(subject) | Op("or_null", (subject,)):
+            case AssumePresent(subject) | Cast(subject) | Op("or_null", (subject,)):
                 return self.typed(subject, term.type, scope)
             case Record(names, values):
                 return types.tuple_of({n: self.value(v, scope) for n, v in zip(names, values, strict=True)}, term.type)
@@ -198,8 +200,8 @@ class Writer:
                 )
             case "not":
                 return sql("NOT :test", test=self.value(first, scope))
-            case "there" | "present":
-                if term.name == "present" and first.type.nullable:
+            case "is_not_null" | "is_defined":
+                if term.name == "is_defined" and first.type.nullable:
                     self.lose(types.null_and_absent(show_path(route_of(first)[1])))
                     return exp.true()
                 return sql(":value IS NOT NULL", value=self.value(first, scope))

@@ -1,9 +1,9 @@
 """`apply`: a function from the table, at a path."""
 
 from vcptui.ir import build
-from vcptui.ir.edit import add_field, each_at, edit, edit_there, guarded, members, read, values_at
+from vcptui.ir.edit import add_field, each_at, edit, edit_non_null, guarded, members, read, values_at
 from vcptui.ir.lower.conditions import holds
-from vcptui.ir.lower.registry import Setting, rule
+from vcptui.ir.lower.registry import RuleContext, rule
 from vcptui.ir.terms import Term
 from vcptui.language.functions import FUNCTIONS, Function
 from vcptui.language.paths import STAR, field_name, parse_path
@@ -18,22 +18,22 @@ _TAKE_NULL_ARGUMENTS = frozenset({"concat", "merge"})
 
 
 @rule(Apply)
-def apply(step: Apply, term: Term, setting: Setting) -> Term:
+def apply(step: Apply, term: Term, context: RuleContext) -> Term:
     if step.fn in _SEE_ORDER_OR_SPELLING:
-        term = setting.seal_along(term, step.path)
+        term = context.deduplicate_along(term, step.path)
     function, node = FUNCTIONS[step.fn], node_at(term.type, step.path)
-    applied = _Application(step, setting, Mixed(nullable=True)).to(term)
+    applied = _Application(step, context, Mixed(nullable=True)).to(term)
     if function.gives != "learned" or (step.fn == "to-list" and not isinstance(node, Mixed)):
         return applied
     results = values_at(applied, step.path if step.name is None else (*step.base, step.name))
-    learned = setting.learn(results, None if step.of else node)
-    return _Application(step, setting, flagged(learned, optional=False)).to(term)
+    learned = context.learn(results, None if step.of else node)
+    return _Application(step, context, flagged(learned, optional=False)).to(term)
 
 
 class _Application:
-    def __init__(self, step: Apply, setting: Setting, learned: Node) -> None:
+    def __init__(self, step: Apply, context: RuleContext, learned: Node) -> None:
         self.step = step
-        self.setting = setting
+        self.context = context
         self.learned = learned
         self.function = FUNCTIONS[step.fn]
 
@@ -50,11 +50,11 @@ class _Application:
                 )
             return add_field(parent, step.name, self._written(value, parent, build.NOTHING))
 
-        return edit_there(term, step.base, in_tuple)
+        return edit_non_null(term, step.base, in_tuple)
 
     def _written(self, value: Term, base: Term, unwritten: Term) -> Term:
         arguments = [
-            self.setting.as_sets(read(base, parse_path(each.path)) if each.path else build.const(each.value))
+            self.context.as_sets(read(base, parse_path(each.path)) if each.path else build.const(each.value))
             for each in self.step.args
         ]
         result = self._result(value, arguments)
@@ -67,41 +67,41 @@ class _Application:
             case "set":
                 return arguments[0]
             case "default":
-                return build.if_(build.there(value), self._subject(build.sure(value)), arguments[0])
+                return build.if_(build.is_not_null(value), self._subject(build.assume_present(value)), arguments[0])
             case "count" if isinstance(shape, Collection | Map | Unknown):
                 if self.step.of is None and isinstance(shape, Collection):
-                    return build.count(self.setting.sealed(members(value)))
+                    return build.count(self.context.deduplicated(members(value)))
                 return build.count(members(guarded(value, self._subject)))
             case "to-list" if not isinstance(shape, Mixed):
                 whole = guarded(value, self._subject)
                 if isinstance(whole.type, Collection):
                     return members(whole)
-                return build.where(build.there(whole), build.single(build.sure(whole)))
+                return build.where(build.is_not_null(whole), build.single(build.assume_present(whole)))
         if self.function.takes_null:
             return self._call(self._subject(build.or_null(value)), arguments)
         return guarded(value, lambda whole: self._call(self._subject(whole), arguments))
 
     def _subject(self, value: Term) -> Term:
-        setting = self.setting
+        context = self.context
         if self.step.of is not None:
-            whole = setting.sealed(value) if isinstance(value.type, Collection) else value
+            whole = context.deduplicated(value) if isinstance(value.type, Collection) else value
             path = (STAR, *parse_path(self.step.of))
             for depth in range(1, len(path)):
                 if path[depth] is STAR:
-                    whole = edit_there(whole, path[:depth], setting.as_sets)
-            return each_at(whole, path, lambda each: build.single(setting.as_sets(build.or_null(each))))
-        whole = setting.as_sets(value)
+                    whole = edit_non_null(whole, path[:depth], context.as_sets)
+            return each_at(whole, path, lambda each: build.single(context.as_sets(build.or_null(each))))
+        whole = context.as_sets(value)
         return members(whole) if isinstance(value.type, Map) and self.function.takes == "collection" else whole
 
     def _call(self, subject: Term, arguments: list[Term]) -> Term:
         known: Term = build.TRUE
         if self.step.fn not in _TAKE_NULL_ARGUMENTS:
-            known = build.all_of(*map(build.there, arguments))
-            arguments = [build.sure(argument) for argument in arguments]
+            known = build.all_of(*map(build.is_not_null, arguments))
+            arguments = [build.assume_present(argument) for argument in arguments]
         lenient = self.step.on_error == "null"
         schema = _result_type(self.function, [subject, *arguments], self.learned)
         schema = flagged(schema, nullable=schema.nullable or lenient or self.function.may_give_null)
-        called = build.call(self.step.fn, [subject, *arguments], schema, self.setting.site, lenient)
+        called = build.call(self.step.fn, [subject, *arguments], schema, self.context.site, lenient)
         return build.if_(known, called, build.NULL)
 
 

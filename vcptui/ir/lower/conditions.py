@@ -37,7 +37,7 @@ def _test(name: str, value: Term, operand: Term) -> Term:
         case "!=":
             return build.not_(build.eq(value, operand))
         case "is-null":
-            return build.not_(build.there(value))
+            return build.not_(build.is_not_null(value))
         case "in":
             return _is_in(value, operand)
         case "subset":

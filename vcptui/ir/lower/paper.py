@@ -7,16 +7,16 @@ from vcptui.ir.edit import (
     add_field,
     drop_fields,
     edit,
-    edit_there,
+    edit_non_null,
     field_at,
     flat_map,
-    if_present,
+    if_defined,
     keep_members,
     members,
     read,
     with_fields,
 )
-from vcptui.ir.lower.registry import Setting, rule
+from vcptui.ir.lower.registry import RuleContext, rule
 from vcptui.ir.terms import Concat, Term
 from vcptui.ir.traverse import Loop, clauses_of
 from vcptui.language import steps
@@ -27,54 +27,54 @@ def paste(step: steps.PasteStep, term: Term, put: Callable[[Term, Term], Term], 
     """Replace each destination by `put(destination, source)`, with the source read in its context."""
     depth = len(step.context)
 
-    def in_context(context: Term) -> Term:
-        source = field_at(context, step.whole_source[depth:])
-        return edit(context, step.path[depth:], lambda target: put(target, source), source.free, fills)
+    def in_context(holder: Term) -> Term:
+        source = field_at(holder, step.whole_source[depth:])
+        return edit(holder, step.path[depth:], lambda target: put(target, source), source.free, fills)
 
     return edit(term, step.context, in_context, fills=fills and step.context == step.path)
 
 
 @rule(steps.Constant)
-def constant(step: steps.Constant, term: Term, _: Setting) -> Term:
+def constant(step: steps.Constant, term: Term, _: RuleContext) -> Term:
     return edit(term, step.path, lambda target: add_field(target, step.name, build.const(step.value)))
 
 
 @rule(steps.InsertTuple)
-def insert_tuple(step: steps.InsertTuple, term: Term, _: Setting) -> Term:
-    return edit(term, step.path, lambda value: if_present(value, lambda v: build.record({step.name: v})))
+def insert_tuple(step: steps.InsertTuple, term: Term, _: RuleContext) -> Term:
+    return edit(term, step.path, lambda value: if_defined(value, lambda v: build.record({step.name: v})))
 
 
 @rule(steps.InsertSet)
-def insert_set(step: steps.InsertSet, term: Term, _: Setting) -> Term:
-    return edit(term, step.path, lambda value: if_present(value, build.single))
+def insert_set(step: steps.InsertSet, term: Term, _: RuleContext) -> Term:
+    return edit(term, step.path, lambda value: if_defined(value, build.single))
 
 
 @rule(steps.Rename)
-def rename(step: steps.Rename, term: Term, _: Setting) -> Term:
+def rename(step: steps.Rename, term: Term, _: RuleContext) -> Term:
     def renamed(parent: Term) -> Term:
         old = step.path[-1]
         return with_fields(parent, lambda fields: [(step.name if n == old else n, v, s) for n, v, s in fields])
 
-    return edit_there(term, step.path[:-1], renamed)
+    return edit_non_null(term, step.path[:-1], renamed)
 
 
 @rule(steps.Eliminate)
-def eliminate(step: steps.Eliminate, term: Term, _: Setting) -> Term:
+def eliminate(step: steps.Eliminate, term: Term, _: RuleContext) -> Term:
     node = node_at(term.type, step.path)
     if isinstance(node, Collection):
-        return edit_there(term, step.path[:-1], lambda parent: flat_map(parent, members))
+        return edit_non_null(term, step.path[:-1], lambda parent: flat_map(parent, members))
     if isinstance(node, Tuple):
-        return edit_there(term, step.path, lambda whole: read(whole, tuple(node.fields)))
+        return edit_non_null(term, step.path, lambda whole: read(whole, tuple(node.fields)))
     return term
 
 
 @rule(steps.Delete)
-def delete(step: steps.Delete, term: Term, _: Setting) -> Term:
-    return edit_there(term, step.path[:-1], lambda parent: drop_fields(parent, [str(step.path[-1])]))
+def delete(step: steps.Delete, term: Term, _: RuleContext) -> Term:
+    return edit_non_null(term, step.path[:-1], lambda parent: drop_fields(parent, [str(step.path[-1])]))
 
 
 @rule(steps.Copy)
-def copy(step: steps.Copy, term: Term, setting: Setting) -> Term:
+def copy(step: steps.Copy, term: Term, context: RuleContext) -> Term:
     if not step.takes_members:
         return paste(step, term, lambda target, source: add_field(target, step.new_name, source))
 
@@ -83,14 +83,14 @@ def copy(step: steps.Copy, term: Term, setting: Setting) -> Term:
         whole = members(collection)
         clauses, innermost = clauses_of(whole)
         sources = [innermost, *(clause.source for clause in clauses if isinstance(clause, Loop))]
-        return setting.sealed(whole) if any(isinstance(each, Concat) for each in sources) else whole
+        return context.deduplicated(whole) if any(isinstance(each, Concat) for each in sources) else whole
 
     return paste(step, term, lambda target, source: build.concat(operand(target), operand(source)), fills=True)
 
 
 @rule(steps.Select)
-def select(step: steps.Select, term: Term, _: Setting) -> Term:
+def select(step: steps.Select, term: Term, _: RuleContext) -> Term:
     def equal(member: Term) -> Term:
         return build.eq(read(member, (step.a,)), read(member, (step.b,)))
 
-    return edit_there(term, step.path, lambda collection: keep_members(collection, equal))
+    return edit_non_null(term, step.path, lambda collection: keep_members(collection, equal))

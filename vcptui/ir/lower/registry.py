@@ -16,24 +16,24 @@ Learn: TypeAlias = Callable[[Term, Node | None], Node]
 """Runs a collection on the data and infers the schema of its members, given a hint."""
 
 
-class Setting(Struct, frozen=True):
+class RuleContext(Struct, frozen=True):
     semantics: Semantics
     site: Site
     learn: Learn
     inputs: Mapping[str, Term]
 
-    def sealed(self, collection: Term) -> Term:
-        return sets.sealed(collection) if self.semantics == "set" else collection
+    def deduplicated(self, collection: Term) -> Term:
+        return sets.deduplicated(collection) if self.semantics == "set" else collection
 
-    def seal_along(self, term: Term, path: Path) -> Term:
-        return sets.seal_along(term, path) if self.semantics == "set" else term
+    def deduplicate_along(self, term: Term, path: Path) -> Term:
+        return sets.deduplicate_along(term, path) if self.semantics == "set" else term
 
     def as_sets(self, term: Term) -> Term:
         return sets.as_sets(term) if self.semantics == "set" else term
 
 
 S = TypeVar("S", bound=Step)
-Rule: TypeAlias = Callable[[S, Term, Setting], Term]
+Rule: TypeAlias = Callable[[S, Term, RuleContext], Term]
 RULES: dict[type[Step], Rule[Any]] = {}
 
 

@@ -8,11 +8,11 @@ from vcptui.ir.edit import (
     add_field,
     drop_fields,
     edit,
-    edit_there,
+    edit_non_null,
     field_at,
     flat_map,
     guarded,
-    if_present,
+    if_defined,
     keep_members,
     map_members,
     members,
@@ -22,7 +22,7 @@ from vcptui.ir.edit import (
     with_fields,
 )
 from vcptui.ir.lower.paper import copy, delete, paste
-from vcptui.ir.lower.registry import Setting, rule
+from vcptui.ir.lower.registry import RuleContext, rule
 from vcptui.ir.terms import Term
 from vcptui.language import steps
 from vcptui.language.paths import nearest_member, parse_path, show_path
@@ -30,31 +30,31 @@ from vcptui.language.schema import Tuple
 
 
 @rule(steps.Move)
-def move(step: steps.Move, term: Term, setting: Setting) -> Term:
-    copied, source = copy(step, term, setting), show_path(step.whole_source)
+def move(step: steps.Move, term: Term, context: RuleContext) -> Term:
+    copied, source = copy(step, term, context), show_path(step.whole_source)
     if step.takes_members:
-        return clear(steps.Clear(source), copied, setting)
-    return delete(steps.Delete(source), copied, setting)
+        return clear(steps.Clear(source), copied, context)
+    return delete(steps.Delete(source), copied, context)
 
 
 @rule(steps.Clear)
-def clear(step: steps.Clear, term: Term, _: Setting) -> Term:
-    return edit_there(term, step.path, lambda collection: build.empty(build.member_type(collection)))
+def clear(step: steps.Clear, term: Term, _: RuleContext) -> Term:
+    return edit_non_null(term, step.path, lambda collection: build.empty(build.member_type(collection)))
 
 
 @rule(steps.Keep)
-def keep(step: steps.Keep, term: Term, _: Setting) -> Term:
-    return edit_there(term, step.path, lambda whole: build.record({n: build.get(whole, n) for n in step.names}))
+def keep(step: steps.Keep, term: Term, _: RuleContext) -> Term:
+    return edit_non_null(term, step.path, lambda whole: build.record({n: build.get(whole, n) for n in step.names}))
 
 
 @rule(steps.Pluck)
-def pluck(step: steps.Pluck, term: Term, _: Setting) -> Term:
+def pluck(step: steps.Pluck, term: Term, _: RuleContext) -> Term:
     holder = nearest_member(step.path)
     return edit(term, holder, lambda member: read(member, step.path[len(holder) :]))
 
 
 @rule(steps.Spread)
-def spread(step: steps.Spread, term: Term, _: Setting) -> Term:
+def spread(step: steps.Spread, term: Term, _: RuleContext) -> Term:
     def spread_out(fields: list[Field]) -> Iterator[Field]:
         for name, value, slot in fields:
             if name != step.path[-1]:
@@ -62,26 +62,26 @@ def spread(step: steps.Spread, term: Term, _: Setting) -> Term:
             elif isinstance(value.type, Tuple):
                 yield from ((step.prefix + inner, build.get(value, inner), slot) for inner in value.type.fields)
 
-    return edit_there(term, step.path[:-1], lambda parent: with_fields(parent, spread_out))
+    return edit_non_null(term, step.path[:-1], lambda parent: with_fields(parent, spread_out))
 
 
 @rule(steps.Unnest)
-def unnest(step: steps.Unnest, term: Term, _: Setting) -> Term:
+def unnest(step: steps.Unnest, term: Term, _: RuleContext) -> Term:
     holder = nearest_member(step.path)
     inside = step.path[len(holder) :]
 
     def repeat(member: Term) -> Term:
         def with_item(item: Term) -> Term:
-            return edit(member, inside, lambda old: if_present(old, lambda _: item))
+            return edit(member, inside, lambda old: if_defined(old, lambda _: item))
 
         items = members(field_at(member, inside))
         return map_members(build.reshape("pad", items) if step.empty == "keep" else items, with_item, member.free)
 
-    return edit_there(term, holder[:-1], lambda collection: flat_map(collection, repeat))
+    return edit_non_null(term, holder[:-1], lambda collection: flat_map(collection, repeat))
 
 
 @rule(steps.Nest)
-def nest(step: steps.Nest, term: Term, _: Setting) -> Term:
+def nest(step: steps.Nest, term: Term, _: RuleContext) -> Term:
     def grouped(collection: Term) -> Term:
         rows, var, view = rows_and_view(collection)
         groups = build.group(var, rows, build.record({name: read(view, (name,)) for name in step.by}), var)
@@ -93,18 +93,18 @@ def nest(step: steps.Nest, term: Term, _: Setting) -> Term:
 
         return map_members(groups, group_tuple)
 
-    return edit_there(term, step.path, grouped)
+    return edit_non_null(term, step.path, grouped)
 
 
 @rule(steps.Join)
-def join(step: steps.Join, term: Term, _: Setting) -> Term:
+def join(step: steps.Join, term: Term, _: RuleContext) -> Term:
     def put(target: Term, source: Term) -> Term:
         def with_matches(whole: Term) -> Term:
             def matches(member: Term) -> Term:
                 pairs = [(read(member, parse_path(b)), read(whole, parse_path(a))) for a, b in step.on]
                 return build.all_of(
-                    *(build.there(theirs) for theirs, _ in pairs),
-                    *(build.eq(build.sure(theirs), ours) for theirs, ours in pairs),
+                    *(build.is_not_null(theirs) for theirs, _ in pairs),
+                    *(build.eq(build.assume_present(theirs), ours) for theirs, ours in pairs),
                 )
 
             return add_field(whole, step.name, keep_members(members(source), matches, whole.free))
@@ -126,10 +126,10 @@ def _by_membership(step: steps.PasteStep, term: Term, wanted: bool) -> Term:
 
 
 @rule(steps.Subtract)
-def subtract(step: steps.Subtract, term: Term, _: Setting) -> Term:
+def subtract(step: steps.Subtract, term: Term, _: RuleContext) -> Term:
     return _by_membership(step, term, wanted=False)
 
 
 @rule(steps.Intersect)
-def intersect(step: steps.Intersect, term: Term, _: Setting) -> Term:
+def intersect(step: steps.Intersect, term: Term, _: RuleContext) -> Term:
     return _by_membership(step, term, wanted=True)

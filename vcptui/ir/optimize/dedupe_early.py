@@ -63,12 +63,12 @@ def _facts(root: Term, var: Var) -> list[Term]:
         if var.id not in term.free or term in seen:
             continue
         seen.add(term)
-        asks = isinstance(term, Op) and term.name in ("there", "present")
+        asks = isinstance(term, Op) and term.name in ("is_not_null", "is_defined")
         start, names = route_of(term.parts[0] if asks else term)
         if start is not var:
             pending.extend(reversed(term.parts))
         elif isinstance(term, Op):
-            facts[(build.there if term.name == "there" else build.present)(field_at(var, names))] = None
+            facts[(build.is_not_null if term.name == "is_not_null" else build.is_defined)(field_at(var, names))] = None
         else:
             facts[field_at(var, names)] = None
     return list(facts)

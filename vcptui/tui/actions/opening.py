@@ -17,7 +17,7 @@ from vcptui.language.schema import Tuple
 from vcptui.language.steps import Attach, InsertTuple, Step
 from vcptui.resources import shipped
 from vcptui.session.binding import name_of
-from vcptui.session.file import InputSpec, Session, load_session
+from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.session.history import History, snapshot_of
 from vcptui.session.journal import Journal, Recovery
 from vcptui.tui.actions import past
@@ -33,11 +33,11 @@ _USUAL_SAMPLE = 10_000
 _DEMO = "\0demo"
 
 
-def demo_session() -> Session:
-    return Session("set", (InputSpec(str(shipped("sample_db") / "library.json")),))
+def demo_session() -> SessionSpec:
+    return SessionSpec("set", (InputSpec(str(shipped("sample_db") / "library.json")),))
 
 
-async def pick_and_open(ui: Controller, template: InputSpec, blank: Session, sample: int | None) -> None:
+async def pick_and_open(ui: Controller, template: InputSpec, blank: SessionSpec, sample: int | None) -> None:
     """The file picker. `template` has the reading options from the command line."""
     recent = [path for path in remembered().recent if os.path.exists(path)]
     firsts = [Choice(path.replace(os.path.expanduser("~/"), "~/", 1), path, "recent session") for path in recent]
@@ -56,7 +56,7 @@ async def pick_and_open(ui: Controller, template: InputSpec, blank: Session, sam
 
 
 async def open_session(
-    ui: Controller, session: Session, file: str | None = None, sample: int | None = None, coaching: bool = False
+    ui: Controller, session: SessionSpec, file: str | None = None, sample: int | None = None, coaching: bool = False
 ) -> None:
     if sample is None and (need := memory_shortfall([spec.path for spec in session.inputs])):
         text = f"Opening all of this would take about {size_in_words(need)} of memory, which is more than is free."
@@ -84,8 +84,8 @@ async def open_session(
     if said:
         ui.say(said[0] + f" ({len(said) - 1} more: press {ui.keymap.key_of('notes')})" * (len(said) > 1), "warning")
     await ui.guarded(_offer_to_resume(ui))
-    if workspace.sound < len(workspace.stages):
-        ui.stand_at(workspace.sound + 1)
+    if workspace.valid_count < len(workspace.stages):
+        ui.stand_at(workspace.valid_count + 1)
         ui.focus = "history"
         await ui.guarded(past.edit(ui))
 

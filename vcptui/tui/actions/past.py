@@ -73,12 +73,12 @@ async def step_through(ui: Controller, direction: int) -> None:
 
 
 async def play(ui: Controller) -> None:
-    if not ui.workspace.sound:
+    if not ui.workspace.valid_count:
         raise Refusal("There are no steps to play.")
-    if ui.workspace.position == ui.workspace.sound:
+    if ui.workspace.position == ui.workspace.valid_count:
         ui.stand_at(0)
     ui.say("Playing. Any key stops it.")
-    while ui.workspace.position < ui.workspace.sound:
+    while ui.workspace.position < ui.workspace.valid_count:
         with suppress(TimeoutError):
             await ui.next_key(_SECONDS_A_STEP)
             ui.say("")
@@ -110,8 +110,10 @@ async def remove(ui: Controller) -> None:
 
 async def edit(ui: Controller) -> None:
     position, stage = _chosen(ui)
-    if position > ui.workspace.sound + 1:
-        raise Refusal(f"Step {ui.workspace.number(ui.workspace.sound + 1)} is broken. Mend or remove that one first.")
+    if position > ui.workspace.valid_count + 1:
+        raise Refusal(
+            f"Step {ui.workspace.number(ui.workspace.valid_count + 1)} is broken. Mend or remove that one first."
+        )
     entry, history, focus = stage.entry, ui.workspace.history, ui.focus
     main = next((step for step in entry.steps if isinstance(step, steps.Join)), entry.steps[0])
     cause = stage.error.cause if stage.error else None

@@ -64,7 +64,7 @@ async def save(ui: Controller) -> None:
     ui.session_file, ui.saved = path, workspace.history.now
     ui.record()
     remember(session=path)
-    if workspace.sound < len(workspace.stages):
+    if workspace.valid_count < len(workspace.stages):
         ui.say(f"Saved {path}, with its broken steps. It will not replay until they are mended.", "warning")
     else:
         ui.say(f"Saved {path}. To run it on other files: vcptui replay {path} FILE", "good")
