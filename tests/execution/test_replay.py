@@ -121,7 +121,7 @@ def test_sessions_of_version_1_always_open(vcptui):
 @seeded(150)
 def test_the_fast_path_agrees_with_the_reference(vcptui, monkeypatch, rng):
     small_blocks(monkeypatch, rng.choice([30, 60, 120]))
-    monkeypatch.setattr("vcptui.formats.json_table.JsonTable.FIRST_BATCHES", 1)
+    monkeypatch.setattr("vcptui.formats.json.table.JsonTable.FIRST_BATCHES", 1)
     made = RandomSession(rng, rows=12, length=5)
     inputs = [write(f"{name}.json", to_json(value)) for name, value in made.data.items()]
     result = vcptui("replay", session(*made.steps, collections=made.semantics), *inputs).value

@@ -35,5 +35,5 @@ def read(name, content=None, **options):
 
 def small_blocks(monkeypatch, size=64):
     """Make a few records span many chunks, as a big file's do."""
-    for module in ("source", "json_table", "json_file"):
+    for module in ("source", "json.table", "json.reader"):
         monkeypatch.setattr(f"vcptui.formats.{module}.BLOCK", size)

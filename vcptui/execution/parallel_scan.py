@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from vcptui.formats.document import SchemaMismatch, Table
 from vcptui.formats.export import write_lines
-from vcptui.formats.json_table import JsonTable
+from vcptui.formats.json.table import JsonTable
 from vcptui.language.errors import StepError, VcpError
 from vcptui.language.values import JSON_DECODER, Stream, Value
 

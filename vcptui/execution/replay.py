@@ -26,7 +26,7 @@ from vcptui.formats.document import (
     tables_of,
     value_of,
 )
-from vcptui.formats.json_table import JsonTable
+from vcptui.formats.json.table import JsonTable
 from vcptui.formats.memory import MemoryWatch
 from vcptui.formats.options import Reporter
 from vcptui.ir.optimize import optimise

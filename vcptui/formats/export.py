@@ -41,7 +41,7 @@ def export(value: Value, schema: Node, options: ExportOptions, write: Write) -> 
         write_lines(rows, write)
         return []
     if options.format == "csv":
-        from vcptui.formats.csv_export import write_csv
+        from vcptui.formats.csv.writer import write_csv
 
         return write_csv(value, schema, options.guard_formulas, write)
     from vcptui.formats.parquet import write_parquet

@@ -6,8 +6,8 @@ import re
 from msgspec.structs import replace
 
 from vcptui.formats.document import Document, Link, Part
-from vcptui.formats.json_file import read_json
-from vcptui.formats.json_table import JsonTable
+from vcptui.formats.json.reader import read_json
+from vcptui.formats.json.table import JsonTable
 from vcptui.formats.options import Format, ReadOptions, Reporter, Seen
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.language.errors import VcpError, choices_hint, listing, near_matches
@@ -74,20 +74,20 @@ def _read(source: Source, kind: Format, options: ReadOptions) -> Document:
         case "json" | "jsonl":
             return Document(read_json(source, options, lines=kind == "jsonl"))
         case "csv" | "tsv":
-            from vcptui.formats.csv_file import CsvTable
+            from vcptui.formats.csv.reader import CsvTable
 
             table = CsvTable(source, options, "\t" if kind == "tsv" else ",")
             return Document(table, table.seen)
         case "sqlite":
-            from vcptui.formats.sqlite_file import read_sqlite
+            from vcptui.formats.sqlite import read_sqlite
 
             return read_sqlite(source)
         case "excel":
-            from vcptui.formats.excel_file import read_excel
+            from vcptui.formats.excel import read_excel
 
             return Document(read_excel(source, options))
         case "yaml":
-            from vcptui.formats.yaml_file import read_yaml
+            from vcptui.formats.yaml import read_yaml
 
             return Document(read_yaml(source))
     from vcptui.formats.parquet import read_parquet

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vcptui.formats.export import Write, write_lines
-from vcptui.formats.json_table import JsonTable
+from vcptui.formats.json.table import JsonTable
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, walk

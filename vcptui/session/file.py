@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from vcptui.formats.atomic import replacing
 from vcptui.formats.inputs import no_such_file
-from vcptui.formats.json_file import lenient_value
+from vcptui.formats.json.reader import lenient_value
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.ir.query import MAIN

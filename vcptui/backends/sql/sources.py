@@ -9,7 +9,7 @@ from vcptui.backends.input_files import InputFile
 from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.nodes import Sql, column, function, literal
 from vcptui.backends.sql.rows import Bound, Columns, Rows
-from vcptui.formats.csv_file import CsvTable
+from vcptui.formats.csv.reader import CsvTable
 from vcptui.formats.document import Route
 from vcptui.formats.parquet import duckdb_type, exact_file
 from vcptui.language.errors import Refusal

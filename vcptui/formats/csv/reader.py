@@ -10,7 +10,7 @@ from itertools import chain, islice, repeat
 
 import msgspec
 
-from vcptui.formats.csv_columns import Column, converted, kind_of
+from vcptui.formats.csv.columns import Column, converted, kind_of
 from vcptui.formats.document import SchemaMismatch, Structs, Table
 from vcptui.formats.header import column_names, filled, find_header, note_totals, width
 from vcptui.formats.options import ReadOptions, Seen, located

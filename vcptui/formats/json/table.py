@@ -12,8 +12,8 @@ from itertools import chain
 import msgspec
 
 from vcptui.formats.document import Structs, Table
-from vcptui.formats.json_lenient import Fault, Oddities, Reader
-from vcptui.formats.json_typed import TypedDecoder, Unfit, can_be_typed, fits_struct
+from vcptui.formats.json.lenient import Fault, Oddities, Reader
+from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, fits_struct
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep

@@ -7,9 +7,9 @@ from itertools import islice
 import msgspec
 
 from vcptui.formats.document import Part, Whole
-from vcptui.formats.json_lenient import Fault, Oddities, Reader
-from vcptui.formats.json_table import JsonTable, plain_decode
-from vcptui.formats.json_typed import Unfit
+from vcptui.formats.json.lenient import Fault, Oddities, Reader
+from vcptui.formats.json.table import JsonTable, plain_decode
+from vcptui.formats.json.typed import Unfit
 from vcptui.formats.options import ReadOptions
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
