@@ -7,7 +7,10 @@ from typing import NamedTuple
 import pytest
 
 from vcptui.cli import main
+from vcptui.process import lift_limits
 from vcptui.tui.text import is_unicode_terminal
+
+lift_limits()  # as the entry points do, which many tests go round
 
 
 @pytest.fixture(autouse=True)

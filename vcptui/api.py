@@ -8,7 +8,8 @@ from vcptui.backends.python.evaluator import Evaluator
 from vcptui.ir.query import MAIN, Query
 from vcptui.language.drift import reconcile
 from vcptui.language.infer import infer
-from vcptui.language.values import allow_deep_recursion, forced
+from vcptui.language.values import forced
+from vcptui.process import allow_deep_recursion
 from vcptui.session import file
 
 
@@ -42,4 +43,5 @@ class Session:
 
 def load_session(path: str | os.PathLike[str]) -> Session:
     """Read a `.vcp.json` file. Raises VcpError if it is not a session that this version can run."""
+    allow_deep_recursion()
     return Session(file.load_session(os.fspath(path)))

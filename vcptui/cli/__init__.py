@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from vcptui.cli.arguments import COMMANDS, parser_for
 from vcptui.cli.messages import PROGRESS, say
 from vcptui.language.errors import VcpError, describe_crash
+from vcptui.process import lift_limits
 from vcptui.session.binding import BadCall
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    lift_limits()
     words = list(sys.argv[1:] if argv is None else argv)
     command = words.pop(0) if words and words[0] in COMMANDS else None
     arguments = parser_for(command).parse_intermixed_args(words)

@@ -11,7 +11,6 @@ from vcptui.formats.json.table import JsonTable
 from vcptui.formats.options import Format, ReadOptions, Reporter, Seen
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.language.errors import VcpError, choices_hint, listing, near_matches
-from vcptui.language.values import allow_deep_recursion
 
 SESSION_SUFFIX = ".vcp.json"
 SUFFIXES: dict[str, Format] = {
@@ -55,7 +54,6 @@ def named_format(path: str) -> Format | None:
 
 
 def open_input(path: str, options: ReadOptions, reporter: Reporter) -> Document:
-    allow_deep_recursion()
     if path != STANDARD_INPUT and not os.path.exists(path):
         raise no_such_file(path)
     if os.path.isdir(path):

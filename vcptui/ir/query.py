@@ -16,7 +16,7 @@ from vcptui.language.paths import STAR, Path, show_path
 from vcptui.language.schema import Collection, Map, Node, Tuple
 from vcptui.language.scope import OtherReading, Scope
 from vcptui.language.steps import AsMap, AsTuple, Step
-from vcptui.language.values import Semantics, allow_deep_recursion
+from vcptui.language.values import Semantics
 
 MAIN = ""
 """The name of the input that is the root. Other inputs come in by `attach`."""
@@ -37,7 +37,6 @@ class Query(Struct, frozen=True, eq=False):
 
     @classmethod
     def start(cls, schemas: Mapping[str, Node], semantics: Semantics) -> "Query":
-        allow_deep_recursion()
         inputs = {name: build.read_input(name, _with_origins(node, (name,))) for name, node in schemas.items()}
         return cls(inputs[MAIN], semantics, inputs)
 

@@ -4,7 +4,6 @@ A value is None, bool, int, float, Decimal, str, list or dict. A number is a Dec
 float would lose digits.
 """
 
-import sys
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from decimal import Decimal
@@ -136,8 +135,3 @@ def forced(value: Value) -> Value:
     if type(value) is dict:
         return {name: forced(field) for name, field in value.items()}
     return list(map(forced, value)) if isinstance(value, list | Stream) else value
-
-
-def allow_deep_recursion() -> None:
-    """Make room for data nested to the limit, and for the terms of long sessions."""
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * MAX_DEPTH))

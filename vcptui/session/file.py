@@ -17,7 +17,7 @@ from vcptui.language.errors import VcpError
 from vcptui.language.schema import Node
 from vcptui.language.steps import Step
 from vcptui.language.steps.codec import explain_invalid, step_to_plain, steps_from_plain
-from vcptui.language.values import JSON_ENCODER, Semantics, Value, allow_deep_recursion, brief
+from vcptui.language.values import JSON_ENCODER, Semantics, Value, brief
 from vcptui.session.schema_codec import schema_from_plain, schema_to_plain
 
 VERSION: Final = 1
@@ -65,7 +65,6 @@ def load_session(path: str) -> SessionSpec:
         raise no_such_file(path)
     if os.path.isdir(path):
         raise VcpError(f"{path}: this is a folder, not a session")
-    allow_deep_recursion()
     source = Source(path, None, Reporter())
     plain = lenient_value(source, source.whole())
     if (path, "repeated") in source.reporter.notes:  # which would lose a step or a setting

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
@@ -26,7 +25,6 @@ _ROWS_TO_GUESS_FROM = 200
 
 class CsvTable(Table):
     def __init__(self, source: Source, options: ReadOptions, usual_delimiter: str) -> None:
-        csv.field_size_limit(sys.maxsize)
         self.source, self.options = source, options
         head = list(islice(self._lines(), 5 * _ROWS_TO_GUESS_FROM))
         if not "".join(head).strip():

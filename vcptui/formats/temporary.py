@@ -1,0 +1,102 @@
+"""The temporary folder. All use of it goes through here, so that a full or missing one is named as that."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, BinaryIO
+
+from vcptui.language.errors import VcpError
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+_PREFIX = "vcptui-"
+
+
+class TemporaryFolderError(VcpError):
+    """The temporary folder is full, missing or not ours to write in."""
+
+    def __init__(self, reason: str | None) -> None:
+        super().__init__(
+            f"the temporary folder {_location()} cannot be written: {reason}. Set TMPDIR to a folder with room"
+        )
+
+
+def _location() -> str:
+    """Python's own choice would pass over a full folder in silence, and may end at the working folder."""
+    return os.environ.get("TMPDIR") or os.environ.get("TEMP") or os.environ.get("TMP") or "/tmp"
+
+
+@contextmanager
+def _blaming_the_folder() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise TemporaryFolderError(error.strerror) from None
+
+
+class _File(io.FileIO):
+    def write(self, block: "ReadableBuffer", /) -> int:
+        with _blaming_the_folder():
+            return super().write(block)
+
+
+def temporary_path(folder: str | None = None) -> str:
+    """A new, empty, private file, which the caller removes. `folder` is one from `temporary_folder`."""
+    import tempfile
+
+    with _blaming_the_folder():
+        handle, path = tempfile.mkstemp(prefix=_PREFIX, dir=folder or _location())
+    os.close(handle)
+    return path
+
+
+def open_temporary(path: str) -> BinaryIO:
+    """Open a file in the temporary folder, emptied, to write and read. A failed write is a TemporaryFolderError."""
+    with _blaming_the_folder():
+        return io.BufferedRandom(_File(path, "w+"))
+
+
+def temporary_file() -> BinaryIO:
+    """An open file with no name, which is gone once it is closed, however the process ends."""
+    path = temporary_path()
+    try:
+        return open_temporary(path)
+    finally:
+        os.unlink(path)
+
+
+@contextmanager
+def temporary_folder() -> Iterator[str]:
+    """A private folder that lasts for the block, for libraries that write files of their own."""
+    import tempfile
+
+    with _blaming_the_folder():
+        folder = tempfile.TemporaryDirectory(prefix=_PREFIX, dir=os.path.abspath(_location()))
+    with folder as path:
+        yield path
+
+
+class Spool:
+    """Bytes that are set aside to be read back: in memory while they are few, and then in a temporary file."""
+
+    def __init__(self, most_in_memory: int = 4 << 20) -> None:
+        self._most_in_memory = most_in_memory
+        self._file: BinaryIO = io.BytesIO()
+
+    def write(self, block: bytes) -> int:
+        """Add to the end."""
+        if isinstance(held := self._file, io.BytesIO) and held.tell() + len(block) > self._most_in_memory:
+            self._file = temporary_file()
+            self._file.write(held.getvalue())
+        return self._file.write(block)
+
+    def rewound(self) -> BinaryIO:
+        """All that was written, to read from the start."""
+        self._file.seek(0)
+        return self._file
+
+    def close(self) -> None:
+        """Free the memory or the file."""
+        self._file.close()
