@@ -77,15 +77,15 @@ def _read(source: Source, kind: Format, options: ReadOptions) -> Document:
             table = CsvTable(source, options, "\t" if kind == "tsv" else ",")
             return Document(table, table.seen)
         case "sqlite":
-            from vcptui.formats.sqlite import read_sqlite
+            from vcptui.formats.sqlite.reader import read_sqlite
 
             return read_sqlite(source)
         case "excel":
-            from vcptui.formats.excel import read_excel
+            from vcptui.formats.excel.reader import read_excel
 
             return Document(read_excel(source, options))
         case "yaml":
-            from vcptui.formats.yaml import read_yaml
+            from vcptui.formats.yaml.reader import read_yaml
 
             return Document(read_yaml(source))
     from vcptui.formats.parquet import read_parquet
