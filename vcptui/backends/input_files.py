@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from vcptui.formats.document import Part, Route
 from vcptui.formats.inputs import named_format
-from vcptui.formats.options import Format, Reporter
+from vcptui.formats.options import Reporter
 from vcptui.ir.query import MAIN
 from vcptui.ir.terms import Site
 from vcptui.language.errors import Refusal, StepError
@@ -20,7 +20,7 @@ class InputFile(Struct, frozen=True):
     route: Route
     """Where it stands: MAIN or the name of an attached input, and then its field if there are several."""
     path: str
-    format: Format | None
+    format: str | None
     """None if only vcptui reads it this way: a folder, a pipe, or a file with something to forgive."""
     zipped: bool = False
     part: Part | None = None

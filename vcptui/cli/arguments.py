@@ -4,8 +4,7 @@ import argparse
 from functools import partial
 from typing import Any
 
-from vcptui.formats.export import OUTPUT_FORMATS
-from vcptui.formats.options import FORMATS
+from vcptui.formats.registry import READERS, WRITERS
 from vcptui.language.values import SEMANTICS
 
 COMMANDS = {
@@ -43,7 +42,7 @@ def _character(text: str) -> str:
 def _add_inputs(parser: argparse.ArgumentParser, nargs: str = "*") -> None:
     parser.add_argument("inputs", nargs=nargs, metavar="INPUT", help="a file, a folder, NAME=PATH, or - for a pipe")
     add = parser.add_argument_group("reading, for when a guess is wrong").add_argument
-    add("--input-format", dest="read_format", choices=FORMATS, metavar="FORMAT", help=", ".join(FORMATS))
+    add("--input-format", dest="read_format", choices=READERS, metavar="FORMAT", help=", ".join(READERS))
     add("--encoding", dest="read_encoding", metavar="NAME", help="such as utf-8, cp1252 or shift_jis")
     add("--delimiter", dest="read_delimiter", type=_character, metavar="CHAR", help="what parts CSV cells")
     add("--decimal", dest="read_decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
@@ -61,7 +60,7 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="FILE", help="write here, not to standard output")
-    add("--format", choices=OUTPUT_FORMATS, help="by default that of FILE's ending, or json")
+    add("--format", choices=WRITERS, help="by default that of FILE's ending, or json")
     add("--compact", action="store_true", help="JSON on one line")
     add("--no-formula-guard", action="store_true", help="in CSV, put no ' before text such as =1+1")
     add("--save", metavar="FILE", help="write the session, bound to these inputs")

@@ -8,8 +8,8 @@ from itertools import chain
 from typing import BinaryIO
 
 from vcptui.formats.document import SchemaMismatch, Table
-from vcptui.formats.export import write_lines
 from vcptui.formats.json.table import JsonTable
+from vcptui.formats.json.writer import write_lines
 from vcptui.language.errors import StepError, VcpError
 from vcptui.language.values import JSON_DECODER, Stream, Value
 

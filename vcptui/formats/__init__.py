@@ -1,1 +1,1 @@
-"""Readers and writers. `inputs.open_input` reads any file; `export` writes any value."""
+"""Readers and writers. `inputs.open_input` reads any file, `export` writes any value, `registry` lists the formats."""

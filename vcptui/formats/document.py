@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
-from vcptui.formats.options import Format, Seen
+from vcptui.formats.options import Seen
 from vcptui.language.infer import extend, infer
 from vcptui.language.paths import Path
 from vcptui.language.schema import UNKNOWN, Collection, Node, Tuple
@@ -127,7 +127,7 @@ class Document(Struct):
     seen: Callable[[], Seen] = Seen
     """What to save about how it was read. Ask once it has been read to the end."""
     links: tuple[Link, ...] = ()
-    plain_format: Format | None = None
+    plain_format: str | None = None
     """Its format, if it is a regular file that another program could read the same way."""
     zipped: bool = False
 

@@ -1,34 +1,20 @@
-"""Opening an input of any kind. The name suggests the format, and the content has the last word."""
+"""Opening an input: a file of any format, or a folder of them."""
 
 import os
-import re
+from collections.abc import Iterable
+from contextlib import suppress
 
 from msgspec.structs import replace
 
+from vcptui.formats.detect import detect_format
 from vcptui.formats.document import Document, Link, Part
-from vcptui.formats.json.reader import read_json
-from vcptui.formats.json.table import JsonTable
-from vcptui.formats.options import Format, ReadOptions, Reporter, Seen
+from vcptui.formats.memory import USUAL_EXPANSION, shortfall
+from vcptui.formats.options import ReadOptions, Reporter, Seen
+from vcptui.formats.registry import by_ending, reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.language.errors import VcpError, choices_hint, listing, near_matches
 
 SESSION_SUFFIX = ".vcp.json"
-SUFFIXES: dict[str, Format] = {
-    **dict.fromkeys([".json", ".geojson", ".jsonc", ".har"], "json"),
-    **dict.fromkeys([".jsonl", ".ndjson"], "jsonl"),
-    **dict.fromkeys([".sqlite", ".sqlite3", ".db"], "sqlite"),
-    **dict.fromkeys([".xlsx", ".xlsm"], "excel"),
-    **dict.fromkeys([".yaml", ".yml"], "yaml"),
-    **dict.fromkeys([".tsv", ".tab"], "tsv"),
-    ".csv": "csv",
-    ".parquet": "parquet",
-}
-_SIGNATURES: dict[bytes, Format] = {b"SQLite format 3\0": "sqlite", b"PK\x03\x04": "excel", b"PAR1\x15": "parquet"}
-_JSON_START = (
-    r"(\s|//.*|/\*(?s:.*?)\*/)*+"  # space and comments
-    r'(\{\s*["}/]|\[\s*([\[\]{"/]|(-?[0-9][0-9.eE+-]*|true|false|null)\s*[,\]]))'
-)
-_YAML_START = r"(\s*#.*)*\s*(---|%YAML|- |[\w.\"'-]+:(\s*\n| [^,;\t\n]*(\n|$)))"
 
 
 def _unzipped_name(path: str) -> str:
@@ -49,93 +35,53 @@ def as_text(file_name: str) -> str:
     return file_name.encode(errors="replace").decode()
 
 
-def named_format(path: str) -> Format | None:
-    return SUFFIXES.get(os.path.splitext(_unzipped_name(path))[1].lower())
+def named_format(path: str) -> str | None:
+    """The name of the readable format that the file's ending stands for."""
+    named = by_ending(_unzipped_name(path))
+    return named.name if named and named.reader else None
 
 
 def open_input(path: str, options: ReadOptions, reporter: Reporter) -> Document:
+    """Open a file, a folder or standard input. Its tables are read as they are needed."""
     if path != STANDARD_INPUT and not os.path.exists(path):
         raise no_such_file(path)
     if os.path.isdir(path):
         return _open_folder(path, options, reporter)
     source = Source(path, options.encoding, reporter)
-    kind = options.format or _detect(source, named_format(path))
-    document = _read(source, kind, options)
+    kind = options.format or detect_format(source, named_format(path))
+    document = reader_of(kind).read(source, options)
     if source.path != path or options.encoding:
-        return document
-    is_lines = isinstance(document.root, JsonTable) and document.root.lines
-    return replace(document, plain_format="jsonl" if is_lines and kind == "json" else kind, zipped=source.zipped)
-
-
-def _read(source: Source, kind: Format, options: ReadOptions) -> Document:
-    match kind:
-        case "json" | "jsonl":
-            return Document(read_json(source, options, lines=kind == "jsonl"))
-        case "csv" | "tsv":
-            from vcptui.formats.csv.reader import CsvTable
-
-            table = CsvTable(source, options, "\t" if kind == "tsv" else ",")
-            return Document(table, table.seen)
-        case "sqlite":
-            from vcptui.formats.sqlite.reader import read_sqlite
-
-            return read_sqlite(source)
-        case "excel":
-            from vcptui.formats.excel.reader import read_excel
-
-            return Document(read_excel(source, options))
-        case "yaml":
-            from vcptui.formats.yaml.reader import read_yaml
-
-            return Document(read_yaml(source))
-    from vcptui.formats.parquet import read_parquet
-
-    return Document(read_parquet(source))
+        return replace(document, plain_format=None)
+    return replace(document, plain_format=document.plain_format or kind, zipped=source.zipped)
 
 
 def no_such_file(path: str) -> VcpError:
+    """The error for a missing file, with any near matches in its folder."""
     try:
         beside = os.listdir(os.path.dirname(path) or ".")
     except (OSError, ValueError):
         beside = []
     name = os.path.basename(path)
-    return VcpError(
-        f"{path}: there is no such file. {choices_hint(name, beside) * bool(near_matches(name, beside))}".strip()
-    )
+    hint = f" {choices_hint(name, beside)}" if near_matches(name, beside) else ""
+    return VcpError(f"{path}: there is no such file.{hint}")
 
 
-def _detect(source: Source, named: Format | None) -> Format:
-    found = next((kind for mark, kind in _SIGNATURES.items() if source.start.startswith(mark)), None)
-    if source.start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise VcpError(f"{source.name}: an old .xls or locked workbook cannot be read. Save it as .xlsx or CSV")
-    if found is None:
-        head = next(source.blocks(), b"")[:4096].decode(errors="ignore")
-        found = _detect_text(source.name, head, named)
-    if found != named and (named or found != "json"):
-        source.reporter.note(source.name, "content", f"read as {found.upper()}, by its content. See --input-format")
-    return found
+def memory_shortfall(paths: Iterable[str]) -> int | None:
+    """About how much memory the files and folders would take once read, if that is more than there is."""
+    size = 0
+    for path in paths:
+        inside = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
+        for file in inside if os.path.isdir(path) else [path]:
+            with suppress(OSError):
+                size += os.path.getsize(file) * _expansion(file)
+    return shortfall(size)
 
 
-def _detect_text(name: str, head: str, named: Format | None) -> Format:
-    start = head.lstrip()[:1]
-    if named in ("json", "jsonl"):
-        lines = head.splitlines()[:5]
-        counts = [{line.count(mark) for line in lines} for mark in ",;\t"]
-        is_table = len(lines) > 1 and start not in "[{/" and any(len(c) == 1 and 0 not in c for c in counts)
-        return "csv" if is_table and "{" not in lines[1][:1] else named
-    if named == "yaml":
-        return named
-    if re.match(_JSON_START, head):
-        return "json"
-    if named in ("csv", "tsv"):
-        return named
-    if start == "<":
-        raise VcpError(f"{name}: this looks like HTML or XML, which cannot be read")
-    if not start or start in "[{" or re.fullmatch(r'\s*(-?[0-9.eE+-]+|true|false|null|"[^"\n]*")\s*', head):
-        return "json"
-    if any(line.startswith('{"') for line in head.splitlines()[:20]):
-        return "jsonl"
-    return "yaml" if re.match(_YAML_START, head) else "csv"
+def _expansion(path: str) -> int:
+    if _unzipped_name(path) != os.path.basename(path):
+        return USUAL_EXPANSION
+    named = named_format(path)
+    return reader_of(named).expansion if named else 1
 
 
 def _open_folder(path: str, options: ReadOptions, reporter: Reporter) -> Document:

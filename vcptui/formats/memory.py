@@ -2,29 +2,85 @@
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from vcptui.language.errors import VcpError
 
+USUAL_EXPANSION = 6
+"""About how many times bigger compressed data is once unpacked."""
+
 _SECONDS_BETWEEN_LOOKS = 0.5
-_GROWTH_IN_MEMORY, _GROWTH_UNPACKED = 8, 6
+_GROWTH_IN_MEMORY = 8
 _RESERVE = 0.1
 """The share of the memory that is left to the rest of the machine."""
 
 
-def available_memory() -> int | None:
-    """Bytes that can still be had, within a container's limit too. None where that cannot be told."""
+class _Controller(NamedTuple):
+    """The names of the memory controller's files in one version of cgroups."""
+
+    limit: str
+    usage: str
+    file_cache: tuple[str, str]
+    """The lines of memory.stat that count what the kernel can take back."""
+
+
+_V1 = _Controller("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file"))
+_V2 = _Controller("memory.max", "memory.current", ("inactive_file", "active_file"))
+
+
+def available_memory(root: str = "/") -> int | None:
+    """Bytes that can still be had, within every cgroup that holds this process. None where that cannot be told.
+
+    `root` is the folder that has proc and sys in it.
+    """
     try:
-        with open("/proc/meminfo") as file:
-            free = next(int(line.split()[1]) * 1024 for line in file if line.startswith("MemAvailable"))
-    except (OSError, StopIteration):
+        free = _counters(os.path.join(root, "proc/meminfo"))["MemAvailable:"] * 1024
+    except (OSError, ValueError, KeyError):
         return None
-    try:
-        with open("/sys/fs/cgroup/memory.max") as limit, open("/proc/self/statm") as own:
-            return min(free, int(limit.read()) - int(own.read().split()[1]) * os.sysconf("SC_PAGE_SIZE"))
-    except (OSError, ValueError):
-        return free
+    with suppress(OSError, ValueError):
+        for folder, controller in _cgroups(root):
+            with suppress(OSError, ValueError):  # no such controller here, or the limit is "max"
+                free = min(free, _room(folder, controller))
+    return free
+
+
+def _text(path: str) -> str:
+    with open(path, "rb") as file:
+        return os.fsdecode(file.read())
+
+
+def _counters(path: str) -> dict[str, int]:
+    return {name: int(number) for name, number, *_ in map(str.split, _text(path).splitlines())}
+
+
+def _room(folder: str, controller: _Controller) -> int:
+    room = int(_text(os.path.join(folder, controller.limit)))
+    with suppress(OSError):
+        room -= int(_text(os.path.join(folder, controller.usage)))
+        counters = _counters(os.path.join(folder, "memory.stat"))
+        room += sum(counters.get(name, 0) for name in controller.file_cache)
+    return max(room, 0)
+
+
+def _cgroups(root: str) -> Iterator[tuple[str, _Controller]]:
+    """The folders of this process's cgroups and of those above them: any of them may set the limit."""
+    memberships = {}
+    for line in _text(os.path.join(root, "proc/self/cgroup")).splitlines():
+        _, names, path = line.split(":", 2)
+        if not names or "memory" in names.split(","):
+            memberships[_V1 if names else _V2] = path
+    for line in _text(os.path.join(root, "proc/self/mountinfo")).splitlines():
+        mount, _, filesystem = line.partition(" - ")
+        is_v1 = filesystem.startswith("cgroup ") and "memory" in filesystem.split()[-1].split(",")
+        controller = _V1 if is_v1 else _V2
+        if controller in memberships and (is_v1 or filesystem.startswith("cgroup2 ")):
+            # A container may have only its own part of the hierarchy mounted.
+            mounted_part, mount_point = mount.split()[3:5]
+            below = os.path.relpath(memberships[controller], mounted_part).split("/")
+            for depth in range(1 if below[0] in (".", "..") else len(below) + 1):
+                yield os.path.join(root, mount_point.lstrip("/"), *below[:depth]), controller
 
 
 class MemoryWatch:
@@ -44,6 +100,12 @@ class MemoryWatch:
                 )
 
 
+def shortfall(size: int) -> int | None:
+    """About how much memory so many bytes of data would take once read, if that is more than there is."""
+    need, free = size * _GROWTH_IN_MEMORY, available_memory()
+    return need if free is not None and need > free * (1 - _RESERVE) else None
+
+
 def memory_shortfall(paths: Iterable[str]) -> int | None:
     """About how much memory the files would take once read, if that is more than there is."""
     need = 0
@@ -52,6 +114,6 @@ def memory_shortfall(paths: Iterable[str]) -> int | None:
         for file in inside if os.path.isdir(path) else [path]:
             with suppress(OSError):
                 is_packed = file.endswith((".gz", ".parquet", ".xlsx"))
-                need += os.path.getsize(file) * _GROWTH_IN_MEMORY * (_GROWTH_UNPACKED if is_packed else 1)
+                need += os.path.getsize(file) * _GROWTH_IN_MEMORY * (USUAL_EXPANSION if is_packed else 1)
     free = available_memory()
     return need if free is not None and need > free * (1 - _RESERVE) else None

@@ -1,15 +1,13 @@
 """How a file is to be read, and what reading it found out."""
 
 from collections.abc import Callable
-from typing import Annotated, Final, Literal, TypeAlias, get_args
+from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct, field
 
 from vcptui.language.errors import VcpError
 from vcptui.language.values import printable
 
-Format: TypeAlias = Literal["json", "jsonl", "csv", "tsv", "sqlite", "excel", "yaml", "parquet"]
-FORMATS: Final[tuple[str, ...]] = get_args(Format)
 ColumnKind: TypeAlias = Literal["text", "number", "boolean"]
 
 
@@ -26,7 +24,8 @@ class Seen(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown
 class ReadOptions(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
     """What the user has said about a file. Whatever is not said is guessed."""
 
-    format: Format | None = None
+    format: str | None = None
+    """The name of one in the registry."""
     encoding: str | None = None
     delimiter: Annotated[str, Meta(min_length=1, max_length=1)] | None = None
     decimal: Literal[".", ","] | None = None
@@ -54,6 +53,8 @@ def located(name: str, text: str, position: int, problem: str, line: int = 1, co
     start = max(text.rfind("\n", 0, position), text.rfind("\r", 0, position)) + 1
     line += text.count("\n", 0, start) + text.count("\r", 0, start) - text.count("\r\n", 0, start)
     column = position - start + (1 if start else column)
-    before = "…" * (position - start > 40) + printable(text[max(start, position - 40) : position])
+    before = printable(text[max(start, position - 40) : position])
+    if position - start > 40:
+        before = "…" + before
     after = printable(text[position : position + 30].split("\n")[0].split("\r")[0])
     return VcpError(f"{name}, line {line}, column {column}: {problem}\n  {before}{after}\n  {' ' * len(before)}^")

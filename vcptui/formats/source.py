@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Iterator
 
 from vcptui.formats.atomic import remove_quietly
-from vcptui.formats.memory import memory_shortfall
+from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import Reporter, located
 from vcptui.language.errors import VcpError
 
@@ -133,8 +133,9 @@ class Source:
         self.require_memory()
         return b"".join(self.blocks())
 
-    def require_memory(self) -> None:
-        if need := memory_shortfall([self.path]):
+    def require_memory(self, expansion: int = 1) -> None:
+        """Refuse a file that is too big to read whole. `expansion` is that of a format that compresses its data."""
+        if need := shortfall(self.size * (USUAL_EXPANSION if self.zipped else expansion)):
             raise VcpError(
                 f"{self.name}: it must be read whole, which would take about {need / 1e9:,.1f} GB, more memory than "
                 "is free. JSON Lines, CSV and a JSON array can be of any size"

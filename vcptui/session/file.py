@@ -11,6 +11,7 @@ from vcptui.formats.atomic import replacing
 from vcptui.formats.inputs import no_such_file
 from vcptui.formats.json.reader import lenient_value
 from vcptui.formats.options import ReadOptions, Reporter
+from vcptui.formats.registry import reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.ir.query import MAIN
 from vcptui.language.errors import VcpError
@@ -88,6 +89,9 @@ def session_from_plain(plain: Value, folder: str) -> SessionSpec:
         raise VcpError('the keys of "learned" must be step numbers')
     if any(spec.attached and not spec.name for spec in stored.inputs):
         raise VcpError('an attached input needs a "name"')
+    for spec in stored.inputs:
+        if spec.format is not None:
+            reader_of(spec.format)  # an unknown one is refused now, even if the input is never opened
     schemas = stored.attached_schemas | ({} if stored.schema is None else {MAIN: stored.schema})
     return SessionSpec(
         stored.collections,

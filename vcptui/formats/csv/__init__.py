@@ -1,1 +1,45 @@
 """CSV and TSV."""
+
+from functools import partial
+
+from vcptui.formats.base import Confidence, ExportOptions, Format, Reader, Sample, Write, Writer
+from vcptui.formats.document import Document
+from vcptui.formats.options import ReadOptions
+from vcptui.formats.source import Source
+from vcptui.language.schema import Node
+from vcptui.language.values import Value
+
+
+def _recognise(_sample: Sample, is_named: bool) -> Confidence:
+    return Confidence.NAMED if is_named else Confidence.LAST_RESORT
+
+
+def _read(source: Source, options: ReadOptions, usual_delimiter: str) -> Document:
+    from vcptui.formats.csv.reader import CsvTable
+
+    table = CsvTable(source, options, usual_delimiter)
+    return Document(table, table.seen)
+
+
+def _write(value: Value, schema: Node, options: ExportOptions, write: Write) -> list[str]:
+    from vcptui.formats.csv.writer import write_csv
+
+    return write_csv(value, schema, options.guard_formulas, write)
+
+
+CSV = Format(
+    name="csv",
+    endings=(".csv",),
+    is_binary=False,
+    reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter=","), splittable=False),
+    writer=Writer(
+        write=_write, holds_rows=True, variants={"CSV, with no ' before formulas": {"guard_formulas": False}}
+    ),
+)
+TSV = Format(
+    name="tsv",
+    endings=(".tsv", ".tab"),
+    is_binary=False,
+    reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter="\t"), splittable=False),
+    writer=None,
+)

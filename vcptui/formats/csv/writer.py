@@ -4,11 +4,12 @@ import csv
 import io
 import pickle
 import re
-import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from itertools import islice
 
-from vcptui.formats.export import Write
+from vcptui.formats.base import Write
+from vcptui.formats.temporary import Spool
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import Path, show_path
 from vcptui.language.schema import Collection, Node, Tuple, merge_orders, walk
@@ -20,6 +21,7 @@ _MOST_ORDERS = 10_000
 
 
 def write_csv(value: Value, schema: Node, guard_formulas: bool, write: Write) -> list[str]:
+    """Write a list of rows, with nested tuples as dotted columns. Returns warnings."""
     rows = _rows_of(value)
     guarded = 0
 
@@ -42,7 +44,7 @@ def write_csv(value: Value, schema: Node, guard_formulas: bool, write: Write) ->
 
     orders: dict[tuple[Path, ...], None] = {}
     filled: set[Path] = set()
-    with tempfile.SpooledTemporaryFile(4 << 20) as waiting:
+    with closing(Spool()) as spool:
         batches = 0
         while batch := list(islice(rows, _ROWS_IN_A_BATCH)):
             flat = [
@@ -52,19 +54,20 @@ def write_csv(value: Value, schema: Node, guard_formulas: bool, write: Write) ->
             if len(orders) > _MOST_ORDERS:
                 orders = {tuple(merge_orders(list(orders))[0]): None}
             filled.update(path for row in flat for path, text in row.items() if text not in (None, "{}"))
-            pickle.dump(flat, waiting)
+            spool.write(pickle.dumps(flat))
             batches += 1
         columns = merge_orders(list(orders))[0] if batches else _columns_of(schema)
         # A null or empty tuple needs no column of its own if other rows show its fields.
         parents = {column[:length] for column in columns for length in range(1, len(column))}
         columns = [column for column in columns if column in filled or column not in parents]
+        waiting = spool.rewound()
         if columns:
             _write_rows([map(cell, _headers(columns))], write)
-        waiting.seek(0)
         for _ in range(batches if columns else 0):
             _write_rows((map(row.get, columns) for row in pickle.load(waiting)), write)
+    cells = "1 cell" if guarded == 1 else f"{guarded:,} cells"
     note = (
-        f"put ' before {guarded:,} cell{'s' * (guarded > 1)} that a spreadsheet would run as a formula. "
+        f"put ' before {cells} that a spreadsheet would run as a formula. "
         "To write them as they are, give --no-formula-guard"
     )
     return [note] if guarded else []

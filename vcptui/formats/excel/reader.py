@@ -33,7 +33,6 @@ def read_excel(source: Source, options: ReadOptions) -> Part:
 
 
 def _sheets(source: Source) -> dict[str, list[list[Value]]]:
-    source.require_memory()
     content = b"".join(source.raw_blocks())
     try:
         values = _cells(source, content, results=True)
