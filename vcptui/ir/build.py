@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
+from typing import assert_never
 
 from vcptui.ir.terms import (
     AssumePresent,
@@ -21,6 +22,7 @@ from vcptui.ir.terms import (
     Op,
     OpName,
     Record,
+    Reshaping,
     Single,
     Site,
     Sort,
@@ -44,12 +46,14 @@ from vcptui.language.schema import (
     Unknown,
     as_map,
     flagged,
+    is_sparse,
     unite,
 )
 from vcptui.language.values import ABSENT, Value, to_json
 
 
 def const(value: Value) -> Const:
+    """A constant, or absent."""
     if value is ABSENT:
         return intern(Const, Unknown(optional=True), value, key="absent")
     return intern(Const, infer([value]), value, key=to_json(value))
@@ -59,22 +63,27 @@ TRUE, FALSE, NULL, NOTHING = const(True), const(False), const(None), const(ABSEN
 
 
 def empty(member: Node = UNKNOWN) -> Const:
+    """The empty collection."""
     return intern(Const, Collection(member), [], key=id(member))
 
 
 def is_empty(term: Term) -> bool:
+    """Whether it is the empty collection, whatever the data."""
     return isinstance(term, Const) and term.value == []
 
 
 def read_input(name: str, schema: Node) -> Input:
+    """The input of this name."""
     return intern(Input, schema, name, key=(name, id(schema)))
 
 
 def member_type(collection: Term) -> Node:
+    """The schema of the members of a collection, or of the values of a map."""
     return collection.type.member if isinstance(collection.type, Collection | Map) else UNKNOWN
 
 
 def variable_over(collection: Term) -> Var:
+    """A new variable for the members."""
     return fresh(member_type(collection))
 
 
@@ -84,6 +93,7 @@ def is_guard(term: Term) -> bool:
 
 
 def get(subject: Term, name: str) -> Term:
+    """A field; absent where the subject lacks it, or is null or absent itself."""
     shape = subject.type
     if not isinstance(shape, Tuple) or name not in shape.fields:
         return NOTHING
@@ -111,6 +121,7 @@ def assume_present(term: Term, may_be_null: bool = False) -> Term:
 
 
 def cast(term: Term, schema: Node) -> Term:
+    """The term under another schema that is also true of it."""
     return intern(Cast, schema, term, key=(term, id(schema)))
 
 
@@ -122,12 +133,14 @@ def has_order(slots: Sequence[str | None]) -> bool:
 def record(
     fields: Mapping[str, Term], like: Term | None = None, slots: Sequence[str | None] = (), refilled: bool = False
 ) -> Record:
+    """A tuple. See `Record` for an edit of another, `like`."""
     shuffled = (refilled or (like is not None and getattr(like.type, "shuffled", False))) and has_order(slots)
     schema = Tuple({name: value.type for name, value in fields.items()}, shuffled)
     return intern(Record, schema, tuple(fields), tuple(fields.values()), like, tuple(slots) if like else (), refilled)
 
 
 def if_(test: Term, then: Term, otherwise: Term) -> Term:
+    """A choice between two values."""
     if test is TRUE or then is otherwise:
         return then
     if test is FALSE:
@@ -140,10 +153,12 @@ def if_(test: Term, then: Term, otherwise: Term) -> Term:
 
 
 def op(name: OpName, schema: Node, *args: Term, detail: object = None) -> Op:
+    """An operation, as it is given."""
     return intern(Op, schema, name, args, detail)
 
 
 def is_not_null(term: Term) -> Term:
+    """Whether the value is neither null nor absent."""
     if isinstance(term.type, Unknown):
         return FALSE
     if not term.type.nullable:
@@ -158,6 +173,7 @@ def is_not_null(term: Term) -> Term:
 
 
 def is_defined(term: Term) -> Term:
+    """Whether the value is not absent."""
     if not term.type.optional:
         return TRUE
     if isinstance(term.type, Unknown) and not term.type.nullable:
@@ -168,6 +184,7 @@ def is_defined(term: Term) -> Term:
 
 
 def or_null(term: Term) -> Term:
+    """The value, with null in place of absent."""
     if not term.type.optional:
         return term
     if isinstance(term.type, Unknown):
@@ -183,12 +200,14 @@ def gap(term: Term) -> Term:
 
 
 def not_(test: Term) -> Term:
+    """The opposite of a test."""
     if isinstance(test, Const):
         return const(not test.value)
     return test.args[0] if isinstance(test, Op) and test.name == "not" else op("not", BOOLEAN, test)
 
 
 def operands(test: Term, name: OpName) -> tuple[Term, ...]:
+    """The operands of an "and" or an "or"; any other test is its own only operand."""
     return test.args if isinstance(test, Op) and test.name == name else (test,)
 
 
@@ -200,10 +219,12 @@ def _connect(name: OpName, tests: Iterable[Term], neutral: Term, decisive: Term)
 
 
 def all_of(*tests: Term) -> Term:
+    """Whether all the tests hold. They are tried in order, so one may guard the next."""
     return _connect("and", tests, TRUE, FALSE)
 
 
 def any_of(*tests: Term) -> Term:
+    """Whether some test holds. They are tried in order."""
     return _connect("or", tests, FALSE, TRUE)
 
 
@@ -226,11 +247,13 @@ def eq(one: Term, other: Term) -> Term:
 
 
 def test(name: str, value: Term, operand: Term) -> Term:
+    """One of the tests of conditions that are not built on equality."""
     assert TESTS[name].holds
     return op("test", BOOLEAN, value, operand, detail=name)
 
 
 def exists(collection: Term) -> Term:
+    """Whether the collection has a member."""
     if isinstance(collection, Single):
         return TRUE
     if isinstance(collection, Where):
@@ -239,6 +262,7 @@ def exists(collection: Term) -> Term:
 
 
 def count(collection: Term) -> Term:
+    """The number of members."""
     match collection:
         case Single():
             return const(1)
@@ -250,10 +274,12 @@ def count(collection: Term) -> Term:
 
 
 def single(member: Term) -> Single:
+    """The collection of one member."""
     return intern(Single, Collection(member.type), member)
 
 
 def where(test: Term, body: Term) -> Term:
+    """The collection if the test holds, else the empty one."""
     if test is TRUE:
         return body
     if test is FALSE or is_empty(body):
@@ -264,6 +290,7 @@ def where(test: Term, body: Term) -> Term:
 
 
 def concat(*collections: Term) -> Term:
+    """The members of each collection in turn."""
     member = reduce(unite, map(member_type, collections))
     flat = [part for each in collections for part in _parts_of_union(each)]
     return intern(Concat, Collection(member), tuple(flat))
@@ -275,6 +302,7 @@ def _parts_of_union(term: Term) -> tuple[Term, ...]:
 
 
 def for_(var: Var, source: Term, body: Term) -> Term:
+    """The collections `body`, for each member of `source` in turn."""
     if is_empty(source) or is_empty(body) or isinstance(source.type, Unknown):
         return empty(member_type(body))
     if isinstance(body, Single) and body.member is var:
@@ -283,22 +311,25 @@ def for_(var: Var, source: Term, body: Term) -> Term:
 
 
 def map_values(var: Var, source: Term, body: Term) -> Term:
+    """The map with each value replaced by `body`."""
     return source if body is var else intern(MapValues, Map(body.type), var, source, body)
 
 
 def sort(var: Var, source: Term, keys: Sequence[Term], descending: Sequence[bool]) -> Sort:
+    """A stable sort by the keys."""
     return intern(Sort, Collection(member_type(source)), var, source, tuple(keys), tuple(descending))
 
 
 def key_parts(term: Term, schema: Node) -> list[Term]:
     """Terms that are all equal exactly when `term` is, with tuples taken apart as `schema` has them."""
-    if not isinstance(schema, Tuple):
+    if not isinstance(schema, Tuple) or is_sparse(schema):
         return [term]
-    state = [is_defined(term)] * schema.optional + [is_not_null(term)] * schema.nullable
+    state = ([is_defined(term)] if schema.optional else []) + ([is_not_null(term)] if schema.nullable else [])
     return state + [part for name, field in schema.fields.items() for part in key_parts(get(term, name), field)]
 
 
 def distinct(var: Var, source: Term, keys: Iterable[Term]) -> Term:
+    """The first member of each key."""
     if isinstance(source, Single) or is_empty(source):
         return source
     varying = tuple(dict.fromkeys(p for key in keys for p in key_parts(key, key.type) if var.id in p.free))
@@ -308,19 +339,22 @@ def distinct(var: Var, source: Term, keys: Iterable[Term]) -> Term:
 
 
 def group(var: Var, source: Term, key: Term, member: Term) -> Group:
+    """A tuple {key, members} for each distinct key, in the order first met."""
     schema = Collection(Tuple({"key": key.type, "members": Collection(member.type)}))
     return intern(Group, schema, var, source, key, member, tuple(key_parts(key, key.type)))
 
 
 def index(var: Var, source: Term, keys: Sequence[Term], member: Term, wild: Term) -> Index:
+    """A hash table for `lookup`."""
     return intern(Index, Collection(member.type), var, source, tuple(keys), member, wild)
 
 
 def lookup(of: Index, keys: Sequence[Term]) -> Lookup:
+    """The members that the index has under the keys."""
     return intern(Lookup, of.type, of, tuple(keys))
 
 
-def reshape(name: OpName, subject: Term, detail: object = None) -> Term:
+def reshape(name: Reshaping, subject: Term, detail: object = None) -> Term:
     """One of the operations that make a collection or a map out of another."""
     shape = subject.type
     member = as_map(shape).member if isinstance(shape, Tuple) else member_type(subject)
@@ -336,11 +370,14 @@ def reshape(name: OpName, subject: Term, detail: object = None) -> Term:
             schema = Collection(Tuple({"key": TEXT, "value": member}))
         case "from_entries":
             schema = Map(member.fields["value"] if isinstance(member, Tuple) else UNKNOWN)
-        case _:
+        case "dedupe":
             schema = shape
+        case _:
+            assert_never(name)
     return op(name, schema, subject, detail=detail)
 
 
 def call(function: str, args: Sequence[Term], schema: Node, site: Site, lenient: bool) -> Call:
+    """A call of one of the functions of the language."""
     fields = (function, tuple(args), site, lenient)
     return intern(Call, schema, *fields, key=(fields, id(schema)))

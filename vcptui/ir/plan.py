@@ -1,12 +1,12 @@
 """An optimised term as text for people: `explain --as plan`."""
 
 from collections import Counter
+from typing import assert_never
 
 from vcptui.ir import build
 from vcptui.ir.query import MAIN
 from vcptui.ir.terms import (
     AssumePresent,
-    Binder,
     Call,
     Cast,
     Concat,
@@ -28,6 +28,7 @@ from vcptui.ir.terms import (
     Var,
     Where,
     subterms,
+    variant,
 )
 from vcptui.ir.traverse import Loop, clauses_of, route_of
 from vcptui.language.paths import show_name
@@ -38,12 +39,14 @@ _LARGEST_REPEATED = 12
 
 
 def plan_text(optimised: Term) -> str:
+    """The indexes and shared parts, and then the result."""
     printer = _Printer(optimised)
     result = printer.show(optimised)
     return "\n".join([*printer.definitions, f"result = {result}"])
 
 
 def laid_out(opening: str, parts: list[str], closing: str, separator: str = ",") -> str:
+    """The parts on one line if they fit, and else one to a line, indented."""
     line = opening + f"{separator} ".join(parts) + closing
     if len(line) <= _WIDTH and "\n" not in line:
         return line
@@ -88,7 +91,7 @@ class _Printer:
         return ", ".join(map(self.show, terms))
 
     def _show(self, term: Term) -> str:
-        match term:
+        match term := variant(term):
             case Input(name):
                 return "input" if name == MAIN else f"input({show_name(name)})"
             case Var(id):
@@ -115,10 +118,12 @@ class _Printer:
                 return f"{self.show(index)}[{self._list(keys)}]"
             case Call(function, args):
                 return laid_out(f"{function}(", list(map(self.show, args)), ")")
-            case Binder():
+            case MapValues() | Sort() | Distinct() | Group() | Index():
                 return self._binder(term)
-        assert isinstance(term, Op)
-        return self._op(term)
+            case Op():
+                return self._op(term)
+            case _:
+                assert_never(term)
 
     def _comprehension(self, term: Term) -> str:
         clauses, innermost = clauses_of(term)
@@ -126,23 +131,27 @@ class _Printer:
         member = self.show(innermost.member) if isinstance(innermost, Single) else f"all of {self.show(innermost)}"
         return laid_out("[", [member, *lines], "]", "")
 
-    def _binder(self, term: Binder) -> str:
+    def _binder(self, term: MapValues | Sort | Distinct | Group | Index) -> str:
         over = self._over(term.var, term.source)
         match term:
             case MapValues(body=body):
                 return laid_out("map-values(", [over, f"to {self.show(body)}"], ")", "")
             case Sort(keys=keys, descending=descending):
-                by = ", ".join(self.show(k) + " descending" * d for k, d in zip(keys, descending, strict=True))
+                by = ", ".join(
+                    f"{self.show(k)} descending" if d else self.show(k) for k, d in zip(keys, descending, strict=True)
+                )
                 return laid_out("sort(", [over, f"by {by}"], ")", "")
             case Distinct(keys=keys):
                 return laid_out("distinct(", [over, f"by {self._list(keys) or 'nothing'}"], ")", "")
             case Group(key=key, member=member):
                 return laid_out("group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", "")
-        assert isinstance(term, Index)
-        wild = [] if term.wild is build.FALSE else [f"(under every key if {self.show(term.wild)})"]
-        return laid_out(
-            "index(", [over, f"by {self._list(term.keys)}", *wild, f"holding {self.show(term.member)}"], ")", ""
-        )
+            case Index(keys=keys, member=member):
+                wild = [] if term.wild is build.FALSE else [f"(under every key if {self.show(term.wild)})"]
+                return laid_out(
+                    "index(", [over, f"by {self._list(keys)}", *wild, f"holding {self.show(member)}"], ")", ""
+                )
+            case _:
+                assert_never(term)
 
     def _op(self, term: Op) -> str:
         args = list(map(self.show, term.args))

@@ -21,12 +21,11 @@ from vcptui.ir.terms import (
     Op,
     Record,
     Term,
+    op_traits,
     subterms,
 )
 from vcptui.language.paths import Path
 from vcptui.language.schema import Node, Tuple, child, children, walk
-
-_OPS_ON_WHOLE_VALUES = frozenset({"eq", "test", "entries", "dedupe"})
 
 
 def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
@@ -79,7 +78,7 @@ def _used_whole(term: Term) -> list[Term]:
     match term:
         case Call(_, args):
             return list(args)
-        case Op(name, args) if name in _OPS_ON_WHOLE_VALUES:
+        case Op(name, args) if op_traits(name).reads_whole_values:
             return list(args)
         case Op("from_entries", (entries,)):
             return [build.get(build.variable_over(entries), "key")]

@@ -6,7 +6,7 @@ costs nothing and `is` compares them. Make them with the functions in `build`, w
 
 from collections.abc import Hashable, Iterator
 from itertools import count
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, assert_never, cast
 from weakref import WeakValueDictionary
 
 from msgspec import Struct
@@ -16,6 +16,8 @@ from vcptui.language.values import Value
 
 
 class Term(Struct, frozen=True, eq=False, kw_only=True, weakref=True):
+    """An expression, with its schema and what follows from its parts."""
+
     type: Node
     parts: "tuple[Term, ...]" = ()
     free: frozenset[int] = frozenset()
@@ -31,14 +33,20 @@ class Term(Struct, frozen=True, eq=False, kw_only=True, weakref=True):
 
 
 class Input(Term, frozen=True):
+    """The whole of one input."""
+
     name: str
 
 
 class Var(Term, frozen=True):
+    """The variable of a binder."""
+
     id: int
 
 
 class Const(Term, frozen=True):
+    """A fixed value."""
+
     value: Value
 
 
@@ -78,6 +86,8 @@ class Record(Term, frozen=True):
 
 
 class If(Term, frozen=True):
+    """Only the branch that is taken is computed."""
+
     test: Term
     then: Term
     otherwise: Term
@@ -97,6 +107,8 @@ class Where(Term, frozen=True):
 
 
 class Concat(Term, frozen=True):
+    """The members of each collection in turn."""
+
     collections: tuple[Term, ...]
 
 
@@ -120,6 +132,8 @@ class MapValues(Binder, frozen=True):
 
 
 class Sort(Binder, frozen=True):
+    """A stable sort."""
+
     keys: tuple[Term, ...]
     descending: tuple[bool, ...]
 
@@ -154,6 +168,16 @@ class Lookup(Term, frozen=True):
     keys: tuple[Term, ...]
 
 
+Reshaping: TypeAlias = Literal[
+    "slice",  # detail: (skip, count)
+    "enumerate",  # a collection of {position, member}
+    "pad",  # [null] in place of []
+    "values",  # of a map
+    "entries",
+    "from_entries",  # of a collection of {key, value}
+    "dedupe",  # a value of any shape, as a set at every depth
+]
+"""The operations that make a collection or a map out of another."""
 OpName: TypeAlias = Literal[
     "is_not_null",  # neither null nor absent
     "is_defined",  # not absent
@@ -165,17 +189,48 @@ OpName: TypeAlias = Literal[
     "test",  # detail: the name of a test in language.conditions
     "exists",  # the collection has a member
     "count",
-    "slice",  # detail: (skip, count)
-    "enumerate",  # a collection of {position, member}
-    "pad",  # [null] in place of []
-    "values",  # of a map
-    "entries",
-    "from_entries",  # of a collection of {key, value}
-    "dedupe",  # a value of mixed shapes, as a set at every depth
+    Reshaping,
 ]
 
 
+class OpTraits(Struct, frozen=True):
+    """What the optimiser and the code generator need to know of an operation."""
+
+    loops: bool = False
+    """Its cost grows with the size of its operand."""
+    streams: bool = False
+    """It makes a collection whose members can be made one at a time."""
+    reads_whole_values: bool = False
+    """It looks at every field of its operands, so none may be left undecoded."""
+    sees_order: bool = False
+
+
+def op_traits(name: OpName) -> OpTraits:
+    """The traits of an operation."""
+    match name:
+        case "is_not_null" | "is_defined" | "or_null" | "not" | "and" | "or" | "exists":
+            return OpTraits()
+        case "eq" | "test":
+            return OpTraits(reads_whole_values=True)
+        case "count":
+            return OpTraits(loops=True)
+        case "slice" | "enumerate":
+            return OpTraits(loops=True, streams=True, sees_order=True)
+        case "pad" | "values":
+            return OpTraits(loops=True, streams=True)
+        case "entries":
+            return OpTraits(loops=True, streams=True, reads_whole_values=True)
+        case "from_entries":
+            return OpTraits(loops=True, sees_order=True)
+        case "dedupe":
+            return OpTraits(loops=True, reads_whole_values=True)
+        case _:
+            assert_never(name)
+
+
 class Op(Term, frozen=True):
+    """One of the built-in operations, on `args`."""
+
     name: OpName
     args: tuple[Term, ...]
     detail: Any
@@ -197,15 +252,40 @@ class Call(Term, frozen=True):
     lenient: bool
 
 
+AnyBinder: TypeAlias = For | MapValues | Sort | Distinct | Group | Index
+AnyTerm: TypeAlias = (
+    Input
+    | Var
+    | Const
+    | Get
+    | AssumePresent
+    | Cast
+    | Record
+    | If
+    | Single
+    | Where
+    | Concat
+    | AnyBinder
+    | Lookup
+    | Op
+    | Call
+)
+
+
+def variant(term: Term) -> AnyTerm:
+    """The term itself, typed so that mypy can tell whether a `match` on it covers every kind."""
+    return cast(AnyTerm, term)
+
+
 T = TypeVar("T", bound=Term)
 
-_LOOPING_OPS = frozenset({"count", "slice", "enumerate", "pad", "values", "entries", "from_entries", "dedupe"})
 _LARGEST_SIZE = 10**6
 _interned: "WeakValueDictionary[Hashable, Any]" = WeakValueDictionary()
 _ids = count(1)
 
 
 def fresh(type: Node) -> Var:
+    """A new variable."""
     number = next(_ids)
     return Var(number, type=type, free=frozenset({number}))
 
@@ -227,7 +307,7 @@ def intern(kind: type[T], schema: Node, *fields: Any, key: Hashable = None) -> T
         parts=parts,
         free=free,
         fallible=kind is Call or any(part.fallible for part in parts),
-        loops=binds or kind is Concat or (kind is Op and fields[0] in _LOOPING_OPS) or any(p.loops for p in parts),
+        loops=binds or kind is Concat or (kind is Op and op_traits(fields[0]).loops) or any(p.loops for p in parts),
         size=min(_LARGEST_SIZE, 1 + sum([part.size for part in parts])),
     )
     _interned[identity] = term

@@ -1,17 +1,19 @@
 """Rebuilding terms from changed parts, substitution, and seeing a nest of loops as a list."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from msgspec import Struct
 
 from vcptui.ir import build
 from vcptui.ir.terms import (
+    AnyBinder,
     AssumePresent,
     Binder,
     Call,
     Cast,
     Concat,
+    Const,
     Distinct,
     For,
     Get,
@@ -29,19 +31,8 @@ from vcptui.ir.terms import (
     Var,
     Where,
     fresh,
+    variant,
 )
-
-_OPS: dict[str, Callable[..., Term]] = {
-    "is_not_null": build.is_not_null,
-    "is_defined": build.is_defined,
-    "or_null": build.or_null,
-    "eq": build.eq,
-    "not": build.not_,
-    "and": build.all_of,
-    "or": build.any_of,
-    "exists": build.exists,
-    "count": build.count,
-}
 
 
 def rebuild(term: Term, parts: Sequence[Term]) -> Term:
@@ -49,8 +40,10 @@ def rebuild(term: Term, parts: Sequence[Term]) -> Term:
     if tuple(parts) == term.parts:
         return term
     first = parts[0]
-    match term:
-        case Binder():
+    match term := variant(term):
+        case Input() | Var() | Const():
+            return term
+        case For() | MapValues() | Sort() | Distinct() | Group() | Index():
             return _rebind(term, term.var, parts)
         case Get():
             return build.get(first, term.name)
@@ -75,14 +68,41 @@ def rebuild(term: Term, parts: Sequence[Term]) -> Term:
             return build.lookup(first, parts[1:])
         case Call():
             return build.call(term.function, parts, term.type, term.site, term.lenient)
-        case Op("test"):
+        case Op():
+            return _rebuild_op(term, parts)
+        case _:
+            assert_never(term)
+
+
+def _rebuild_op(term: Op, parts: Sequence[Term]) -> Term:
+    match term.name:
+        case "is_not_null":
+            return build.is_not_null(*parts)
+        case "is_defined":
+            return build.is_defined(*parts)
+        case "or_null":
+            return build.or_null(*parts)
+        case "eq":
+            return build.eq(*parts)
+        case "not":
+            return build.not_(*parts)
+        case "and":
+            return build.all_of(*parts)
+        case "or":
+            return build.any_of(*parts)
+        case "test":
             return build.test(term.detail, *parts)
-        case Op(name):
-            return _OPS[name](*parts) if name in _OPS else build.reshape(name, first, term.detail)
-    raise AssertionError(term)
+        case "exists":
+            return build.exists(*parts)
+        case "count":
+            return build.count(*parts)
+        case "slice" | "enumerate" | "pad" | "values" | "entries" | "from_entries" | "dedupe":
+            return build.reshape(term.name, parts[0], term.detail)
+        case _:
+            assert_never(term.name)
 
 
-def _rebind(term: Binder, var: Var, parts: Sequence[Term]) -> Term:
+def _rebind(term: AnyBinder, var: Var, parts: Sequence[Term]) -> Term:
     source, *scoped = parts
     match term:
         case For():
@@ -95,7 +115,10 @@ def _rebind(term: Binder, var: Var, parts: Sequence[Term]) -> Term:
             return build.distinct(var, source, scoped)
         case Group():
             return build.group(var, source, *scoped[:2])
-    return build.index(var, source, scoped[:-2], scoped[-2], scoped[-1])
+        case Index():
+            return build.index(var, source, scoped[:-2], scoped[-2], scoped[-1])
+        case _:
+            assert_never(term)
 
 
 def substitute(root: Term, replacements: Mapping[int, Term]) -> Term:
@@ -109,7 +132,7 @@ def substitute(root: Term, replacements: Mapping[int, Term]) -> Term:
         if term not in done:
             if isinstance(term, Var):
                 done[term] = replacements[term.id]
-            elif isinstance(term, Binder) and (term.var.id in incoming or term.var.id in replacements):
+            elif isinstance(term, AnyBinder) and (term.var.id in incoming or term.var.id in replacements):
                 var, scoped = renamed(term)
                 done[term] = _rebind(term, var, [visit(part) for part in (term.source, *scoped)])
             else:
@@ -138,6 +161,8 @@ def transform(root: Term, change: Callable[[Term], Term]) -> Term:
 
 
 class Loop(Struct, frozen=True):
+    """The clause "for var in source"."""
+
     var: Var
     source: Term
 
@@ -160,12 +185,15 @@ def clauses_of(term: Term) -> tuple[list[Clause], Term]:
 
 
 def comprehension(clauses: Sequence[Clause], innermost: Term) -> Term:
+    """The reverse of `clauses_of`."""
+    tests: list[Term] = []
     for clause in reversed(clauses):
         if isinstance(clause, Loop):
-            innermost = build.for_(clause.var, clause.source, innermost)
+            innermost = build.for_(clause.var, clause.source, build.where(build.all_of(*reversed(tests)), innermost))
+            tests = []
         else:
-            innermost = build.where(clause, innermost)
-    return innermost
+            tests.append(clause)
+    return build.where(build.all_of(*reversed(tests)), innermost)
 
 
 def packed(clauses: Sequence[Clause], needed: frozenset[int]) -> tuple[Term, Var, dict[int, Term]]:
@@ -198,7 +226,7 @@ def multiplies(collection: Term) -> bool:
     clauses, innermost = clauses_of(collection)
     loops = [clause for clause in clauses if isinstance(clause, Loop)]
     bound = frozenset(loop.var.id for loop in loops)
-    sources = [loop.source for loop in loops] + [innermost] * (not isinstance(innermost, Single))
+    sources = [loop.source for loop in loops] + ([] if isinstance(innermost, Single) else [innermost])
     return any(source.free.isdisjoint(bound) for source in sources[1:])
 
 
