@@ -4,7 +4,7 @@ from tests.support.random_sessions import follow
 from vcptui.ir.lower import RULES
 from vcptui.language.errors import VcpError
 from vcptui.language.steps import STEP_TYPES
-from vcptui.language.steps.codec import repoint, step_from_plain, step_to_plain
+from vcptui.language.steps.codec import step_from_plain, step_to_plain
 
 DATA = {"rows": [{"id": 1, "t": {"id": 2}, "l": [1], "s": "x"}], "other": [{"id": "1"}], "none": []}
 
@@ -88,7 +88,7 @@ def test_a_path_decides_between_tuple_and_map():
 
 def test_repointing_changes_what_a_step_reads_but_not_its_values():
     step = step_from_plain({"op": "filter", "at": "a.*.a", "where": {"not": {"path": "a", "test": "=", "value": "a"}}})
-    assert step_to_plain(repoint(step, "a", "b")) == {
+    assert step_to_plain(step.repointed("a", "b")) == {
         "op": "filter",
         "at": "b.*.b",
         "where": {"not": {"path": "b", "test": "=", "value": "a"}},

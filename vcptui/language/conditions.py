@@ -9,6 +9,7 @@ from msgspec import UNSET, Struct, UnsetType, field
 
 from vcptui.language.errors import Refusal, choices_hint
 from vcptui.language.paths import Path, parse_path
+from vcptui.language.references import RefersToFields
 from vcptui.language.schema import Atom, Collection, Map, Tuple, kind_name, kind_words
 from vcptui.language.scope import Scope, place
 from vcptui.language.values import NUMBER_TYPES, Value, brief
@@ -73,7 +74,7 @@ TESTS: Final = {
 }
 
 
-class Condition(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
+class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
     """One of `all`, `any`, `not`, or a `test` of `path` against `value` or `other`."""
 
     all: "tuple[Condition, ...] | None" = None
@@ -83,6 +84,8 @@ class Condition(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=T
     test: str | None = None
     value: Any | UnsetType = UNSET
     other: str | None = None
+
+    path_fields = ("path", "other")
 
     def describe(self) -> str:
         if self.negated:

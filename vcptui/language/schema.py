@@ -59,6 +59,8 @@ NUMBER: Final = Atom(NUMERIC)
 BOOLEAN: Final = Atom(frozenset({"boolean"}))
 UNKNOWN: Final = Unknown()
 
+_MOST_OPTIONAL_FIELDS = 64
+
 N = TypeVar("N", bound=Node)
 K = TypeVar("K", bound=Hashable)
 
@@ -86,6 +88,15 @@ def child(node: Node, segment: Segment) -> Node | None:
 
 def fields_of(node: Node | None) -> dict[str, Node]:
     return node.fields if isinstance(node, Tuple) else {}
+
+
+def is_sparse(node: Node) -> bool:
+    """Whether it is a tuple with very many optional fields, as a map is when it is read as a tuple.
+
+    Work on one must follow the keys that each record has, not the fields of the schema.
+    """
+    fields = fields_of(node)
+    return len(fields) > _MOST_OPTIONAL_FIELDS and sum(f.optional for f in fields.values()) > _MOST_OPTIONAL_FIELDS
 
 
 def node_at(root: Node, path: Path) -> Node | None:
@@ -130,7 +141,9 @@ def kind_name(node: Node) -> str:
 
 
 def gap_words(node: Node) -> list[str]:
-    return ["optional"] * node.optional + ["nullable"] * (node.nullable and not isinstance(node, Unknown))
+    """Which of "optional" and "nullable" are worth saying of the node."""
+    gaps = {"optional": node.optional, "nullable": node.nullable and not isinstance(node, Unknown)}
+    return [word for word, applies in gaps.items() if applies]
 
 
 def shape_name(node: Node) -> str:

@@ -117,7 +117,7 @@ class Scope:
             raise _no_such_field(f"{place(path)} has no field {show_name(segment)}", segment, node)
         if isinstance(node, Map):
             raise OtherReading(f"there is no {wanted}: {place(path)} is a map", path, "tuple")
-        hint = ". Apply a function such as to-list to make it regular" * isinstance(node, Mixed)
+        hint = ". Apply a function such as to-list to make it regular" if isinstance(node, Mixed) else ""
         if isinstance(node, Collection) and isinstance(node.member, Tuple) and segment in node.member.fields:
             hint = f". Did you mean {show_path((*path, STAR, segment))}?"
         raise Refusal(f"there is no {wanted}: {place(path)} is {shape_name(node)}{hint}")

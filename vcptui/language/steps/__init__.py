@@ -1,4 +1,4 @@
-"""Steps: frozen Structs that know their conditions. What they do is in `engine.rules`."""
+"""Steps: frozen Structs that know their conditions. What they do is in `ir.lower`."""
 
 from typing import Final
 

@@ -1,17 +1,33 @@
 """What every step has."""
 
-from msgspec import Struct, field
+from typing import ClassVar, Literal, TypeAlias
+
+from msgspec import field
 
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, common_ancestor, parse_path, show_path
+from vcptui.language.paths import STAR, Path, common_ancestor, is_within, parse_path, show_path
+from vcptui.language.references import RefersToFields
 from vcptui.language.scope import Scope
 
+Effect: TypeAlias = Literal[
+    "reshapes", "copies", "filters", "keeps rows", "groups", "repeats rows", "joins", "computes"
+]
+"""What a step does to the rows, which decides what its preview counts and shows."""
 
-class Step(Struct, frozen=True, tag_field="op", forbid_unknown_fields=True, omit_defaults=True):
-    """One operation of a session. Its fields are those of the session file, so paths are text."""
+
+class Step(RefersToFields, frozen=True, tag_field="op", forbid_unknown_fields=True, omit_defaults=True):
+    """One operation of a session. Its fields are those of the session file, so paths are text.
+
+    Each kind declares its traits here, so that nothing else needs a list of the kinds.
+    """
+
+    label: ClassVar[str]
+    """Its name in plain words."""
+    effect: ClassVar[Effect] = "reshapes"
 
     @property
     def op(self) -> str:
+        """Its name in the session file."""
         return str(self.__struct_config__.tag)
 
     @property
@@ -19,7 +35,30 @@ class Step(Struct, frozen=True, tag_field="op", forbid_unknown_fields=True, omit
         """The node that the step acts on."""
         raise NotImplementedError
 
+    @property
+    def changed_path(self) -> Path:
+        """The node that the step made or changed."""
+        return self.path
+
+    @property
+    def cursor_after(self) -> Path:
+        """Where it leaves the cursor. A node that is gone stands for the one that took its place."""
+        return self.changed_path
+
+    @property
+    def may_fail(self) -> bool:
+        """Whether a bad value can stop it."""
+        return False
+
+    def relocated(self, path: Path) -> Path:
+        """Where the node at `path` is after the step, so that folds and the clipboard can follow it."""
+        return self._relocated(path[len(self.path) :]) if is_within(path, self.path) else path
+
+    def _relocated(self, below: Path) -> Path:
+        return (*self.path, *below)
+
     def describe(self) -> str:
+        """One line for messages and for `explain`."""
         raise NotImplementedError
 
     def check(self, scope: Scope) -> None:
@@ -28,7 +67,11 @@ class Step(Struct, frozen=True, tag_field="op", forbid_unknown_fields=True, omit
 
 
 class AtStep(Step, frozen=True):
+    """A step on the one node `at`."""
+
     at: str
+
+    path_fields: ClassVar[tuple[str, ...]] = ("at",)
 
     @property
     def path(self) -> Path:
@@ -38,11 +81,25 @@ class AtStep(Step, frozen=True):
         return f"{self.op} {self.at}"
 
 
+class RemovingStep(AtStep, frozen=True):
+    """A step after which the field `at` is gone from its object."""
+
+    @property
+    def changed_path(self) -> Path:
+        return self.path[:-1]
+
+    @property
+    def cursor_after(self) -> Path:
+        return self.path
+
+
 class PasteStep(Step, frozen=True):
     """A step that brings something from one place to another."""
 
     source: str = field(name="from")
     to: str
+
+    path_fields: ClassVar[tuple[str, ...]] = ("source", "to")
 
     @property
     def path(self) -> Path:
@@ -50,10 +107,12 @@ class PasteStep(Step, frozen=True):
 
     @property
     def source_path(self) -> Path:
+        """The node that is brought."""
         return parse_path(self.source)
 
     @property
     def takes_members(self) -> bool:
+        """Whether it brings the members of a list, and not a field."""
         return self.source_path[-1:] == (STAR,)
 
     @property
@@ -63,9 +122,11 @@ class PasteStep(Step, frozen=True):
 
     @property
     def context(self) -> Path:
+        """The node within which each destination finds its source."""
         return common_ancestor(self.path, self.source_path[:-1])
 
     def check_context(self) -> None:
+        """Refuse a source that has many values for one destination."""
         between = self.whole_source[len(self.context) :]
         if STAR in between:
             crossed = self.context + between[: between.index(STAR)]
@@ -75,6 +136,7 @@ class PasteStep(Step, frozen=True):
             )
 
     def check_members(self, scope: Scope) -> None:
+        """Refuse unless members go from a list or a map into a list."""
         if not self.takes_members:
             raise Refusal(f"{self.source} must end in *, for the members of a list")
         scope.node(self.source_path)

@@ -6,17 +6,18 @@ from decimal import Decimal
 import msgspec
 
 from vcptui.language.errors import Refusal, VcpError, choices_hint
-from vcptui.language.paths import parse_path, show_path
 from vcptui.language.steps import STEP_TYPES, Step
 from vcptui.language.values import Value, brief
 
 
 def step_to_plain(step: Step) -> dict[str, Value]:
+    """The step as a session file holds it."""
     plain: dict[str, Value] = msgspec.to_builtins(step, builtin_types=[Decimal])
     return plain
 
 
 def step_from_plain(plain: Value) -> Step:
+    """The step that a value of a session file stands for. Raises Refusal if there is none."""
     if not isinstance(plain, dict) or not isinstance(op := plain.get("op"), str):
         raise Refusal(f'a step is an object with an "op", not {brief(plain)}')
     kind = STEP_TYPES.get(op)
@@ -29,6 +30,7 @@ def step_from_plain(plain: Value) -> Step:
 
 
 def steps_from_plain(plain: list[Value]) -> tuple[Step, ...]:
+    """All the steps of a session file. An error names the step by its number."""
     steps = []
     for number, each in enumerate(plain, 1):
         try:
@@ -46,24 +48,6 @@ def explain_invalid(error: msgspec.ValidationError, fields: tuple[str, ...]) -> 
     return f"{message}. {choices_hint(unknown[1], fields)}" if unknown else message
 
 
-_PATH_FIELDS = frozenset({"at", "from", "to", "of", "on", "path", "other", "key"})
-_NAME_FIELDS = frozenset({"a", "b", "names"})
-
-
 def repoint(step: Step, old: str, new: str) -> Step:
-    """The step, reading the field `new` wherever it read `old`. Names that it gives stay."""
-    paths = _PATH_FIELDS | {"distinct": {"by"}, "from-entries": {"value"}}.get(step.op, set())
-    names = _NAME_FIELDS | ({"by"} if step.op == "nest" else set())
-
-    def change(plain: Value, field: str) -> Value:
-        if field in paths and isinstance(plain, str):
-            return show_path(tuple(new if segment == old else segment for segment in parse_path(plain)))
-        if field in names and plain == old:
-            return new
-        if isinstance(plain, list | tuple) and field != "value":
-            return [change(each, field) for each in plain]
-        if isinstance(plain, dict) and field != "value":
-            return {key: change(each, key) for key, each in plain.items()}
-        return plain
-
-    return step_from_plain(change(step_to_plain(step), ""))
+    """The step, reading the field `new` wherever it read `old`."""
+    return step.repointed(old, new)

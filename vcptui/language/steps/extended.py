@@ -2,12 +2,13 @@
 
 from typing import Annotated, Any, Literal
 
-from msgspec import UNSET, Meta, Struct, UnsetType
+from msgspec import UNSET, Meta, UnsetType
 
 from vcptui.language.conditions import Condition, pattern
 from vcptui.language.errors import Refusal, choices_hint
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
 from vcptui.language.paths import STAR, Path, field_name, parse_path, show_name
+from vcptui.language.references import RefersToFields
 from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, Unknown, shape_name
 from vcptui.language.scope import Scope, place
 from vcptui.language.steps.base import AtStep, Step
@@ -17,7 +18,12 @@ Count = Annotated[int, Meta(ge=0, le=2**53)]
 
 
 class Filter(AtStep, tag="filter", frozen=True):
+    """A list or a map keeps the members for which a condition holds."""
+
     where: Condition
+
+    label = "filter"
+    effect = "filters"
 
     def describe(self) -> str:
         return f"filter {self.at} where {self.where.describe()}"
@@ -28,7 +34,13 @@ class Filter(AtStep, tag="filter", frozen=True):
 
 
 class Distinct(AtStep, tag="distinct", frozen=True):
+    """A list keeps the first member of each value, or of each key."""
+
     by: tuple[str, ...] = ()
+
+    label = "remove duplicates"
+    effect = "filters"
+    path_fields = ("at", "by")
 
     def describe(self) -> str:
         return f"distinct {self.at}" + (f" by {', '.join(self.by)}" if self.by else "")
@@ -39,16 +51,26 @@ class Distinct(AtStep, tag="distinct", frozen=True):
             scope.single((*self.path, STAR), parse_path(key))
 
 
-class SortKey(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+class SortKey(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A path from the member, and the direction to sort it in."""
+
     path: str
     descending: bool = False
 
+    path_fields = ("path",)
+
 
 class Sort(AtStep, tag="sort", frozen=True):
+    """A stable sort: null < false < true < numbers < text."""
+
     by: tuple[SortKey, ...]
 
+    label = "sort"
+    effect = "keeps rows"
+
     def describe(self) -> str:
-        return f"sort {self.at} by " + ", ".join(k.path + " descending" * k.descending for k in self.by)
+        keys = [f"{key.path} descending" if key.descending else key.path for key in self.by]
+        return f"sort {self.at} by {', '.join(keys)}"
 
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
@@ -61,8 +83,13 @@ class Sort(AtStep, tag="sort", frozen=True):
 
 
 class Limit(AtStep, tag="limit", frozen=True):
+    """A list keeps `count` members, after the first `skip`."""
+
     count: Count
     skip: Count = 0
+
+    label = "limit"
+    effect = "filters"
 
     def describe(self) -> str:
         return f"limit {self.at} to {self.count}" + (f" after {self.skip}" if self.skip else "")
@@ -74,7 +101,16 @@ class Limit(AtStep, tag="limit", frozen=True):
 
 
 class Number(AtStep, tag="number", frozen=True):
+    """Each member gains its position, from 0."""
+
     name: str
+
+    label = "number the rows"
+    effect = "keeps rows"
+
+    @property
+    def changed_path(self) -> Path:
+        return (*self.path, STAR, self.name)
 
     def describe(self) -> str:
         return f"number {self.at} as {show_name(self.name)}"
@@ -94,20 +130,31 @@ class ObjectStep(AtStep, frozen=True):
 
 
 class Entries(ObjectStep, tag="entries", frozen=True):
-    pass
+    """An object or a map becomes a list of {key, value}."""
+
+    label = "to entries"
 
 
 class AsMap(ObjectStep, tag="as-map", frozen=True):
-    pass
+    """An object is read as a map. The data stays as it is."""
+
+    label = "read as a map"
 
 
 class AsTuple(ObjectStep, tag="as-tuple", frozen=True):
-    pass
+    """A map is read as an object. The data stays as it is."""
+
+    label = "read as an object"
 
 
 class FromEntries(AtStep, tag="from-entries", frozen=True):
+    """A list becomes a map."""
+
     key: str = "key"
     value: str = "value"
+
+    label = "from entries"
+    path_fields = ("at", "key", "value")
 
     def describe(self) -> str:
         return f"from-entries {self.at} with {self.key} as key and {self.value} as value"
@@ -124,6 +171,12 @@ class Attach(Step, tag="attach", frozen=True):
     input: str
     name: str
 
+    label = "add an input"
+
+    @property
+    def changed_path(self) -> Path:
+        return (self.name,)
+
     @property
     def path(self) -> Path:
         return ()
@@ -135,21 +188,39 @@ class Attach(Step, tag="attach", frozen=True):
         scope.free_name((), self.name)
 
 
-class Argument(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
+class Argument(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
+    """An argument of a function: a constant, or the value at a path."""
+
     value: Any | UnsetType = UNSET
     path: str | None = None
+
+    path_fields = ("path",)
 
     def describe(self) -> str:
         return self.path or ("" if self.value is UNSET else brief(self.value))
 
 
 class Apply(AtStep, tag="apply", frozen=True):
+    """Each value is replaced by a function of it, or gains that beside it."""
+
     fn: str
     args: tuple[Argument, ...] = ()
     of: str | None = None
     name: str | None = None
     where: Condition | None = None
     on_error: Literal["error", "null"] = "error"
+
+    label = "apply"
+    effect = "computes"
+    path_fields = ("at", "of")
+
+    @property
+    def changed_path(self) -> Path:
+        return self.path if self.name is None else (*self.base, self.name)
+
+    @property
+    def may_fail(self) -> bool:
+        return self.on_error == "error"
 
     @property
     def base(self) -> Path:

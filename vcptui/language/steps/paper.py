@@ -16,13 +16,21 @@ from vcptui.language.schema import (
     shape_name,
 )
 from vcptui.language.scope import Scope, place
-from vcptui.language.steps.base import AtStep, PasteStep
+from vcptui.language.steps.base import AtStep, PasteStep, RemovingStep
 from vcptui.language.values import brief
 
 
 class Constant(AtStep, tag="constant", frozen=True):
+    """Each object gains a field with one fixed value."""
+
     name: str
     value: Any
+
+    label = "add a constant"
+
+    @property
+    def changed_path(self) -> Path:
+        return (*self.path, self.name)
 
     def describe(self) -> str:
         return f"constant {show_name(self.name)} = {brief(self.value)} in {self.at}"
@@ -34,7 +42,14 @@ class Constant(AtStep, tag="constant", frozen=True):
 
 
 class InsertTuple(AtStep, tag="insert-tuple", frozen=True):
+    """Each value becomes an object with that one field."""
+
     name: str
+
+    label = "wrap in an object"
+
+    def _relocated(self, below: Path) -> Path:
+        return (*self.path, self.name, *below)
 
     def describe(self) -> str:
         return f"insert-tuple {show_name(self.name)} at {self.at}"
@@ -44,12 +59,30 @@ class InsertTuple(AtStep, tag="insert-tuple", frozen=True):
 
 
 class InsertSet(AtStep, tag="insert-set", frozen=True):
+    """Each value becomes a list with that one member."""
+
+    label = "wrap in a list"
+
+    def _relocated(self, below: Path) -> Path:
+        return (*self.path, STAR, *below)
+
     def check(self, scope: Scope) -> None:
         scope.node(self.path)
 
 
 class Rename(AtStep, tag="rename", frozen=True):
+    """A field keeps its place under a new name."""
+
     name: str
+
+    label = "rename"
+
+    @property
+    def changed_path(self) -> Path:
+        return self._relocated(())
+
+    def _relocated(self, below: Path) -> Path:
+        return (*self.path[:-1], self.name, *below)
 
     def describe(self) -> str:
         return f"rename {self.at} to {show_name(self.name)}"
@@ -60,6 +93,13 @@ class Rename(AtStep, tag="rename", frozen=True):
 
 
 class Eliminate(AtStep, tag="eliminate", frozen=True):
+    """A list inside a list is flattened, or an object is replaced by its one field."""
+
+    label = "unwrap"
+
+    def _relocated(self, below: Path) -> Path:
+        return (*self.path, *below[1:])
+
     def check(self, scope: Scope) -> None:
         node, here = scope.node(self.path), place(self.path)
         if isinstance(node, Collection):
@@ -85,17 +125,31 @@ class Eliminate(AtStep, tag="eliminate", frozen=True):
             )
 
 
-class Delete(AtStep, tag="delete", frozen=True):
+class Delete(RemovingStep, tag="delete", frozen=True):
+    """A field is removed."""
+
+    label = "delete"
+
     def check(self, scope: Scope) -> None:
         scope.field(self.path)
 
 
 class Copy(PasteStep, tag="copy", frozen=True):
+    """Each object gains a field, or each list gains members, from within the same context."""
+
     name: str | None = None
     widen: bool = False
 
+    label = "copy"
+    effect = "copies"
+
+    @property
+    def changed_path(self) -> Path:
+        return self.path if self.takes_members else (*self.path, self.new_name)
+
     @property
     def new_name(self) -> str:
+        """The name that the field gets where it is pasted."""
         return str(self.source_path[-1]) if self.name is None else self.name
 
     def describe(self) -> str:
@@ -123,8 +177,14 @@ class Copy(PasteStep, tag="copy", frozen=True):
 
 
 class Select(AtStep, tag="select", frozen=True):
+    """A list keeps the members whose two fields are equal."""
+
     a: str
     b: str
+
+    label = "select"
+    effect = "filters"
+    name_fields = ("a", "b")
 
     def describe(self) -> str:
         return f"select {self.at} where {show_name(self.a)} = {show_name(self.b)}"
@@ -136,6 +196,7 @@ class Select(AtStep, tag="select", frozen=True):
 
 
 def warn_of_unlike_keys(scope: Scope, one: Path, other: Path) -> None:
+    """Warn if the values at the two paths can never be equal."""
     left, right = scope.compared(one), scope.compared(other)
     if isinstance(left, Atom) and isinstance(right, Atom) and not {*kind_words(left)} & {*kind_words(right)}:
         scope.warn(

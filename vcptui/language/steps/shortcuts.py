@@ -6,7 +6,7 @@ from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path, is_within, nearest_member, parse_path, show_name, show_path
 from vcptui.language.schema import Tuple, disagreement
 from vcptui.language.scope import Scope, place
-from vcptui.language.steps.base import AtStep, PasteStep
+from vcptui.language.steps.base import AtStep, PasteStep, RemovingStep
 from vcptui.language.steps.paper import Copy, warn_of_unlike_keys
 
 
@@ -25,6 +25,10 @@ def _check_names(scope: Scope, path: Path, names: tuple[str, ...]) -> None:
 
 
 class Move(Copy, tag="move", frozen=True):
+    """Copy, then delete the field or clear the list."""
+
+    label = "move"
+
     def check(self, scope: Scope) -> None:
         if self.source_path and is_within(self.path, self.whole_source):
             raise Refusal(f"{self.source} cannot move into itself. Copy it instead")
@@ -34,12 +38,21 @@ class Move(Copy, tag="move", frozen=True):
 
 
 class Clear(AtStep, tag="clear", frozen=True):
+    """A list becomes empty."""
+
+    label = "clear"
+
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
 
 
 class Keep(AtStep, tag="keep", frozen=True):
+    """An object keeps these fields, in this order."""
+
     names: tuple[str, ...]
+
+    label = "keep"
+    name_fields = ("names",)
 
     def describe(self) -> str:
         return f"keep {_names(self.names)} in {self.at}"
@@ -49,14 +62,29 @@ class Keep(AtStep, tag="keep", frozen=True):
 
 
 class Pluck(AtStep, tag="pluck", frozen=True):
+    """A value replaces the nearest member that holds it, or else the root."""
+
+    label = "only this"
+
+    @property
+    def changed_path(self) -> Path:
+        return nearest_member(self.path)
+
+    def _relocated(self, below: Path) -> Path:
+        return (*self.changed_path, *below)
+
     def check(self, scope: Scope) -> None:
         scope.node(self.path)
         if nearest_member(self.path) == self.path:
             scope.warn(f"{place(self.path)} is not a field, so plucking it changes nothing")
 
 
-class Spread(AtStep, tag="spread", frozen=True):
+class Spread(RemovingStep, tag="spread", frozen=True):
+    """A field that is an object is replaced, in place, by its own fields."""
+
     prefix: str = ""
+
+    label = "spread"
 
     def describe(self) -> str:
         return f"spread {self.at}" + (f" with prefix {show_name(self.prefix)}" if self.prefix else "")
@@ -71,7 +99,15 @@ class Spread(AtStep, tag="spread", frozen=True):
 
 
 class Unnest(AtStep, tag="unnest", frozen=True):
+    """The row that holds a list is repeated for each item."""
+
     empty: Literal["keep", "drop"] = "keep"
+
+    label = "unnest"
+    effect = "repeats rows"
+
+    def _relocated(self, below: Path) -> Path:
+        return (*self.path, *below[1:])
 
     def describe(self) -> str:
         return f"unnest {self.at}" + (", dropping empty ones" if self.empty == "drop" else "")
@@ -85,8 +121,18 @@ class Unnest(AtStep, tag="unnest", frozen=True):
 
 
 class Nest(AtStep, tag="nest", frozen=True):
+    """One object for each distinct key, with its rows under `name`."""
+
     by: tuple[str, ...]
     name: str
+
+    label = "group"
+    effect = "groups"
+    name_fields = ("by",)
+
+    @property
+    def changed_path(self) -> Path:
+        return (*self.path, STAR, self.name)
 
     def describe(self) -> str:
         return f"nest {self.at} by {_names(self.by)} into {show_name(self.name)}"
@@ -101,8 +147,18 @@ class Nest(AtStep, tag="nest", frozen=True):
 
 
 class Join(PasteStep, tag="join", frozen=True):
+    """Each object gains a list of the members of `from` that match it."""
+
     on: tuple[tuple[str, str], ...]
     name: str
+
+    label = "join"
+    effect = "joins"
+    path_fields = ("source", "to", "on")
+
+    @property
+    def changed_path(self) -> Path:
+        return (*self.path, self.name)
 
     @property
     def whole_source(self) -> Path:
@@ -131,6 +187,10 @@ class Join(PasteStep, tag="join", frozen=True):
 
 
 class MembershipStep(PasteStep, frozen=True):
+    """A step that filters a list by the members of another."""
+
+    effect = "filters"
+
     def check(self, scope: Scope) -> None:
         self.check_members(scope)
         target = (*self.path, STAR)
@@ -139,10 +199,18 @@ class MembershipStep(PasteStep, frozen=True):
 
 
 class Subtract(MembershipStep, tag="subtract", frozen=True):
+    """A list keeps the members that equal none of the source's."""
+
+    label = "subtract"
+
     def describe(self) -> str:
         return f"subtract {self.source} from {self.to}"
 
 
 class Intersect(MembershipStep, tag="intersect", frozen=True):
+    """A list keeps the members that equal one of the source's."""
+
+    label = "intersect"
+
     def describe(self) -> str:
         return f"intersect {self.to} with {self.source}"
