@@ -10,8 +10,8 @@ from tests.support.files import SAMPLES, write
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language.steps.codec import step_to_plain
 from vcptui.session.file import InputSpec, SessionSpec, load_session
-from vcptui.tui.keys import KeyDecoder
 from vcptui.tui.launch import Request, make_app
+from vcptui.tui.terminal.decoder import KeyDecoder
 
 LIBRARY, NURSERY = str(SAMPLES / "library.json"), str(SAMPLES / "nursery.json")
 

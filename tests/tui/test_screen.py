@@ -112,7 +112,7 @@ async def test_a_session_that_no_longer_fits_opens_at_the_failing_step_and_offer
 
 
 async def test_playing_goes_on_by_itself(monkeypatch):
-    monkeypatch.setattr("vcptui.tui.actions.past._SECONDS_A_STEP", 0.01)
+    monkeypatch.setattr("vcptui.tui.actions.history._SECONDS_A_STEP", 0.01)
     async with opened(session=str(SAMPLES / "nest.vcp.json")) as screen:
         await screen.press("R")
         for _ in range(500):
@@ -210,7 +210,7 @@ async def test_a_state_folder_that_cannot_be_written_is_only_a_warning(monkeypat
 
 async def test_an_internal_error_keeps_the_session_and_shows_no_data(monkeypatch):
     monkeypatch.delenv("VCPTUI_DEBUG")
-    monkeypatch.setattr("vcptui.tui.actions.looking.profile", lambda *_: {}["secret"])
+    monkeypatch.setattr("vcptui.tui.actions.inspect.profile", lambda *_: {}["secret"])
     async with opened(LIBRARY) as screen:
         await screen.press("/authors\rddv")
         assert ("internal error" in screen.text, "secret" in screen.text, len(screen.steps)) == (True, False, 1)

@@ -15,9 +15,9 @@ from textual.widget import Widget
 from vcptui.language.errors import describe_crash
 from vcptui.tui import drawing
 from vcptui.tui.controller import Controller
-from vcptui.tui.driver import HANG_UP, ThinDriver
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.layout import PANES, Box
+from vcptui.tui.terminal.driver import HANG_UP, DiffingDriver
 from vcptui.tui.text import cut
 from vcptui.tui.themes import Theme, load_theme
 from vcptui.tui.widgets import Lines, SchemaTree
@@ -36,7 +36,7 @@ class VcpApp(App[int]):
     def __init__(
         self, start: Callable[[Controller], Coroutine[None, None, None]], keymap: Keymap, theme: Theme
     ) -> None:
-        super().__init__(ThinDriver, ansi_color=True)
+        super().__init__(DiffingDriver, ansi_color=True)
         self.theme, self.animation_level = "ansi-dark", "none"  # the one theme that leaves colours as given
         self.failure = ""
         self._start, self.ui = start, Controller(self, keymap)
@@ -76,7 +76,7 @@ class VcpApp(App[int]):
         self.call_after_refresh(self.paint)
 
     def redraw(self) -> None:
-        ThinDriver.wire.forget()
+        DiffingDriver.diff.forget()
         self.screen.refresh(layout=True)
 
     def leave(self, code: int) -> None:

@@ -24,13 +24,13 @@ from vcptui.language.schema import Node, node_at
 from vcptui.language.steps import Step
 from vcptui.session.history import Entry, Snapshot
 from vcptui.session.journal import Journal
-from vcptui.tui.dialogs import Dialog, Dismissed, Picker, Question
-from vcptui.tui.lanes import Job, Lane
+from vcptui.tui.dialogs.picker import Dialog, Dismissed, Picker, Question
 from vcptui.tui.layout import Layout, Pane
+from vcptui.tui.panes.data import DataPane, ViewRequest
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.panes.query_text import QueryText
-from vcptui.tui.preview import Preview, Wish
 from vcptui.tui.text import counted
+from vcptui.tui.workers import Job, Worker
 
 if TYPE_CHECKING:
     from vcptui.tui.keymap import Keymap
@@ -59,7 +59,7 @@ class Clipboard(NamedTuple):
 
 class Controller:
     workspace: Workspace
-    preview: Preview
+    preview: DataPane
     journal: Journal
     saved: Snapshot
 
@@ -80,7 +80,7 @@ class Controller:
         self.session_file: str | None = None
         self.edited: Entry | None = None
         """The past entry that the running command's steps will replace."""
-        self.task_lane, self.aside_lane = Lane(), Lane()
+        self.task_lane, self.aside_lane = Worker(), Worker()
         self._keys: deque[str] = deque()
         self._key_came = asyncio.Event()
         self._task: Job[Any] | None = None
@@ -122,7 +122,7 @@ class Controller:
         return self._keys.popleft()
 
     @property
-    def lanes(self) -> list[Lane]:
+    def lanes(self) -> list[Worker]:
         return [self.task_lane, self.aside_lane, *([self.preview.lane] if self.is_open else [])]
 
     @property
@@ -159,9 +159,9 @@ class Controller:
             self.preview.want(self.wish())
         self.terminal.paint()
 
-    def wish(self) -> Wish:
+    def wish(self) -> ViewRequest:
         shown = self.outline.window(self.layout.inner("schema", self.focus)[1])
-        return Wish(
+        return ViewRequest(
             self.query,
             self.outline.cursor,
             self.as_table,
@@ -242,7 +242,7 @@ class Controller:
 
     # Work on the data
 
-    def evaluator(self, lane: Lane) -> Evaluator:
+    def evaluator(self, lane: Worker) -> Evaluator:
         return Evaluator(self.workspace.data, self.query.semantics, lane.pause)
 
     async def compute(self, doing: str, work: Callable[[Evaluator], R], browse: bool = False) -> R:

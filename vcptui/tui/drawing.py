@@ -8,9 +8,9 @@ from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Collection, Map, Node, Tuple, children, gap_words, kind_name, node_at, shape_name
 from vcptui.language.scope import place
-from vcptui.tui.coach import coaching
 from vcptui.tui.controller import Controller
 from vcptui.tui.text import Line, Span, as_cursor, fit, label_of, padded, scrolled, width_of, wrapped
+from vcptui.tui.tour import coaching
 
 _SYMBOLS = {Tuple: "{}", Collection: "[]", Map: "{*}"}
 _MOST_MESSAGE_LINES = 7

@@ -6,13 +6,13 @@ from vcptui.advice.paste import plan_paste
 from vcptui.language.errors import Refusal, VcpError, choices_hint
 from vcptui.language.paths import STAR, field_name
 from vcptui.language.schema import Atom, Collection, Map, Mixed, Tuple, node_at
-from vcptui.tui.actions.looking import update_query_text
-from vcptui.tui.actions.moving import click, follow_data_cursor
+from vcptui.tui.actions.inspect import update_query_text
+from vcptui.tui.actions.navigation import click, follow_data_cursor
 from vcptui.tui.commands import COMMANDS, Command
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Question, key_name
-from vcptui.tui.keys import CLICK, NAMED_KEYS, PASTED
+from vcptui.tui.dialogs.picker import Question, key_name
 from vcptui.tui.layout import PANES
+from vcptui.tui.terminal.decoder import CLICK, NAMED_KEYS, PASTED
 
 Keys = tuple[str, ...]
 _URGENT = frozenset({"past", "undone", "query", "mixed", "wrapper"})

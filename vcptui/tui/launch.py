@@ -16,7 +16,7 @@ from vcptui.tui.actions.opening import demo_session, open_session, pick_and_open
 from vcptui.tui.actions.saving import exporter
 from vcptui.tui.app import VcpApp
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Dismissed
+from vcptui.tui.dialogs.picker import Dismissed
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.settings import load_settings, remembered, settings_path
 from vcptui.tui.themes import load_theme, usual_theme

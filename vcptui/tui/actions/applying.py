@@ -20,7 +20,7 @@ from vcptui.language.values import ABSENT, NUMBER_TYPES, Value, brief
 from vcptui.tui.actions.common import as_typed, ask_name, free_name, path_choices, typed_value
 from vcptui.tui.actions.filtering import ask_condition
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, Question, narrowed
+from vcptui.tui.dialogs.picker import Choice, Picker, Question, narrowed
 
 _OF_PLAIN_VALUES = frozenset({"sum", "avg", "min", "max", "join-text"})
 _USUAL: dict[str, list[object]] = {

@@ -13,7 +13,7 @@ from vcptui.language.scope import place
 from vcptui.language.steps import Step
 from vcptui.language.values import JSON_DECODER, Value, to_json
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, prompt
+from vcptui.tui.dialogs.picker import Choice, prompt
 from vcptui.tui.text import label_of
 
 _MOST_CHOICES = 5000

@@ -7,7 +7,7 @@ from vcptui.formats.inputs import SESSION_SUFFIX, named_format
 from vcptui.language.errors import Refusal
 from vcptui.session.binding import reads_from
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Dismissed, Picker, Question
+from vcptui.tui.dialogs.picker import Choice, Dismissed, Picker, Question
 
 _MOST_FILES = 2000
 

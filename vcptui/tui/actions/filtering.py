@@ -16,9 +16,9 @@ from vcptui.language.schema import Atom, Collection, Mixed, Node, kind_words, no
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value, brief, to_text
 from vcptui.tui.actions.common import as_typed, list_here, path_choices, typed_value
-from vcptui.tui.actions.moving import ask_data
+from vcptui.tui.actions.navigation import ask_data
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, narrowed
+from vcptui.tui.dialogs.picker import Choice, Picker, narrowed
 from vcptui.tui.text import counted
 
 _ROWS_FOR_COMMON_VALUES = 20_000

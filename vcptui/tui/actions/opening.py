@@ -20,12 +20,12 @@ from vcptui.session.binding import name_of
 from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.session.history import History, snapshot_of
 from vcptui.session.journal import Journal, Recovery
-from vcptui.tui.actions import past
 from vcptui.tui.actions.file_prompts import choose_input
+from vcptui.tui.actions.history import edit
 from vcptui.tui.actions.saving import size_in_words
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, Question
-from vcptui.tui.preview import Preview
+from vcptui.tui.dialogs.picker import Choice, Picker, Question
+from vcptui.tui.panes.data import DataPane
 from vcptui.tui.settings import remember, remembered
 from vcptui.tui.text import counted
 
@@ -74,7 +74,7 @@ async def open_session(
 
     ui.say("")
     ui.workspace = workspace = await ui.wait_for("Reading", ui.task_lane.submit(load))
-    ui.preview = Preview(workspace.data, ui.terminal.paint, ui.warn, ui.fail)
+    ui.preview = DataPane(workspace.data, ui.terminal.paint, ui.warn, ui.fail)
     ui.journal, ui.saved, ui.session_file = Journal(session.inputs), workspace.history.now, file
     ui.is_open, ui.coaching = True, coaching
     ui.outline.show(ui.schema)
@@ -87,7 +87,7 @@ async def open_session(
     if workspace.valid_count < len(workspace.stages):
         ui.stand_at(workspace.valid_count + 1)
         ui.focus = "history"
-        await ui.guarded(past.edit(ui))
+        await ui.guarded(edit(ui))
 
 
 async def _offer_to_resume(ui: Controller) -> None:

@@ -14,7 +14,7 @@ from vcptui.language.schema import Collection, Tuple, disagreement, node_at, sha
 from vcptui.language.scope import Scope, place
 from vcptui.tui.actions.common import ask_name, list_here, path_choices
 from vcptui.tui.controller import Clipboard, Controller
-from vcptui.tui.dialogs import Choice, Picker, Question
+from vcptui.tui.dialogs.picker import Choice, Picker, Question
 
 _Way: TypeAlias = KeyPair | steps.Step | None
 """A pair to join on, a step that is ready, or None for "other fields"."""

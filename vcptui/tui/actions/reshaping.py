@@ -11,7 +11,7 @@ from vcptui.language.scope import Scope, place
 from vcptui.language.values import brief
 from vcptui.tui.actions.common import as_typed, ask_name, field_choices, free_name, object_here, typed_value
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, prompt
+from vcptui.tui.dialogs.picker import Choice, Picker, prompt
 
 
 async def on_each(ui: Controller, make: Callable[[str], steps.Step]) -> None:

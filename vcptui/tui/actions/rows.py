@@ -9,7 +9,7 @@ from vcptui.language.schema import Atom, Unknown
 from vcptui.language.scope import place
 from vcptui.tui.actions.common import ask_name, field_choices, free_name, list_here, path_choices
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, prompt
+from vcptui.tui.dialogs.picker import Choice, Picker, prompt
 
 
 def _marked_in(ui: Controller, member: Path) -> list[Path]:

@@ -19,7 +19,7 @@ from vcptui.language.scope import place
 from vcptui.session.file import save_session
 from vcptui.tui.actions.file_prompts import checked_target, complete, confirm_overwriting
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Dismissed, Picker, Question, prompt
+from vcptui.tui.dialogs.picker import Choice, Dismissed, Picker, Question, prompt
 from vcptui.tui.settings import remember
 
 _BYTES_WORTH_A_WARNING = 10**9

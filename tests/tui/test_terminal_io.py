@@ -1,8 +1,8 @@
 import pyte
 
 from tests.support.random_sessions import seeded
-from vcptui.tui.keys import KeyDecoder
-from vcptui.tui.wire import Wire
+from vcptui.tui.terminal.decoder import KeyDecoder
+from vcptui.tui.terminal.screen_diff import ScreenDiff
 
 PENS = ["", "1;31", "7;38;5;75;48;5;234", "4;1;38;2;1;2;3", "48;5;234", "32;48;5;234", "39;49"]
 
@@ -15,15 +15,15 @@ def looks(screen):
 
 @seeded(100)
 def test_thinned_output_draws_the_same_screen(rng):
-    wire, plain, thin = Wire(), pyte.Screen(30, 3), pyte.Screen(30, 3)
+    wire, plain, thin = ScreenDiff(), pyte.Screen(30, 3), pyte.Screen(30, 3)
     for _ in range(20):
         pieces = (
             f"\x1b[{rng.choice(PENS)}m{''.join(rng.choices('ab  ▼', k=rng.randint(1, 6)))}\x1b[0m" for _ in range(3)
         )
         data = f"\x1b[{rng.randint(1, 3)};{rng.randint(1, 9)}H{''.join(pieces)}"
         pyte.Stream(plain).feed(data)
-        pyte.Stream(thin).feed(wire.thin(data))
-        assert wire.thin(data) == ""
+        pyte.Stream(thin).feed(wire.reduce(data))
+        assert wire.reduce(data) == ""
     assert looks(thin) == looks(plain)
 
 

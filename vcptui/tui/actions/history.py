@@ -15,7 +15,7 @@ from vcptui.language.steps.codec import repoint, step_to_plain, steps_from_plain
 from vcptui.language.values import JSON_DECODER, Semantics, to_json
 from vcptui.session.history import Entry, Snapshot
 from vcptui.tui.controller import Clipboard, Controller
-from vcptui.tui.dialogs import Choice, Picker, prompt
+from vcptui.tui.dialogs.picker import Choice, Picker, prompt
 from vcptui.tui.text import counted
 
 _SECONDS_A_STEP = 1.5

@@ -6,7 +6,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 from msgspec import Struct
 
 from vcptui.language.steps import Step
-from vcptui.tui.editor import Editor
+from vcptui.tui.dialogs.line_editor import LineEditor
 from vcptui.tui.text import Line, as_cursor, fit, padded, scrolled, width_of, wrapped
 
 T = TypeVar("T")
@@ -76,7 +76,7 @@ class Picker(Dialog, Generic[T]):
         self.title, self.about, self.placeholder, self.listed = title, about, placeholder, listed
         self.several, self.more, self.plan, self._complete = several, more, plan, complete
         self._offer = choices if callable(choices) else lambda typed: narrowed(choices, typed)
-        self.editor = Editor(text)
+        self.editor = LineEditor(text)
         self.choices = self._offer(text)
         self._room = max(len(self.choices), 6 * (callable(choices) and not text))
         self.index = next((n for n, choice in enumerate(self.choices) if choice.value == chosen), 0)

@@ -1,7 +1,7 @@
 """Help and the palette, both made from the command table."""
 
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, Viewer
+from vcptui.tui.dialogs.picker import Choice, Picker, Viewer
 from vcptui.tui.text import Line, wrapped
 
 _INTRODUCTIONS = {

@@ -34,7 +34,7 @@ class Job(Generic[R]):
             self.outcome.exception()  # nobody may be waiting any more, and that is no fault
 
 
-class Lane:
+class Worker:
     """One thread that runs jobs in order. Loops in a job call `pause`."""
 
     def __init__(self) -> None:

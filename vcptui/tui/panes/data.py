@@ -14,15 +14,15 @@ from vcptui.ir.query import Query
 from vcptui.language.errors import Cancelled, VcpError
 from vcptui.language.paths import Path
 from vcptui.language.values import Value
-from vcptui.tui.lanes import Job, Lane
 from vcptui.tui.panes.result import Result, View
 from vcptui.tui.text import Line, wrapped
+from vcptui.tui.workers import Job, Worker
 
 R = TypeVar("R")
 _PATIENCE_SECONDS = 0.08
 
 
-class Wish(Struct, frozen=True):
+class ViewRequest(Struct, frozen=True):
     """What the panes want to show."""
 
     query: Query
@@ -33,7 +33,7 @@ class Wish(Struct, frozen=True):
     sampled: list[Path]
 
 
-class Preview:
+class DataPane:
     def __init__(
         self,
         data: Mapping[str, Value],
@@ -41,7 +41,7 @@ class Preview:
         warn: Callable[[Query, str], None],
         fail: Callable[[Exception], None],
     ) -> None:
-        self.lane = Lane()
+        self.lane = Worker()
         self.title, self.state = "Data", ""
         self.lines: list[Line] = []
         self.cursor: Path = ()
@@ -49,8 +49,8 @@ class Preview:
         self.samples: dict[Path, str] = {}
         self.data_warnings: dict[Query, list[str]] = {}
         self._data, self._changed, self._warn, self._fail = data, changed, warn, fail
-        self._wish: Wish | None = None
-        self._drawn: Wish | None = None
+        self._wish: ViewRequest | None = None
+        self._drawn: ViewRequest | None = None
         self._moves: list[Callable[[View], object]] = []
         self._job: Job[Any] | None = None
         self._job_is_extra = False
@@ -63,7 +63,7 @@ class Preview:
     def is_idle(self) -> bool:
         return self._task is None or self._task.done()
 
-    def want(self, wish: Wish, move: Callable[[View], object] | None = None) -> None:
+    def want(self, wish: ViewRequest, move: Callable[[View], object] | None = None) -> None:
         if wish == self._wish and not move:
             return
         is_new = not self._wish or wish.query is not self._wish.query
@@ -78,7 +78,7 @@ class Preview:
         if self.is_idle:
             self._task = asyncio.create_task(self._refresh())
 
-    def ask(self, wish: Wish, question: Callable[[View], R]) -> Job[R]:
+    def ask(self, wish: ViewRequest, question: Callable[[View], R]) -> Job[R]:
         """A job that puts a question to the view, after the moves made so far."""
         self.want(wish, lambda _: None)
         moves, self._moves = self._moves, []
@@ -95,7 +95,7 @@ class Preview:
             return True
         return False
 
-    def _moved(self, wish: Wish, moves: list[Callable[[View], object]]) -> Result:
+    def _moved(self, wish: ViewRequest, moves: list[Callable[[View], object]]) -> Result:
         query = wish.query
         if not self._evaluator or self._evaluator.semantics != query.semantics:
             self._evaluator = Evaluator(self._data, query.semantics, self.lane.pause)
@@ -133,7 +133,7 @@ class Preview:
                 self._fail(error)
             self._changed()
 
-    async def _draw(self, wish: Wish) -> None:
+    async def _draw(self, wish: ViewRequest) -> None:
         moves, self._moves = self._moves, []
         stale = not self._result or self._result[0] is not wish.query
 
@@ -148,7 +148,7 @@ class Preview:
             self.state = ""
             self._changed()
 
-    async def _add_details(self, wish: Wish) -> None:
+    async def _add_details(self, wish: ViewRequest) -> None:
         assert self._result and self._evaluator
         evaluator, details = self._evaluator, self._result[1].details(wish.sampled)
         with suppress(VcpError):  # a bad value further on is told by the warnings below

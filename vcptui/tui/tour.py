@@ -7,7 +7,7 @@ from vcptui.language.paths import Path, show_path
 from vcptui.resources import shipped
 from vcptui.session.file import load_session
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Picker
+from vcptui.tui.dialogs.picker import Picker
 
 _GOALS = (
     "Let us give each book its authors. First paste all the authors into every book.",

@@ -8,7 +8,7 @@ from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.paths import Path, show_path
 from vcptui.language.schema import Collection, Tuple, kind_name, node_at, typed_path, walk
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, prompt
+from vcptui.tui.dialogs.picker import Choice, Picker, prompt
 from vcptui.tui.layout import PANES
 from vcptui.tui.panes.result import View
 from vcptui.tui.text import label_of

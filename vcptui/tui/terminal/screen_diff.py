@@ -33,7 +33,7 @@ def _shortest(colour: str) -> str:
     return f"{layer};5;{indexed.number}" if indexed.get_truecolor() == exact.triplet else colour
 
 
-class Wire:
+class ScreenDiff:
     def __init__(self) -> None:
         self._pens: dict[tuple[Pen, str], Pen] = {}
         self.forget()
@@ -44,7 +44,7 @@ class Wire:
         self._pen: Pen | None = None
         self._at: tuple[int, int] | None = None
 
-    def thin(self, data: str) -> str:
+    def reduce(self, data: str) -> str:
         if not data.lstrip().startswith("\x1b[") or "H" not in data:
             return data
         out: list[str] = []

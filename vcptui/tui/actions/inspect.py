@@ -12,9 +12,9 @@ from vcptui.language.paths import show_path
 from vcptui.language.schema import UNKNOWN, gap_words, kind_name
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value, glimpse
-from vcptui.tui.actions.moving import ask_data
+from vcptui.tui.actions.navigation import ask_data
 from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs import Choice, Picker, Viewer
+from vcptui.tui.dialogs.picker import Choice, Picker, Viewer
 from vcptui.tui.drawing import stage_warnings
 from vcptui.tui.settings import remember
 from vcptui.tui.text import Line, counted, padded, wrapped

@@ -7,21 +7,21 @@ import select
 from textual import events
 from textual.drivers.linux_driver import LinuxDriver
 
-from vcptui.tui.keys import KeyDecoder
+from vcptui.tui.terminal.decoder import KeyDecoder
+from vcptui.tui.terminal.screen_diff import ScreenDiff
 from vcptui.tui.text import ASCII_GLYPHS, is_unicode_terminal
-from vcptui.tui.wire import Wire
 
 HANG_UP = "hang-up"
 _ESCAPE_SECONDS = 0.05
 _ALL_MOUSE_MOTION = "\x1b[?1003h"
 
 
-class ThinDriver(LinuxDriver):
-    wire = Wire()
+class DiffingDriver(LinuxDriver):
+    diff = ScreenDiff()
 
     def write(self, data: str) -> None:
         if data != _ALL_MOUSE_MOTION:  # clicks and the wheel are all that is used
-            super().write(self.wire.thin(data if is_unicode_terminal() else data.translate(ASCII_GLYPHS)))
+            super().write(self.diff.reduce(data if is_unicode_terminal() else data.translate(ASCII_GLYPHS)))
 
     def run_input_thread(self) -> None:
         decoder, text = KeyDecoder(), codecs.getincrementaldecoder("utf-8")("replace")

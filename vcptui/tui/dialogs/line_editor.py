@@ -2,11 +2,11 @@
 
 import re
 
-from vcptui.tui.keys import PASTED
+from vcptui.tui.terminal.decoder import PASTED
 from vcptui.tui.text import Line, fit, width_of
 
 
-class Editor:
+class LineEditor:
     def __init__(self, text: str = "") -> None:
         self.set(text)
         self.selected = bool(text)

@@ -1,0 +1,1 @@
+"""Dialogs, as plain state that takes keys and gives lines."""
