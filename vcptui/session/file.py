@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.formats.atomic import replacing
+from vcptui.formats.atomic import is_stream, replacing
 from vcptui.formats.inputs import no_such_file
 from vcptui.formats.json.reader import lenient_value
 from vcptui.formats.options import ReadOptions, Reporter
@@ -25,6 +25,8 @@ VERSION: Final = 1
 
 
 class InputSpec(ReadOptions, frozen=True, kw_only=False):
+    """An input of a session, with its reading options."""
+
     path: str
     """Relative to the working folder in memory, and to the session's own folder in its file."""
     name: str | None = None
@@ -41,6 +43,8 @@ class StepGroup(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SessionSpec(Struct, frozen=True):
+    """All that a session file holds."""
+
     collections: Semantics = "list"
     inputs: tuple[InputSpec, ...] = ()
     steps: tuple[Step, ...] = ()
@@ -62,6 +66,7 @@ class _Stored(Struct, forbid_unknown_fields=True):
 
 
 def load_session(path: str) -> SessionSpec:
+    """Read a session file. Raises VcpError if it is not one that this version can run."""
     if not os.path.exists(path):
         raise no_such_file(path)
     if os.path.isdir(path):
@@ -77,6 +82,7 @@ def load_session(path: str) -> SessionSpec:
 
 
 def session_from_plain(plain: Value, folder: str) -> SessionSpec:
+    """The session that the JSON value describes. Its paths are relative to `folder`."""
     if not isinstance(plain, dict) or "vcptui" not in plain:
         raise VcpError('this is not a session: it lacks "vcptui": 1. The session comes first, then the inputs')
     if type(plain["vcptui"]) is not int or plain["vcptui"] != VERSION:
@@ -132,6 +138,8 @@ def session_to_plain(session: SessionSpec, folder: str | None) -> dict[str, Valu
 
 
 def save_session(session: SessionSpec, path: str) -> None:
+    """Write a session file, with a line for each input and each step."""
+
     def line(value: Value) -> bytes:
         return msgspec.json.format(JSON_ENCODER.encode(value), indent=0)
 
@@ -140,7 +148,8 @@ def save_session(session: SessionSpec, path: str) -> None:
             return b'  "%s": [\n    %s\n  ]' % (name.encode(), b",\n    ".join(map(line, value)))
         return b'  "%s": %s' % (name.encode(), line(value))
 
-    plain = session_to_plain(session, os.path.dirname(os.path.realpath(path)))
+    has_no_folder = is_stream(path) and not os.path.isfile(path)
+    plain = session_to_plain(session, os.curdir if has_no_folder else os.path.dirname(os.path.realpath(path)))
     try:
         text = b"{\n" + b",\n".join(field(name, value) for name, value in plain.items()) + b"\n}\n"
     except UnicodeEncodeError:
