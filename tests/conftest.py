@@ -39,19 +39,18 @@ class Outcome(NamedTuple):
 @pytest.fixture
 def vcptui(monkeypatch):
     """Runs the command line in this process."""
-    for name in ("gc.disable", "gc.freeze", "vcptui.cli._silence_output"):
+    for name in ("gc.disable", "gc.freeze"):
         monkeypatch.setattr(name, lambda: None)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     monkeypatch.setattr("vcptui.cli.commands.is_piped_in", lambda: False)
 
     def run(*arguments):
-        out, err = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO()
+        out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8") for _ in range(2))
         with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
             try:
                 code = main([str(argument) for argument in arguments])
             except SystemExit as leaving:
                 code = leaving.code
-        out.flush()
-        return Outcome(code, out.buffer.getvalue().decode(errors="replace"), err.getvalue())
+        return Outcome(code, *(stream.detach().getvalue().decode(errors="replace") for stream in (out, err)))
 
     return run

@@ -3,7 +3,8 @@ import re
 import pytest
 
 from docs.generate import DOCS, with_fresh_tables
-from vcptui.cli.arguments import COMMANDS, parser_for
+from vcptui.cli.commands import COMMANDS, parser_for
+from vcptui.cli.screen import ScreenCommand
 from vcptui.language.steps import STEP_TYPES
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -20,6 +21,8 @@ def test_every_operation_and_flag_is_in_the_manual():
     language, command_line = (DOCS / "language.md").read_text(), (DOCS / "command-line.md").read_text()
     assert [op for op in STEP_TYPES if f"`{op}`" not in language] == []
     flags = {
-        flag for command in (None, *COMMANDS) for flag in re.findall(r"--[a-z-]+", parser_for(command).format_help())
+        flag
+        for command in (ScreenCommand, *COMMANDS)
+        for flag in re.findall(r"--[a-z-]+", parser_for(command).format_help())
     }
     assert [flag for flag in flags if flag not in command_line] == []

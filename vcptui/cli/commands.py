@@ -1,19 +1,32 @@
-"""The commands that have no screen."""
+"""The commands. To add one, write its class and put it in COMMANDS; to add a flag, give its class a field."""
 
-import gc
 import os
-import sys
-from argparse import Namespace
-from contextlib import nullcontext
+from collections.abc import Sequence
+from typing import Annotated, Final, Literal, TypeAlias, assert_never, get_args
 
 from msgspec.structs import replace
 
-from vcptui.cli.arguments import reading_options
-from vcptui.cli.messages import PROGRESS, warn
+from vcptui.backends.explain import FORMS, Form, explain, steps_text
+from vcptui.backends.input_files import named_files, opened_files
+from vcptui.cli.completion import CHOOSERS, completion_script
+from vcptui.cli.messages import PROGRESS, print_text, warn
+from vcptui.cli.options import (
+    AnyInputs,
+    Approximate,
+    Collections,
+    Output,
+    Reading,
+    SessionFile,
+    SomeInputs,
+    whole_number,
+)
+from vcptui.cli.output import refuse_overwriting, write_result
+from vcptui.cli.parsing import Argument, Command, Parser, add_arguments, flag, new_parser, parse
+from vcptui.cli.screen import DemoCommand, ScreenCommand
 from vcptui.execution.export import export_replay
 from vcptui.execution.replay import Replay
-from vcptui.formats.atomic import replacing, same_file
-from vcptui.formats.export import ExportOptions, format_for
+from vcptui.extras import require_extra
+from vcptui.formats.export import ExportOptions, Write
 from vcptui.formats.memory import MemoryWatch
 from vcptui.formats.options import Reporter
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
@@ -21,18 +34,13 @@ from vcptui.ir.query import Query
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import show_name
 from vcptui.language.schema import Node, gap_words, kind_name, walk
-from vcptui.language.values import printable
-from vcptui.session.binding import BadCall, bind, parse_input, reads_from
-from vcptui.session.file import SessionSpec, load_session, save_session
+from vcptui.session.binding import BadCall, parse_input
+from vcptui.session.file import SessionSpec, load_session
 
-
-def bound(session: SessionSpec, arguments: Namespace) -> SessionSpec:
-    given = [parse_input(argument) for argument in arguments.inputs]
-    return replace(session, inputs=bind(session.inputs, given, reading_options(arguments)))
+Engine: TypeAlias = Literal["builtin", "duckdb"]
 
 
 def _open(session: SessionSpec) -> Replay:
-    gc.disable()  # decoded data has no cycles, and collecting would take most of the time
     if not session.inputs and is_piped_in():
         session = replace(session, inputs=(parse_input(STANDARD_INPUT),))
     watch = MemoryWatch()
@@ -44,94 +52,101 @@ def _open(session: SessionSpec) -> Replay:
     return Replay(session, Reporter(progress))
 
 
-def _print(text: str) -> None:
-    PROGRESS.clear()
-    shown = "\n".join(map(printable, text.split("\n"))) if sys.stdout.isatty() else text
-    sys.stdout.buffer.write(shown.encode(errors="replace") + b"\n")
+class ReplayCommand(Command, frozen=True, kw_only=True):
+    """`vcptui replay`."""
 
+    name = "replay"
+    summary = "run a saved session, with no screen"
 
-def replay(arguments: Namespace) -> None:
-    session = bound(load_session(arguments.session), arguments)
-    if arguments.memory_limit and arguments.engine != "duckdb":
-        raise BadCall("--memory-limit is for --engine duckdb")
-    _refuse_overwriting(arguments, session, arguments.session)
-    _write_result(_open(session), arguments)
+    session: SessionFile
+    inputs: AnyInputs = ()
+    output: Output
+    at: Annotated[str, flag("--at", metavar="PATH", help="write only this node of the result")] = "."
+    upto: Annotated[
+        int | None, flag("--upto", convert=whole_number, metavar="N", help="run only the first N steps")
+    ] = None
+    engine: Annotated[
+        Engine, flag("--engine", choices=get_args(Engine), help="what runs the steps (default: builtin)")
+    ] = "builtin"
+    memory_limit: Annotated[
+        str | None, flag("--memory-limit", metavar="SIZE", help="for duckdb, such as 500MB; the rest spills to disk")
+    ] = None
+    approximate: Approximate = False
+    reading: Reading
 
+    def run(self) -> None:
+        session = self.reading.bind(load_session(self.session), self.inputs)
+        if self.memory_limit and self.engine != "duckdb":
+            raise BadCall("--memory-limit is for --engine duckdb")
+        refuse_overwriting(self.output, session, self.session, is_session=True)
+        replay = _open(session)
+        replay.needs_whole_schema = bool(self.output.save)
+        write_result(self.output, replay, lambda write, options: self._export(replay, write, options))
 
-def _refuse_overwriting(arguments: Namespace, session: SessionSpec, program: str) -> None:
-    output, save = arguments.output, arguments.save
-    if output and save and os.path.realpath(output) == os.path.realpath(save):
-        raise BadCall("-o and --save name the same file")
-    for flag, target in (("-o", output), ("--save", save)):
-        is_program = target and same_file(target, program) and (flag == "-o" or "file" in arguments)
-        if target and not arguments.force and (is_program or reads_from(session.inputs, target)):
-            raise BadCall(f"{flag} {target} would overwrite an input. Choose another name, or give --force")
-
-
-def _write_result(running: Replay, arguments: Namespace) -> None:
-    output = None if arguments.output == "-" else arguments.output
-    options = ExportOptions(arguments.format or format_for(output), arguments.compact, not arguments.no_formula_guard)
-    running.needs_whole_schema = bool(arguments.save)
-    at, upto = getattr(arguments, "at", "."), getattr(arguments, "upto", None)
-    if options.format == "parquet" and not output and sys.stdout.isatty():
-        raise BadCall("Parquet is not for a terminal. Give -o FILE")
-    with replacing(output) if output else nullcontext(sys.stdout.buffer) as destination:
-
-        def write(block: bytes) -> None:
-            if not output:
-                PROGRESS.clear()
-            destination.write(block)
-
-        try:
-            if getattr(arguments, "engine", None) == "duckdb":
-                from vcptui.backends.sql import require_extra
-
-                require_extra("--engine duckdb", "duckdb", "sqlglot")
+    def _export(self, replay: Replay, write: Write, options: ExportOptions) -> tuple[Query, list[str]]:
+        match self.engine:
+            case "builtin":
+                return export_replay(replay, write, options, self.at, self.upto, PROGRESS.show)
+            case "duckdb":
+                require_extra("duckdb", "--engine duckdb", "duckdb", "sqlglot")
                 from vcptui.execution.duckdb_executor import export_with_duckdb
 
-                engine = (arguments.approximate, arguments.memory_limit, PROGRESS.show)
-                query, remarks = export_with_duckdb(running, write, options, at, upto, *engine)
-            else:
-                query, remarks = export_replay(running, write, options, at, upto, PROGRESS.show)
-        except VcpError:
-            warn(running.reporter.notes.values())  # a guess about a file may be the cause
-            raise
-        if arguments.save:
-            save_session(running.session_to_save(query), arguments.save)
-    PROGRESS.clear()
-    warn(remarks)
+                return export_with_duckdb(
+                    replay, write, options, self.at, self.upto, self.approximate, self.memory_limit, PROGRESS.show
+                )
+            case _:
+                assert_never(self.engine)
 
 
-def schema(arguments: Namespace) -> None:
-    running = _open(bound(SessionSpec(), arguments))
-    _print(schema_text(running.settled(running.query).schema))
-    warn(running.reporter.notes.values())
+class SchemaCommand(Command, frozen=True, kw_only=True):
+    """`vcptui schema`."""
+
+    name = "schema"
+    summary = "print the schema of the inputs"
+
+    inputs: SomeInputs
+    reading: Reading
+
+    def run(self) -> None:
+        replay = _open(self.reading.bind(SessionSpec(), self.inputs))
+        print_text(schema_text(replay.settled(replay.query).schema))
+        warn(replay.reporter.notes.values())
 
 
 def schema_text(root: Node) -> str:
+    """A line for each node: its name, indented by its depth, and its kind."""
     rows = [("  " * len(path) + (show_name(path[-1]) if path else "."), node) for path, node in walk(root)]
     column = min(max(len(label) for label, _ in rows), 40)
     return "\n".join(f"{label:{column}}  {', '.join([kind_name(n), *gap_words(n)])}" for label, n in rows)
 
 
-def explain(arguments: Namespace) -> None:
-    from vcptui.backends.explain import explain, steps_text
-    from vcptui.backends.input_files import named_files, opened_files
+class ExplainCommand(Command, frozen=True, kw_only=True):
+    """`vcptui explain`."""
 
-    session = bound(load_session(arguments.session), arguments)
-    if arguments.form == "steps" and not arguments.inputs:
-        _print(steps_text(session.steps))
-        return
-    at_hand = session.inputs and all(os.path.exists(spec.path) for spec in session.inputs)
-    if arguments.inputs or at_hand or not session.schemas:
-        running = _open(session)
-        query, files = running.settled(running.query), opened_files(running.opened, running.reporter)
-        warn(running.reporter.notes.values())
-    else:
-        query, files = _from_saved_schema(session), named_files(session.inputs)
-    text, warnings = explain(query, arguments.form, files, arguments.approximate)
-    _print(text)
-    warn([*(stage.cited(w) for stage in query.lineage() for w in stage.warnings), *warnings])
+    name = "explain"
+    summary = "print a session as steps, plan, algebra, jq or SQL"
+
+    session: SessionFile
+    inputs: AnyInputs = ()
+    form: Annotated[Form, flag("--as", choices=FORMS, help="what to print (default: steps)")] = "steps"
+    approximate: Approximate = False
+    reading: Reading
+
+    def run(self) -> None:
+        session = self.reading.bind(load_session(self.session), self.inputs)
+        if self.form == "steps" and not self.inputs:
+            print_text(steps_text(session.steps))
+            return
+        at_hand = session.inputs and all(os.path.exists(spec.path) for spec in session.inputs)
+        if self.inputs or at_hand or not session.schemas:
+            replay = _open(session)
+            query, files = replay.settled(replay.query), opened_files(replay.opened, replay.reporter)
+            warn(replay.reporter.notes.values())
+        else:
+            query, files = _from_saved_schema(session), named_files(session.inputs)
+        text, warnings = explain(query, self.form, files, self.approximate)
+        print_text(text)
+        warn([*(stage.cited(w) for stage in query.lineage() for w in stage.warnings), *warnings])
 
 
 def _from_saved_schema(session: SessionSpec) -> Query:
@@ -146,19 +161,70 @@ def _from_saved_schema(session: SessionSpec) -> Query:
     return query
 
 
-def algebra(arguments: Namespace) -> None:
-    from vcptui.backends.algebra.to_steps import compile_file
+class AlgebraCommand(Command, frozen=True, kw_only=True):
+    """`vcptui algebra`."""
 
-    session = bound(SessionSpec(arguments.collections or "list"), arguments)
-    _refuse_overwriting(arguments, session, arguments.file)
-    running = _open(session)
-    steps = compile_file(arguments.file, running.settled(running.query))
-    running.session = replace(running.session, steps=steps)
-    running.warns_of_data = False
-    _write_result(running, arguments)
+    name = "algebra"
+    summary = "compile an expression of monad algebra to a session, and run it"
+
+    file: Annotated[str, Argument(metavar="FILE", help="the expression", is_path=True)]
+    inputs: SomeInputs
+    collections: Collections = None
+    output: Output
+    reading: Reading
+
+    def run(self) -> None:
+        from vcptui.backends.algebra.to_steps import compile_file
+
+        session = self.reading.bind(SessionSpec(self.collections or "list"), self.inputs)
+        refuse_overwriting(self.output, session, self.file, is_session=False)
+        replay = _open(session)
+        steps = compile_file(self.file, replay.settled(replay.query))
+        replay.session = replace(replay.session, steps=steps)
+        replay.warns_of_data = False
+        replay.needs_whole_schema = bool(self.output.save)
+        write_result(
+            self.output, replay, lambda write, options: export_replay(replay, write, options, progress=PROGRESS.show)
+        )
 
 
-def completion(arguments: Namespace) -> None:
-    from vcptui.cli.completion import completion_script
+class CompletionCommand(Command, frozen=True, kw_only=True):
+    """`vcptui completion`."""
 
-    _print(completion_script(arguments.shell))
+    name = "completion"
+    summary = "print a shell completion script"
+
+    shell: Annotated[str, Argument(choices=CHOOSERS)]
+
+    def run(self) -> None:
+        print_text(completion_script(self.shell, ScreenCommand, COMMANDS))
+
+
+COMMANDS: Final[tuple[type[Command], ...]] = (
+    DemoCommand,
+    ReplayCommand,
+    SchemaCommand,
+    ExplainCommand,
+    AlgebraCommand,
+    CompletionCommand,
+)
+
+
+def parser_for(command: type[Command]) -> Parser:
+    """The parser of one command. That of the screen lists the others in its help."""
+    if command is ScreenCommand:
+        usage = "vcptui [INPUT...] [options]\n       vcptui COMMAND ..."
+        listed = "\n".join(f"  {each.name:12}{each.summary}" for each in COMMANDS)
+        parser = new_parser("vcptui", command.summary, usage, f"commands:\n{listed}")
+    else:
+        parser = new_parser(f"vcptui {command.name}", command.summary)
+    add_arguments(parser, command)
+    return parser
+
+
+def parse_command(words: Sequence[str]) -> Command:
+    """The command that the first word names, or else the screen. Only its own parser is built."""
+    for command in COMMANDS:
+        if words and words[0] == command.name:
+            return parse(parser_for(command), command, words[1:])
+    return parse(parser_for(ScreenCommand), ScreenCommand, words)

@@ -1,45 +1,59 @@
-"""A script that makes bash or zsh complete the commands, their flags and the flags' values."""
+"""Scripts that make bash and zsh complete the commands, their flags and the flags' values. shtab writes them.
+
+The first word is a command or else an input of the screen, which one argparse parser cannot say. So each of the two
+gets a completion function, and a few lines of shell choose between them.
+"""
 
 import shlex
+from argparse import ArgumentParser
+from collections.abc import Sequence
 
-from vcptui.cli.arguments import COMMANDS, parser_for
-from vcptui.resources import shipped
+from vcptui.cli.parsing import Command, add_arguments
 
-_SCRIPT = """\
-_vcptui() {{
-  local word="${{COMP_WORDS[COMP_CWORD]}}" command="${{COMP_WORDS[1]}}" words=""
-  case "$command" in {commands}) ;; *) command="" ;; esac
-  case "$command ${{COMP_WORDS[COMP_CWORD-1]}}" in
-{values}
-  esac
-  if [ -z "$words" ] && [ "${{word:0:1}}" = - ]; then
-    case "$command" in
-{flags}
-    esac
+CHOOSERS = {
+    "bash": """\
+_vcptui() {
+  if [[ $COMP_CWORD -gt 1 && " %(names)s " == *" ${COMP_WORDS[1]} "* ]]; then
+    _shtab_vcptui_commands
+  else
+    _shtab_vcptui_screen
+    [[ $COMP_CWORD -gt 1 ]] || COMPREPLY+=($(compgen -W "%(names)s" -- "${COMP_WORDS[1]}"))
   fi
-  COMPREPLY=($(compgen -W "$words" -- "$word"))
-  if [ -z "$words" ] && [ "$COMP_CWORD" = 1 ]; then
-    local IFS=$'\\n'
-    COMPREPLY=($(IFS=' ' compgen -W {names} -- "$word") $(compgen -f -- "$word"))
-  elif [ -z "$words" ]; then
-    local IFS=$'\\n'
-    COMPREPLY=($(compgen -f -- "$word"))
+  return 0
+}
+complete -o bashdefault -F _vcptui vcptui""",
+    "zsh": """\
+_vcptui() {
+  if [[ $CURRENT -gt 2 && " %(names)s " == *" $words[2] "* ]]; then
+    _shtab_vcptui_commands
+  else
+    [[ $CURRENT -gt 2 || $PREFIX == -* ]] || _shtab_vcptui_commands
+    _shtab_vcptui_screen
   fi
-}}
-complete -o filenames -F _vcptui vcptui"""
+}
+(( $+functions[compdef] )) || { autoload -Uz compinit && compinit }
+compdef _vcptui vcptui""",
+}
+"""For each shell that is supported, the lines that choose."""
 
 
-def completion_script(shell: str) -> str:
-    themes = sorted(path.stem for path in shipped("themes").glob("*.toml"))
-    values, flags = [], []
-    for command in ("", *COMMANDS):
-        actions = parser_for(command or None)._actions  # argparse has no public list of them
-        for action in actions:
-            choices = themes if action.dest == "theme" else action.choices
-            for before in (action.option_strings or [command]) if choices else []:
-                values.append(f'    "{command} {before}") words={shlex.quote(" ".join(choices or ()))} ;;')
-        spellings = " ".join(spelling for action in actions for spelling in action.option_strings)
-        flags.append(f'      "{command}") words={shlex.quote(spellings)} ;;')
-    names = shlex.quote(" ".join(COMMANDS))
-    script = _SCRIPT.format(commands="|".join(COMMANDS), names=names, values="\n".join(values), flags="\n".join(flags))
-    return "autoload -Uz compinit bashcompinit && compinit && bashcompinit\n" * (shell == "zsh") + script
+def completion_script(shell: str, screen: type[Command], commands: Sequence[type[Command]]) -> str:
+    """The script, to be given to `eval` or `source`."""
+    import shtab
+
+    def fill(parser: ArgumentParser, command: type[Command]) -> None:
+        for argument, action in add_arguments(parser, command):
+            if argument.is_path:
+                action.complete = shtab.FILE  # type: ignore[attr-defined]
+            elif argument.suggest:
+                action.choices = argument.suggest()
+
+    of_screen, of_commands = ArgumentParser("vcptui_screen"), ArgumentParser("vcptui_commands")
+    fill(of_screen, screen)
+    subparsers = of_commands.add_subparsers()
+    for command in commands:
+        fill(subparsers.add_parser(command.name, help=command.summary), command)
+    functions = [shtab.complete(parser, shell) for parser in (of_screen, of_commands)]
+    if shell == "zsh":  # outside `eval`, shtab's script takes itself for an autoloaded function, and runs
+        functions = [f"eval {shlex.quote(script)}" for script in functions]
+    return "\n".join([*functions, CHOOSERS[shell] % {"names": " ".join(command.name for command in commands)}])

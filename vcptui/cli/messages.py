@@ -1,23 +1,49 @@
-"""What the command line says on standard error."""
+"""What the command line prints: text on standard output, and errors, warnings and progress on standard error."""
 
 import sys
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 
+from vcptui.formats.streams import OutputStream, standard_output
+from vcptui.language.errors import VcpError
 from vcptui.language.values import printable
 
 _QUIET_SECONDS = 0.5
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def say(message: str) -> None:
+def print_text(text: str) -> None:
+    """Print a command's answer. On a terminal, control characters are shown and not obeyed."""
     PROGRESS.clear()
-    print("vcptui: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    shown = _escaped(text) if sys.stdout.isatty() else text
+    standard_output().write(shown.encode(errors="replace") + b"\n")
+
+
+def print_error(text: str) -> None:
+    """Print on standard error."""
+    PROGRESS.clear()
+    _to_standard_error(_escaped(text) + "\n")
+
+
+def say(message: str) -> None:
+    """Print on standard error, after the program's name."""
+    print_error(f"vcptui: {message}")
 
 
 def warn(messages: Iterable[str]) -> None:
+    """Say each warning once."""
     for message in dict.fromkeys(messages):
         say(f"warning: {message}")
+
+
+def _escaped(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def _to_standard_error(text: str) -> None:
+    with suppress(BrokenPipeError, VcpError):  # there is nowhere to report this, and the work must go on
+        OutputStream(sys.stderr.buffer, "standard error").write(text.encode(sys.stderr.encoding, "backslashreplace"))
 
 
 class Progress:
@@ -28,17 +54,20 @@ class Progress:
         self._shown = False
 
     def show(self, text: str) -> None:
+        """Replace the line, unless that was done a moment ago."""
         if (now := time.monotonic()) >= self._due and sys.stderr.isatty():
             self._due, self._shown = now + 0.2, True
-            print(_CLEAR_LINE + printable(text)[-78:], end="", file=sys.stderr, flush=True)
+            _to_standard_error(_CLEAR_LINE + printable(text)[-78:])
 
     def reading(self, name: str, fraction: float) -> None:
-        self.show(f"reading {name}" + (f" {fraction:.0%}" if fraction else ""))
+        """Show how far a file has been read; 0 if that is not known."""
+        self.show(f"reading {name} {fraction:.0%}" if fraction else f"reading {name}")
 
     def clear(self) -> None:
+        """Remove the line, so that something else can be printed."""
         if self._shown:
             self._shown = False
-            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+            _to_standard_error(_CLEAR_LINE)
 
 
 PROGRESS = Progress()

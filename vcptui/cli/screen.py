@@ -4,53 +4,96 @@ import atexit
 import gc
 import os
 import sys
-from argparse import Namespace
+from typing import Annotated, NoReturn, TypeAlias
 
 from msgspec.structs import replace
 
-from vcptui.cli.arguments import reading_options
-from vcptui.cli.messages import say
+from vcptui.cli.messages import print_text, say
+from vcptui.cli.options import AnyInputs, Collections, Reading, positive_number
+from vcptui.cli.parsing import Command, flag
 from vcptui.formats.inputs import SESSION_SUFFIX, no_such_file
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
-from vcptui.session.binding import BadCall, bind, parse_input
+from vcptui.session.binding import BadCall
 from vcptui.session.file import InputSpec, SessionSpec, load_session
 
 
-def screen(arguments: Namespace, demo: bool) -> int:
-    if getattr(arguments, "version", False):
-        from importlib.metadata import version
+def _shipped_themes() -> list[str]:
+    from vcptui.resources import shipped
 
-        print(f"vcptui {version('vcptui')}")
-        return 0
-    file, session = (None, SessionSpec()) if demo else _session(arguments)
+    return sorted(path.stem for path in shipped("themes").glob("*.toml"))
+
+
+_THEME_HELP = "dark, light, high-contrast, terminal, or one of your own"
+_Theme: TypeAlias = Annotated[str | None, flag("--theme", metavar="NAME", suggest=_shipped_themes, help=_THEME_HELP)]
+
+
+class ScreenCommand(Command, frozen=True, kw_only=True):
+    """What runs when no command is named."""
+
+    name = ""
+    summary = "Reshape, join and nest JSON, CSV and SQLite data by copy and paste."
+
+    inputs: AnyInputs = ()
+    theme: _Theme = None
+    session: Annotated[str | None, flag("--session", metavar="FILE", is_path=True, help="open a saved session")] = None
+    sample: Annotated[
+        int | None,
+        flag("--sample", convert=positive_number, metavar="N", help="work on the first N records of each input"),
+    ] = None
+    version: Annotated[bool, flag("--version", help="print the version")] = False
+    collections: Collections = None
+    reading: Reading
+
+    def run(self) -> None:
+        if self.version:
+            from importlib.metadata import version
+
+            print_text(f"vcptui {version('vcptui')}")
+            return
+        file, session = self._session()
+        _show(session, file, self.sample, self.theme, self.reading, demo=False)
+
+    def _session(self) -> tuple[str | None, SessionSpec]:
+        file, inputs = self.session, list(self.inputs)
+        if file is None and inputs and inputs[0].endswith(SESSION_SUFFIX):
+            file = inputs.pop(0)
+        session = load_session(file) if file else SessionSpec()
+        if not inputs and not session.inputs and is_piped_in():
+            inputs = [STANDARD_INPUT]
+        session = self.reading.bind(session, inputs)
+        for spec in session.inputs:
+            if spec.path != STANDARD_INPUT and not os.path.exists(spec.path):
+                raise no_such_file(spec.path)
+            if spec.path == STANDARD_INPUT and sys.stdin.isatty():
+                raise BadCall("the input is -, but nothing is piped in")
+        return file, replace(session, collections=self.collections or session.collections)
+
+
+class DemoCommand(Command, frozen=True, kw_only=True):
+    """`vcptui demo`."""
+
+    name = "demo"
+    summary = "open the sample library, with a guided first query"
+
+    theme: _Theme = None
+
+    def run(self) -> None:
+        _show(SessionSpec(), None, None, self.theme, Reading(), demo=True)
+
+
+def _show(
+    session: SessionSpec, file: str | None, sample: int | None, theme: str | None, reading: Reading, demo: bool
+) -> NoReturn:
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"  # read when Textual is imported
-    gc.disable()  # importing makes many objects and no garbage
     from vcptui.tui.launch import Request, run
 
+    # Unlike a replay, the screen makes cycles for as long as it runs. Importing made none.
     gc.freeze()
     gc.set_threshold(20_000, 1, 5000)  # a big collection would walk every index, and stall the keys
     gc.enable()
-    template = InputSpec("", **reading_options(arguments))
-    code, messages = run(Request(session, file, getattr(arguments, "sample", None), arguments.theme, demo, template))
+    code, messages = run(Request(session, file, sample, theme, demo, InputSpec("", **reading.given())))
     for message in messages:
         say(message)
     # A thread may still wait on a pipe, and freeing the data would take a while.
     atexit._run_exitfuncs()
-    sys.stderr.flush()
     os._exit(code)
-
-
-def _session(arguments: Namespace) -> tuple[str | None, SessionSpec]:
-    file, inputs = arguments.session, list(arguments.inputs)
-    if file is None and inputs and inputs[0].endswith(SESSION_SUFFIX):
-        file = inputs.pop(0)
-    session = load_session(file) if file else SessionSpec()
-    if not inputs and not session.inputs and is_piped_in():
-        inputs = [STANDARD_INPUT]
-    specs = bind(session.inputs, [*map(parse_input, inputs)], reading_options(arguments))
-    for spec in specs:
-        if spec.path != STANDARD_INPUT and not os.path.exists(spec.path):
-            raise no_such_file(spec.path)
-        if spec.path == STANDARD_INPUT and sys.stdin.isatty():
-            raise BadCall("the input is -, but nothing is piped in")
-    return file, replace(session, inputs=specs, collections=arguments.collections or session.collections)

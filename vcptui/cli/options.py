@@ -1,0 +1,100 @@
+"""The arguments that several commands share."""
+
+from argparse import ArgumentTypeError
+from collections.abc import Sequence
+from typing import Annotated, Any, TypeAlias
+
+from msgspec import Struct
+from msgspec.structs import asdict, replace
+
+from vcptui.cli.parsing import Argument, Section, flag
+from vcptui.formats.registry import DEFAULT, READERS, WRITERS
+from vcptui.language.values import SEMANTICS, Semantics
+from vcptui.session.binding import bind, parse_input
+from vcptui.session.file import SessionSpec
+
+
+def whole_number(text: str) -> int:
+    """An argument that counts from 0."""
+    if not (text.isascii() and text.isdigit() and len(text) < 16):
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 0")
+    return int(text)
+
+
+def positive_number(text: str) -> int:
+    """An argument that counts from 1."""
+    if not whole_number(text):
+        raise ArgumentTypeError("it must be 1 or more")
+    return int(text)
+
+
+def _character(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t"}.get(text, text)
+    if len(text) != 1:
+        raise ArgumentTypeError("give one character, or tab")
+    return text
+
+
+_INPUT = Argument(metavar="INPUT", help="a file, a folder, NAME=PATH, or - for standard input", is_path=True)
+AnyInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="*")]
+SomeInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="+")]
+SessionFile: TypeAlias = Annotated[str, Argument(metavar="SESSION", help="a saved session", is_path=True)]
+Collections: TypeAlias = Annotated[
+    Semantics | None, flag("--collections", choices=SEMANTICS, help="what a JSON array means (default: list)")
+]
+Approximate: TypeAlias = Annotated[
+    bool, flag("--approximate", help="accept what SQL cannot preserve, such as absent fields")
+]
+
+
+class Reading(Section, frozen=True, kw_only=True):
+    """The reading options, each named as its field of ReadOptions."""
+
+    title = "reading options, for when a guess is wrong"
+
+    format: Annotated[
+        str | None, flag("--input-format", choices=READERS, metavar="FORMAT", help=", ".join(READERS))
+    ] = None
+    encoding: Annotated[
+        str | None, flag("--encoding", metavar="NAME", help="the text encoding, such as utf-8, cp1252 or shift_jis")
+    ] = None
+    delimiter: Annotated[
+        str | None,
+        flag("--delimiter", convert=_character, metavar="CHAR", help="the CSV field delimiter: a character, or tab"),
+    ] = None
+    decimal: Annotated[
+        str | None, flag("--decimal", choices=(".", ","), metavar="MARK", help="the decimal separator: . or ,")
+    ] = None
+    header_row: Annotated[
+        int | None, flag("--header-row", convert=whole_number, metavar="N", help="the header's line number; 0 for none")
+    ] = None
+    sheet: Annotated[str | None, flag("--sheet", metavar="NAME", help="read only this sheet of a workbook")] = None
+    text: Annotated[bool, flag("--text", help="read every cell as text")] = False
+    skip_bad_lines: Annotated[bool, flag("--skip-bad-lines", help="skip malformed lines, and count them")] = False
+
+    def given(self) -> dict[str, Any]:
+        """Those that the user gave, which override a session's own."""
+        return {name: value for name, value in asdict(self).items() if value is not None and value is not False}
+
+    def bind(self, session: SessionSpec, inputs: Sequence[str]) -> SessionSpec:
+        """The session on these inputs, read with these options."""
+        return replace(session, inputs=bind(session.inputs, [parse_input(each) for each in inputs], self.given()))
+
+
+class Output(Struct, frozen=True, kw_only=True):
+    """Where and how a result is written."""
+
+    file: Annotated[
+        str | None, flag("-o", "--output", metavar="FILE", is_path=True, help="write here, not to standard output")
+    ] = None
+    format: Annotated[
+        str | None, flag("--format", choices=WRITERS, help=f"by default that of FILE's ending, or {DEFAULT.name}")
+    ] = None
+    compact: Annotated[bool, flag("--compact", help="write JSON on one line")] = False
+    no_formula_guard: Annotated[bool, flag("--no-formula-guard", help="in CSV, put no ' before text such as =1+1")] = (
+        False
+    )
+    save: Annotated[
+        str | None, flag("--save", metavar="FILE", is_path=True, help="write the session, bound to these inputs")
+    ] = None
+    force: Annotated[bool, flag("--force", help="let -o or --save overwrite an input")] = False
