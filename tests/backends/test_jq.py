@@ -65,9 +65,9 @@ def test_the_command_line_in_the_comment_works_and_joins_by_lookup(vcptui):
 def test_what_jq_would_do_another_way_is_never_silent():
     with pytest.raises(StepError, match=r"step 1 .* another way"):
         run_jq(
-            follow(
-                ["a"], [{"op": "filter", "at": ".", "where": {"path": ".", "test": "matches", "value": "(?P<a>a)"}}]
-            )[1],
+            follow(["a"], [{"op": "filter", "at": ".", "where": {"path": ".", "test": "matches", "value": "(?s)a"}}])[
+                1
+            ],
             [],
         )
     _, done = run_jq(follow(["É"], [{"op": "apply", "at": "*", "fn": "lower", "on_error": "null"}])[1], ["É"])

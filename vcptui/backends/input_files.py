@@ -8,8 +8,6 @@ from vcptui.formats.document import Part, Route
 from vcptui.formats.inputs import named_format
 from vcptui.formats.options import Reporter
 from vcptui.ir.query import MAIN
-from vcptui.ir.terms import Site
-from vcptui.language.errors import Refusal, StepError
 from vcptui.session.binding import Inputs, is_bare, name_of
 from vcptui.session.file import InputSpec
 
@@ -48,7 +46,3 @@ def opened_files(inputs: Inputs, reporter: Reporter) -> list[InputFile]:
         kind = document.plain_format if is_plain else None
         files.append(InputFile(_route(spec, inputs.specs), spec.path, kind, document.zipped, document.root))
     return files
-
-
-def refused_at(site: Site, reason: str) -> StepError:
-    return StepError(site.number, site.description, Refusal(reason))

@@ -12,26 +12,49 @@ from vcptui.language.paths import Path, parse_path
 from vcptui.language.references import RefersToFields
 from vcptui.language.schema import Atom, Collection, Map, Tuple, kind_name, kind_words
 from vcptui.language.scope import Scope, place
+from vcptui.language.templates import Jq, Sql, Translations
 from vcptui.language.values import NUMBER_TYPES, Value, brief
 
 
-class Test(Struct, frozen=True):
+class Test(Struct, frozen=True, eq=False, kw_only=True):
+    """A test of a condition. It is either `inline`, or has `holds` and says how jq and SQL do it."""
+
     name: str
-    fits: Literal["anything", "ordered", "text", "collection"]
-    """The values that it can be true of."""
-    operand: Literal["none", "value", "text", "list"]
     help: str
+    synonyms: tuple[str, ...]
+    """Other words that people search for it by."""
+    fits: Literal["anything", "ordered", "text", "collection"]
+    """The values that it can be true of. The back ends make it false of others."""
+    operand: Literal["none", "value", "text", "list"]
+    takes_pattern: bool = False
+    negatable: bool = False
+    """Its negation is worth offering, since no other test says that."""
+    inline: Literal["equal", "unequal", "null", "member", "subset"] | None = None
+    """For the tests built on equality, which depends on the meaning of collections."""
     holds: Callable[[Value, Value], bool] | None = None
-    """None for the tests built on equality, which depends on the meaning of collections."""
+    operator: str | None = None
+    """Its infix spelling between two numbers or two texts, in Python and in jq."""
+    jq: Translations[Jq] = ()
+    sql: Translations[Sql] = ()
 
 
-def _ordered(compare: Callable[[Any, Any], bool]) -> Callable[[Value, Value], bool]:
+def _order_test(operator: str, compare: Callable[[Any, Any], bool], help: str, *synonyms: str) -> Test:
     def holds(one: Value, other: Value) -> bool:
         if type(one) in NUMBER_TYPES:
             return type(other) in NUMBER_TYPES and compare(one, other)
         return type(one) is str and type(other) is str and compare(one, other)
 
-    return holds
+    return Test(
+        name=operator,
+        help=help,
+        synonyms=synonyms,
+        fits="ordered",
+        operand="value",
+        holds=holds,
+        operator=operator,
+        jq=Jq(f". {operator} {{operand}}"),
+        sql=Sql(f":value {operator} :operand"),
+    )
 
 
 def _textual(compare: Callable[[str, str], bool]) -> Callable[[Value, Value], bool]:
@@ -39,6 +62,7 @@ def _textual(compare: Callable[[str, str], bool]) -> Callable[[Value, Value], bo
 
 
 def pattern(text: str) -> re.Pattern[str]:
+    """The compiled regular expression, or a refusal that says what is wrong with it."""
     try:
         return re.compile(text)
     except (re.error, OverflowError, RecursionError) as error:
@@ -53,25 +77,111 @@ def _is_empty(value: Value, _: Value) -> bool:
     return value is None or (type(value) in (str, list, dict) and not value)
 
 
-TESTS: Final = {
-    test.name: test
-    for test in [
-        Test("=", "anything", "value", "equals"),
-        Test("!=", "anything", "value", "does not equal"),
-        Test("<", "ordered", "value", "is less than", _ordered(lt)),
-        Test("<=", "ordered", "value", "is at most", _ordered(le)),
-        Test(">", "ordered", "value", "is greater than", _ordered(gt)),
-        Test(">=", "ordered", "value", "is at least", _ordered(ge)),
-        Test("contains", "text", "text", "holds this text anywhere", _textual(str.__contains__)),
-        Test("starts-with", "text", "text", "begins with this text", _textual(str.startswith)),
-        Test("ends-with", "text", "text", "ends with this text", _textual(str.endswith)),
-        Test("matches", "text", "text", "holds a match of this regular expression", _textual(_matches)),
-        Test("in", "anything", "list", "equals a member of this list"),
-        Test("subset", "collection", "list", "has only members that this list has too"),
-        Test("is-null", "anything", "none", "is null or absent"),
-        Test("is-empty", "anything", "none", 'is null, absent, "", [] or {}', _is_empty),
-    ]
-}
+EQUALS = Test(
+    name="=", help="equals", synonyms=("is", "==", "same as"), fits="anything", operand="value", inline="equal"
+)
+DIFFERS = Test(
+    name="!=",
+    help="does not equal",
+    synonyms=("is not", "<>", "differs"),
+    fits="anything",
+    operand="value",
+    inline="unequal",
+)
+LESS = _order_test("<", lt, "is less than", "below", "under", "before")
+AT_MOST = _order_test("<=", le, "is at most", "up to", "until")
+GREATER = _order_test(">", gt, "is greater than", "above", "over", "after")
+AT_LEAST = _order_test(">=", ge, "is at least", "from", "since")
+CONTAINS = Test(
+    name="contains",
+    help="holds this text anywhere",
+    synonyms=("includes", "like", "substring"),
+    fits="text",
+    operand="text",
+    negatable=True,
+    holds=_textual(str.__contains__),
+    jq=Jq('({operand} == "" or (split({operand}) | length > 1))'),  # jq 1.6's `contains` stops at a NUL
+    sql=Sql("contains(:value, :operand)"),
+)
+STARTS_WITH = Test(
+    name="starts-with",
+    help="begins with this text",
+    synonyms=("prefix", "begins"),
+    fits="text",
+    operand="text",
+    negatable=True,
+    holds=_textual(str.startswith),
+    jq=Jq("startswith({operand})"),
+    sql=Sql("starts_with(:value, :operand)"),
+)
+ENDS_WITH = Test(
+    name="ends-with",
+    help="ends with this text",
+    synonyms=("suffix",),
+    fits="text",
+    operand="text",
+    negatable=True,
+    holds=_textual(str.endswith),
+    jq=Jq("endswith({operand})"),
+    sql=Sql("ends_with(:value, :operand)"),
+)
+MATCHES = Test(
+    name="matches",
+    help="holds a match of this regular expression",
+    synonyms=("regex", "regexp", "grep"),
+    fits="text",
+    operand="text",
+    takes_pattern=True,
+    negatable=True,
+    holds=_textual(_matches),
+    jq=Jq("test({operand})"),
+    sql=Sql("regexp_matches(:value, :operand)"),
+)
+IN = Test(
+    name="in",
+    help="equals a member of this list",
+    synonyms=("one of", "any of", "among"),
+    fits="anything",
+    operand="list",
+    negatable=True,
+    inline="member",
+)
+SUBSET = Test(
+    name="subset",
+    help="has only members that this list has too",
+    synonyms=("all in", "contained in"),
+    fits="collection",
+    operand="list",
+    inline="subset",
+)
+IS_NULL = Test(
+    name="is-null",
+    help="is null or absent",
+    synonyms=("missing", "none", "nan"),
+    fits="anything",
+    operand="none",
+    negatable=True,
+    inline="null",
+)
+IS_EMPTY = Test(
+    name="is-empty",
+    help='is null, absent, "", [] or {}',
+    synonyms=("blank", "nothing"),
+    fits="anything",
+    operand="none",
+    negatable=True,
+    holds=_is_empty,
+    jq=Jq('IN(null, "", [], {})'),
+    sql=(
+        Sql(":value IS NULL", when="never empty"),
+        Sql(":value IS NULL OR :value = ''", when="text"),
+        Sql(":value IS NULL OR len(:value) = 0", when="list"),
+        Sql(":value IS NULL OR cardinality(:value) = 0", when="map"),
+    ),
+)
+
+TESTS: Final = {test.name: test for test in list(globals().values()) if isinstance(test, Test)}
+"""By name, in the order of the menus and the manual."""
 
 
 class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
@@ -88,6 +198,7 @@ class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_de
     path_fields = ("path", "other")
 
     def describe(self) -> str:
+        """The condition in words."""
         if self.negated:
             return f"not ({self.negated.describe()})"
         for word, parts, vacuous in ((" and ", self.all, "always"), (" or ", self.any, "never")):
@@ -97,6 +208,7 @@ class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_de
         return f"{self.path} {self.test} {operand}".rstrip()
 
     def check(self, scope: Scope, base: Path) -> None:
+        """Refuse it unless it fits the schema. Its paths start at `base`."""
         comparing = (self.path, self.test, self.other) != (None, None, None) or self.value is not UNSET
         if comparing + sum(form is not None for form in (self.all, self.any, self.negated)) != 1:
             raise Refusal('a condition needs exactly one of "all", "any", "not", or "path" with "test"')
@@ -128,7 +240,7 @@ class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_de
                 scope.collection(base + parse_path(self.other))
         elif test.operand == "list" and not isinstance(self.value, list):
             raise Refusal(f"the test {test.name} takes a list, not {brief(self.value)}")
-        elif test.name == "matches" and isinstance(self.value, str):
+        elif test.takes_pattern and isinstance(self.value, str):
             pattern(self.value)
         elif isinstance(node, Atom) and (kind := _kind_word(self.value)) and kind not in kind_words(node):
             scope.warn(f"{place(path)} is {kind_name(node)}, but {brief(self.value)} is {kind}")

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 from vcptui.backends.input_files import InputFile
 from vcptui.backends.jq.code import key
-from vcptui.backends.jq.functions import portable_pattern
 from vcptui.backends.jq.helpers import definitions_for
 from vcptui.backends.jq.writer import Writer
+from vcptui.backends.patterns import translated
 from vcptui.ir.optimize import NARROWINGS, REWRITES
 from vcptui.ir.optimize.forget_order import forget_order
 from vcptui.ir.query import MAIN, Query
 from vcptui.ir.terms import Op, subterms
+from vcptui.language.conditions import TESTS
 from vcptui.language.errors import Refusal, StepError
 from vcptui.language.schema import NUMERIC, Atom, Mixed, walk
 from vcptui.language.values import printable
@@ -38,9 +39,9 @@ def _check_patterns(query: Query) -> None:
     """A test does not know its step, so look for the first step after which it is there."""
     for stage in query.lineage():
         for term in subterms(stage.term):
-            if isinstance(term, Op) and term.detail == "matches" and stage.step:
+            if isinstance(term, Op) and term.name == "test" and TESTS[term.detail].takes_pattern and stage.step:
                 try:
-                    portable_pattern(term.args[1])
+                    translated(term.args[1], "jq")
                 except Refusal as refusal:
                     raise StepError(stage.number, stage.step.describe(), refusal) from None
 

@@ -23,18 +23,23 @@ class Binds(IntEnum):
 
 
 class Code(NamedTuple):
+    """A piece of jq source."""
+
     text: str
     binds: Binds = Binds.TERM
 
     def at(self, needed: Binds) -> str:
+        """The text, in brackets unless it binds as tightly as is needed."""
         return self.text if self.binds >= needed else laid_out("(", [self.text], ")")
 
     @property
     def term(self) -> str:
+        """The text, safe to put beside any operator."""
         return self.at(Binds.TERM)
 
 
 def pipe(*stages: Code | str) -> Code:
+    """The stages one after another, without those that do nothing."""
     texts = [text for stage in stages if (text := stage if isinstance(stage, str) else stage.text) != "."]
     if len(texts) < 2:
         only = (stage for stage in stages if isinstance(stage, Code) and [stage.text] == texts)
@@ -44,19 +49,32 @@ def pipe(*stages: Code | str) -> Code:
 
 
 def call(name: str, *arguments: Code | str) -> str:
+    """A call of a jq function."""
     return laid_out(f"{name}(", [each if isinstance(each, str) else each.text for each in arguments], ")", ";")
 
 
+def conditional(test: Code, then: Code, otherwise: Code) -> Code:
+    """An `if`, on one line if it fits."""
+    parts = [f"if {test.text}", f"then {then.text}", f"else {otherwise.text}", "end"]
+    line = " ".join(parts)
+    if len(line) >= _WIDTH or "\n" in line:
+        line = "\n".join(part.replace("\n", "\n  ") for part in parts)
+    return Code(line, Binds.OPERATOR)
+
+
 def is_bare(name: str) -> bool:
+    """Whether the name can stand without quotes."""
     return bool(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name)) and not re.fullmatch(_KEYWORD, name)
 
 
 def field(subject: Code, name: str) -> Code:
+    """The subject's field of this name."""
     start = "" if subject.text == "." else subject.term
     return Code(f"{start}.{name}" if is_bare(name) else f"{start or '.'}[{to_json(name)}]")
 
 
 def key(name: str) -> str:
+    """The name as the key of an object."""
     return name if is_bare(name) else to_json(name)
 
 
@@ -75,10 +93,8 @@ class Bindings:
 
     def around(self, body: Code) -> Code:
         """The body with this scope's definitions before it. Its input is the variable's value."""
-        for line in reversed([f". as {self.name}"] * self.is_named + self.prelude):
-            body = (
-                Code(f"{line}\n{body.text}", Binds.PIPE)
-                if line.endswith(";")
-                else Code(f"{line}\n| {body.text}", Binds.PIPE)
-            )
+        lines = [f". as {self.name}", *self.prelude] if self.is_named else self.prelude
+        for line in reversed(lines):
+            separator = "\n" if line.endswith(";") else "\n| "
+            body = Code(line + separator + body.text, Binds.PIPE)
         return body

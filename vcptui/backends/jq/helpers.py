@@ -1,11 +1,25 @@
 """The definitions that a jq program may need, for jq 1.6 and later. Only those in use are printed."""
 
 import re
+from functools import cache
 
-_SPACES = [code for code in range(0x3001) if chr(code).isspace()]
+from vcptui.language.conditions import TESTS, Test
+from vcptui.language.functions import FUNCTIONS, Function
+from vcptui.language.templates import templates_of
+from vcptui.language.values import LARGEST_EXACT_FLOAT
 
-# In an order in which each comes after those that it uses.
-_DEFINITIONS = {
+_SHARED = {
+    # For a good value that jq would get wrong. Unlike an error, `try` does not turn it into null.
+    "stop($why)": r'"\($why)\n" | halt_error(1)',
+    "exact": rf"""
+        if fabs < {LARGEST_EXACT_FLOAT} then . else stop("jq cannot compute exactly with numbers near \(.)") end""",
+    "exact_number": r"""
+        if test("[0-9.]{16}|[eE][+-]?[0-9]{3}") and (tonumber + 0 | tostring) != .
+        then stop("jq would round the number \(.)") else tonumber end""",
+    "spelled": r"""
+        if type == "string" then .
+        elif any(.. | numbers; tostring | test("[eE]|^-?[0-9]{17}")) or (tojson | contains("\\u007f"))
+        then stop("jq would spell \(tojson) another way") else tojson end""",
     "as_set": 'if type == "array" then map(as_set) | unique elif type == "object" then map_values(as_set) else . end',
     "as_bag": 'if type == "array" then map(as_bag) | sort elif type == "object" then map_values(as_bag) else . end',
     "lookup_key": """
@@ -22,63 +36,36 @@ _DEFINITIONS = {
         elif type == "object" then map_values(dedupe) else . end""",
     "rename($names)": "with_entries(.key = ($names[.key] // .key))",
     "expect($kind)": 'if type == $kind then . else error("\\(tojson) is not of type \\($kind)") end',
-    "whole": 'if expect("number") == floor then . else error("\\(.) is not a whole number") end',
+    "whole": r"""
+        if expect("number") != floor then error("\(.) is not a whole number")
+        elif fabs < 2147483648 then . else stop("jq cannot count to \(.)") end""",
     "filled": 'expect("array") | map(select(. != null))',
     "plain_members": """
         filled | map(if type == "array" or type == "object" then error("\\(tojson) has no order") else . end)""",
     "comparable($a; $b)": '($a | type) == ($b | type) and ($a | type == "number" or type == "string")',
-    "only_ascii_of($letters)": """
-        if explode | map(select(. > 127)) | implode | test($letters)
-        then "jq cannot change the case of \\(tojson)\\n" | halt_error else . end""",
-    "trimmed": f"""
-        explode | [range(length) as $i | select(.[$i] | IN({", ".join(map(str, _SPACES))}) | not) | $i] as $kept
-        | if $kept == [] then "" else .[$kept[0]:$kept[-1] + 1] | implode end""",
-    "pieces($sep)": 'if . == "" and $sep != "" then [""] else split($sep) end',
-    "replaced($old; $new)": """
-        if $old == "" then $new + (split("") | map(. + $new) | join("")) else split($old) | join($new) end""",
-    "as_number": r"""
-        if type == "number" then . else expect("string") | trimmed
-          | if test("\\A[+-]?([0-9]+\\.?[0-9]*|\\.[0-9]+)([eE][+-]?[0-9]{1,6})?\\z") then ltrimstr("+") | tonumber
-            else error("\(tojson) is not a number") end end""",
-    "parsed": r"""
-        if gsub("\"([^\"\\\\]|\\\\.)*\""; "\"\"")
-          | test("\\A(true|false|null|-?(0|[1-9][0-9]*)(\\.[0-9]+)?([eE][+-]?[0-9]+)?(?![0-9.])"
-            + "|[\\[\\]{}:,\" \\t\\r\\n])*\\z")
-        then fromjson else error("\(tojson) is not JSON") end""",
-    "from_base64": r"""
-        gsub("\\s"; "") | split("-") | join("+") | split("_") | join("/") | sub("=+\\z"; "")
-        | if test("\\A[A-Za-z0-9+/]*\\z") and length % 4 != 1 and (@base64d | explode | index(65533) | not)
-          then @base64d else error("\(tojson) is not text in base64") end""",
-    "rounded($digits)": """
-        if tostring | test("e"; "i") then . * pow(10; $digits) else "\\(.)e\\($digits)" | tonumber end
-        | round | if $digits > 0 then . / pow(10; $digits) else . * pow(10; -$digits) end""",
-    "as_date": """
-        if . < -62135596800 or . >= 253402300800 then error("\\(.) is not a time in seconds")
-        else floor | todate | ("000" + .)[-20:] end""",
-    "fill_down($name)": """
-        [foreach expect("array")[] as $row (null;
-          if $row[$name] | . == null or . == "" then . else $row[$name] end;
-          if $row == null or . == null then $row else $row + {($name): .} end)]""",
-    "descendants($name)": """
-        if type == "array" then map(descendants($name)[])
-        elif type == "null" then []
-        else [expect("object") | del(.[$name])] + (.[$name] | descendants($name)) end""",
-    "prune_nulls": """
-        if type == "array" then map(select(. != null) | prune_nulls)
-        elif type == "object" then with_entries(select(.value != null) | .value |= prune_nulls) else . end""",
-    "merged($x)": """
-        if type == "object" and ($x | type) == "object"
-        then reduce ($x | keys_unsorted[]) as $k (.; .[$k] = (.[$k] | merged($x[$k])))
-        elif type == "array" and ($x | type) == "array" then . + $x else $x end""",
 }
 
 
+@cache
+def _definitions() -> dict[str, tuple[str, str]]:
+    """The head and the body of each, by its name: those above, and those that the declarations bring."""
+    declarations: list[Function | Test] = [*FUNCTIONS.values(), *TESTS.values()]
+    tables = [_SHARED, *(template.defines for each in declarations for template in templates_of(each.jq))]
+    return {head.partition("(")[0]: (head, body) for table in tables for head, body in table.items()}
+
+
 def definitions_for(program: str) -> list[str]:
-    """Those that the program uses, directly or not."""
-    code = re.sub(r'"(?:[^"\\]|\\.)*"|[.$]\w+', "", program)
-    used, found = set(re.findall(r"\w+", code)), []
-    for head, body in reversed(_DEFINITIONS.items()):
-        if head.partition("(")[0] in used:
-            used |= set(re.findall(r"\w+", body))
-            found.append(f"def {head}:{'' if body.startswith(chr(10)) else ' '}{body};".replace("\n        ", "\n  "))
-    return found[::-1]
+    """Those that the program uses, directly or not, each after those that it uses."""
+    known, seen, found = _definitions(), set(), []
+
+    def visit(code: str) -> None:
+        for name in re.findall(r'"(?:[^"\\]|\\.)*"|[.$]\w+|(\w+)', code):
+            if name in known and name not in seen:
+                seen.add(name)
+                head, body = known[name]
+                visit(body)
+                gap = "" if body.startswith("\n") else " "
+                found.append(f"def {head}:{gap}{body};".replace("\n        ", "\n  "))
+
+    visit(program)
+    return found

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
-from vcptui.backends.jq.code import Bindings, Binds, Code, call, field, key, pipe
+from vcptui.backends.base import refused_at
+from vcptui.backends.jq.code import Bindings, Binds, Code, call, conditional, field, key, pipe
 from vcptui.backends.jq.functions import filter_for, test_for
 from vcptui.ir import build
 from vcptui.ir.plan import laid_out
@@ -27,23 +28,31 @@ from vcptui.ir.terms import (
     MapValues,
     Op,
     Record,
+    Reshaping,
     Single,
     Sort,
     Term,
     Var,
     Where,
     subterms,
+    variant,
 )
 from vcptui.ir.traverse import route_of
+from vcptui.language.conditions import TESTS
+from vcptui.language.errors import Refusal
 from vcptui.language.schema import Atom, Collection, Mixed, Tuple, walk
 from vcptui.language.values import ABSENT, Semantics, to_json
 
 ROOT = 0
 """Stands for the input among the ids of variables."""
 _LARGEST_REPEATED = 40
+_LONGEST = 2**31 - 1
+"""No array of jq's is longer."""
 
 
 class Place(NamedTuple):
+    """Where in the program a piece of code stands."""
+
     scope: Bindings
     dot: int | None
     """The variable that `.` holds here, if any."""
@@ -55,6 +64,8 @@ class Place(NamedTuple):
 
 
 class Writer:
+    """Writes one term as `program`."""
+
     def __init__(self, root: Term, semantics: Semantics, others: Mapping[str, str]) -> None:
         """`others` has the variables that hold the attached inputs."""
         self._semantics, self._others = semantics, others
@@ -89,6 +100,7 @@ class Writer:
         return scope.around(make(Place(scope, term.var.id)))
 
     def value(self, term: Term, place: Place) -> Code:
+        """Code that gives the term's value. What is shared, or the same in every turn of a loop, is defined once."""
         home = place.scope.binding(term.free)
         is_invariant = isinstance(term, Index) or (term.loops and not term.fallible and home is not place.scope)
         if not (is_invariant or (self._uses[term] > 1 and term.size > _LARGEST_REPEATED)):
@@ -116,7 +128,7 @@ class Writer:
         return pipe(f"[{self.value(term.source, place).term}][0] // []", *self._rearranged(term, place))
 
     def _value(self, term: Term, place: Place) -> Code:
-        match term:
+        match term := variant(term):
             case Input(name):
                 return Code(self._others[name]) if name in self._others else self._variable(ROOT, place)
             case Var(id):
@@ -131,16 +143,7 @@ class Writer:
             case Record():
                 return self._edited(term, place) or self._built(dict(zip(term.names, term.values, strict=True)), place)
             case If(test, then, other):
-                parts = [
-                    f"{word} {self.value(t, place).text}" for word, t in (("if", test), ("then", then), ("else", other))
-                ]
-                line = " ".join([*parts, "end"])
-                return Code(
-                    line
-                    if len(line) < 72 and "\n" not in line
-                    else "\n".join([*(p.replace("\n", "\n  ") for p in parts), "end"]),
-                    Binds.OPERATOR,
-                )
+                return conditional(*(self.value(part, place) for part in (test, then, other)))
             case For():
                 body = self._inside(term, place, lambda inner: self._stream(term.body, inner))
                 return pipe(self.value(term.source, place), call("map", body))
@@ -148,16 +151,22 @@ class Writer:
                 return Code(laid_out("[", [self._stream(term, place, opened=True).text], "]"))
             case Concat(parts):
                 return Code(" + ".join(self.value(part, place).term for part in parts), Binds.OPERATOR)
-            case Binder():
+            case MapValues() | Sort() | Distinct() | Group() | Index():
                 return pipe(self.value(term.source, place), *self._rearranged(term, place))
             case Lookup():
                 return self._lookup(term, place)
-            case Call(_, (subject, *arguments)):
-                return pipe(
-                    self.value(subject, place), filter_for(term, [self.value(a, place.blind).term for a in arguments])
-                )
-        assert isinstance(term, Op)
-        return self._op(term, place)
+            case Call():
+                subject, *arguments = term.args
+                code = self.value(subject, place)
+                given = [self.value(argument, place.blind).term for argument in arguments]
+                try:
+                    return pipe(code, filter_for(term, given))
+                except Refusal as refusal:
+                    raise refused_at(term.site, refusal) from None
+            case Op():
+                return self._op(term, place)
+            case _:
+                assert_never(term)
 
     def _stream(self, term: Term, place: Place, opened: bool = False) -> Code:
         """The members of a collection, one output each. Unless `opened`, a shared one stays shared."""
@@ -177,7 +186,8 @@ class Writer:
         for position, (name, value) in enumerate(fields.items(), 1):
             code, is_there = self.value(build.assume_present(value, True), place), build.is_defined(value)
             entry = name if name and code.text == f".{name}" else f"{key(name)}: {code.term}"
-            run += [entry] * (is_there is build.TRUE)
+            if is_there is build.TRUE:
+                run.append(entry)
             if run and (is_there is not build.TRUE or position == len(fields)):
                 pieces, run = [*pieces, laid_out("{", run, "}")], []
             if not isinstance(is_there, Const):
@@ -199,13 +209,16 @@ class Writer:
             old = build.NOTHING if slot is None else build.get(like, slot)
             if slot is not None and value.type.optional and build.is_defined(value) is not build.is_defined(old):
                 return None
-            changed |= {name: value} if value is not old else {}
-            renamed |= {slot: name} if slot not in (None, name) else {}
+            if value is not old:
+                changed[name] = value
+            if slot not in (None, name):
+                renamed[slot] = name
         original = self.value(like, place)
         stages = [Code(f"{original.term} // {{}}", Binds.PIPE) if like.type.nullable else original]
         if dropped := [field(Code("."), name).text for name in like.type.fields if name not in slots]:
             stages.append(Code(laid_out("del(", dropped, ")")))
-        stages += [Code(f"rename({to_json(renamed)})")] * bool(renamed)
+        if renamed:
+            stages.append(Code(f"rename({to_json(renamed)})"))
         return self._built(changed, place, [pipe(*stages).term]) if changed else pipe(*stages)
 
     def _comparable(self, term: Term, place: Place) -> Code:
@@ -219,10 +232,8 @@ class Writer:
         parts += [self.value(build.is_defined(key), place) for key in keys if key.type.optional]
         return parts[0] if len(parts) == 1 else Code(laid_out("[", [part.at(Binds.LOGIC) for part in parts], "]"))
 
-    def _rearranged(self, term: Binder, place: Place) -> list[str]:
-        def per_member(make: Callable[[Place], Code]) -> Code:
-            return self._inside(term, place, make)
-
+    def _rearranged(self, term: MapValues | Sort | Distinct | Group | Index, place: Place) -> list[str]:
+        per_member = partial(self._inside, term, place)
         match term:
             case MapValues(body=body):
                 return [call("map_values", per_member(lambda p: self.value(body, p)))]
@@ -237,16 +248,21 @@ class Writer:
                 stages = []
                 for each, down in zip(keys[::-1], descending[::-1], strict=True):
                     sorting = call("sort_by", per_member(partial(self.value, each)))
-                    stages += (
-                        ["reverse", sorting, "reverse"] if down else [sorting]
-                    )  # reversed twice, so that ties keep their order
+                    # Reversed twice, so that ties keep their order.
+                    stages += ["reverse", sorting, "reverse"] if down else [sorting]
                 return stages
             case Group(key=by, member=member):
                 first = pipe(".[0]", per_member(lambda p: self.value(by, p)))
                 members = "." if member is term.var else call("map", per_member(lambda p: self.value(member, p)))
                 groups = call("groups_by", per_member(lambda p: self._keys(term.keys, p)))
                 return [groups, call("map", laid_out("{", [f"key: {first.term}", f"members: {members}"], "}"))]
-        assert isinstance(term, Index)
+            case Index():
+                return self._indexed(term, place)
+            case _:
+                assert_never(term)
+
+    def _indexed(self, term: Index, place: Place) -> list[str]:
+        per_member = partial(self._inside, term, place)
         held = per_member(lambda p: self.value(term.member, p))
         filed = per_member(lambda p: self._lookup_key(term, term.keys, p))
         if term.wild is build.FALSE:
@@ -260,7 +276,7 @@ class Writer:
         kinds = [getattr(key.type, "kinds", None) for key in index.keys]
         if index.wild is not build.FALSE or kinds not in ([{"text"}], [{"integer"}]) or _has_gaps(index.keys[0]):
             parts = [self._comparable(key, place).at(Binds.LOGIC) for key in keys]
-            states = [self.value(build.is_defined(k), place).at(Binds.LOGIC) for k in keys] * (index in self._gappy)
+            states = [self.value(build.is_defined(k), place).at(Binds.LOGIC) for k in keys if index in self._gappy]
             return pipe(parts[0] if len(parts + states) == 1 else laid_out("[", parts + states, "]"), "lookup_key")
         code, is_text = self.value(keys[0], place), kinds == [{"text"}]
         if not isinstance(keys[0].type, Atom) or [keys[0].type.kinds] != kinds or _has_gaps(keys[0]):
@@ -301,10 +317,11 @@ class Writer:
                 return self.value(first, place)
             case "test":
                 value, operand = self.value(first, place).term, self.value(term.args[1], place.blind).term
-                return Code(test_for(term.detail, term.args, value, operand), Binds.COMPARISON)
-            case "slice":
-                return pipe(self.value(first, place), f".[{term.detail[0] or ''}:{sum(term.detail)}]")
-        return pipe(self.value(first, place), _RESHAPING[term.name])
+                return Code(test_for(TESTS[term.detail], term.args, value, operand), Binds.COMPARISON)
+            case "count":
+                return pipe(self.value(first, place), "length")
+            case _:
+                return pipe(self.value(first, place), _reshaping(term.name, term))
 
     def _comparison(self, term: Op, place: Place, negated: bool) -> Code:
         if term.name == "eq":
@@ -318,12 +335,22 @@ def _has_gaps(term: Term) -> bool:
     return term.type.nullable or term.type.optional
 
 
-_RESHAPING = {
-    "count": "length",
-    "enumerate": "to_entries | map({position: .key, member: .value})",
-    "pad": "if . == [] then [null] else . end",
-    "values": "[.[]]",
-    "entries": "to_entries",
-    "from_entries": "map(.key |= tostring) | from_entries",
-    "dedupe": "dedupe",
-}
+def _reshaping(name: Reshaping, term: Op) -> str:
+    match name:
+        case "slice":
+            skip, most = term.detail
+            return f".[{min(skip, _LONGEST) or ''}:{min(skip + most, _LONGEST)}]"
+        case "enumerate":
+            return "to_entries | map({position: .key, member: .value})"
+        case "pad":
+            return "if . == [] then [null] else . end"
+        case "values":
+            return "[.[]]"
+        case "entries":
+            return "to_entries"
+        case "from_entries":
+            return "map(.key |= spelled) | from_entries"
+        case "dedupe":
+            return "dedupe"
+        case _:
+            assert_never(name)

@@ -1,13 +1,14 @@
 """Collections as rows: scans, joins, groups, sorts and unions."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from sqlglot import exp
 
 from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.nodes import Sql, column, function, literal, sql
 from vcptui.backends.sql.rows import Bound, Columns, Grouped, Rows, Scope
+from vcptui.backends.sql.sources import Sources
 from vcptui.ir import build
 from vcptui.ir.terms import (
     Concat,
@@ -30,8 +31,17 @@ from vcptui.ir.traverse import input_route
 from vcptui.language.errors import Refusal
 from vcptui.language.schema import INTEGER, Atom, Map, Node, Tuple, flagged
 
-if TYPE_CHECKING:
-    from vcptui.backends.sql.writer import Writer
+
+class ValueWriter(Protocol):
+    """What relations need of `writer.Writer`: rows hold values, and values hold subqueries."""
+
+    sources: Sources
+
+    def alias(self) -> str: ...
+    def value(self, term: Term, scope: Scope) -> Sql: ...
+    def comparable(self, term: Term, node: Node, scope: Scope) -> Sql: ...
+    def equal(self, one: Term, scope: Scope, other: Term, other_scope: Scope) -> Sql: ...
+    def padded(self, term: Term, scope: Scope) -> Sql: ...
 
 
 @lru_cache(maxsize=4096)
@@ -47,7 +57,7 @@ def is_in_place(term: Term) -> bool:
 class Symbolic(Bound):
     """A member that is a term, so that reading one of its fields works out only that field."""
 
-    def __init__(self, writer: "Writer", term: Term, scope: Scope) -> None:
+    def __init__(self, writer: ValueWriter, term: Term, scope: Scope) -> None:
         self._writer, self.term, self.scope, self.node = writer, term, scope, term.type
 
     def whole(self) -> Sql:
@@ -58,10 +68,13 @@ class Symbolic(Bound):
 
 
 class Relations:
-    def __init__(self, writer: "Writer") -> None:
+    """Writes collections as rows."""
+
+    def __init__(self, writer: ValueWriter) -> None:
         self._writer = writer
 
     def as_list(self, collection: Term, scope: Scope) -> Sql:
+        """The collection as a subquery that gives one list."""
         rows = Rows()
         member = self.add(rows, collection, scope)
         value = types.coerce(member.whole(), member.node, build.member_type(collection))
@@ -124,8 +137,19 @@ class Relations:
                 return self._join(rows, lookup, scope, keep_unmatched=True)
             case Group():
                 return self._group(rows, collection, scope)
-            case Sort() | Distinct() | Concat() | Op("slice" | "enumerate") if not is_in_place(collection):
-                return self._arranged(rows, collection, scope)
+            case Sort():
+                return self._sorted(rows, collection, scope)
+            case Distinct():
+                inner, kept, keys = self._keyed(collection, scope)
+                is_first = sql(":n = 1", n=nodes.row_number(inner.order, keys))
+                return self._placed(rows, collection, inner, kept, inner.position, is_first)
+            case Concat() if not is_in_place(collection):
+                return self._union(rows, collection, scope)
+            case Op("slice") if not is_in_place(collection):
+                return self._sliced(rows, collection, scope)
+            case Op("enumerate"):
+                return self._numbered(rows, collection, scope)
+        # Any other collection is a list, which the writer makes or refuses.
         table = writer.alias()
         if (route := input_route(collection)) and writer.sources.has_rows(route):
             return writer.sources.scan(rows, route, table)
@@ -236,9 +260,10 @@ class Relations:
             exp.alias_(function("arg_min_null", column(staged, "first"), position.copy()), "key"),
             exp.alias_(nodes.aggregate("min", position.copy()), "position"),
         ).from_(source.subquery(staged, copy=False), copy=False)
-        grouped.group_by(*(column(staged, key.alias) for key in keys), copy=False) if keys else grouped.having(
-            "COUNT(*) > 0", copy=False
-        )
+        if keys:
+            grouped.group_by(*(column(staged, key.alias) for key in keys), copy=False)
+        else:
+            grouped.having("COUNT(*) > 0", copy=False)
         self._attach(rows, grouped, table, group)
         return Grouped(
             table,
@@ -249,45 +274,43 @@ class Relations:
             lambda: nodes.aggregate("list", member.whole(), [position]),
         )
 
-    def _arranged(self, rows: Rows, term: Term, scope: Scope) -> Bound:
-        writer = self._writer
-        table = writer.alias()
-        if isinstance(term, Concat):
-            selects = []
-            for number, part in enumerate(term.collections):
-                inner = Rows()
-                columns, outside = self._export(self.add(inner, part, scope), table, build.member_type(term))
-                selects.append(
-                    inner.selecting(
-                        *columns,
-                        exp.alias_(function("row", literal(number), nodes.row_number(inner.order)), "position"),
-                    )
-                )
-            self._attach(rows, exp.union(*selects, distinct=False, copy=False), table, term)
-            return outside
-        keep: Sql | None = None
-        if isinstance(term, Sort | Distinct):
-            inner, member, keys = self._keyed(term, scope)
-            position = inner.position
-        else:
-            member = self.add(inner := Rows(), term.parts[0], scope)
-            position = nodes.row_number(inner.order)
-        match term:
-            case Sort(descending=descending):
-                if any(isinstance(key.type, Atom) and types.is_json(key.type) for key in term.keys):
-                    raise Refusal("SQL cannot sort values of mixed kinds")
-                by = [exp.Ordered(this=k, desc=d, nulls_first=not d) for k, d in zip(keys, descending, strict=True)]
-                position = nodes.row_number([*by, *inner.order])
-            case Distinct():
-                keep = sql(":n = 1", n=nodes.row_number(inner.order, keys))
-            case Op("slice", _, (skip, most)):
-                keep = sql(
-                    ":n BETWEEN :first AND :last", n=position, first=literal(skip + 1), last=literal(skip + most)
-                )
+    def _union(self, rows: Rows, term: Concat, scope: Scope) -> Bound:
+        table, selects = self._writer.alias(), []
+        for number, part in enumerate(term.collections):
+            inner = Rows()
+            columns, outside = self._export(self.add(inner, part, scope), table, build.member_type(term))
+            position = function("row", literal(number), nodes.row_number(inner.order))
+            selects.append(inner.selecting(*columns, exp.alias_(position, "position")))
+        self._attach(rows, exp.union(*selects, distinct=False, copy=False), table, term)
+        return outside
+
+    def _sorted(self, rows: Rows, term: Sort, scope: Scope) -> Bound:
+        if any(isinstance(key.type, Atom) and types.is_json(key.type) for key in term.keys):
+            raise Refusal("SQL cannot sort values of mixed kinds")
+        inner, member, keys = self._keyed(term, scope)
+        by = [exp.Ordered(this=k, desc=d, nulls_first=not d) for k, d in zip(keys, term.descending, strict=True)]
+        return self._placed(rows, term, inner, member, nodes.row_number([*by, *inner.order]))
+
+    def _sliced(self, rows: Rows, term: Op, scope: Scope) -> Bound:
+        inner, (skip, most) = Rows(), term.detail
+        member = self.add(inner, term.args[0], scope)
+        position = nodes.row_number(inner.order)
+        keep = sql(":n BETWEEN :first AND :last", n=position, first=literal(skip + 1), last=literal(skip + most))
+        return self._placed(rows, term, inner, member, position, keep)
+
+    def _numbered(self, rows: Rows, term: Op, scope: Scope) -> Bound:
+        inner = Rows()
+        member = self.add(inner, term.args[0], scope)
+        outside = self._placed(rows, term, inner, member, nodes.row_number(inner.order))
+        numbered = {"position": sql(":n - 1", n=rows.order[-1]), "member": outside.whole()}
+        return Bound(nodes.struct(numbered), Tuple({"position": INTEGER, "member": outside.node}))
+
+    def _placed(
+        self, rows: Rows, term: Term, inner: Rows, member: Bound, position: Sql, keep: Sql | None = None
+    ) -> Bound:
+        """Join the inner rows as a subquery, in the order of `position`. `keep` may hold a window."""
+        table = self._writer.alias()
         columns, outside = self._export(member, table)
         select = inner.selecting(*columns, exp.alias_(position, "position"))
         self._attach(rows, select.qualify(keep, copy=False) if keep else select, table, term)
-        if isinstance(term, Op) and term.name == "enumerate":
-            numbered = {"position": sql(":n - 1", n=column(table, "position")), "member": outside.whole()}
-            return Bound(nodes.struct(numbered), Tuple({"position": INTEGER, "member": outside.node}))
         return outside

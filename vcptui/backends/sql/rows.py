@@ -17,9 +17,11 @@ class Bound:
         self._value, self.node = value, node
 
     def whole(self) -> Sql:
+        """The value."""
         return self._value.copy()
 
     def field(self, name: str) -> Sql:
+        """One field of the value."""
         return field_of(self.whole(), self.node, name)
 
 
@@ -47,6 +49,7 @@ class Grouped(Bound):
         self._members: Sql | None = None
 
     def add(self, aggregate: Sql) -> Sql:
+        """Ask the group for an aggregate, and return the column that holds it."""
         name = f"agg{len(self._select.expressions)}"
         self._select.append("expressions", exp.alias_(aggregate, name))
         return column(self._table, name)
@@ -73,9 +76,11 @@ class Rows:
         self.tests: list[Sql] = []
 
     def join(self, table: Sql, on: Sql | None = None, keep_unmatched: bool = False) -> None:
+        """Add a table to FROM."""
         if not self.select.args.get("from_") and not keep_unmatched:
             self.select.set("from_", exp.From(this=table))
-            self.tests += [on] if on else []
+            if on:
+                self.tests.append(on)
             return
         if not self.select.args.get("from_"):
             self.select.set("from_", exp.From(this=exp.select("1").subquery()))
@@ -84,6 +89,7 @@ class Rows:
         )
 
     def selecting(self, *columns: Sql) -> exp.Select:
+        """The finished SELECT of these columns."""
         self.select.set("expressions", list(columns))
         if self.tests:
             self.select.set("where", exp.Where(this=exp.and_(*self.tests, copy=False)))

@@ -4,26 +4,29 @@ from collections.abc import Callable, Iterator
 
 from sqlglot import exp
 
-from vcptui.backends.sql.nodes import DIALECT, Sql, array, dot, function, lambda_, literal, sql, struct
+from vcptui.backends.sql.nodes import DIALECT, Sql, array, dot, failure, function, lambda_, literal, once, sql, struct
 from vcptui.formats.parquet import duckdb_type, fits_struct_type
 from vcptui.ir.terms import Cast, Concat, If, Op, Term
 from vcptui.language.paths import Path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Mixed, Node, Tuple, Unknown, node_at, walk
 from vcptui.language.scope import place
-from vcptui.language.values import Semantics
+from vcptui.language.values import LARGEST_EXACT_FLOAT, Semantics
 
 _ONE_ORDER = "records have their fields in different orders, and SQL would list their entries in one"
 
 
 def sql_type(node: Node) -> exp.DataType:
+    """The type that holds the node's values."""
     return exp.DataType.build(duckdb_type(node), dialect=DIALECT)
 
 
 def null_of(node: Node) -> Sql:
+    """NULL, of the node's type."""
     return exp.Cast(this=exp.Null(), to=sql_type(node))
 
 
 def empty_list(member: Node) -> Sql:
+    """The empty list of such members."""
     return exp.Cast(this=array([]), to=sql_type(Collection(member)))
 
 
@@ -36,7 +39,22 @@ def is_json(node: Node) -> bool:
     )
 
 
+def is_number(node: Node) -> bool:
+    """Whether its values are all numbers, or null."""
+    return isinstance(node, Atom) and node.kinds <= NUMERIC
+
+
+def within_doubles(value: Sql, problem: str) -> Sql:
+    """The number, unless it is so large that a double may round it: that stops the run."""
+    bare = value.this if isinstance(value, exp.Cast) else value
+    if bare.is_number and abs(float(bare.to_py())) < LARGEST_EXACT_FLOAT:
+        return value
+    template = f"CASE WHEN ABS(:n) >= {LARGEST_EXACT_FLOAT} THEN :error ELSE :n END"
+    return once(value, lambda number: sql(template, n=number, error=failure(problem, number)))
+
+
 def null_and_absent(where: str) -> str:
+    """Words for a field that SQL cannot keep."""
     return f"{where} is null in some records and absent in others, and SQL has only null"
 
 
@@ -68,6 +86,7 @@ def losses_to_maps(term: Term) -> Iterator[str]:
 
 
 def field_of(subject: Sql, holder: Node, name: str) -> Sql:
+    """A field of a tuple, whether that is held as a struct or as JSON."""
     assert isinstance(holder, Tuple)
     if not is_json(holder):
         return dot(subject, name)
@@ -83,12 +102,14 @@ def _from_json(value: Sql, node: Node) -> Sql:
 
 
 def tuple_of(fields: dict[str, Sql], node: Node) -> Sql:
+    """A tuple, as a struct or else as JSON."""
     if not is_json(node):
         return struct(fields)
     return function("json_object", *(part for name, value in fields.items() for part in (literal(name), value)))
 
 
 def each(collection: Sql, depth: int, change: Callable[[Sql], Sql]) -> Sql:
+    """The list with each member changed. `depth` keeps the names of nested lambdas apart."""
     name = f"each{depth}"
     return function("list_transform", collection, lambda_([name], change(exp.column(name))))
 
@@ -142,12 +163,15 @@ def coerce(value: Sql, have: Node, want: Node, depth: int = 0) -> Sql:
             return _unless_null(value, have, function("map_from_entries", entries(value, have, wanted, depth)))
         case Map(inner), Map(wanted):
             return map_values(value, depth, lambda member: coerce(member, inner, wanted, depth + 1))
+    if is_number(have) and duckdb_type(want) == "DOUBLE":
+        return exp.cast(within_doubles(value, "SQL would round this integer among decimals"), "DOUBLE")
     if is_json(want):
         return _unless_null(value, have, function("to_json", value.copy()))
     return _from_json(value, want) if is_json(have) else exp.Cast(this=value, to=sql_type(want))
 
 
 def map_values(value: Sql, depth: int, change: Callable[[Sql], Sql]) -> Sql:
+    """The map with each value changed."""
     pairs = each(
         function("map_entries", value),
         depth,

@@ -6,12 +6,14 @@ Short lists inside one row are worked on in place, with list functions.
 
 from collections.abc import Callable
 from itertools import count
+from typing import assert_never
 
 from sqlglot import exp
 
-from vcptui.backends.input_files import refused_at
+from vcptui.backends.base import refused_at
+from vcptui.backends.long_numbers import fits_sql, unfit_numbers, values_at
 from vcptui.backends.sql import nodes, types
-from vcptui.backends.sql.functions import AGGREGATES, aggregate_of, call_of, test_of
+from vcptui.backends.sql.functions import aggregate_of, call_of, has_aggregate, test_of
 from vcptui.backends.sql.nodes import Sql, function, lambda_, literal, sql
 from vcptui.backends.sql.relations import Relations, is_in_place
 from vcptui.backends.sql.rows import Bound, Grouped, Rows, Scope
@@ -24,26 +26,35 @@ from vcptui.ir.terms import (
     Cast,
     Concat,
     Const,
+    Distinct,
     For,
     Get,
+    Group,
     If,
+    Index,
     Input,
+    Lookup,
     MapValues,
     Op,
     Record,
     Single,
+    Sort,
     Term,
     Var,
     Where,
+    variant,
 )
 from vcptui.ir.traverse import input_route, route_of
+from vcptui.language.conditions import TESTS
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import show_path
-from vcptui.language.schema import Atom, Collection, Node, Tuple, Unknown, flagged, unite
-from vcptui.language.values import ABSENT, Semantics, Value, to_json
+from vcptui.language.schema import Atom, Collection, Node, Tuple, Unknown, flagged, unite, walk
+from vcptui.language.values import ABSENT, Semantics, Value, brief, to_json
 
 
 class Writer:
+    """Writes terms as SQL values, and leaves those that need rows to `relations`."""
+
     def __init__(self, semantics: Semantics, sources: Sources, lose: Callable[[str], None]) -> None:
         """`lose` is told of each thing that SQL cannot keep, and may refuse it."""
         self.semantics: Semantics = semantics
@@ -52,9 +63,11 @@ class Writer:
         self._numbers = count(1)
 
     def alias(self, prefix: str = "t") -> str:
+        """A name that is new in the statement."""
         return f"{prefix}{next(self._numbers)}"
 
     def typed(self, term: Term, want: Node, scope: Scope) -> Sql:
+        """The term, as a value of the SQL type for `want`."""
         return types.coerce(self.value(term, scope), term.type, want)
 
     def comparable(self, term: Term, node: Node, scope: Scope) -> Sql:
@@ -65,18 +78,21 @@ class Writer:
             node, compared=True, start=route_of(term.parts[0] if isinstance(term, Op) else term)[1]
         ):
             self.lose(loss)
+        if types.is_number(node) and types.is_number(term.type):
+            return self.value(term, scope)  # doubles are kept too small to equal an integer that a cast would round
         return types.comparable(self.typed(term, node, scope), node, self.semantics)
 
     def value(self, term: Term, scope: Scope) -> Sql:
-        match term:
+        """The term as one SQL value."""
+        if (route := input_route(term)) and not self.sources.is_below_file(route):
+            return self._input(term, route)
+        match term := variant(term):
+            case Input(name):
+                return self._input(term, (name,))
             case Var(id):
                 return types.coerce(scope[id].whole(), scope[id].node, term.type)
             case Const(value):
                 return self._constant(value, term.type)
-            case Input() | Get() | AssumePresent() if (route := input_route(term)) and not self.sources.is_below_file(
-                route
-            ):
-                return self._input(term, route)
             case Get(Var(id) | AssumePresent(Var(id)), name) if isinstance(node := scope[id].node, Tuple):
                 return (
                     types.coerce(scope[id].field(name), node.fields[name], term.type)
@@ -85,7 +101,7 @@ class Writer:
                 )
             case Get(subject, name):
                 return types.field_of(self.value(subject, scope), subject.type, name)
-            case AssumePresent(subject) | Cast(subject) | Op("or_null", (subject,)):
+            case AssumePresent(subject) | Cast(subject):
                 return self.typed(subject, term.type, scope)
             case Record(names, values):
                 return types.tuple_of({n: self.value(v, scope) for n, v in zip(names, values, strict=True)}, term.type)
@@ -96,7 +112,7 @@ class Writer:
                 try:
                     return self._call(term, scope)
                 except Refusal as refusal:
-                    raise refused_at(term.site, str(refusal)) from None
+                    raise refused_at(term.site, refusal) from None
             case MapValues(var, source, body):
                 if not is_in_place(body):
                     raise Refusal("SQL cannot join or group inside the values of a map. Turn it into entries first")
@@ -106,9 +122,16 @@ class Writer:
                     next(self._numbers),
                     lambda member: self.value(body, {**scope, var.id: Bound(member, held)}),
                 )
-            case Op() if not isinstance(term.type, Collection) or term.name in ("values", "entries", "dedupe"):
+            case Op():
                 return self._op(term, scope)
-        return self._in_place(term, scope) if is_in_place(term) else self.relations.as_list(term, scope)
+            case Single() | Where() | Concat() | For():
+                return self._in_place(term, scope) if is_in_place(term) else self.relations.as_list(term, scope)
+            case Sort() | Distinct() | Group() | Lookup():
+                return self.relations.as_list(term, scope)
+            case Index():
+                raise AssertionError("an index is written by its lookup")
+            case _:
+                assert_never(term)
 
     def _constant(self, value: Value, node: Node) -> Sql:
         if value is None or value is ABSENT:
@@ -119,7 +142,9 @@ class Writer:
             return types.empty_list(node.member if isinstance(node, Collection) else node)
         for loss in types.losses(node, compared=False):
             self.lose(loss)
-        literal(max(_numbers_in(value), key=abs, default=0))
+        for path, below in walk(node):
+            if found := next(unfit_numbers(values_at(value, path), below, fits_sql), None):
+                raise Refusal(f"SQL's numbers cannot hold {brief(found)} exactly")
         return exp.Cast(this=exp.cast(literal(to_json(value)), "JSON"), to=types.sql_type(node))
 
     def _input(self, term: Term, route: Route) -> Sql:
@@ -130,7 +155,7 @@ class Writer:
         assert isinstance(term.type, Tuple)
         return types.tuple_of({name: self.value(build.get(term, name), {}) for name in term.type.fields}, term.type)
 
-    def _in_place(self, term: Term, scope: Scope) -> Sql:
+    def _in_place(self, term: Single | Where | Concat | For, scope: Scope) -> Sql:
         member = build.member_type(term)
         match term:
             case Single(only):
@@ -157,11 +182,11 @@ class Writer:
                 return function(
                     "flatten", function("list_transform", members, lambda_([name], self.value(body, inner)))
                 )
-            case Op("slice", (source,), (skip, most)):
-                return function("list_slice", self.value(source, scope), literal(skip + 1), literal(skip + most))
-        return self.padded(term, scope)
+            case _:
+                assert_never(term)
 
     def padded(self, term: Term, scope: Scope) -> Sql:
+        """The `pad` of a list: [null] in place of []."""
         nothing = nodes.array([types.null_of(build.member_type(term))])
         return sql(
             "CASE WHEN len(:v) = 0 THEN :nothing ELSE :v END", v=self.value(term.parts[0], scope), nothing=nothing
@@ -182,7 +207,7 @@ class Writer:
 
     def _call(self, term: Call, scope: Scope) -> Sql:
         subject = term.args[0]
-        if term.function in AGGREGATES and isinstance(subject.type, Collection):
+        if has_aggregate(term):
             if found := self._over_group(subject, scope):
                 return found[0].add(aggregate_of(term, found[1], found[0].order))
             if not subject.free and not is_in_place(subject):
@@ -208,7 +233,7 @@ class Writer:
             case "eq":
                 return self.equal(first, scope, term.args[1], scope)
             case "test":
-                return test_of(term.detail, term.args, *(self.value(arg, scope) for arg in term.args))
+                return test_of(TESTS[term.detail], term.args, *(self.value(arg, scope) for arg in term.args))
             case "exists" | "count":
                 return self._counted(term, scope)
             case "values":
@@ -224,9 +249,22 @@ class Writer:
                 return function("map_entries", self.value(first, scope))
             case "from_entries":
                 return self.relations.as_map(first, term.type, scope)
-        raise Refusal("SQL cannot drop the duplicates inside a value of mixed shapes")
+            case "or_null":
+                return self.typed(first, term.type, scope)
+            case "slice" if is_in_place(term):
+                skip, most = term.detail
+                return function("list_slice", self.value(first, scope), literal(skip + 1), literal(skip + most))
+            case "pad" if is_in_place(term):
+                return self.padded(term, scope)
+            case "slice" | "pad" | "enumerate":
+                return self.relations.as_list(term, scope)
+            case "dedupe":
+                raise Refusal("SQL cannot drop the duplicates inside a value of mixed shapes")
+            case _:
+                assert_never(term.name)
 
     def equal(self, one: Term, scope: Scope, other: Term, other_scope: Scope) -> Sql:
+        """Whether two terms, each in its own scope, are equal as the language has it."""
         node = unite(one.type, other.type)
         sides = {"a": self.comparable(one, node, scope), "b": self.comparable(other, node, other_scope)}
         is_plain = isinstance(node, Atom) and not (node.nullable or node.optional)
@@ -249,9 +287,3 @@ class Writer:
             if term.name == "exists"
             else rows.selecting(sql("COUNT(*)")).subquery(copy=False)
         )
-
-
-def _numbers_in(value: Value) -> list[Value]:
-    if isinstance(value, dict | list):
-        return [n for each in (value.values() if isinstance(value, dict) else value) for n in _numbers_in(each)]
-    return [] if value is None or isinstance(value, str) else [value]

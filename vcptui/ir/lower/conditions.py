@@ -1,9 +1,11 @@
 """Conditions as terms."""
 
+from typing import assert_never
+
 from vcptui.ir import build
 from vcptui.ir.edit import each_at, members, read, some_member
 from vcptui.ir.terms import Const, Term
-from vcptui.language.conditions import Condition
+from vcptui.language.conditions import TESTS, Condition, Test
 from vcptui.language.paths import parse_path
 from vcptui.language.values import ABSENT
 
@@ -19,30 +21,35 @@ def holds(condition: Condition, base: Term) -> Term:
     if condition.negated is not None:
         return build.not_(holds(condition.negated, base))
     assert condition.path is not None
+    test = TESTS[str(condition.test)]
     if condition.other is not None:
         operand = read(base, parse_path(condition.other))
     else:
         operand = build.NULL if condition.value is ABSENT else build.const(condition.value)
 
     def witness(value: Term) -> Term:
-        return build.where(_test(str(condition.test), build.or_null(value), operand), build.single(build.TRUE))
+        return build.where(tested(test, build.or_null(value), operand), build.single(build.TRUE))
 
     return build.exists(each_at(base, parse_path(condition.path), witness, operand.free))
 
 
-def _test(name: str, value: Term, operand: Term) -> Term:
-    match name:
-        case "=":
+def tested(test: Test, value: Term, operand: Term) -> Term:
+    """Whether the test holds of the value, which must not be absent."""
+    match test.inline:
+        case "equal":
             return build.eq(value, operand)
-        case "!=":
+        case "unequal":
             return build.not_(build.eq(value, operand))
-        case "is-null":
+        case "null":
             return build.not_(build.is_not_null(value))
-        case "in":
+        case "member":
             return _is_in(value, operand)
         case "subset":
             return build.not_(some_member(members(value), lambda m: build.not_(_is_in(m, operand)), operand.free))
-    return build.test(name, value, operand)
+        case None:
+            return build.test(test.name, value, operand)
+        case _:
+            assert_never(test.inline)
 
 
 def _is_in(value: Term, collection: Term) -> Term:

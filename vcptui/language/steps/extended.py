@@ -276,12 +276,13 @@ class Apply(AtStep, tag="apply", frozen=True):
         if parameter.kind == "anything":
             return
         numeric = parameter.kind == "number"
+        names_member_field = parameter.kind == "field" and FUNCTIONS[self.fn].takes == "collection"
         if type(value) not in (NUMBER_TYPES if numeric else {str}):
             wanted = "a number" if numeric else "text"
             raise Refusal(f"{parameter.name} of {self.fn} must be {wanted}, not {brief(value)}")
         if parameter.kind == "pattern":
             pattern(value)
-        elif self.fn == "fill-down" and self.of is None and isinstance(scope.node(self.path), Collection):
+        elif names_member_field and self.of is None and isinstance(scope.node(self.path), Collection):
             scope.node((*self.path, STAR, value))
 
 
