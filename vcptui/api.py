@@ -6,7 +6,7 @@ from typing import Any
 
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.ir.query import MAIN, Query
-from vcptui.language.drift import reconcile
+from vcptui.language.drift import reconcile_all
 from vcptui.language.infer import infer
 from vcptui.language.values import forced
 from vcptui.process import allow_deep_recursion
@@ -32,9 +32,9 @@ class Session:
         allow_deep_recursion()
         stored, values = self._stored, attached | {MAIN: value}
         schemas = {name: infer([each], stored.schemas.get(name)) for name, each in values.items()}
-        schemas |= {name: reconcile(saved, schemas[name]) for name, saved in stored.schemas.items() if name in values}
+        schemas = reconcile_all(stored.schemas, schemas, stored.sampled)
         evaluator = Evaluator(values, stored.collections)
-        query = evaluator.follow(Query.start(schemas, stored.collections), stored.steps, stored.learned)
+        query = evaluator.follow(Query.start(schemas, stored.collections), stored.steps, stored.learned, stored.sampled)
         result = forced(evaluator.run(query.finished()))  # a copy, so that no two parts are one object
         for message in evaluator.warnings(query):
             warnings.warn(message, VcpWarning, stacklevel=2)

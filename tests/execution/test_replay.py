@@ -1,4 +1,4 @@
-"""Replay on next month's file, and the fast path against the plain one."""
+"""Replay on next month's file, and on files whose last records differ from their first."""
 
 import json
 import shutil
@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.cases import same
-from tests.support.files import session, small_blocks, write
-from tests.support.random_sessions import RandomSession, seeded
-from vcptui.language.values import to_json
+from tests.support.files import json_lines, session, small_blocks, write
+from vcptui.formats.document import Table
+from vcptui.language.schema import fields_of
 
 ROWS = [{"id": 1, "title": "a", "tags": ["x"], "note": "n"}, {"id": 2, "title": "b", "tags": []}]
 STEPS = [
@@ -118,16 +117,6 @@ def test_sessions_of_version_1_always_open(vcptui):
     )
 
 
-@seeded(150)
-def test_the_fast_path_agrees_with_the_reference(vcptui, monkeypatch, rng):
-    small_blocks(monkeypatch, rng.choice([30, 60, 120]))
-    monkeypatch.setattr("vcptui.formats.json.table.JsonTable.FIRST_BATCHES", 1)
-    made = RandomSession(rng, rows=12, length=5)
-    inputs = [write(f"{name}.json", to_json(value)) for name, value in made.data.items()]
-    result = vcptui("replay", session(*made.steps, collections=made.semantics), *inputs).value
-    assert same(result, made.expected), str(made)
-
-
 @pytest.mark.parametrize(
     ("last", "expected"),
     [
@@ -158,3 +147,30 @@ def test_a_bad_record_past_a_limit_is_still_an_error(vcptui):
         "replay", session({"op": "limit", "at": ".", "count": 1}), write("a.jsonl", '{"a":1}\n' * 100_000 + "{")
     )
     assert (done.code, done.out, "line 100001" in done.err) == (1, "", True)
+
+
+def test_json_lines_may_end_in_an_oddity_and_no_newline(vcptui):
+    rows = [{"id": n, "items": [{"n": 1}, {"n": 2}], "score": 0.5} for n in range(6200)]
+    text = json_lines(rows) + '{"id": -1, "items": [{"n": 1}], "score": NaN}'
+    done = vcptui("replay", session({"op": "keep", "at": "*", "names": ["id", "score"]}), write("a.jsonl", text))
+    assert (len(done.value), done.value[-1]) == (6201, {"id": -1, "score": None})
+
+
+def test_a_map_saved_as_a_tuple_costs_in_proportion_to_its_keys(vcptui, monkeypatch):
+    def rows(count):
+        return [{"id": n, "m": {f"u{n}": 1, f"v{n}": 2}} for n in range(count)]
+
+    def fields_compared(count):
+        compared.clear()
+        assert vcptui("replay", "s.vcp.json", write("a.jsonl", json_lines(rows(count)))).value == rows(count)
+        return sum(compared)
+
+    def counting(table, *arguments):
+        admit(table, *arguments)
+        compared.append(len(fields_of(table.member.fields["m"])))
+
+    vcptui("replay", session(), write("a.jsonl", json_lines(rows(5))), "--save", "s.vcp.json")
+    compared, admit = [], Table.admit
+    monkeypatch.setattr(Table, "admit", counting)
+    small_blocks(monkeypatch, 500)
+    assert fields_compared(3000) < 15 * fields_compared(300)

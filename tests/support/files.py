@@ -1,6 +1,7 @@
 """Writing the files that a test needs, in its own working folder."""
 
 import json
+import os
 from pathlib import Path
 
 from vcptui.formats.document import value_of
@@ -31,6 +32,20 @@ def read(name, content=None, **options):
     reporter = Reporter()
     value = value_of(open_input(name, ReadOptions(**options), reporter).root, lambda _, table: table.load())
     return value, "\n".join(reporter.notes.values())
+
+
+def parallel_scans(monkeypatch, processes=2):
+    """Scan even a tiny file in parallel. Returns a list that gains an item for each worker."""
+    forks, fork = [], os.fork
+    monkeypatch.setattr("vcptui.execution.parallel_scan.LEAST_BYTES", 0)
+    monkeypatch.setattr("vcptui.execution.parallel_scan.PROCESSES", processes)
+    monkeypatch.setattr("vcptui.execution.parallel_scan.may_fork", lambda: True)
+    monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())
+    return forks
+
+
+def json_lines(rows):
+    return "".join(json.dumps(row) + "\n" for row in rows)
 
 
 def small_blocks(monkeypatch, size=64):

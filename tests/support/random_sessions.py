@@ -190,10 +190,10 @@ def follow(data, steps, semantics="list"):
 class RandomSession:
     """Data, steps that fit it, and the reference's answer."""
 
-    def __init__(self, rng, ops=EVERY_OP, mess=None, length=8, rows=4, respell=False):
+    def __init__(self, rng, ops=EVERY_OP, mess=None, length=8, rows=4, respell=False, data=None):
         """`respell` writes 1 for 1.0, for peers that cannot tell the two apart when they make text."""
         self.semantics = rng.choice(SEMANTICS)
-        self.data = random_data(rng, rng.randint(0, 2) if mess is None else mess, rows)
+        self.data = data or random_data(rng, rng.randint(0, 2) if mess is None else mess, rows)
         if respell:
             self.data = json.loads(to_json(self.data).replace("1.0", "1"))
         self.evaluator, self.query = start(self.data, self.semantics)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Final, Literal, TypeAlias, assert_never, get_args
 
 from msgspec.structs import replace
@@ -80,13 +81,13 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
             raise BadCall("--memory-limit is for --engine duckdb")
         refuse_overwriting(self.output, session, self.session, is_session=True)
         replay = _open(session)
-        replay.needs_whole_schema = bool(self.output.save)
         write_result(self.output, replay, lambda write, options: self._export(replay, write, options))
 
     def _export(self, replay: Replay, write: Write, options: ExportOptions) -> tuple[Query, list[str]]:
         match self.engine:
             case "builtin":
-                return export_replay(replay, write, options, self.at, self.upto, PROGRESS.show)
+                saves = bool(self.output.save)
+                return export_replay(replay, write, options, self.at, self.upto, PROGRESS.show, whole_schema=saves)
             case "duckdb":
                 require_extra("duckdb", "--engine duckdb", "duckdb", "sqlglot")
                 from vcptui.execution.duckdb_executor import export_with_duckdb
@@ -109,7 +110,7 @@ class SchemaCommand(Command, frozen=True, kw_only=True):
 
     def run(self) -> None:
         replay = _open(self.reading.bind(SessionSpec(), self.inputs))
-        print_text(schema_text(replay.settled(replay.query).schema))
+        print_text(schema_text(replay.checked_query().schema))
         warn(replay.reporter.notes.values())
 
 
@@ -140,7 +141,7 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
         at_hand = session.inputs and all(os.path.exists(spec.path) for spec in session.inputs)
         if self.inputs or at_hand or not session.schemas:
             replay = _open(session)
-            query, files = replay.settled(replay.query), opened_files(replay.opened, replay.reporter)
+            query, files = replay.checked_query(), opened_files(replay.opened, replay.reporter)
             warn(replay.reporter.notes.values())
         else:
             query, files = _from_saved_schema(session), named_files(session.inputs)
@@ -178,14 +179,9 @@ class AlgebraCommand(Command, frozen=True, kw_only=True):
 
         session = self.reading.bind(SessionSpec(self.collections or "list"), self.inputs)
         refuse_overwriting(self.output, session, self.file, is_session=False)
-        replay = _open(session)
-        steps = compile_file(self.file, replay.settled(replay.query))
-        replay.session = replace(replay.session, steps=steps)
-        replay.warns_of_data = False
-        replay.needs_whole_schema = bool(self.output.save)
-        write_result(
-            self.output, replay, lambda write, options: export_replay(replay, write, options, progress=PROGRESS.show)
-        )
+        opened = _open(session)
+        replay = opened.with_steps(compile_file(self.file, opened.checked_query()))
+        write_result(self.output, replay, partial(export_replay, replay, progress=PROGRESS.show, data_warnings=False))
 
 
 class CompletionCommand(Command, frozen=True, kw_only=True):

@@ -49,11 +49,11 @@ class _Database(Evaluator):
         self.losses: list[str] = []
 
     def passes_on_sample(self, all_clear: Term) -> bool:
-        return self._replay.passes_on_sample(all_clear)
+        return self._replay.evaluator().passes_on_sample(all_clear)
 
     def data_warnings(self, query: Query, mode: Mode = "stream") -> list[str]:
         if all(table.is_small for table in self._replay.tables.values()):
-            return self._replay.data_warnings(query)
+            return self._replay.evaluator().data_warnings(query)
         try:
             return super().data_warnings(query)
         except Refusal:
@@ -92,8 +92,7 @@ def export_with_duckdb(
     memory_limit: str | None,
     progress: Callable[[str], None],
 ) -> tuple[Query, list[str]]:
-    replay.needs_whole_schema = True
-    query = replay.settled(lambda: replay.query(upto))
+    query = replay.checked_query(upto)
     part = query.part(typed_path(query.schema, at))
     notes = list(replay.reporter.notes.values())
     rounded = [loss for root in replay.opened.roots.values() for loss in _rounded(root.root)]
@@ -113,6 +112,8 @@ def export_with_duckdb(
             with _reporting(connection, progress):
                 notes += export(database.run(part, "stream"), part.type, options, gate.write)
                 notes += [*rounded, *database.losses, *database.warnings(query)]
+            for file in files:
+                replay.opened.require_unchanged(file.path)
             gate.open()
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None

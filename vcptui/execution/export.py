@@ -1,60 +1,77 @@
-"""Exporting a replay's result, so that nothing leaves before it is known to be right."""
+"""Running a replay and writing its result, so that nothing leaves before it is known to be right."""
 
 from collections.abc import Callable
-from typing import BinaryIO
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
 
 from vcptui.execution.replay import Replay
-from vcptui.formats.document import SchemaMismatch
-from vcptui.formats.export import ExportOptions, Write, export
+from vcptui.execution.schema_check import Confirmed
+from vcptui.formats.base import ExportOptions, Write
+from vcptui.formats.export import export
+from vcptui.formats.temporary import Spool
 from vcptui.ir.query import Query
-from vcptui.language.errors import VcpError
 from vcptui.language.paths import Path
 from vcptui.language.schema import typed_path
 
-_HELD_IN_MEMORY = 4 << 20
-_HELD_ON_DISK = 256 << 20
-"""Past this the schema is proved by a pass of its own, and the output flows."""
+_MOST_HELD = 256 << 20
+"""Past this the schema is checked by a pass of its own, and the output flows."""
+
+
+class Exported(NamedTuple):
+    """A replay that has been written."""
+
+    query: Query
+    warnings: list[str]
+    """About the files, the steps and the output, in that order."""
 
 
 class Gate:
-    """Holds output back from a destination that cannot take it back."""
+    """Holds output back from a destination that cannot take it back.
 
-    def __init__(self, destination: Write, prove: Callable[[], None], progress: Callable[[str], None]) -> None:
-        self._destination, self._prove, self._progress = destination, prove, progress
-        self._blocks: list[bytes] = []
-        self._spill: BinaryIO | None = None
-        self._size = 0
-        self.is_open = False
+    If there is too much to hold, it calls `confirm`, which must raise unless the output is right, and opens early.
+    """
+
+    def __init__(self, destination: Write, confirm: Callable[[], None], progress: Callable[[str], None]) -> None:
+        self._destination, self._confirm, self._progress = destination, confirm, progress
+        self._held: Spool | None = Spool()
+        self._written = self._sent = 0
 
     def write(self, block: bytes) -> None:
-        self._size += len(block)
-        self._progress(f"written {self._size / 1e6:,.0f} MB")
-        if self.is_open:
-            self._destination(block)
-        elif self._size <= _HELD_IN_MEMORY:
-            self._blocks.append(block)
-        else:
-            if self._spill is None:
-                from tempfile import TemporaryFile
-
-                self._spill = TemporaryFile()  # noqa: SIM115
-            self._spill.write(block)
-            if self._size > _HELD_ON_DISK:
+        """Take the next block of output."""
+        self._written += len(block)
+        self._progress(f"written {self._written / 1e6:,.0f} MB")
+        if self._held:
+            self._held.write(block)
+            if self._written > _MOST_HELD:
+                self._confirm()
                 self.open()
+        elif (unsent := self._written - self._sent) > 0:
+            self._send(block[-unsent:])
 
     def open(self) -> None:
-        if not self.is_open:
-            self._prove()
-            self.is_open = True
-            self._destination(b"".join(self._blocks))
-            if self._spill:
-                self._spill.seek(0)
-                while block := self._spill.read(1 << 20):
-                    self._destination(block)
+        """Send what is held, and from now on whatever is written."""
+        if self._held:
+            with closing(self._held) as held:
+                self._held, file = None, held.rewound()
+                while block := file.read(1 << 20):
+                    self._send(block)
+
+    def restart(self) -> None:
+        """The output will be written again from its start. What was sent was right, and is not sent twice."""
+        self._written = 0
+        if self._held:
+            self._held.close()
+            self._held = Spool()
 
     def close(self) -> None:
-        if self._spill:
-            self._spill.close()
+        """Drop whatever is still held."""
+        if self._held:
+            self._held.close()
+
+    def _send(self, block: bytes) -> None:
+        self._sent += len(block)
+        self._destination(block)
 
 
 def export_replay(
@@ -64,24 +81,36 @@ def export_replay(
     at: str | Path = (),
     upto: int | None = None,
     progress: Callable[[str], None] = lambda _: None,
-) -> tuple[Query, list[str]]:
-    """Write the result, or the node `at`. Returns the query, and all the warnings."""
+    *,
+    whole_schema: bool = False,
+    data_warnings: bool = True,
+) -> Exported:
+    """Write the result of the first `upto` steps, or its node `at`.
 
-    def attempt() -> tuple[Query, list[str]]:
-        query = replay.query(upto)
+    `whole_schema` checks even the fields that no step uses, as a schema that is to be saved needs.
+    """
+    check = replay.check
+    gate = Gate(destination, partial(check.confirm, every_field=True), progress)
+
+    def run(parallel: bool) -> Exported:
+        query = replay.compile(upto)
         part = query.part(typed_path(query.schema, at) if isinstance(at, str) else at)
-        gate = Gate(destination, replay.prove, progress)
-        try:
-            notes = export(replay.result(part), part.type, options, gate.write)
-            replay.prove()
-            notes = replay.remarks(query) + notes
-            gate.open()
-        except SchemaMismatch:
-            if gate.is_open:  # what has left cannot be taken back
-                raise VcpError("an input could not be read the same way twice. Has it changed?") from None
-            raise
-        finally:
-            gate.close()
-        return query, notes
+        evaluator = replay.evaluator(pushdown=None if whole_schema else query)
+        with evaluator.streaming(part, parallel) as result:
+            output_notes = export(result, part.type, options, gate.write)
+        check.confirm()
+        input_notes = dict(replay.reporter.notes)  # the probes make partial passes, whose counts are too low
+        step_warnings = evaluator.warnings(query) if data_warnings else []
+        replay.reporter.notes.update(input_notes)
+        return Exported(query, [*input_notes.values(), *step_warnings, *output_notes])
 
-    return replay.settled(attempt)
+    with closing(gate):
+        first = check.attempt(lambda: run(parallel=replay.pause is None))
+        if isinstance(first, Confirmed):
+            exported = first.value
+        else:
+            check.infer_whole()
+            gate.restart()
+            exported = check.require(lambda: run(parallel=False))
+        gate.open()
+    return exported

@@ -1,20 +1,20 @@
 """A session that is open for editing: its data in memory, and its query after each entry."""
 
-import gc
 from collections.abc import Callable
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.backends.python.evaluator import Evaluator
-from vcptui.formats.document import Link, Part, Table, tables_of
+from vcptui.execution.replay import Replay
+from vcptui.formats.document import Link, Part, Table
 from vcptui.formats.options import Reporter
 from vcptui.ir.query import Query
 from vcptui.language.errors import StepError
 from vcptui.language.steps import Attach
 from vcptui.language.values import Semantics, Value
 from vcptui.session.binding import Inputs
-from vcptui.session.file import InputSpec, SessionSpec
+from vcptui.session.file import InputSpec, SessionSpec, as_saved
 from vcptui.session.history import Entry, History, Snapshot, session_of, snapshot_of
 
 
@@ -32,6 +32,7 @@ class Workspace:
     def __init__(self, session: SessionSpec, reporter: Reporter, sample: int | None = None) -> None:
         self.reporter, self.sample = reporter, sample
         self.inputs = Inputs(session, reporter)
+        self._saved_from_sample = session.sampled
         self.data: dict[str, Value] = {}
         self.is_partial = False
         """Whether a sample left records out."""
@@ -40,18 +41,12 @@ class Workspace:
         self.stages: list[Stage] = []
 
     def _load(self) -> None:
-        collecting = gc.isenabled()
-        gc.disable()  # decoded data has no cycles, and collecting would take most of the time
         try:
             self.data |= {n: self._value(d.root) for n, d in self.inputs.roots.items() if n not in self.data}
-            self.inputs.follow_saved_shapes()
-            if self.sample is None:
-                for _, table in tables_of(self.inputs.parts):
-                    table.survey()
+            for table in self.inputs.follow_saved_shapes():
+                self._value(table)  # so that its new schema covers the records in memory
         finally:
-            gc.freeze()
-            if collecting:
-                gc.enable()
+            self.inputs.release()
         self._schemas = self.inputs.schemas()
         self._starts: dict[Semantics, Query] = {}
         self._checked: dict[tuple[Query, Entry], Stage] = {}
@@ -71,6 +66,7 @@ class Workspace:
         return value
 
     def attach(self, spec: InputSpec) -> None:
+        """Load one more input. If that fails, nothing has changed."""
         self.inputs.attach(spec, self.reporter)
         try:
             self._load()
@@ -80,9 +76,11 @@ class Workspace:
 
     @property
     def links(self) -> list[Link]:
+        """The foreign keys of all the inputs."""
         return [link for document in self.inputs.documents for link in document.links]
 
     def start(self, semantics: Semantics) -> Query:
+        """The query before any step."""
         if semantics not in self._starts:
             self._starts[semantics] = Query.start(self._schemas, semantics)
         return self._starts[semantics]
@@ -95,7 +93,8 @@ class Workspace:
             if (query, entry) not in self._checked:
                 learned = {query.number + 1 + position: node for position, node in entry.learned.items()}
                 try:
-                    self._checked[query, entry] = Stage(entry, evaluator.follow(query, entry.steps, learned))
+                    after = evaluator.follow(query, entry.steps, learned, self._saved_from_sample)
+                    self._checked[query, entry] = Stage(entry, after)
                 except StepError as error:
                     self._checked[query, entry] = Stage(entry, query, error)
             stages.append(self._checked[query, entry])
@@ -109,6 +108,7 @@ class Workspace:
 
     @property
     def position(self) -> int:
+        """How many entries are in view."""
         return min(self.history.now.position, self.valid_count)
 
     def number(self, position: int) -> int:
@@ -123,14 +123,22 @@ class Workspace:
     def session(self, snapshot: Snapshot | None = None) -> SessionSpec:
         """The session as it is to be saved: with every entry, in view or not."""
         session = session_of(snapshot or self.history.now)
-        valid_count = self.stages[self.valid_count - 1].query.lineage() if self.valid_count and snapshot is None else []
+        lineage = self.stages[self.valid_count - 1].query.lineage() if self.valid_count and snapshot is None else []
         used = {step.input for step in session.steps if isinstance(step, Attach)}
         specs = tuple(s for s in self.inputs.specs_to_save() if not s.attached or s.name in used)
+        is_broken = self.valid_count < len(self.stages)
         # Broken steps were written for the old schema, which says best what went missing.
-        schemas = self._schemas | (self.inputs.saved if self.valid_count < len(self.stages) else {})
+        schemas = self._schemas | (self.inputs.saved if is_broken else {})
         return replace(
             session,
             inputs=specs,
             schemas={name: node for name, node in schemas.items() if not name or name in used},
-            learned=session.learned | {stage.number: stage.learned for stage in valid_count if stage.learned},
+            learned=session.learned | {stage.number: stage.learned for stage in lineage if stage.learned},
+            sampled=self.is_partial or (self._saved_from_sample and is_broken),
         )
+
+    def replay(self, pause: Callable[[], None] | None = None) -> Replay:
+        """The session on the whole of its inputs, opened afresh: just what a replay of its saved file runs."""
+        session = as_saved(self.session())
+        reporter = Reporter(self.reporter.progress)
+        return Replay(session, reporter, Inputs(session, reporter, earlier=self.inputs), pause)

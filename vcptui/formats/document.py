@@ -1,12 +1,12 @@
 """An opened input: values that are whole in memory, and tables that are read a batch at a time."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from itertools import chain, islice
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from vcptui.formats.options import Seen
+from vcptui.formats.options import Reporter, Seen
 from vcptui.language.infer import extend, infer
 from vcptui.language.paths import Path
 from vcptui.language.schema import UNKNOWN, Collection, Node, Tuple
@@ -25,75 +25,110 @@ class StructLayout(Struct, frozen=True):
 Structs: TypeAlias = Mapping[Path, StructLayout]
 """The tuples to decode as Structs, by their path in a record."""
 Route: TypeAlias = tuple[str, ...]
+"""Where a table stands: the name of an input, then fields."""
+ReadMode: TypeAlias = Literal["infer", "verify", "trust"]
+"""What a pass does about the schema: widen it to fit, stop at a record that does not fit, or take it as known."""
 
 
 class SchemaMismatch(Exception):
     """A later record does not fit the schema that the first ones suggested."""
 
 
-class Table:
-    """A collection of records in a file.
+class ScanResult(Struct, frozen=True):
+    """What one pass over a table, or over a piece of one, found."""
 
-    Its schema starts as a guess from the first batches. A pass over all the records either proves the
-    guess, or raises SchemaMismatch on reaching one that does not fit; `survey` then finds the true schema.
+    fits: bool
+    """Whether it reached the end with every record fitting the schema."""
+    skipped_fields: bool
+    """If so, `fits` says nothing of those fields."""
+    notes: tuple[str, ...]
+    """What the table's reporter holds. A piece has a reporter of its own."""
+
+
+class Table:
+    """A collection of records in a file. A format gives it `read`, and may give it `pieces`.
+
+    `member`, the schema of a record, starts as a guess from the first batches. The table does not know
+    whether the guess holds for the rest: each `scan` says what it found, and the caller keeps count.
     """
 
     FIRST_BATCHES = 1
+    CAN_BE_CUT = False
+    """Whether `pieces` may give any."""
+    SURVIVES_FORK = True
+    """Whether a forked process may read it."""
 
-    def __init__(self) -> None:
+    def __init__(self, reporter: Reporter, size: int) -> None:
+        self.reporter = reporter
+        self.size = size
+        """In bytes, as stored."""
         self.guess(None)
 
     def guess(self, hint: Node | None) -> None:
         """Start afresh. `hint` settles which objects are tuples and which are maps."""
         self.member: Node = UNKNOWN
-        self.hint, self.proven = hint, False
-        batches = self.read({}, widen=True)
+        self.hint = hint
+        batches = self.read({}, "infer")
         first = list(chain.from_iterable(islice(batches, self.FIRST_BATCHES)))
-        self.is_small = self.proven = next(batches, None) is None
+        self.is_small = next(batches, None) is None
+        """Whether the first batches were all. Then they are kept, and the schema is no guess."""
         self._all = first if self.is_small else []
 
-    def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
-        """Every batch. A record that does not fit widens the schema, and unless `widen` is a SchemaMismatch."""
+    def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
+        """Every batch, from the file. To "verify" is to raise SchemaMismatch at one that does not fit."""
         raise NotImplementedError
 
     def can_make_struct(self, node: Tuple) -> bool:
+        """Whether `read` can decode this tuple as a Struct."""
         return False
 
-    def admit(self, rows: list[Value], widen: bool, hint: Node | None = None) -> None:
-        """Hold the rows against the schema."""
+    def pieces(self, count: int) -> "list[Table]":
+        """At most `count` tables that hold this one's records in order, or none if it cannot be cut.
+
+        A cut may be a guess. It was right if the pieces on both sides of it read without error.
+        """
+        return []
+
+    def release(self) -> None:
+        """Give up any lock on the file. A later pass may then see a newer version."""
+
+    def admit(self, rows: list[Value], mode: ReadMode, hint: Node | None = None) -> None:
+        """Widen the schema to cover the rows. Unless inferring, raise SchemaMismatch if it had to change."""
         hint = hint or self.hint
         wider = extend(self.member, infer(rows, hint or self.member, depth=1, rows=True), hint)
         if wider != self.member:
             self.member = wider
-            if not widen:
+            if mode != "infer":
                 raise SchemaMismatch
 
-    def batches(self, structs: Structs) -> Iterator[list[Value]]:
-        if self.is_small:
-            yield self._all
+    def batches(self, structs: Structs, mode: ReadMode = "trust") -> Iterator[list[Value]]:
+        """Like `read`, but a small table is not read again."""
+        return iter([self._all]) if self.is_small else self.read(structs, mode)
+
+    def scan(self, structs: Structs, mode: ReadMode) -> Generator[list[Value], None, ScanResult]:
+        """The batches up to the first that does not fit the schema, and then what the pass found."""
+        try:
+            yield from self.batches(structs, mode)
+        except SchemaMismatch:
+            fits = False
         else:
-            yield from self.read(structs, widen=False)
-            self.proven = True
+            fits = True
+        skipped_fields = any(layout.skipped for layout in structs.values())
+        return ScanResult(fits, skipped_fields, tuple(self.reporter.notes.values()))
 
-    def first_records(self) -> list[Value]:
-        return list(chain.from_iterable(islice(self.batches({}), self.FIRST_BATCHES)))
-
-    def survey(self) -> None:
-        if not self.proven:
-            for _ in self.read({}, widen=True):
-                pass
-            self.proven = True
+    def infer_schema(self) -> None:
+        """Pass over all the records, so that `member` covers them."""
+        for _ in self.batches({}, "infer"):
+            pass
 
     def load(self, most: int | None = None) -> list[Value]:
         """All the records, or the first so many. The schema covers those."""
-        if self.is_small:
-            return self._all[:most]
-        rows = list(islice(chain.from_iterable(self.read({}, widen=True)), most))
-        self.proven = most is None or len(rows) < most
-        return rows
+        return list(islice(chain.from_iterable(self.batches({}, "infer")), most))
 
 
 class RecordStream(Stream):
+    """The records of a table whose schema is known to cover them."""
+
     def __init__(self, table: Table, structs: Structs) -> None:
         self.table, self.structs = table, structs
 
@@ -102,11 +137,14 @@ class RecordStream(Stream):
 
 
 class Whole(Struct):
+    """A value that is all in memory."""
+
     value: Value
     schema: Node
 
     @classmethod
     def of(cls, value: Value) -> "Whole":
+        """The value with its inferred schema."""
         return cls(value, infer([value]))
 
 
@@ -123,6 +161,8 @@ class Link(Struct, frozen=True):
 
 
 class Document(Struct):
+    """One opened file or folder."""
+
     root: Part
     seen: Callable[[], Seen] = Seen
     """What to save about how it was read. Ask once it has been read to the end."""
@@ -133,12 +173,14 @@ class Document(Struct):
 
 
 def schema_of(part: Part) -> Node:
+    """The schema as far as it is known: that of a table may be a guess."""
     if isinstance(part, dict):
         return Tuple({name: schema_of(below) for name, below in part.items()})
     return Collection(part.member) if isinstance(part, Table) else part.schema
 
 
 def tables_of(part: Part, route: Route = ()) -> Iterator[tuple[Route, Table]]:
+    """Each table in the part, with its route."""
     if isinstance(part, dict):
         for name, below in part.items():
             yield from tables_of(below, (*route, name))

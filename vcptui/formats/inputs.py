@@ -10,6 +10,7 @@ from vcptui.formats.detect import detect_format
 from vcptui.formats.document import Document, Link, Part
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import ReadOptions, Reporter, Seen
+from vcptui.formats.pinned import PinnedFile
 from vcptui.formats.registry import by_ending, reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.language.errors import VcpError, choices_hint, listing, near_matches
@@ -41,13 +42,16 @@ def named_format(path: str) -> str | None:
     return named.name if named and named.reader else None
 
 
-def open_input(path: str, options: ReadOptions, reporter: Reporter) -> Document:
-    """Open a file, a folder or standard input. Its tables are read as they are needed."""
-    if path != STANDARD_INPUT and not os.path.exists(path):
+def open_input(path: str, options: ReadOptions, reporter: Reporter, file: PinnedFile | None = None) -> Document:
+    """Open a file, a folder or standard input. Its tables are read as they are needed.
+
+    `file` is the version of the path to read, if the caller has pinned one.
+    """
+    if file is None and path != STANDARD_INPUT and not os.path.exists(path):
         raise no_such_file(path)
     if os.path.isdir(path):
         return _open_folder(path, options, reporter)
-    source = Source(path, options.encoding, reporter)
+    source = Source(path, options.encoding, reporter, file)
     kind = options.format or detect_format(source, named_format(path))
     document = reader_of(kind).read(source, options)
     if source.path != path or options.encoding:

@@ -68,6 +68,7 @@ def _read(source: Source, _options: ReadOptions) -> Document:
     lines = source.scratch_file()
     rows = f"read_parquet({sql_text(exact_file(source.unzipped_path()))}, hive_partitioning = false)"
     _copy(f"{source.name}: reading Parquet", f"{source.name}: cannot be read as Parquet", rows, lines, "json")
+    source.file.require_unchanged()
     converted = Source(lines, "utf-8", source.reporter)
     converted.name = source.name
     return Document(JsonTable(source, converted.blocks, lines=True))

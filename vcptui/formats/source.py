@@ -1,22 +1,22 @@
 """A file as bytes that can be read again and again: unzipped, and as UTF-8 whatever it was saved in."""
 
 import codecs
+import io
 import os
 import re
 import stat
-import sys
-import weakref
 from collections.abc import Iterator
 
-from vcptui.formats.atomic import remove_quietly
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import Reporter, located
+from vcptui.formats.pinned import STANDARD_INPUT as STANDARD_INPUT
+from vcptui.formats.pinned import PinnedFile
 from vcptui.language.errors import VcpError
 
 BLOCK = 64 * 1024
 """Small enough that a block and what is decoded from it stay in the processor's cache."""
-STANDARD_INPUT = "-"
 
+_START_SIZE = 64 * 1024
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,69 +32,51 @@ _NOT_WESTERN = (
 
 
 class Source:
-    def __init__(self, path: str, encoding: str | None, reporter: Reporter) -> None:
-        self.name = "standard input" if path == STANDARD_INPUT else path
+    """One version of an input file. `file` is that version, if the caller has pinned it already."""
+
+    def __init__(self, path: str, encoding: str | None, reporter: Reporter, file: PinnedFile | None = None) -> None:
+        self.file = file or PinnedFile(path, reporter.progress)
+        self.name, self.path, self.size = self.file.name, self.file.path, self.file.size
         self.encoding = encoding
         self.reporter = reporter
-        try:
-            regular = path != STANDARD_INPUT and stat.S_ISREG(os.stat(path).st_mode)
-            self.path = path if regular else self._spool(path)
-            self.size = os.path.getsize(self.path)
-            with open(self.path, "rb") as file:
-                self.zipped = file.read(2) == b"\x1f\x8b"
-        except OSError as error:
-            raise self._unreadable(error) from None
-        self.start = next(self.raw_blocks(), b"")
+        self.zipped = self.file.head.startswith(b"\x1f\x8b")
+        self.start = next(self._unzipped_blocks(_START_SIZE), b"") if self.zipped else self.file.head
+        """The first bytes, unzipped, to recognise the file by."""
         for mark, kind in _OTHER_ARCHIVES.items():
             if self.start.startswith(mark):
                 raise VcpError(f"{self.name}: it is packed with {kind}. Unpack it, or pipe it in")
 
-    def _spool(self, path: str) -> str:
-        """A pipe can be read only once, so it goes to a private temporary file."""
-        with sys.stdin.buffer if path == STANDARD_INPUT else open(path, "rb") as pipe:
-            return self._temporary(iter(lambda: pipe.read(BLOCK), b""))
-
-    def _temporary(self, blocks: Iterator[bytes]) -> str:
-        path = self.scratch_file()
-        with open(path, "wb") as file:
-            for block in blocks:
-                file.write(block)
-                self.reporter.progress(self.name, 0.0)
-        return path
-
     def scratch_file(self) -> str:
         """An empty file that lasts as long as the source does."""
-        import tempfile
-
-        handle, name = tempfile.mkstemp(prefix="vcptui-")
-        os.close(handle)
-        weakref.finalize(self, remove_quietly, name)
-        return name
+        return self.file.scratch_file()
 
     def unzipped_path(self) -> str:
         """For the libraries that must be given a file."""
-        return self._temporary(self.raw_blocks()) if self.zipped else self.path
-
-    def _unreadable(self, error: Exception) -> VcpError:
-        return VcpError(f"{self.name}: cannot be read: {getattr(error, 'strerror', None) or error}")
+        return self.file.temporary_copy(self.raw_blocks()) if self.zipped else self.path
 
     def raw_blocks(self) -> Iterator[bytes]:
+        """The bytes, unzipped but not decoded."""
+        return self._unzipped_blocks(BLOCK) if self.zipped else self._stored_blocks(0, self.size)
+
+    def _stored_blocks(self, start: int, end: int) -> Iterator[bytes]:
+        for position in range(start, end, BLOCK):
+            block = self.file.read(position, min(position + BLOCK, end))
+            self.reporter.progress(self.name, (position + len(block) - start) / (end - start))
+            if self.file.has_grown:
+                message = f"it grew while it was being read. Only the {self.size:,} bytes that it had at first are used"
+                self.reporter.note(self.name, "grew", message)
+            yield block
+
+    def _unzipped_blocks(self, size: int) -> Iterator[bytes]:
+        import gzip
         import zlib
 
         try:
-            with open(self.path, "rb") as file:
-                read = file.read
-                if self.zipped:
-                    from gzip import GzipFile
-
-                    read = GzipFile(fileobj=file).read
-                while block := read(BLOCK):
-                    self.reporter.progress(self.name, file.tell() / max(self.size, 1))
+            with gzip.GzipFile(fileobj=_BlockReader(self._stored_blocks(0, self.size))) as unzipped:
+                while block := unzipped.read(size):
                     yield block
-        except (EOFError, zlib.error) as error:
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise VcpError(f"{self.name}: the gzip data is damaged or cut off: {error}") from None
-        except OSError as error:
-            raise self._unreadable(error) from None
 
     def blocks(self) -> Iterator[bytes]:
         """The text as UTF-8, in blocks that end between characters."""
@@ -104,7 +86,7 @@ class Source:
             b"".decode(name)
         except (LookupError, ValueError):
             raise VcpError(f"{self.name}: there is no encoding {encoding}. Try utf-8 or cp1252") from None
-        decoder = codecs.getincrementaldecoder("utf-8-sig" if name == "utf-8" else name)()
+        decoder = codecs.getincrementaldecoder(name)()
         unmarked_ascii = name == "utf-8" and not self.encoding
         guessed, done = False, 0
         for block in _with_end(self.raw_blocks()):
@@ -122,7 +104,7 @@ class Source:
                     self._note_guess("Windows-1252, since it is not UTF-8")
                 if guessed and (odd := re.search(_NOT_WESTERN, decoded)):
                     raise self._unknown_code_page(decoded, odd.start(), done)
-                unmarked_ascii = unmarked_ascii and decoded.isascii() and not block.startswith(codecs.BOM_UTF8)
+                unmarked_ascii = unmarked_ascii and decoded.isascii()
                 text = (decoded if done else decoded.lstrip("\ufeff")).encode(errors="replace")
             done += len(text)
             if text:
@@ -145,18 +127,12 @@ class Source:
         """Part of a plain UTF-8 file, in blocks that end between characters."""
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
-            with open(self.path, "rb") as file:
-                file.seek(start)
-                while block := file.read(min(BLOCK, end - file.tell())):
-                    self.reporter.progress(self.name, (file.tell() - start) / (end - start))
-                    if (
-                        text := block
-                        if block.isascii() and not decoder.getstate()[0]
-                        else decoder.decode(block).encode()
-                    ):
-                        yield text
-        except (OSError, UnicodeError) as error:
-            raise self._unreadable(error) from None
+            for block in _with_end(self._stored_blocks(start, end)):
+                is_plain = block.isascii() and not decoder.getstate()[0]
+                if text := block if is_plain else decoder.decode(block, final=not block).encode():
+                    yield text
+        except UnicodeError as error:
+            raise self.file.unreadable(error) from None
 
     def _marked_encoding(self) -> str:
         for mark, encoding in _MARKS:
@@ -175,11 +151,14 @@ class Source:
 
     def place_of(self, offset: int) -> tuple[int, int]:
         """The line and column of a byte of the UTF-8 text. It reads the file again: only errors ask."""
-        line, column = 1, 1
+        line, column, after_return = 1, 1, False
         blocks = self.blocks()
         while offset > 0 and (block := next(blocks, b"")[:offset]):
             offset -= len(block)
-            line += block.count(b"\n") or block.count(b"\r")
+            line += block.count(b"\n") + block.count(b"\r") - block.count(b"\r\n")
+            if after_return and block.startswith(b"\n"):  # a CRLF that the border of the blocks cut in two
+                line -= 1
+            after_return = block.endswith(b"\r")
             last = max(block.rfind(b"\n"), block.rfind(b"\r"))
             column = len(block[last + 1 :].decode(errors="ignore")) + (column if last < 0 else 1)
         return line, column
@@ -196,6 +175,22 @@ class Source:
             "Name it with --encoding (cp1250, cp1251, cp850, mac-roman, shift_jis, gbk, cp1252, …)"
         )
         return located(self.name, text, position, problem, *self.place_of(done))
+
+
+class _BlockReader(io.BufferedIOBase):
+    """Blocks as a file to read."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._current = blocks, io.BytesIO()
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size is None or size < 0:
+            return self._current.read() + b"".join(self._blocks)
+        data = self._current.read(size)
+        while len(data) < size and (block := next(self._blocks, b"")):
+            self._current = io.BytesIO(block)
+            data += self._current.read(size - len(data))
+        return data
 
 
 def is_piped_in() -> bool:

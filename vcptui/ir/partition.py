@@ -1,6 +1,7 @@
-"""Finding the part of a term that can be run on each half of a table by itself."""
+"""Finding the part of a term that can be run on each piece of a table by itself."""
 
 from collections import Counter
+from typing import NamedTuple
 
 from vcptui.ir import build
 from vcptui.ir.edit import flat_map, map_members
@@ -8,12 +9,21 @@ from vcptui.ir.terms import Binder, For, Group, Op, Record, Term, subterms
 from vcptui.ir.traverse import input_route, transform
 from vcptui.language.schema import Atom, Tuple, walk
 
-HALVES = "\0halves"
-"""The input that stands for the results of the two halves, one after the other."""
+PARTIAL_RESULTS = "\0partial results"
+"""The input that stands for the results of the pieces, one after the other."""
 
 
-def split(root: Term, route: tuple[str, ...]) -> tuple[Term, Term] | None:
-    """That part, and the term that makes the whole result out of HALVES. None if there is nothing to gain."""
+class Partition(NamedTuple):
+    """A term, cut in two stages."""
+
+    per_piece: Term
+    """A collection, made from one piece of the table."""
+    merge: Term
+    """The whole result, made from PARTIAL_RESULTS."""
+
+
+def split(root: Term, route: tuple[str, ...]) -> Partition | None:
+    """The stages of a term over the table at `route`. None if there is nothing to gain."""
     terms = subterms(root)
     uses = Counter(part for term in terms for part in term.parts)
     readers = [t for t in terms for part in t.parts if not input_route(t) and _overlaps(input_route(part), route)]
@@ -21,9 +31,9 @@ def split(root: Term, route: tuple[str, ...]) -> tuple[Term, Term] | None:
         return None
     if part is not root and any(isinstance(node, Tuple) and node.origin for _, node in walk(part.type)):
         return None  # sending whole records from one process to the other costs more than reading them
-    halves = build.read_input(HALVES, part.type)
-    whole = _merged(halves) if isinstance(part, Group) else halves
-    return part, transform(root, lambda term: whole if term is part else term)
+    partials = build.read_input(PARTIAL_RESULTS, part.type)
+    whole = _merged(partials) if isinstance(part, Group) else partials
+    return Partition(part, transform(root, lambda term: whole if term is part else term))
 
 
 def _overlaps(one: tuple[str, ...], other: tuple[str, ...]) -> bool:

@@ -66,14 +66,17 @@ class Query(Struct, frozen=True, eq=False):
             query = query.previous
         return found[::-1]
 
-    def then(self, step: Step, learn: Learn, learned_before: Node | None = None) -> "Query":
-        """The query with one more step. `learned_before` is what the step learned when it was saved."""
+    def then(self, step: Step, learn: Learn, learned_before: Node | None = None, sampled: bool = False) -> "Query":
+        """The query with one more step.
+
+        `learned_before` is what the step learned when it was saved, and `sampled` whether that was from a sample.
+        """
         site = Site(self.number + 1, step.describe())
         learned: list[Node] = []
 
         def learn_and_note(values: Term, hint: Node | None) -> Node:
             today = learn(values, learned_before or hint)
-            learned.append(reconcile(learned_before, today) if learned_before else today)
+            learned.append(reconcile(learned_before, today, sampled) if learned_before else today)
             return learned[-1]
 
         try:

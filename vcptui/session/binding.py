@@ -1,18 +1,18 @@
 """Which files a session runs on, and opening them."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from msgspec.structs import replace
 
 from vcptui.formats.atomic import same_file
-from vcptui.formats.document import Document, Part, Table, Whole, schema_of
+from vcptui.formats.document import Document, Part, Table, Whole, schema_of, tables_of
 from vcptui.formats.inputs import SESSION_SUFFIX, combined, named_format, open_input, stem
 from vcptui.formats.options import Reporter, Seen
-from vcptui.formats.source import STANDARD_INPUT
+from vcptui.formats.pinned import STANDARD_INPUT, PinnedFile
 from vcptui.ir.query import MAIN
-from vcptui.language.drift import needs_keys, reconcile
+from vcptui.language.drift import needs_keys, reconcile_all
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import infer
 from vcptui.language.schema import Collection, Node, child
@@ -32,6 +32,7 @@ def parse_input(argument: str) -> InputSpec:
 
 
 def name_of(spec: InputSpec) -> str:
+    """The name that the input goes by in the root, or in an `attach` step."""
     return stem(spec.path) if spec.name is None else spec.name
 
 
@@ -80,17 +81,21 @@ def is_bare(main: Sequence[InputSpec]) -> bool:
 
 
 class Inputs:
-    """A session's inputs, opened."""
+    """A session's inputs, opened. Pipes cannot be opened twice, so those that `earlier` has read are reused."""
 
-    def __init__(self, session: SessionSpec, reporter: Reporter) -> None:
+    def __init__(self, session: SessionSpec, reporter: Reporter, earlier: "Inputs | None" = None) -> None:
         self.specs, self.saved = session.inputs, session.schemas
+        self._saved_from_sample = session.sampled
+        self._files: dict[str, PinnedFile] = {}
+        if earlier:
+            self._files = {path: file for path, file in earlier._files.items() if file.is_pipe}
         main = [spec for spec in self.specs if not spec.attached]
         if not main:
             raise BadCall("there is no input, and the session names none. Give a file, a folder, or -")
         names = [name_of(spec) for spec in self.specs if not (is_bare(main) and spec is main[0])]
         if clash := next((name for name in names if names.count(name) > 1), None):
             raise BadCall(f"two inputs would both be called {clash}. Name them, as in NAME=PATH")
-        self.documents = [open_input(spec.path, spec, reporter) for spec in self.specs]
+        self.documents = [self._open(spec, reporter) for spec in self.specs]
         pairs = list(zip(self.specs, self.documents, strict=True))
         rooted = {name_of(spec): document for spec, document in pairs if not spec.attached}
         self.is_bare = is_bare(main)
@@ -98,8 +103,27 @@ class Inputs:
         self.roots: dict[str, Document] = {MAIN: root} | {name_of(s): d for s, d in pairs if s.attached}
         self.follow_saved_shapes()
 
+    def _open(self, spec: InputSpec, reporter: Reporter) -> Document:
+        path = spec.path
+        is_file = path == STANDARD_INPUT or (os.path.exists(path) and not os.path.isdir(path))
+        if is_file and path not in self._files:
+            self._files[path] = PinnedFile(path, reporter.progress)
+        return open_input(path, spec, reporter, self._files.get(path))
+
+    def require_unchanged(self, path: str) -> None:
+        """Raise InputChanged if this is the path of an input, and no longer has the version that was opened."""
+        if path in self._files:
+            self._files[path].require_unchanged()
+
+    def release(self) -> None:
+        """Give up the locks on databases."""
+        for _, table in tables_of(self.parts):
+            table.release()
+
     def attach(self, spec: InputSpec, reporter: Reporter) -> None:
-        document = open_input(spec.path, spec, reporter)
+        """Open one more input, for an `attach` step."""
+        self._files.pop(spec.path, None)
+        document = self._open(spec, reporter)
         self.specs += (spec,)
         self.documents.append(document)
         self.roots[name_of(spec)] = document
@@ -112,18 +136,21 @@ class Inputs:
 
     @property
     def parts(self) -> Part:
+        """All the data, by the names of the inputs."""
         return {name: document.root for name, document in self.roots.items()}
 
-    def follow_saved_shapes(self) -> None:
-        """Where the saved schema has a tuple, it is one today too, however many keys it has."""
-        for name, saved in self.saved.items():
-            if name in self.roots:
-                _follow(self.roots[name].root, saved)
+    def follow_saved_shapes(self) -> list[Table]:
+        """Where the saved schema has a tuple, it is one today too, however many keys it has.
+
+        Returns the tables whose schemas had to be guessed afresh for that.
+        """
+        known = self.saved.keys() & self.roots.keys()
+        return [table for name in sorted(known) for table in _follow(self.roots[name].root, self.saved[name])]
 
     def schemas(self) -> dict[str, Node]:
         """Today's schemas, laid over the saved ones."""
         today = {name: schema_of(document.root) for name, document in self.roots.items()}
-        return {name: reconcile(self.saved[name], n) if name in self.saved else n for name, n in today.items()}
+        return reconcile_all(self.saved, today, self._saved_from_sample)
 
     def specs_to_save(self) -> tuple[InputSpec, ...]:
         """With their names fixed, and with what was guessed of each file."""
@@ -133,15 +160,16 @@ class Inputs:
         )
 
 
-def _follow(part: Part, saved: Node) -> None:
+def _follow(part: Part, saved: Node) -> Iterator[Table]:
     if isinstance(part, dict):
         for name, below in part.items():
             if expected := child(saved, name):
-                _follow(below, expected)
+                yield from _follow(below, expected)
     elif needs_keys(saved, schema_of(part)):
         if isinstance(part, Whole):
             part.schema = infer([part.value], saved)
         elif isinstance(saved, Collection):
             part.guess(saved.member)
+            yield part
     elif isinstance(part, Table) and isinstance(saved, Collection) and part.hint is None:
         part.hint = saved.member

@@ -52,6 +52,8 @@ class SessionSpec(Struct, frozen=True):
     """Of the root, under MAIN, and of each attached input, as they were when it was saved."""
     learned: dict[int, Node] = {}
     groups: tuple[StepGroup, ...] = ()
+    sampled: bool = False
+    """The schemas were inferred from the first records only."""
 
 
 class _Stored(Struct, forbid_unknown_fields=True):
@@ -63,6 +65,7 @@ class _Stored(Struct, forbid_unknown_fields=True):
     schema: Any = None
     attached_schemas: dict[str, Any] = {}
     learned: dict[str, Any] = {}
+    sampled: bool = False
 
 
 def load_session(path: str) -> SessionSpec:
@@ -106,6 +109,7 @@ def session_from_plain(plain: Value, folder: str) -> SessionSpec:
         {name: schema_from_plain(schema) for name, schema in schemas.items()},
         {int(number): schema_from_plain(schema) for number, schema in stored.learned.items()},
         stored.groups,
+        stored.sampled,
     )
 
 
@@ -125,6 +129,7 @@ def session_to_plain(session: SessionSpec, folder: str | None) -> dict[str, Valu
     schemas = {name: schema_to_plain(node) for name, node in session.schemas.items()}
     optional = {
         "groups": msgspec.to_builtins(list(session.groups)),
+        "sampled": session.sampled,
         "schema": schemas.pop(MAIN, None),
         "attached_schemas": schemas,
         "learned": {str(number): schema_to_plain(node) for number, node in session.learned.items()},
@@ -135,6 +140,11 @@ def session_to_plain(session: SessionSpec, folder: str | None) -> dict[str, Valu
         "inputs": [stored(spec) for spec in session.inputs],
         "steps": [step_to_plain(step) for step in session.steps],
     } | {name: value for name, value in optional.items() if value}
+
+
+def as_saved(session: SessionSpec) -> SessionSpec:
+    """The session as it would come back from its file, which keeps no marks of drift, but with its paths as given."""
+    return replace(session_from_plain(session_to_plain(session, None), ""), inputs=session.inputs)
 
 
 def save_session(session: SessionSpec, path: str) -> None:

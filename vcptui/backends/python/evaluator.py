@@ -50,10 +50,12 @@ class Evaluator:
             known = extend(known, infer(forced(batch), hint), hint)
         return known
 
-    def follow(self, query: Query, steps: Iterable[Step], learned: Mapping[int, Node] | None = None) -> Query:
+    def follow(
+        self, query: Query, steps: Iterable[Step], learned: Mapping[int, Node] | None = None, sampled: bool = False
+    ) -> Query:
         """The query after the steps. `learned` has what they learned when saved, by step number."""
         for step in steps:
-            query = query.then(step, self.learn, (learned or {}).get(query.number + 1))
+            query = query.then(step, self.learn, (learned or {}).get(query.number + 1), sampled)
         return query
 
     def passes_on_sample(self, all_clear: Term) -> bool:

@@ -36,6 +36,7 @@ class Column:
         """The first cell that is not a plain integer, or that ended the column's hope of being numbers."""
 
     def observe(self, cells: Sequence[str]) -> None:
+        """Take more of the column's cells into account."""
         if not self.spellings:
             return
         text = "\n".join(cells) + "\n"
@@ -70,21 +71,24 @@ class Column:
         for plain in ("integer", "boolean"):
             if plain in self.spellings:
                 return plain
-        if mark and f"{'grouped' * grouped}{mark}" in self.spellings:
+        if mark and (f"grouped{mark}" if grouped else mark) in self.spellings:
             return mark
         return "." if self.proves_mark(".") else "text"
 
     def node(self, reading: str) -> Node:
+        """The schema of its cells under that reading."""
         if reading == "text":
             return TEXT
         return flagged({"boolean": BOOLEAN, "integer": INTEGER}.get(reading, NUMBER), nullable=self.has_empty)
 
 
 def kind_of(reading: str) -> ColumnKind:
+    """The kind that is saved in a session for a column read this way."""
     return "text" if reading == "text" else "boolean" if reading == "boolean" else "number"
 
 
 def converted(cells: Sequence[str], reading: str) -> Sequence[Value]:
+    """The cells as values. All must have a spelling that the reading allows."""
     if reading == "text":
         return cells
     text = "\n".join([cell or "null" for cell in cells] if "" in cells else cells)

@@ -10,9 +10,10 @@ from itertools import chain, islice, repeat
 import msgspec
 
 from vcptui.formats.csv.columns import Column, converted, kind_of
-from vcptui.formats.document import SchemaMismatch, Structs, Table
+from vcptui.formats.document import ReadMode, SchemaMismatch, Structs, Table
 from vcptui.formats.header import column_names, filled, find_header, note_totals, width
 from vcptui.formats.options import ReadOptions, Seen, located
+from vcptui.formats.pinned import InputChanged
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import Tuple
@@ -20,10 +21,13 @@ from vcptui.language.values import Value, brief
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _CELLS_IN_A_BATCH = 20_000
+_LEAST_ROWS_IN_A_BATCH = 50
 _ROWS_TO_GUESS_FROM = 200
 
 
 class CsvTable(Table):
+    """The rows of a delimited file, as objects. Its dialect and header are settled when it is opened."""
+
     def __init__(self, source: Source, options: ReadOptions, usual_delimiter: str) -> None:
         self.source, self.options = source, options
         head = list(islice(self._lines(), 5 * _ROWS_TO_GUESS_FROM))
@@ -35,16 +39,16 @@ class CsvTable(Table):
         self.lines_before = 1 if declared else 0
         self.delimiter = options.delimiter or (declared[1] if declared else _guess_delimiter(head, usual_delimiter))
         if self.delimiter in '"\r\n':
-            raise VcpError(f"{source.name}: {brief(self.delimiter)} cannot part the cells")
+            raise VcpError(f"{source.name}: {brief(self.delimiter)} cannot be the delimiter")
         if not options.delimiter and self.delimiter != (options.seen.delimiter or usual_delimiter):
             before = f"; it was {brief(options.seen.delimiter)} before" if options.seen.delimiter else ""
-            parted = DELIMITERS.get(self.delimiter, brief(self.delimiter))
-            self._note("delimiter", f"cells are parted by {parted}{before}. If that is wrong, give --delimiter")
+            named = DELIMITERS.get(self.delimiter, brief(self.delimiter))
+            self._note("delimiter", f"cells are delimited by {named}{before}. If that is wrong, give --delimiter")
         self._spaced = False
         self.columns = [Column(name) for name in self._read_header(head)]
         self.readings: list[str] = []
         self.mark: str | None = None
-        super().__init__()
+        super().__init__(source.reporter, source.size)
 
     def _note(self, topic: str, message: str) -> None:
         self.source.reporter.note(self.source.name, topic, message)
@@ -91,6 +95,7 @@ class CsvTable(Table):
         return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self._spaced, strict=strict)
 
     def can_make_struct(self, node: Tuple) -> bool:
+        """Any row can be one, since its fields are filled by position."""
         return True
 
     def _cells(self) -> Iterator[list[tuple[str, ...]]]:
@@ -100,7 +105,7 @@ class CsvTable(Table):
         oddities: Counter[str] = Counter()
         while True:
             try:
-                rows = list(islice(reader, max(50, _CELLS_IN_A_BATCH // count)))
+                rows = list(islice(reader, max(_LEAST_ROWS_IN_A_BATCH, _CELLS_IN_A_BATCH // count)))
             except csv.Error:
                 raise self._first_fault() from None
             if not rows:
@@ -154,21 +159,22 @@ class CsvTable(Table):
             text = "".join(pending[:3])
             problem = 'a quoted cell is not closed where it should be. A quote inside one is written ""'
             return located(self.source.name, text, max(text.find('"'), 0), problem, line)
-        return VcpError(f"{self.source.name}: the file changed while it was being read")
+        return InputChanged(self.source.name)
 
-    def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
+    def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
+        """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong."""
         names = [column.name for column in self.columns]
         struct = msgspec.defstruct("Row", structs[()].attributes.values(), gc=False) if structs else None
         last_row: list[str] = []
         if not self.readings:
             self._decide()
         for cells in self._cells():
-            if not (self.proven or self.options.text):
+            if mode != "trust" and not self.options.text:
                 for column, each in zip(self.columns, cells, strict=True):
                     column.observe(each)
                 before = self.member, self.readings
                 self._decide()
-                if before != (self.member, self.readings) and not widen:
+                if before != (self.member, self.readings) and mode == "verify":
                     raise SchemaMismatch
             values = list(map(converted, cells, self.readings))
             yield list(
@@ -214,16 +220,19 @@ class CsvTable(Table):
 
     def load(self, most: int | None = None) -> list[Value]:
         """A late cell can turn a whole column to text, so a wrong guess means reading again."""
-        while True:
-            try:
-                rows = list(islice(chain.from_iterable(self.batches({})), most))
-                self._explain_kinds()
-                return rows
-            except SchemaMismatch:
-                if most is None:
-                    self.survey()
+        try:
+            rows = self._first_rows(most, "verify")
+        except SchemaMismatch:
+            self._first_rows(most, "infer")
+            rows = self._first_rows(most, "trust")
+        self._explain_kinds()
+        return rows
+
+    def _first_rows(self, most: int | None, mode: ReadMode) -> list[Value]:
+        return list(islice(chain.from_iterable(self.batches({}, mode)), most))
 
     def seen(self) -> Seen:
+        """What was guessed, for the session file."""
         pairs = zip(self.columns, self.readings, strict=True)
         kinds = {column.name: kind_of(reading) for column, reading in pairs if column.has_filled}
         marks = {".", ","}.intersection(self.readings)

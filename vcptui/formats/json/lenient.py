@@ -12,10 +12,13 @@ from vcptui.language.values import Value, brief, exact_number
 
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
 _COMMENT = rf"{_STRING}|(//[^\n\r]*+|/\*(?s:.*?)\*/)|/\*(?s:.*)"
-_TRAILING_COMMA = rf"{_STRING}|(?<![\[{{,])(,)(?=\s*+[\]}}])"
+_TRAILING_COMMA = rf"{_STRING}|(?:\A|[\[{{,])\s*+,|(,)(?=\s*+[\]}}])"
 _MAY_NEED_BLANKING = r"/[/*]|,\s*+[\]}]"
 _HALF_PAIR = r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|(\\u[dD][89a-fA-F][0-9a-fA-F]{2})(?=[^\\]|\\[^u]|\\u....)"
 _SPACE = re.compile(r"[ \t\r\n\x1e\ufeff]*+")
+_DOCUMENT_END = re.compile(r"[\n\r\x1e]")
+_LONGEST_TOKEN = 16
+"""A fault this near the end of a chunk may be only a literal or an escape that is cut in two."""
 _PROBLEMS = {
     "Expecting value": "a value was expected here",
     "Expecting ',' delimiter": "a comma or a closing bracket was expected here",
@@ -27,6 +30,8 @@ _PROBLEMS = {
 
 
 class Fault(Exception):
+    """A syntax error. If `may_be_cut`, more text could still mend it."""
+
     def __init__(self, position: int, problem: str, may_be_cut: bool) -> None:
         self.position, self.problem, self.may_be_cut = position, problem, may_be_cut
 
@@ -42,19 +47,22 @@ class Oddities:
         self.first_skipped = 0
 
     def report(self) -> None:
+        """Give the reporter a note on each kind that has been met so far."""
         keys = listing([brief(key, 30) for key in self.repeated], most=5)
-        skipped = self.kinds["skipped"]
-        notes = {
-            "repeated": keys and f"a key is repeated in one object, and its last value wins: {keys}",
-            "constants": self.constants and f"{' and '.join(self.constants)} is not JSON, and was read as null",
-            "comments": self.kinds["comments"] and "comments and trailing commas were passed over",
-            "halves": self.kinds["halves"] and "half of a \\u escape pair (an emoji cut in two) became U+FFFD",
-            "skipped": skipped
-            and f"skipped {skipped:,} bad line{'s' * (skipped > 1)}, first at line {self.first_skipped}",
-        }
+        notes = {}
+        if self.repeated:
+            notes["repeated"] = f"a key is repeated in one object, and its last value wins: {keys}"
+        if self.constants:
+            notes["constants"] = f"{' and '.join(self.constants)} is not JSON, and was read as null"
+        if self.kinds["comments"]:
+            notes["comments"] = "comments and trailing commas were passed over"
+        if self.kinds["surrogates"]:
+            notes["surrogates"] = "half of a \\u escape pair (an emoji cut in two) became U+FFFD"
+        if skipped := self.kinds["skipped"]:
+            lines = "line" if skipped == 1 else "lines"
+            notes["skipped"] = f"skipped {skipped:,} bad {lines}, first at line {self.first_skipped}"
         for topic, message in notes.items():
-            if isinstance(message, str) and message:
-                self.reporter.note(self.name, topic, message)
+            self.reporter.note(self.name, topic, message)
 
 
 class Reader:
@@ -84,9 +92,11 @@ class Reader:
         self.oddities.constants[spelling] = None
 
     def skip_space(self, position: int) -> int:
+        """The position of the next token."""
         return _SPACE.match(self.text, position).end()  # type: ignore[union-attr]
 
     def value(self, position: int) -> tuple[Value, int]:
+        """The value that starts here, and where it ends. Raises Fault."""
         from json import JSONDecodeError
 
         try:
@@ -94,31 +104,49 @@ class Reader:
         except JSONDecodeError as error:
             if self.skip_space(error.pos) == len(self.text):
                 raise self.cut_off() from None
-            may_be_cut = "Unterminated" in error.msg or error.pos > len(self.text) - 16
+            may_be_cut = "Unterminated" in error.msg or self.is_near_end(error.pos)
             raise Fault(error.pos, _PROBLEMS.get(error.msg, error.msg.lower()), may_be_cut) from None
         except RecursionError:
             raise Fault(position, str(TooDeep()), may_be_cut=False) from None
         except (ValueError, ArithmeticError):
             raise Fault(position, "a number here has more than 4,300 digits or a vast exponent", False) from None
 
+    def is_near_end(self, position: int) -> bool:
+        """Whether the token here may go on past the end of the text."""
+        return position > len(self.text) - _LONGEST_TOKEN
+
+    def next_document(self, end: int, one_to_a_line: bool = False) -> int:
+        """Where the document after the one that ends here begins.
+
+        Only objects and arrays may share a line: anything else there is more likely a date or a log message.
+        """
+        text, position = self.text, self.skip_space(end)
+        shares_line = position < len(text) and not _DOCUMENT_END.search(text, end, position)
+        if shares_line and (one_to_a_line or text[end - 1] not in "]}" or text[position] not in "[{"):
+            raise Fault(position, "the line goes on after its value", self.is_near_end(position))
+        return position
+
     def cut_off(self) -> Fault:
+        """The fault of a text that ends too soon."""
         return Fault(len(self.text.rstrip()), "the file ends in the middle of a value; it may be cut off", True)
 
     def finish(self, position: int) -> None:
         """Report what was forgiven before `position`."""
         self.oddities.kinds["comments"] += self._blanked[:position] != self.original[:position]
-        self.oddities.kinds["halves"] += self.text[:position] != self._blanked[:position]
+        self.oddities.kinds["surrogates"] += self.text[:position] != self._blanked[:position]
         self.oddities.report()
 
     def error(self, fault: Fault, source: Source, offset: int = 0, advice: str = "") -> VcpError:
+        """The error for a fault, if this text begins at byte `offset` of the source."""
         return located(source.name, self.original, fault.position, fault.problem + advice, *source.place_of(offset))
 
     def documents(self) -> Iterator[Value]:
+        """Every value of a whole text."""
         position = self.skip_space(0)
         while position < len(self.text):
             value, position = self.value(position)
             yield value
-            position = self.skip_space(position)
+            position = self.next_document(position)
         self.finish(position)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 
 import msgspec
 
@@ -16,15 +15,17 @@ from vcptui.language.errors import VcpError
 from vcptui.language.infer import MOST_TUPLE_KEYS, TooDeep
 from vcptui.language.values import Value
 
-_BLOCKS_TO_LOOK_AT = 8
+_HEAD_SIZE = 512 * 1024
+_BLOCKS_IN_A_BIG_VALUE = 8
 _MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 
 
 def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
-    head = b"".join(islice(source.blocks(), _BLOCKS_TO_LOOK_AT))
+    """The file as a table if it is long and a list, else as a value. `lines` is what its name suggests."""
+    head = _head(source)
     if not head.strip():
         raise VcpError(f"{source.name}: the file is empty")
-    is_all = len(source.start) < BLOCK
+    is_all = len(head) < min(BLOCK, _HEAD_SIZE)
     if lines and not options.format and re.match(rb"\s*\[\s*\{", head) and not _has_second_document(source, head):
         source.reporter.note(source.name, "content", "read as one JSON array, by its content. See --input-format")
         lines = False
@@ -39,6 +40,13 @@ def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
         raise VcpError(f"{source.name}: {error}") from None
 
 
+def _head(source: Source) -> bytes:
+    head, blocks = bytearray(), source.blocks()
+    while len(head) < _HEAD_SIZE and (block := next(blocks, b"")):
+        head += block
+    return bytes(head)
+
+
 def _has_second_document(source: Source, head: bytes) -> bool:
     try:
         msgspec.json.decode(head, type=msgspec.Raw)
@@ -50,7 +58,8 @@ def _has_second_document(source: Source, head: bytes) -> bool:
             _, end = reader.value(reader.skip_space(0))
         except Fault:
             return False
-        return reader.skip_space(end) < len(reader.text)
+        following = reader.skip_space(end)
+        return reader.text[following : following + 1] not in ("", "/")  # the head may end inside a comment
     return False
 
 
@@ -60,7 +69,7 @@ def _starts_badly(head: bytes) -> bool:
 
 
 def _part(source: Source, text: bytes, outermost: bool = False) -> Part:
-    if len(text) > _BLOCKS_TO_LOOK_AT * BLOCK:
+    if len(text) > _BLOCKS_IN_A_BIG_VALUE * BLOCK:
         if not outermost and text.startswith(b"["):
             return JsonTable(source, lambda: _blocks_of(source, text), lines=False)
         if members := _members(text):
@@ -95,6 +104,7 @@ def _blocks_of(source: Source, text: bytes) -> Iterator[bytes]:
 
 
 def lenient_value(source: Source, text: bytes) -> Value:
+    """The value of a whole text, by the lenient reader."""
     reader = Reader(text.decode(), Oddities(source.name, source.reporter))
     try:
         values = list(reader.documents())

@@ -1,27 +1,32 @@
 """The records of a long JSON array, or of JSON Lines, read a chunk at a time.
 
 A chunk is cut where the bytes look like the gap between two records. If the piece then parses, the cut
-was right: a cut anywhere else would leave a bracket or a quote open. If not, the careful reader takes over.
+was right: a cut anywhere else would leave a bracket or a quote open. If not, the lenient reader takes over.
 """
 
 import re
 from collections.abc import Callable, Iterator
 from copy import copy
-from itertools import chain
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import msgspec
 
-from vcptui.formats.document import Structs, Table
+from vcptui.formats.document import ReadMode, Structs, Table
 from vcptui.formats.json.lenient import Fault, Oddities, Reader
 from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, fits_struct
+from vcptui.formats.options import Reporter
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
-from vcptui.language.schema import UNKNOWN, Node, Tuple
+from vcptui.language.schema import UNKNOWN, Collection, Map, Node, Tuple, fields_of, is_sparse, walk
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER, Value
 
 _RECORD_START = re.compile(r'[\[{]\s*+(?:"(?:[^"\\]|\\.){0,60}")?|"|')
 _LINE_END = re.compile(r"[\n\r]")
+_SYNTAX_ONLY = msgspec.json.Decoder(msgspec.Raw)
+_BYTES_FOR_A_FIELD = 100
+_CUT_WINDOW = 256 * 1024
 _SKIP_ADVICE = ". To pass over bad lines, give --skip-bad-lines"
 
 
@@ -37,127 +42,197 @@ def plain_decode(text: bytes, lines: bool = False) -> Value:
     raise Unfit
 
 
+class _Gap(NamedTuple):
+    """What the text looks like where one record ends and the next begins."""
+
+    ending: bytes
+    separator: bytes
+    beginning: bytes
+
+    @property
+    def text(self) -> bytes:
+        return b"".join(self)
+
+
 def _gaps(text: bytes, gap: bytes) -> Iterator[tuple[int, int]]:
     """Each place that looks like a gap, from the last, with the number of arrays that seem open there."""
-    end, depth = len(text), text.count(b"[") - text.count(b"]")
-    while (found := text.rfind(gap, 0, end)) >= 0:
+    counted, depth = len(text), text.count(b"[") - text.count(b"]")
+    found = text.rfind(gap)
+    while found >= 0:
         # The gap's first byte still belongs to the record before it.
-        depth -= text.count(b"[", found + 1, end) - text.count(b"]", found + 1, end)
+        depth -= text.count(b"[", found + 1, counted) - text.count(b"]", found + 1, counted)
         yield found, depth
-        end = found + 1
+        counted, found = found + 1, text.rfind(gap, 0, found)
+
+
+def _has_one_to_a_line(chunk: bytes, count: int) -> bool:
+    """Whether no two of the `count` documents in the chunk share a line."""
+    if any(chunk.count(gap) == count - 1 for gap in (b"}\n{", b"}\r\n{")):  # these cannot occur inside a document
+        return True
+    try:
+        _SYNTAX_ONLY.decode(b"[%s]" % b",".join([line for line in chunk.splitlines() if line.strip()]))
+    except (msgspec.DecodeError, RecursionError):
+        return False
+    return True
+
+
+def _filled(buffer: bytes, blocks: Iterator[bytes], wanted: int) -> tuple[bytes, bool]:
+    """The buffer with blocks added until it has the wanted length, and whether they ran out first."""
+    parts, length = [buffer], len(buffer)
+    while length < wanted and (block := next(blocks, b"")):
+        parts.append(block)
+        length += len(block)
+    return b"".join(parts), length < wanted
 
 
 class JsonTable(Table):
+    """`blocks` gives an array from its opening bracket, or, if `lines`, one document after another."""
+
     FIRST_BATCHES = 5
+    CAN_BE_CUT = True
 
     def __init__(
         self, source: Source, blocks: Callable[[], Iterator[bytes]], lines: bool, skip_bad_lines: bool = False
     ) -> None:
-        """`blocks` gives an array from its opening bracket, or, if `lines`, one document after another."""
         self.source, self.blocks, self.lines, self.skip_bad_lines = source, blocks, lines, skip_bad_lines
-        self._gap: tuple[bytes, bytes, bytes] | None = None
-        """How one record ends, what parts it from the next, and how that begins."""
-        self._has_failed = False
-        """Then records may hold lists whose gaps look like their own, and brackets are worth counting."""
-        self._decoder: tuple[Node, Structs, TypedDecoder] | None = None
-        super().__init__()
+        self._gap: _Gap | None = None
+        self._counts_brackets = False
+        """Set once a cut has failed: records may hold lists whose gaps look like their own."""
+        self._decoder: tuple[Node, Structs, TypedDecoder | None] | None = None
+        self._sparse: tuple[Node, int] = UNKNOWN, 0
+        super().__init__(source.reporter, source.size)
 
     def can_make_struct(self, node: Tuple) -> bool:
+        """msgspec limits the names of fields, and the depth of types."""
         return fits_struct(node) and can_be_typed(self.member)
 
-    @property
-    def has_notes(self) -> bool:
-        return any(name == self.source.name and topic != "format" for name, topic in self.source.reporter.notes)
+    def pieces(self, count: int) -> list[Table]:
+        """Byte ranges of a plain UTF-8 file, cut where a gap between records seems to be."""
+        source, gap = self.source, self._gap
+        if gap is None or not self._is_plain():
+            return []
+        if self.lines and not _LINE_END.search(gap.separator.decode()):
+            return []  # a cut within a line could fall inside a comment, and both sides still parse
+        near = (source.size * number // count for number in range(1, count))
+        cuts = sorted({cut for position in near if (cut := self._cut_after(position, gap))})
+        if not cuts:
+            return []
+        bounds = pairwise([-len(gap.separator), *cuts, source.size])
+        return [self._piece(before + len(gap.separator), end) for before, end in bounds]
 
-    def halves(self) -> tuple[Table, Table] | None:
-        """Two tables that are this one cut near the middle, if it is a plain file and a likely cut shows."""
+    def _is_plain(self) -> bool:
         source = self.source
-        is_plain = not (source.zipped or source.encoding or self.has_notes) and source.start[:1].isascii()
-        if not (is_plain and self._gap and self.blocks == source.blocks) or self.skip_bad_lines:
-            return None
-        with open(source.path, "rb") as file:
-            file.seek(middle := source.size // 2)
-            window, gap = file.read(4 * BLOCK), b"".join(self._gap)
-        depths = dict(_gaps(window, gap))
+        has_notes = any(name == source.name and topic != "format" for name, topic in self.reporter.notes)
+        is_recoded = source.zipped or source.encoding or not source.start[:1].isascii()
+        return self.blocks == source.blocks and not (has_notes or is_recoded or self.skip_bad_lines)
+
+    def _cut_after(self, position: int, gap: _Gap) -> int | None:
+        """The end of a record soon after this byte, if the records that follow it parse."""
+        window = self.source.file.read(position, position + _CUT_WINDOW)
+        depths = dict(_gaps(window, gap.text))
         outermost = min(depths.values(), default=0)
-        cuts = [found + len(self._gap[0]) for found, depth in depths.items() if depth == outermost] or [0]
-        end, start, later = cuts[-1], cuts[-1] + len(self._gap[1]), cuts[0]
-        opening, closing = ([], []) if self.lines else ([b"["], [b"]"])
+        ends = sorted(found + len(gap.ending) for found, depth in depths.items() if depth == outermost)
+        if len(ends) < 2:
+            return None
+        records = window[ends[0] + len(gap.separator) : ends[-1]]
         try:
-            if later <= start or not plain_decode(b"".join([*opening, window[start:later], *closing]), self.lines):
-                return None
+            plain_decode(records if self.lines else b"[%s]" % records, self.lines)
         except Unfit:
             return None
-        first, second = copy(self), copy(self)
-        first.blocks = lambda: chain(source.between(0, middle + end), closing)
-        second.blocks = lambda: chain(opening, source.between(middle + start, source.size))
-        first.proven = second.proven = False
-        return first, second
+        return position + ends[0]
 
-    def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
-        blocks, oddities = self.blocks(), Oddities(self.source.name, self.source.reporter)
+    def _piece(self, start: int, end: int) -> Table:
+        opening = [b"["] if start and not self.lines else []
+        closing = [b"]"] if end < self.source.size and not self.lines else []
+        piece = copy(self)
+        piece.reporter, piece.size = Reporter(), end - start
+        piece.blocks = lambda: chain(opening, self.source.between(start, end), closing)
+        return piece
+
+    def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
+        """A batch for each chunk: by msgspec if the chunk is plain JSON, else by the lenient reader."""
+        blocks, oddities = self.blocks(), Oddities(self.source.name, self.reporter)
         buffer, offset, wanted, ended = b"", 0, BLOCK, False
         while not ended:
-            pieces = [buffer]
-            while sum(map(len, pieces)) < wanted and not ended:
-                pieces.append(next(blocks, b""))
-                ended = not pieces[-1]
-            buffer = b"".join(pieces)
+            buffer, ended = _filled(buffer, blocks, wanted)
             try:
                 try:
-                    rows, used = self._quickly(buffer, offset, ended, structs, widen)
+                    rows, used = self._quickly(buffer, offset, ended, structs, mode)
                 except Unfit:
-                    self._has_failed = self._gap is not None
+                    self._counts_brackets = self._gap is not None
                     reader = Reader(buffer.decode(), oddities, comments=not (self.lines and self.skip_bad_lines))
-                    rows, used = self._carefully(reader, offset, ended)
-                    rows = self._admitted(rows, structs, widen)
+                    rows, used = self._leniently(reader, offset, ended)
+                    rows = self._admitted(rows, structs, mode)
             except TooDeep as error:
                 raise VcpError(f"{self.source.name}: {error}") from None
             buffer, offset = buffer[used:], offset + used
-            wanted = len(buffer) + (BLOCK // 2 if used else len(buffer))
+            wanted = len(buffer) + max(1, self._chunk_size() if used else len(buffer))
             if rows:
                 yield rows
 
+    def _chunk_size(self) -> int:
+        """Holding a chunk against the schema takes time for every field, so chunks grow with sparse tuples.
+
+        Not with one that may yet turn out to be a map: that shows by its keys changing from chunk to chunk.
+        """
+        if self._sparse[0] is not self.member:
+            sparse = [fields_of(node).values() for _, node in walk(self.member) if is_sparse(node)]
+            lasting = [fields for fields in sparse if self.hint or not all(field.optional for field in fields)]
+            self._sparse = self.member, sum(map(len, lasting))
+        return max(BLOCK // 2, self._sparse[1] * _BYTES_FOR_A_FIELD)
+
     def _quickly(
-        self, buffer: bytes, offset: int, ended: bool, structs: Structs, widen: bool
+        self, buffer: bytes, offset: int, ended: bool, structs: Structs, mode: ReadMode
     ) -> tuple[list[Value], int]:
         opening = b"" if self.lines or not offset else b"["
         if ended:
             chunk, used = opening + buffer, len(buffer)
-        elif self._gap and (found := self._last_gap(buffer, b"".join(self._gap), offset)) > 0:
-            end = found + len(self._gap[0])
+        elif self._gap and (found := self._last_gap(buffer, self._gap.text, offset)) > 0:
+            end = found + len(self._gap.ending)
             chunk = b"".join([opening, memoryview(buffer)[:end], b"" if self.lines else b"]"])
-            used = end + len(self._gap[1])
+            used = end + len(self._gap.separator)
         else:
             raise Unfit
         if self.member is not UNKNOWN and (typed := self._typed(structs)):
             try:
-                return typed.proven(chunk), used
+                rows = typed.decode_checked(chunk)
             except Unfit:
                 pass
-        return self._admitted(plain_decode(chunk, self.lines), structs, widen), used
+            else:
+                are_containers = isinstance(self.member, Tuple | Map | Collection) and not self.member.nullable
+                self._check_lines(chunk, len(rows), are_containers)
+                return rows, used
+        rows = plain_decode(chunk, self.lines)
+        self._check_lines(chunk, len(rows), set(map(type, rows)) <= {dict, list})
+        return self._admitted(rows, structs, mode), used
+
+    def _check_lines(self, chunk: bytes, count: int, are_containers: bool) -> None:
+        """msgspec needs nothing between documents, and so takes the line 2024-11-15 for three numbers."""
+        may_share_lines = are_containers and not self.skip_bad_lines
+        if self.lines and not may_share_lines and not _has_one_to_a_line(chunk, count):
+            raise Unfit
 
     def _last_gap(self, buffer: bytes, gap: bytes, offset: int) -> int:
-        if not self._has_failed:
+        if not self._counts_brackets:
             return buffer.rfind(gap)
         outermost = 0 if self.lines or offset else 1
         return next((found for found, depth in _gaps(buffer, gap) if depth == outermost), buffer.rfind(gap))
 
     def _typed(self, structs: Structs) -> TypedDecoder | None:
         if not (self._decoder and self._decoder[0] == self.member and self._decoder[1] == structs):
-            if not can_be_typed(self.member):
-                return None
-            self._decoder = self.member, structs, TypedDecoder(self.member, structs, self.lines)
+            decoder = TypedDecoder(self.member, structs, self.lines) if can_be_typed(self.member) else None
+            self._decoder = self.member, structs, decoder
         self._decoder = self.member, structs, self._decoder[2]  # so that next time `==` is `is`
         return self._decoder[2]
 
-    def _admitted(self, rows: list[Value], structs: Structs, widen: bool) -> list[Value]:
-        self.admit(rows, widen)
+    def _admitted(self, rows: list[Value], structs: Structs, mode: ReadMode) -> list[Value]:
+        if mode != "trust":
+            self.admit(rows, mode)
         if not (structs and (typed := self._typed(structs))):
             return rows
         return typed.decode(JSON_ENCODER.encode_lines(rows) if self.lines else JSON_ENCODER.encode(rows))
 
-    def _carefully(self, reader: Reader, offset: int, ended: bool) -> tuple[list[Value], int]:
+    def _leniently(self, reader: Reader, offset: int, ended: bool) -> tuple[list[Value], int]:
         """The whole records in the text, and the bytes that they take up to the start of the next."""
         rows: list[Value] = []
         text, used, learning = reader.text, 0, self._gap is None
@@ -176,35 +251,35 @@ class JsonTable(Table):
                 if not ended and (fault.may_be_cut or line_is_cut or text.startswith("/*", fault.position)):
                     break
                 if not (self.lines and self.skip_bad_lines):
-                    raise reader.error(fault, self.source, offset, _SKIP_ADVICE * self.lines) from None
+                    raise reader.error(fault, self.source, offset, _SKIP_ADVICE if self.lines else "") from None
                 position = used = self._skip_line(reader, position, offset)
                 continue
             if following == len(text) and not ended:
                 break  # a number or a comment may go on in the next block
             rows.append(value)
-            if len(rows) < 4 and (self.lines or "," in text[end:following]):
-                start = _RECORD_START.match(text, following)
-                self._gap = (text[end - 1].encode(), text[end:following].encode(), start[0].encode() if start else b"")
+            if len(rows) < 4 and following < len(text) and (self.lines or "," in text[end:following]):
+                self._learn_gap(text, end, following)
             position = used = following
             if learning and len(rows) == 3 and self._gap and not ended:
                 break  # now the fast way can take over
         reader.finish(used)
         return rows, len(reader.original[:used].encode())
 
+    def _learn_gap(self, text: str, end: int, following: int) -> None:
+        start = _RECORD_START.match(text, following)
+        self._gap = _Gap(text[end - 1].encode(), text[end:following].encode(), start[0].encode() if start else b"")
+
     def _following(self, reader: Reader, end: int) -> int:
         """Where the record after the one that ends here begins."""
-        position = reader.skip_space(end)
         if self.lines:
-            same_line = position < len(reader.text) and not _LINE_END.search(reader.text, end, position)
-            if same_line and (self.skip_bad_lines or reader.text[end - 1] not in ']}"'):
-                raise Fault(position, "the line goes on after its value", position > len(reader.text) - 16)
-            return position
+            return reader.next_document(end, one_to_a_line=self.skip_bad_lines)
+        position = reader.skip_space(end)
         if reader.text.startswith("]", position):
             return position
         if position == len(reader.text):
             raise reader.cut_off()
         if reader.text[position] != ",":
-            raise Fault(position, "a comma or a closing bracket was expected here", position > len(reader.text) - 16)
+            raise Fault(position, "a comma or a closing bracket was expected here", reader.is_near_end(position))
         return reader.skip_space(position + 1)
 
     def _check_end(self, reader: Reader, end: int) -> None:

@@ -16,7 +16,7 @@ import msgspec
 from vcptui.formats.document import Structs
 from vcptui.language.infer import KIND_OF, TooDeep
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, Unknown, walk
+from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, Unknown, is_sparse, walk
 from vcptui.language.values import ABSENT, MAX_DEPTH, Value, exact_number
 
 _DEEPEST_TYPED = 40
@@ -33,10 +33,13 @@ def fits_struct(node: Tuple) -> bool:
 
 
 def can_be_typed(member: Node) -> bool:
-    return all(len(path) <= _DEEPEST_TYPED for path, _ in walk(member))
+    """Whether a decoder made from the schema pays. For each record, it takes time for every field of a tuple."""
+    return all(len(path) <= _DEEPEST_TYPED and not is_sparse(node) for path, node in walk(member))
 
 
 class TypedDecoder:
+    """Decodes an array of records, or if `lines` a run of them, into dicts and the given Structs."""
+
     def __init__(self, member: Node, structs: Structs, lines: bool) -> None:
         self._member, self._structs = member, structs
         # msgspec 0.23 takes a TypedDict's non-ASCII name for "" until that very string has been encoded.
@@ -48,7 +51,8 @@ class TypedDecoder:
         self._skipped: list[bytes] = []
         self._orders: dict[Path, set[tuple[str, ...]]] = {}
 
-    def proven(self, chunk: bytes) -> list[Value]:
+    def decode_checked(self, chunk: bytes) -> list[Value]:
+        """The records of the chunk. Raises Unfit unless the schema covers them all, and no key is repeated."""
         if self._has_foreign_names and re.search(rb'""\s*:', chunk):
             raise Unfit
         try:
@@ -95,7 +99,10 @@ class TypedDecoder:
             return typing.TypedDict("Row", fields)  # type: ignore[operator]
         return msgspec.defstruct(
             "Row",
-            [(layout.attributes[n], t, *[ABSENT] * node.fields[n].optional) for n, t in types.items()],  # type: ignore[misc]
+            [
+                (layout.attributes[n], t, ABSENT) if node.fields[n].optional else (layout.attributes[n], t)
+                for n, t in types.items()
+            ],
             rename={attribute: name for name, attribute in layout.attributes.items()},
             kw_only=True,
             gc=False,
@@ -178,6 +185,7 @@ def _allowed_types(node: Atom) -> set[type]:
 
 
 def count_keys(value: Value, depth: int = 0) -> int:
+    """The number of keys in the value, at every depth."""
     if type(value) not in (list, dict):
         return 0
     if depth > MAX_DEPTH:

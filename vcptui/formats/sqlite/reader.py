@@ -1,14 +1,18 @@
 """SQLite databases, opened read-only: a tuple of tables."""
 
 import math
+import os
 import sqlite3
+import weakref
 from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from vcptui.formats.document import Document, Link, Part, Structs, Table
+from vcptui.formats.document import Document, Link, ReadMode, Structs, Table
+from vcptui.formats.pinned import InputChanged, Version
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import ROW
@@ -23,49 +27,88 @@ _LISTING = """
 
 
 class _Database:
+    """One read transaction, so that every table and every pass sees the same snapshot."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.uri = Path(source.unzipped_path()).resolve().as_uri() + "?mode=ro"
+        self._path = Path(source.unzipped_path()).resolve()
+        self._connection: sqlite3.Connection | None = None
+        self._locked_version: Version | None = None
+        """That of the file while no SQLite writer can touch it. A write-ahead log allows checkpoints."""
 
     @contextmanager
-    def connection(self) -> Iterator[sqlite3.Connection]:
+    def snapshot(self) -> Iterator[sqlite3.Connection]:
         try:
-            with closing(sqlite3.connect(self.uri, uri=True, check_same_thread=False)) as connection:
-                connection.text_factory = self._text
-                connection.execute("pragma trusted_schema = off")
-                yield connection
+            yield self._connection or self._begin()
         except (sqlite3.Error, UnicodeError) as error:
+            self.require_unchanged()
             raise VcpError(f"{self.source.name}: the database cannot be read: {error}") from None
+
+    def _begin(self) -> sqlite3.Connection:
+        connection = sqlite3.connect(self._path.as_uri() + "?mode=ro", uri=True, check_same_thread=False)
+        weakref.finalize(self, connection.close)
+        connection.text_factory = partial(_decoded, self.source)
+        connection.execute("pragma trusted_schema = off")
+        connection.execute("begin")
+        connection.execute("select count(*) from sqlite_master").fetchall()  # the first read takes the snapshot
+        is_logged = connection.execute("pragma journal_mode").fetchall() == [("wal",)]
+        self._connection, self._locked_version = connection, None if is_logged else self._version()
+        return connection
+
+    def _version(self) -> Version | None:
+        try:
+            return Version.of(os.stat(self._path))
+        except OSError:
+            return None
+
+    def require_unchanged(self) -> None:
+        """Locks do not stop a program such as cp from writing over the file."""
+        before, now = self._locked_version, self._version()
+        if before and now and now.identity == before.identity and now != before:
+            raise InputChanged(self.source.name)
+
+    def release(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = self._locked_version = None
 
     def note(self, topic: str, message: str) -> None:
         self.source.reporter.note(self.source.name, topic, message)
 
-    def _text(self, raw: bytes) -> str:
-        try:
-            return raw.decode()
-        except UnicodeDecodeError:
-            self.note("encoding", "some text is not UTF-8; its bad bytes became U+FFFD")
-            return raw.decode(errors="replace")
+
+def _decoded(source: Source, raw: bytes) -> str:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        source.reporter.note(source.name, "encoding", "some text is not UTF-8; its bad bytes became U+FFFD")
+        return raw.decode(errors="replace")
 
 
 class _SqliteTable(Table):
+    SURVIVES_FORK = False  # SQLite forbids using a connection in a forked process
+
     def __init__(self, database: _Database, name: str) -> None:
         self.database, self.name = database, name
-        super().__init__()
+        super().__init__(database.source.reporter, database.source.size)
 
-    def read(self, structs: Structs, widen: bool) -> Iterator[list[Value]]:
-        with self.database.connection() as connection:
+    def release(self) -> None:
+        self.database.release()
+
+    def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
+        with self.database.snapshot() as connection:
             quoted = self.name.replace('"', '""')
             cursor = connection.execute(f'select * from "{quoted}"')
             names = [column[0] for column in cursor.description]
             while batch := cursor.fetchmany(_ROWS_IN_A_BATCH):
-                self.database.source.reporter.progress(self.database.source.name, 0.0)
+                self.database.require_unchanged()
+                self.reporter.progress(self.database.source.name, 0.0)
                 cells = list(chain.from_iterable(batch))
                 if bytes in set(map(type, cells)) or math.inf in cells or -math.inf in cells:
                     batch = [tuple(map(self._as_json, names, row)) for row in batch]
                 rows = [dict(zip(names, row, strict=True)) for row in batch]
-                self.admit(rows, widen, ROW)
+                self.admit(rows, mode, ROW)  # even when trusted: a view may call random()
                 yield rows
+            self.database.require_unchanged()
             if self.member is UNKNOWN:
                 self.member = Tuple(dict.fromkeys(names, UNKNOWN))
 
@@ -81,10 +124,11 @@ class _SqliteTable(Table):
 
 
 def read_sqlite(source: Source) -> Document:
+    """The tables and views of a database, and its foreign keys."""
     database = _Database(source)
-    tables: dict[str, Part] = {}
+    tables: dict[str, Table] = {}
     links = []
-    with database.connection() as connection:
+    with database.snapshot() as connection:
         for (name,) in connection.execute(_LISTING).fetchall():
             try:
                 connection.execute("select * from pragma_table_info(?)", [name]).fetchall()
@@ -97,4 +141,6 @@ def read_sqlite(source: Source) -> Document:
                 primary = "select name from pragma_table_info(?) where pk = ?"
                 implied = connection.execute(primary, [target, position + 1]).fetchone() or [""]
                 links.append(Link(name, column, target, to_column or implied[0]))
-    return Document(tables, links=tuple(links))
+    if all(table.is_small for table in tables.values()):
+        database.release()
+    return Document(dict(tables), links=tuple(links))

@@ -1,0 +1,139 @@
+"""The schema check: whether the schema that a query was compiled for covers every record of its inputs.
+
+Inferring a schema costs more than most queries. So it is guessed from the first records, and the pass that
+runs the query also verifies the guess. A wrong guess costs time, but never changes an answer.
+"""
+
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from typing import Generic, TypeVar
+
+from msgspec import Struct
+
+from vcptui.formats.document import ReadMode, Route, ScanResult, Structs, Table, tables_of
+from vcptui.language.errors import Refusal, StepError, VcpError
+from vcptui.language.schema import Node
+from vcptui.language.values import Stream, Value
+from vcptui.session.binding import Inputs
+
+R = TypeVar("R")
+
+
+class Confirmed(Struct, Generic[R], frozen=True):
+    """The schema held, so the work that was done under it stands."""
+
+    value: R
+
+
+class WrongGuess(Struct, frozen=True):
+    """The schema, or a cut between pieces, did not hold. The work must be thrown away."""
+
+
+class Abandon(Exception):
+    """Unwinds a running query whose guess has proved wrong. Only `SchemaCheck.attempt` catches it."""
+
+
+class Scan(Stream):
+    """The records of a table or a piece. Each pass that ends gives its result to `report`."""
+
+    def __init__(self, table: Table, structs: Structs, mode: ReadMode, report: Callable[[ScanResult], None]) -> None:
+        self._table, self._structs, self._mode, self._report = table, structs, mode, report
+
+    def __iter__(self) -> Iterator[Value]:
+        return chain.from_iterable(self.batches())
+
+    def batches(self) -> Generator[list[Value], None, None]:
+        """One pass. It abandons the query at a record that does not fit."""
+        result = yield from self._table.scan(self._structs, self._mode)
+        if not result.fits:
+            raise Abandon
+        self._report(result)
+
+
+class SchemaCheck:
+    """The one owner of what is known about the schemas of a replay's tables."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self.tables = dict(tables_of(inputs.parts))
+        self._known = {table for table in self.tables.values() if table.is_small}
+        """The tables whose schemas cover every field of every record."""
+        self._verified: set[Table] = set()
+        """Those that fitted in a whole pass that skipped fields. That is enough for the query that skipped them."""
+        self._take_guess()
+
+    def _take_guess(self) -> None:
+        self.guess: Mapping[str, Node] = self._inputs.schemas()
+        """The schemas to compile for, by input."""
+        self._members = [table.member for table in self.tables.values()]
+
+    def attempt(self, work: Callable[[], R]) -> Confirmed[R] | WrongGuess:
+        """Do work that relies on the guess, and then check the guess."""
+        try:
+            value = work()
+        except Abandon:
+            return WrongGuess()
+        except (StepError, Refusal):
+            if self._holds():  # else the field that the step missed may come later in the file
+                raise
+            return WrongGuess()
+        return Confirmed(value) if self._holds() else WrongGuess()
+
+    def require(self, work: Callable[[], R]) -> R:
+        """Do work after `infer_whole`, when only an input that changes could still fail the check."""
+        outcome = self.attempt(work)
+        if isinstance(outcome, WrongGuess):
+            raise VcpError("an input gave other records when it was read again. Try again, or work on a copy")
+        return outcome.value
+
+    def confirm(self, every_field: bool = False) -> None:
+        """Check the guess in the middle of an attempt, and abandon that if it is wrong."""
+        if every_field:
+            self._verified.clear()
+        if not self._holds():
+            raise Abandon
+
+    def infer_whole(self) -> None:
+        """Replace the guess by the schema of all the records."""
+        self._verified.clear()
+        self._read_the_rest()
+        self._take_guess()
+
+    def _holds(self) -> bool:
+        self._read_the_rest()
+        return self._members == [table.member for table in self.tables.values()]
+
+    def _read_the_rest(self) -> None:
+        for table in self.tables.values():
+            if table not in self._known and table not in self._verified:
+                table.infer_schema()
+                self._known.add(table)
+        for table in self._inputs.follow_saved_shapes():
+            table.infer_schema()
+
+    def mode(self, route: Route) -> ReadMode:
+        """How to read the table, or a piece of it."""
+        return "trust" if self.tables[route] in self._known else "verify"
+
+    def scan(self, route: Route, structs: Structs) -> Scan:
+        """The records of a table. A pass over all of them counts towards the check."""
+        table = self.tables[route]
+        return Scan(table, structs, self.mode(route), lambda result: self._record(table, result.skipped_fields))
+
+    def first_records(self, route: Route) -> list[Value]:
+        """The records that the guess was made from."""
+        batches = self.scan(route, {}).batches()
+        return list(chain.from_iterable(islice(batches, self.tables[route].FIRST_BATCHES)))
+
+    def record_pieces(self, route: Route, results: Sequence[ScanResult]) -> None:
+        """Count a pass over every piece of a table as one over the table.
+
+        Notes count records and lines from the start of the file, so if there are any, a whole pass must follow.
+        """
+        table = self.tables[route]
+        if any(result.notes for result in results):
+            return
+        self._record(table, any(result.skipped_fields for result in results))
+
+    def _record(self, table: Table, skipped_fields: bool) -> None:
+        (self._verified if skipped_fields else self._known).add(table)
