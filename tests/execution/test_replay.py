@@ -173,4 +173,4 @@ def test_a_map_saved_as_a_tuple_costs_in_proportion_to_its_keys(vcptui, monkeypa
     compared, admit = [], Table.admit
     monkeypatch.setattr(Table, "admit", counting)
     small_blocks(monkeypatch, 500)
-    assert fields_compared(3000) < 15 * fields_compared(300)
+    assert [fields_compared(count) < 10 * count for count in (300, 3000)] == [True, True]
