@@ -139,5 +139,7 @@ def test_a_database_that_is_copied_over_is_an_error():
 def test_the_screen_keeps_no_lock_on_a_database(sample):
     with database("a.db", "delete") as writer:
         workspace = Workspace(SessionSpec("list", (InputSpec("a.db"),)), Reporter(), sample)
+        replay = workspace.replay()
+        assert len(exported(replay)[0]["R"]) == COUNT
         assert writer.execute("delete from R").rowcount == COUNT
     assert workspace.data[""]["R"][0] == {"n": 1}

@@ -105,12 +105,13 @@ def export_replay(
         return Exported(query, [*input_notes.values(), *step_warnings, *output_notes])
 
     with closing(gate):
-        first = check.attempt(lambda: run(parallel=replay.pause is None))
-        if isinstance(first, Confirmed):
-            exported = first.value
-        else:
-            check.infer_whole()
-            gate.restart()
-            exported = check.require(lambda: run(parallel=False))
+        with closing(replay.opened):  # a slow reader of the output must not keep a database locked
+            first = check.attempt(lambda: run(parallel=replay.pause is None))
+            if isinstance(first, Confirmed):
+                exported = first.value
+            else:
+                check.infer_whole()
+                gate.restart()
+                exported = check.require(lambda: run(parallel=False))
         gate.open()
     return exported

@@ -1,6 +1,7 @@
 """A session that is open for editing: its data in memory, and its query after each entry."""
 
 from collections.abc import Callable
+from contextlib import closing
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -41,12 +42,10 @@ class Workspace:
         self.stages: list[Stage] = []
 
     def _load(self) -> None:
-        try:
+        with closing(self.inputs):
             self.data |= {n: self._value(d.root) for n, d in self.inputs.roots.items() if n not in self.data}
             for table in self.inputs.follow_saved_shapes():
                 self._value(table)  # so that its new schema covers the records in memory
-        finally:
-            self.inputs.release()
         self._schemas = self.inputs.schemas()
         self._starts: dict[Semantics, Query] = {}
         self._checked: dict[tuple[Query, Entry], Stage] = {}

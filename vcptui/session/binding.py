@@ -115,8 +115,8 @@ class Inputs:
         if path in self._files:
             self._files[path].require_unchanged()
 
-    def release(self) -> None:
-        """Give up the locks on databases."""
+    def close(self) -> None:
+        """Give up the locks on databases. What is known of the inputs stays."""
         for _, table in tables_of(self.parts):
             table.release()
 
