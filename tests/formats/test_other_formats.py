@@ -52,6 +52,13 @@ def test_excel():
     assert read("a.xlsx", sheet="Sheet")[0] == rows
 
 
+def test_an_excel_duration_is_not_read_as_a_date():
+    book = openpyxl.Workbook()
+    book.active.append(["taken"]), book.active.append([datetime.timedelta(hours=36)])
+    book.save("a.xlsx")
+    assert read("a.xlsx")[0] == [{"taken": "1 day, 12:00:00"}]
+
+
 def test_yaml():
     text = "base: &b {country: NO, zip: 08001}\nx: {<<: *b, 1: 2024-01-02}\nn: [0.1234567890123456789, 0x10, ~, true]\n"
     base = {"country": "NO", "zip": "08001"}

@@ -63,8 +63,7 @@ class Reader(Struct, frozen=True, kw_only=True):
 
     recognise: Recognise
     read: Callable[[Source, ReadOptions], Document]
-    splittable: bool
-    """Whether a big file can be cut into pieces that are read apart."""
+    """The tables that it makes say whether they can be cut into pieces: see `Table.CAN_BE_CUT`."""
     expansion: int = 1
     """About how many times bigger the data is than the file, for a format that compresses it."""
 

@@ -13,6 +13,7 @@ _MOST_TITLE_ROWS = 20
 
 
 def filled(row: Sequence[str]) -> int:
+    """The number of cells that hold more than white space."""
     return sum(1 for cell in row if cell.strip())
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
+from vcptui.formats.compression import split_compression
 from vcptui.formats.detect import detect_format
 from vcptui.formats.document import Document, Link, Part
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
@@ -19,8 +20,7 @@ SESSION_SUFFIX = ".vcp.json"
 
 
 def _unzipped_name(path: str) -> str:
-    name = os.path.basename(os.path.abspath(path))
-    return name[:-3] if name.lower().endswith(".gz") else name
+    return split_compression(os.path.basename(os.path.abspath(path)))[0]
 
 
 def stem(path: str) -> str:
@@ -54,7 +54,7 @@ def open_input(path: str, options: ReadOptions, reporter: Reporter, file: Pinned
     source = Source(path, options.encoding, reporter, file)
     kind = options.format or detect_format(source, named_format(path))
     document = reader_of(kind).read(source, options)
-    if source.path != path or options.encoding:
+    if source.path != path or options.encoding or (source.compression and not source.compression.is_read_by_others):
         return replace(document, plain_format=None)
     return replace(document, plain_format=document.plain_format or kind, zipped=source.zipped)
 
@@ -82,7 +82,7 @@ def memory_shortfall(paths: Iterable[str]) -> int | None:
 
 
 def _expansion(path: str) -> int:
-    if _unzipped_name(path) != os.path.basename(path):
+    if split_compression(path)[1]:
         return USUAL_EXPANSION
     named = named_format(path)
     return reader_of(named).expansion if named else 1

@@ -136,6 +136,6 @@ PARQUET = Format(
     name="parquet",
     endings=(".parquet",),
     is_binary=True,
-    reader=Reader(recognise=by_signature(b"PAR1\x15"), read=_read, splittable=False, expansion=USUAL_EXPANSION),
+    reader=Reader(recognise=by_signature(b"PAR1\x15"), read=_read, expansion=USUAL_EXPANSION),
     writer=Writer(write=_write, holds_rows=True),
 )

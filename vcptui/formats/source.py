@@ -7,6 +7,7 @@ import re
 import stat
 from collections.abc import Iterator
 
+from vcptui.formats.compression import Compression, DamagedData, compression_of
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import Reporter, located
 from vcptui.formats.pinned import STANDARD_INPUT as STANDARD_INPUT
@@ -23,7 +24,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_ARCHIVES = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
 _NOT_WESTERN = (
     r"[^\x00-\x7f]{4}|[\x80-\x9f\ufffd]"  # long runs are other alphabets
     r"|Ã[¡-¿]|â€"  # UTF-8 after all
@@ -39,12 +39,14 @@ class Source:
         self.name, self.path, self.size = self.file.name, self.file.path, self.file.size
         self.encoding = encoding
         self.reporter = reporter
-        self.zipped = self.file.head.startswith(b"\x1f\x8b")
-        self.start = next(self._unzipped_blocks(_START_SIZE), b"") if self.zipped else self.file.head
+        self.compression = compression_of(self.file.head)
+        self.zipped = self.compression is not None
+        self.start = self.file.head
         """The first bytes, unzipped, to recognise the file by."""
-        for mark, kind in _OTHER_ARCHIVES.items():
-            if self.start.startswith(mark):
-                raise VcpError(f"{self.name}: it is packed with {kind}. Unpack it, or pipe it in")
+        if self.compression:
+            self.start = next(self._unzipped_blocks(self.compression, _START_SIZE), b"")
+            if inner := compression_of(self.start):
+                raise self._still_packed(inner)
 
     def scratch_file(self) -> str:
         """An empty file that lasts as long as the source does."""
@@ -56,7 +58,7 @@ class Source:
 
     def raw_blocks(self) -> Iterator[bytes]:
         """The bytes, unzipped but not decoded."""
-        return self._unzipped_blocks(BLOCK) if self.zipped else self._stored_blocks(0, self.size)
+        return self._unzipped_blocks(self.compression, BLOCK) if self.compression else self._stored_blocks(0, self.size)
 
     def _stored_blocks(self, start: int, end: int) -> Iterator[bytes]:
         for position in range(start, end, BLOCK):
@@ -67,16 +69,16 @@ class Source:
                 self.reporter.note(self.name, "grew", message)
             yield block
 
-    def _unzipped_blocks(self, size: int) -> Iterator[bytes]:
-        import gzip
-        import zlib
-
+    def _unzipped_blocks(self, compression: Compression, size: int) -> Iterator[bytes]:
+        if compression.decompress is None:
+            raise self._still_packed(compression)
         try:
-            with gzip.GzipFile(fileobj=_BlockReader(self._stored_blocks(0, self.size))) as unzipped:
-                while block := unzipped.read(size):
-                    yield block
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise VcpError(f"{self.name}: the gzip data is damaged or cut off: {error}") from None
+            yield from compression.decompress(_BlockReader(self._stored_blocks(0, self.size)), size)
+        except DamagedData as error:
+            raise VcpError(f"{self.name}: the {compression.name} data is damaged or cut off: {error}") from None
+
+    def _still_packed(self, compression: Compression) -> VcpError:
+        return VcpError(f"{self.name}: it is packed with {compression.name}. Unpack it, or pipe it in")
 
     def blocks(self) -> Iterator[bytes]:
         """The text as UTF-8, in blocks that end between characters."""

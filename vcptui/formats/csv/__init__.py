@@ -31,7 +31,7 @@ CSV = Format(
     name="csv",
     endings=(".csv",),
     is_binary=False,
-    reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter=","), splittable=False),
+    reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter=",")),
     writer=Writer(
         write=_write, holds_rows=True, variants={"CSV, with no ' before formulas": {"guard_formulas": False}}
     ),
@@ -40,6 +40,6 @@ TSV = Format(
     name="tsv",
     endings=(".tsv", ".tab"),
     is_binary=False,
-    reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter="\t"), splittable=False),
+    reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter="\t")),
     writer=None,
 )

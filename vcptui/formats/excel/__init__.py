@@ -23,8 +23,6 @@ EXCEL = Format(
     name="excel",
     endings=(".xlsx", ".xlsm"),
     is_binary=True,
-    reader=Reader(
-        recognise=by_signature(_ZIP, _COMPOUND_FILE), read=_read, splittable=False, expansion=USUAL_EXPANSION
-    ),
+    reader=Reader(recognise=by_signature(_ZIP, _COMPOUND_FILE), read=_read, expansion=USUAL_EXPANSION),
     writer=None,
 )

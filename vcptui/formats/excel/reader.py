@@ -17,6 +17,7 @@ from vcptui.language.values import LARGEST_EXACT_FLOAT, Value, to_text
 
 
 def read_excel(source: Source, options: ReadOptions) -> Part:
+    """The filled sheets, or the one that the options name."""
     sheets = _sheets(source)
     if options.sheet is not None:
         if options.sheet not in sheets:

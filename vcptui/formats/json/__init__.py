@@ -68,13 +68,13 @@ JSON = Format(
     name="json",
     endings=(".json", ".geojson", ".jsonc", ".har"),
     is_binary=False,
-    reader=Reader(recognise=_recognise, read=partial(_read, lines=False), splittable=True),
+    reader=Reader(recognise=_recognise, read=partial(_read, lines=False)),
     writer=Writer(write=_write, holds_rows=False, variants={"compact JSON": {"compact": True}}),
 )
 JSON_LINES: Format = Format(
     name="jsonl",
     endings=(".jsonl", ".ndjson"),
     is_binary=False,
-    reader=Reader(recognise=_recognise_lines, read=partial(_read, lines=True), splittable=True),
+    reader=Reader(recognise=_recognise_lines, read=partial(_read, lines=True)),
     writer=Writer(write=_write_lines, holds_rows=True),
 )

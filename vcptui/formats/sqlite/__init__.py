@@ -16,6 +16,6 @@ SQLITE = Format(
     name="sqlite",
     endings=(".sqlite", ".sqlite3", ".db"),
     is_binary=True,
-    reader=Reader(recognise=by_signature(b"SQLite format 3\0"), read=_read, splittable=False),
+    reader=Reader(recognise=by_signature(b"SQLite format 3\0"), read=_read),
     writer=None,
 )

@@ -26,6 +26,6 @@ YAML = Format(
     name="yaml",
     endings=(".yaml", ".yml"),
     is_binary=False,
-    reader=Reader(recognise=_recognise, read=_read, splittable=False),
+    reader=Reader(recognise=_recognise, read=_read),
     writer=None,
 )

@@ -20,6 +20,7 @@ _MOST_VALUES_FROM_ALIASES = 1_000_000
 
 
 def read_yaml(source: Source) -> Whole:
+    """The file's document, or a list of them if it has several."""
     text = source.whole().decode()
     builder = _Builder(source, budget=len(text) + _MOST_VALUES_FROM_ALIASES)
     try:
