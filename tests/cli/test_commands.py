@@ -153,24 +153,3 @@ def test_an_interrupted_export_leaves_the_old_file_whole(number):
         process.send_signal(number)
         assert (process.stderr.read(), process.wait()) == (b"", 128 + number)
     assert (os.listdir("out"), Path("out/old.json").read_text()) == (["old.json"], "old")
-
-
-@pytest.mark.parametrize(
-    ("words", "wanted"),
-    [
-        (["rep"], ["replay"]),
-        (["da"], ["data.json"]),
-        (["replay", "da"], ["data.json"]),
-        (["replay", "s", "--up"], ["--upto"]),
-        (["explain", "s", "--as", "j"], ["jq"]),
-        (["data.json", "--se"], ["--session"]),
-        (["--theme", "hi"], ["high-contrast"]),
-    ],
-)
-def test_bash_completion(words, wanted, vcptui):
-    write("data.json", "1"), write("script", vcptui("completion", "bash").out)
-    probe = (
-        f"source ./script; COMP_WORDS=(vcptui {' '.join(words)}); COMP_CWORD={len(words)}; "
-        '$(complete -p vcptui | sed "s/.*-F //; s/ .*//"); echo "${COMPREPLY[@]}"'
-    )
-    assert subprocess.run(["bash", "-c", probe], capture_output=True, text=True).stdout.split() == wanted

@@ -190,7 +190,7 @@ class CompletionCommand(Command, frozen=True, kw_only=True):
     name = "completion"
     summary = "print a shell completion script"
 
-    shell: Annotated[str, Argument(choices=CHOOSERS)]
+    shell: Annotated[str, Argument(choices=tuple(CHOOSERS))]
 
     def run(self) -> None:
         print_text(completion_script(self.shell, ScreenCommand, COMMANDS))

@@ -30,6 +30,7 @@ _vcptui() {
     [[ $CURRENT -gt 2 || $PREFIX == -* ]] || _shtab_vcptui_commands
     _shtab_vcptui_screen
   fi
+  (( compstate[nmatches] )) || _files  # shtab offers files for the first input only
 }
 (( $+functions[compdef] )) || { autoload -Uz compinit && compinit }
 compdef _vcptui vcptui""",
