@@ -9,10 +9,12 @@ def _folder(variable: str, fallback: str) -> str:
 
 
 def config_folder() -> str:
+    """Where the settings and the user's themes are."""
     return _folder("XDG_CONFIG_HOME", "~/.config")
 
 
 def state_folder(create: bool = False) -> str:
+    """Where the journals, and what the screen remembers, are."""
     folder = _folder("XDG_STATE_HOME", "~/.local/state")
     if create:
         os.makedirs(folder, mode=0o700, exist_ok=True)

@@ -20,23 +20,29 @@ class Entry(Struct, frozen=True, eq=False):
     """What its steps had learned when the session was saved, by their position in it."""
 
     def describe(self) -> str:
+        """Its line in the history."""
         return self.label or "; ".join(step.describe() for step in self.steps)
 
 
 class Snapshot(Struct, frozen=True):
+    """The session at one moment of editing."""
+
     entries: tuple[Entry, ...]
     semantics: Semantics
     position: int
     """How many entries are in view. New ones go in here."""
 
     def same_query(self, other: "Snapshot") -> bool:
+        """Whether the two differ at most in how much is in view."""
         return (self.entries, self.semantics) == (other.entries, other.semantics)
 
     def spliced(self, start: int, end: int, new: Sequence[Entry]) -> "Snapshot":
+        """With `new` in place of the entries from `start` up to `end`, and in view up to the last of them."""
         return replace(self, entries=(*self.entries[:start], *new, *self.entries[end:]), position=start + len(new))
 
 
 def snapshot_of(session: SessionSpec) -> Snapshot:
+    """The session's steps as entries, all in view."""
     groups = {group.first: group for group in session.groups if group.first <= group.last <= len(session.steps)}
     entries, first = [], 1
     while first <= len(session.steps):
@@ -48,6 +54,7 @@ def snapshot_of(session: SessionSpec) -> Snapshot:
 
 
 def session_of(snapshot: Snapshot) -> SessionSpec:
+    """The entries as a session that has no inputs yet."""
     steps: list[Step] = []
     groups = []
     learned: dict[int, Node] = {}
@@ -60,6 +67,8 @@ def session_of(snapshot: Snapshot) -> SessionSpec:
 
 
 class History:
+    """The snapshots that undo and redo move through."""
+
     def __init__(self, start: Snapshot) -> None:
         self.now = start
         # The steps of a session that was opened can be undone one by one, like those made today.
@@ -69,16 +78,19 @@ class History:
         """Work that was undone and then passed by. It can be brought back."""
 
     def commit(self, snapshot: Snapshot) -> None:
+        """Make an edit. What could have been redone is shelved."""
         if self.later:
             self.shelved.append(self.later[0])
         self.earlier.append(self.now)
         self.now, self.later = snapshot, []
 
     def undo(self) -> None:
+        """Go back one edit. `earlier` must have one."""
         self.later.append(self.now)
         self.now = self.earlier.pop()
 
     def redo(self) -> None:
+        """Go forward one edit. `later` must have one."""
         self.earlier.append(self.now)
         self.now = self.later.pop()
 

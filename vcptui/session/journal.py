@@ -34,6 +34,8 @@ class _Stored(Struct):
 
 
 class Recovery(Struct, frozen=True):
+    """Unsaved work, read from a journal that was left behind."""
+
     path: str
     time: float
     session: SessionSpec
@@ -44,6 +46,8 @@ class Recovery(Struct, frozen=True):
 
 
 class Journal:
+    """This instance's journal, and the way to those left behind on the same inputs."""
+
     def __init__(self, inputs: Sequence[InputSpec]) -> None:
         paths = [s.path if s.path == STANDARD_INPUT else os.path.realpath(s.path) for s in inputs if not s.attached]
         self._prefix = hashlib.sha256(os.fsencode("\0".join(sorted(paths)))).hexdigest()[:16]
@@ -69,6 +73,7 @@ class Journal:
         self.release()
 
     def release(self) -> None:
+        """Give up the lock, so that a later start offers the work."""
         if self._lock is not None:
             os.close(self._lock)
             self._lock = None
