@@ -1,48 +1,15 @@
-"""Where things are in the schema after a step."""
+"""What steps come to: which of several matters most, and where the cursor can be afterwards."""
 
-from vcptui.language import steps
-from vcptui.language.paths import STAR, Path, is_within, nearest_member
+from collections.abc import Sequence
+
+from vcptui.language.paths import Path
 from vcptui.language.schema import Node, child, children, node_at
+from vcptui.language.steps import Step
 
 
-def moved(step: steps.Step, path: Path) -> Path:
-    """Where a node went, so that folds and the clipboard can follow it."""
-    at = step.path
-    if not is_within(path, at):
-        return path
-    below = path[len(at) :]
-    match step:
-        case steps.Rename(name=name):
-            return (*at[:-1], name, *below)
-        case steps.InsertTuple(name=name):
-            return (*at, name, *below)
-        case steps.InsertSet():
-            return (*at, STAR, *below)
-        case steps.Eliminate() | steps.Unnest():
-            return (*at, *below[1:])
-        case steps.Pluck():
-            return (*nearest_member(at), *below)
-    return path
-
-
-def outcome(step: steps.Step) -> Path:
-    """The node that the step made or changed."""
-    match step:
-        case steps.Rename():
-            return moved(step, step.path)
-        case steps.Constant(name=name) | steps.Join(name=name) | steps.Attach(name=name):
-            return (*step.path, name)
-        case steps.Copy() if not step.takes_members:
-            return (*step.path, step.new_name)
-        case steps.Nest(name=name) | steps.Number(name=name):
-            return (*step.path, STAR, name)
-        case steps.Apply(name=str(name)):
-            return (*step.base, name)
-        case steps.Pluck():
-            return nearest_member(step.path)
-        case steps.Delete() | steps.Spread():
-            return step.path[:-1]
-    return step.path
+def main_step(steps: Sequence[Step], otherwise: Step) -> Step:
+    """The step that one command's steps are about. A join has others around it that only serve it."""
+    return next((step for step in steps if step.effect == "joins"), otherwise)
 
 
 def nearest_existing(path: Path, before: Node, after: Node) -> Path:

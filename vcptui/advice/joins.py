@@ -12,10 +12,12 @@ Shape: TypeAlias = Literal["nested", "flat left", "flat inner"]
 
 
 def fields_at(schema: Node, path: Path) -> dict[str, Node]:
+    """The fields of the object at a path; none if there is no object there."""
     return fields_of(node_at(schema, path))
 
 
 def join_steps(schema: Node, source: Path, target: Path, pairs: Sequence[KeyPair], shape: Shape) -> list[Step]:
+    """The steps that join the list at `source` to the rows at `target`, on these keys and in this shape."""
     members, label = (*source, STAR), field_name(source) or "matches"
     taken = set(fields_at(schema, target))
     name = unused(label, taken)

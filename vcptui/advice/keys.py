@@ -25,6 +25,8 @@ _identity = IDENTITY["list"]
 
 
 class KeyPair(Struct, frozen=True):
+    """A field of our rows and one of theirs, and how well they match. A greater `merit` is likelier."""
+
     ours: Path
     theirs: Path
     rate: float = 0.0
@@ -54,6 +56,7 @@ def _owner(path: Path) -> str:
 
 
 def name_likeness(one: Path, other: Path, one_owner: str = "", other_owner: str = "") -> float:
+    """How much two fields' names suggest one key: from 0 to 1, and above if one names the other's list."""
     a, b = _word(one), _word(other)
     if (other_owner and a in (other_owner + b, other_owner)) or (one_owner and b in (one_owner + a, one_owner)):
         return 1.2  # customer_id against customers.id beats id against id
@@ -122,7 +125,8 @@ def join_pairs(
             is_declared = (_owner(target), a, _owner(source), b) in declared
             if (rate or likeness > 0.75 or is_declared) and (*target, *a) != (*source, STAR, *b):
                 selective = max(ours.uniqueness(a), theirs.uniqueness(b))
-                merit = (rate > 0) + rate * selective + 1.5 * likeness**2 + 3 * is_declared - 0.2 * bool(convert)
+                merit = (1 if rate else 0) + rate * selective + 1.5 * likeness**2
+                merit += (3 if is_declared else 0) - (0.2 if convert else 0)
                 pairs.append(KeyPair(a, b, rate, exact, convert if rate else None, is_declared, merit))
     return sorted(pairs, key=lambda pair: -pair.merit)
 

@@ -14,6 +14,8 @@ from vcptui.language.steps import Copy, Move
 
 
 class Paste(Struct, frozen=True):
+    """The step that a paste comes to, and what it does in words."""
+
     step: Copy
     needs: Literal["name", "widen"] | None
     """What the user must settle first. The step holds a suggestion."""
@@ -21,7 +23,7 @@ class Paste(Struct, frozen=True):
 
 
 def plan_paste(schema: Node, source: Path, cut: bool, cursor: Path) -> Paste:
-    """Raises a Refusal if there is no way to paste here."""
+    """What pasting `source` at the cursor comes to. Raises a Refusal if there is no way to paste there."""
     if not source:
         raise Refusal("the root is not a field, so it can only be joined. To paste its members, copy its * row")
     node, target = node_at(schema, cursor), cursor

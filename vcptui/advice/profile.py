@@ -18,6 +18,8 @@ MOST_PROFILED = 1_000_000
 
 
 class Profile(Struct):
+    """Figures about the values at one node."""
+
     places: int
     """How many times the node could have a value."""
     complete: bool
@@ -31,6 +33,7 @@ class Profile(Struct):
 
 
 def profile(evaluator: Evaluator, query: Query, path: Path, most: int = MOST_PROFILED) -> Profile:
+    """The figures of the first `most` values at a path."""
     of_sizes = has_order = False
 
     def boxed(value: Term) -> Term:

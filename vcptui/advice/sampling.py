@@ -13,7 +13,7 @@ from vcptui.language.values import Value
 
 
 class OutOfTime(Exception):
-    pass
+    """An evaluator made by `within` has run for as long as it may."""
 
 
 def within(evaluator: Evaluator, seconds: float) -> Evaluator:

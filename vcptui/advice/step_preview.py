@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import TypeAlias, assert_never
 
+from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.advice.effects import outcome
+from vcptui.advice.effects import main_step
 from vcptui.advice.sampling import OutOfTime, within
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.runtime import Lazy, TooMany
@@ -16,13 +18,55 @@ from vcptui.ir.optimize import optimise
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Call, For, subterms
 from vcptui.ir.traverse import multiplies
-from vcptui.language import steps
 from vcptui.language.errors import StepError
 from vcptui.language.paths import STAR, Path, nearest_member
+from vcptui.language.steps import Step
 from vcptui.language.values import Value, glimpse, to_json
 
 _VALUES_TO_COMPARE = 20
-_THINNING = (steps.Filter, steps.Select, steps.Distinct, steps.Limit, steps.Subtract, steps.Intersect)
+
+
+class StepWarning(Struct, frozen=True):
+    """Something doubtful that the schema shows."""
+
+    text: str
+
+
+class FirstValue(Struct, frozen=True):
+    """The first value that the steps make, in short."""
+
+    value: str
+
+
+class ValueChange(Struct, frozen=True):
+    """One value, in short, before and after a function."""
+
+    old: str
+    new: str
+
+
+class RowsKept(Struct, frozen=True):
+    """How many rows pass a step that drops some."""
+
+    kept: int
+    total: int
+
+
+class RowsChanged(Struct, frozen=True):
+    """How many rows there are before and after a step that groups or repeats them."""
+
+    before: int
+    after: int
+
+
+class Matches(Struct, frozen=True):
+    """How many matches a nested join finds, for how many rows."""
+
+    matches: int
+    rows: int
+
+
+Finding: TypeAlias = StepWarning | FirstValue | ValueChange | RowsKept | RowsChanged | Matches
 
 
 def _rows(evaluator: Evaluator, query: Query, path: Path) -> int:
@@ -30,50 +74,60 @@ def _rows(evaluator: Evaluator, query: Query, path: Path) -> int:
     return int(evaluator.run(build.count(everywhere), "lazy"))
 
 
-def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[steps.Step]) -> Iterator[str]:
-    """Lines about the outcome, the quick ones first. Raises StepError if a step is refused or fails."""
+def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[Step]) -> Iterator[Finding]:
+    """Findings about the outcome, the quick ones first. Raises StepError if a step is refused or fails."""
     after = evaluator.follow(before, planned)
-    yield from (f"! {warning}" for stage in after.lineage()[before.number :] for warning in stage.warnings)
-    step = next((each for each in planned if isinstance(each, steps.Join)), planned[-1])
-    shown, is_nested = outcome(step), False
-    if isinstance(step, (*_THINNING, steps.Sort, steps.Nest, steps.Number)):
-        shown = (*step.path, STAR)
-    elif is_nested := isinstance(step, steps.Join) and not any(isinstance(each, steps.Unnest) for each in planned):
-        shown = (*shown, STAR)
-    elif isinstance(step, steps.Join | steps.Unnest):
-        shown = nearest_member(step.path)
-    if isinstance(step, steps.Apply):
-        yield from _first_change(evaluator, before, after, step)
-    else:
-        firsts = islice(evaluator.run(values_at(after.finished(), shown), "lazy"), 1)
-        yield from (f"first {glimpse(value)}" for value in firsts)
-    if is_nested:
-        yield f"{_rows(evaluator, after, shown):,} matches for {_rows(evaluator, before, step.path):,} rows"
-    elif isinstance(step, (*_THINNING, steps.Nest, steps.Join, steps.Unnest)):
-        now, was = _rows(evaluator, after, shown), _rows(evaluator, before, shown)
-        yield (f"keeps {now:,} of {was:,} rows" if isinstance(step, _THINNING) else f"{was:,} rows become {now:,}")
-    elif error := first_bad_value(evaluator, after):
+    yield from (StepWarning(warning) for stage in after.lineage()[before.number :] for warning in stage.warnings)
+    step = main_step(planned, planned[-1])
+
+    def first(path: Path) -> Iterator[FirstValue]:
+        values = islice(evaluator.run(values_at(after.finished(), path), "lazy"), 1)
+        return (FirstValue(glimpse(value)) for value in values)
+
+    members = (*step.path, STAR)
+    is_flat = any(each.effect == "repeats rows" for each in planned)
+    match step.effect:
+        case "reshapes" | "copies":
+            yield from first(step.changed_path)
+        case "keeps rows":
+            yield from first(members)
+        case "computes":
+            yield from _first_change(evaluator, before, after, step)
+        case "filters":
+            yield from first(members)
+            yield RowsKept(_rows(evaluator, after, members), _rows(evaluator, before, members))
+        case "joins" if not is_flat:
+            matches = (*step.changed_path, STAR)
+            yield from first(matches)
+            yield Matches(_rows(evaluator, after, matches), _rows(evaluator, before, step.path))
+        case "groups" | "repeats rows" | "joins":
+            rows = members if step.effect == "groups" else nearest_member(step.path)
+            yield from first(rows)
+            yield RowsChanged(_rows(evaluator, before, rows), _rows(evaluator, after, rows))
+        case _:
+            assert_never(step.effect)
+    if error := first_bad_value(evaluator, after):
         raise error
 
 
-def _first_change(evaluator: Evaluator, before: Query, after: Query, step: steps.Apply) -> list[str]:
+def _first_change(evaluator: Evaluator, before: Query, after: Query, step: Step) -> list[ValueChange]:
     """A value before and after the function: one that it changes, if that comes soon."""
 
     def glimpses(query: Query, path: Path) -> Iterable[str]:
         boxes = each_at(query.term, path, lambda value: build.single(build.record({"value": value})))
         return (glimpse(box["value"]) if box else "(absent)" for box in evaluator.run(boxes, "lazy"))
 
-    pairs = zip(glimpses(before, step.path), glimpses(after, outcome(step)), strict=False)
+    pairs = zip(glimpses(before, step.path), glimpses(after, step.changed_path), strict=False)
     firsts = list(islice(pairs, _VALUES_TO_COMPARE))
     changed = [(old, new) for old, new in firsts if old != new and new != "(absent)"]
-    return [line for old, new in (changed or firsts)[:1] for line in (f"from  {old}", f"to    {new}")]
+    return [ValueChange(old, new) for old, new in (changed or firsts)[:1]]
 
 
 def first_bad_value(evaluator: Evaluator, query: Query) -> StepError | None:
     """The error, if the query's last step applies a function to a value that it cannot take."""
-    if not isinstance(query.step, steps.Apply) or query.step.on_error == "null":
+    if not (query.step and query.step.may_fail):
         return None
-    values = values_at(query.term, outcome(query.step))
+    values = values_at(query.term, query.step.changed_path)
     try:
         for _ in evaluator.run(values, "stream") if any(isinstance(t, Call) for t in subterms(values)) else ():
             pass
@@ -87,7 +141,7 @@ def export_size(evaluator: Evaluator, query: Query, path: Path) -> float | None:
 
     None if no step could have made it much bigger than the input.
     """
-    if not any(isinstance(stage.step, steps.Copy | steps.Join) for stage in query.lineage()):
+    if not any(stage.step and stage.step.effect in ("copies", "joins") for stage in query.lineage()):
         return None
     part = query.part(path)
     # Dropping duplicates is what makes a set slow to count, so the size with them is the second best.

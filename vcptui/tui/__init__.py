@@ -1,1 +1,1 @@
-"""The screen. `controller` holds its state, `commands` lists what keys do, and `app` draws."""
+"""The screen. `screen` puts its parts together, `actions` is what keys do, and `app` draws."""

@@ -1,9 +1,10 @@
-"""The Textual app: it passes keys and clicks to the controller, and draws the controller's state."""
+"""The Textual app: it passes input on, and draws the screen's state."""
 
 import asyncio
 import os
 import signal
 from collections.abc import Callable, Coroutine
+from functools import partial
 
 from rich.style import Style
 from textual import events
@@ -13,17 +14,22 @@ from textual.content import Content
 from textual.widget import Widget
 
 from vcptui.language.errors import describe_crash
+from vcptui.process import signals_to_handle
 from vcptui.tui import drawing
-from vcptui.tui.controller import Controller
+from vcptui.tui.dispatch import receive
 from vcptui.tui.keymap import Keymap
-from vcptui.tui.layout import PANES, Box
-from vcptui.tui.terminal.driver import HANG_UP, DiffingDriver
+from vcptui.tui.layout import Box
+from vcptui.tui.panes.schema import schema_label
+from vcptui.tui.screen import Screen
+from vcptui.tui.terminal.driver import DiffingDriver, HungUp, InputReceived
 from vcptui.tui.text import cut
 from vcptui.tui.themes import Theme, load_theme
 from vcptui.tui.widgets import Lines, SchemaTree
 
 
 class VcpApp(App[int]):
+    """The `Terminal` that Textual provides. `start` runs once the first frame is drawn."""
+
     ENABLE_COMMAND_PALETTE = False
     CSS = """
     Screen { layers: panes status dialog; overflow: hidden; }
@@ -34,12 +40,14 @@ class VcpApp(App[int]):
     """
 
     def __init__(
-        self, start: Callable[[Controller], Coroutine[None, None, None]], keymap: Keymap, theme: Theme
+        self, start: Callable[[Screen], Coroutine[None, None, None]], keymap: Keymap, theme_name: str, theme: Theme
     ) -> None:
         super().__init__(DiffingDriver, ansi_color=True)
         self.theme, self.animation_level = "ansi-dark", "none"  # the one theme that leaves colours as given
+        self.theme_name, self.pipes_result = theme_name, False
         self.failure = ""
-        self._start, self.ui = start, Controller(self, keymap)
+        """Why it ended, to be said once the screen has closed."""
+        self._start, self.ui = start, Screen(self, keymap)
         self._roles: dict[str, Style] = {}
         self._colours = theme
         self._placed: dict[Widget, object] = {}
@@ -48,30 +56,29 @@ class VcpApp(App[int]):
 
     def compose(self) -> ComposeResult:
         self.ui.layout.width, self.ui.layout.height = self.size
-        self._dress(self._colours)
+        self._apply_theme(self._colours)
         self.paint()
         yield self._tree
         yield from self._texts.values()
 
     def on_mount(self) -> None:
-        for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT, signal.SIGQUIT) if not self.is_headless else ():
-            asyncio.get_running_loop().add_signal_handler(number, self.leave, 128 + number)
+        if not self.is_headless:
+            for number in signals_to_handle(signal.SIGTERM, signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
+                asyncio.get_running_loop().add_signal_handler(number, self.leave, 128 + number)
         self.call_after_refresh(self.run_worker, self._start(self.ui))
 
     def on_unmount(self) -> None:
         self.ui.close()
 
-    async def on_event(self, event: events.Event) -> None:
-        if not isinstance(event, events.InputEvent):
-            await super().on_event(event)
-        elif isinstance(event, events.Key) and event.key == HANG_UP:
-            self.leave(128 + signal.SIGHUP)
-        elif isinstance(event, events.Key):
-            self.ui.feed(event.character if event.is_printable and event.character else event.key)
+    def on_input_received(self, message: InputReceived) -> None:
+        receive(self.ui, message.event)
+
+    def on_hung_up(self, _: HungUp) -> None:
+        self.leave(128 + signal.SIGHUP)
 
     def on_resize(self, event: events.Resize) -> None:
         self.ui.layout.width, self.ui.layout.height = event.size
-        self.ui.paint()
+        self.ui.refresh()
         self.redraw()
         self.call_after_refresh(self.paint)
 
@@ -91,9 +98,10 @@ class VcpApp(App[int]):
             self.exit(1)
 
     def use_theme(self, name: str) -> None:
-        self._dress(load_theme(name))
+        self._apply_theme(load_theme(name))
+        self.theme_name = name
 
-    def _dress(self, theme: Theme) -> None:
+    def _apply_theme(self, theme: Theme) -> None:
         self._colours = theme
         base = Style.parse(f"{theme.foreground} on {theme.background}")
         self._roles.update({role: base + Style.parse(style) for role, style in theme.styles().items()})
@@ -132,32 +140,31 @@ class VcpApp(App[int]):
         self._paint_dialog(len(status))
 
     def _paint_panes(self) -> None:
-        ui, texts = self.ui, self._texts
-        boxes = ui.layout.boxes(ui.focus)
-        active = {pane: ui.is_open and ui.focus == pane and not ui.dialog for pane in PANES}
-        form = ui.query_text.form
-        title, state = (ui.preview.title, ui.preview.state) if ui.is_open else ("Data", "")
-        self._place(self._tree, boxes.get("schema"), "Schema", "", active["schema"])
-        self._place(texts["data"], boxes.get("data"), f"Query · {form}" if form else title, state, active["data"])
-        self._place(texts["history"], boxes.get("history"), "History", "", active["history"])
-        if not ui.is_open:
+        ui, texts, session = self.ui, self._texts, self.ui.session
+        boxes, focus, form = ui.layout.boxes(), ui.layout.focus, ui.query_text.form
+        active = focus if session and not ui.dialogs.current else None
+        title, foot = (session.data.title, session.data.activity.value) if session else ("Data", "")
+        self._place(self._tree, boxes.get("schema"), "Schema", "", active == "schema")
+        self._place(texts["data"], boxes.get("data"), f"Query · {form}" if form else title, foot, active == "data")
+        self._place(texts["history"], boxes.get("history"), "History", "", active == "history")
+        if session is None:
             return
         if box := boxes.get("schema"):
-            self._tree.show(ui.outline, lambda *row: drawing.schema_label(ui, *row), *box.inner)
+            label = partial(schema_label, ui.outline, ui.clipboard.pending, focus == "schema")
+            self._tree.show(ui.outline, label, *box.inner)
         if box := boxes.get("data"):
-            texts["data"].show(ui.query_text.lines(*box.inner) if form else ui.preview.lines)
+            texts["data"].show(ui.query_text.lines(*box.inner) if form else session.data.lines)
         if box := boxes.get("history"):
-            ui.history_top, lines = drawing.history_lines(ui, ui.history_top, *box.inner)
-            texts["history"].show(lines)
+            texts["history"].show(session.history.lines(*box.inner, focus == "history"))
 
     def _paint_dialog(self, status_lines: int) -> None:
-        dialog, widget, layout = self.ui.dialog, self._texts["dialog"], self.ui.layout
+        dialog, widget, layout = self.ui.dialogs.current, self._texts["dialog"], self.ui.layout
         if dialog is None:
             self._place(widget, None)
             return
         width = layout.width if layout.width < 110 else 100
         room = max(layout.height - 2 - status_lines, 5)
-        lines = dialog.lines(max(width - 4, 8), (room if dialog.is_wide else min(room, max(room - 3, 12), 26)) - 2)
+        lines = dialog.lines(max(width - 4, 8), (room if dialog.fills_height else min(room, max(room - 3, 12), 26)) - 2)
         height = min(len(lines) + 2, layout.height)
         # Low on the screen, it leaves the top of the schema in sight.
         self._place(

@@ -9,17 +9,20 @@ from msgspec import Struct
 
 from vcptui.formats.export import ExportOptions
 from vcptui.formats.memory import MemoryWatch
+from vcptui.formats.streams import standard_output
 from vcptui.language.errors import Cancelled, VcpError
 from vcptui.session.binding import BadCall
 from vcptui.session.file import InputSpec, SessionSpec
-from vcptui.tui.actions.opening import demo_session, open_session, pick_and_open
-from vcptui.tui.actions.saving import exporter
+from vcptui.tui.actions import COMMANDS
+from vcptui.tui.actions.exporting import exporter
 from vcptui.tui.app import VcpApp
-from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs.picker import Dismissed
+from vcptui.tui.dispatch import INTERRUPTED, serve
 from vcptui.tui.keymap import Keymap
+from vcptui.tui.messages import Dismissed, Level
+from vcptui.tui.screen import OpenSession, Screen
 from vcptui.tui.settings import load_settings, remembered, settings_path
-from vcptui.tui.themes import load_theme, usual_theme
+from vcptui.tui.startup import open_demo, open_session, pick_and_open
+from vcptui.tui.themes import Theme, UnknownTheme, load_theme, usual_theme
 
 
 class Request(Struct, frozen=True):
@@ -35,43 +38,59 @@ class Request(Struct, frozen=True):
 
 
 def make_app(request: Request) -> VcpApp:
-    warnings = []
-    try:
-        keymap = Keymap(load_settings().keys)
-    except VcpError as error:
-        keymap = Keymap({})
-        warnings.append(
-            f"The settings are not used. {settings_path()}: {str(error).removeprefix(f'{settings_path()}: ')}"
-        )
-    chosen = None if "NO_COLOR" in os.environ else remembered().theme
-    theme_name = request.theme or chosen or usual_theme()
-    try:
-        theme = load_theme(theme_name)
-    except VcpError as error:
-        if request.theme:
-            raise (BadCall if "there is no theme" in str(error) else VcpError)(str(error)) from None
-        theme = load_theme(theme_name := usual_theme())
-        warnings.append(f"The theme is not used. {error}")
+    """The app, ready to run. Settings or a remembered theme that cannot be used are only warned of."""
+    warnings: list[str] = []
 
-    async def start(ui: Controller) -> None:
+    async def start(screen: Screen) -> None:
         try:
-            if request.demo or request.session.inputs:
-                session = demo_session() if request.demo else request.session
-                await open_session(ui, session, request.file, request.sample, coaching=request.demo)
-            else:
-                await pick_and_open(ui, request.template, request.session, request.sample)
+            session = await _open(screen, request)
         except (Dismissed, Cancelled):
-            return app.leave(130 if ui.pipes_result else 0)
+            app.leave(INTERRUPTED if app.pipes_result else 0)
         except VcpError as error:
             app.failure = str(error)
-            return app.leave(2 if isinstance(error, BadCall) else 1)
-        if warnings:
-            ui.say(" ".join(warnings), "warning")
-        return await keymap.serve(ui)
+            app.leave(2 if isinstance(error, BadCall) else 1)
+        else:
+            if warnings:
+                screen.status.say(" ".join(warnings), level=Level.WARNING)
+            await serve(screen, session.runner)
 
-    app = VcpApp(start, keymap, theme)
-    app.ui.theme_name = theme_name
+    app = VcpApp(start, _keymap(warnings), *_theme(request.theme, warnings))
     return app
+
+
+async def _open(screen: Screen, request: Request) -> OpenSession:
+    if request.demo:
+        return await open_demo(screen, request.sample)
+    if request.session.inputs:
+        return await open_session(screen, request.session, request.file, request.sample)
+    return await pick_and_open(screen, request.template, request.session, request.sample)
+
+
+def _keymap(warnings: list[str]) -> Keymap:
+    rebound = {}
+    try:
+        rebound = load_settings().keys
+    except VcpError as error:
+        warnings.append(f"The settings are not used. {error}")
+    try:
+        return Keymap(COMMANDS, rebound)
+    except VcpError as error:
+        warnings.append(f"The settings are not used. {settings_path()}: {error}")
+        return Keymap(COMMANDS, {})
+
+
+def _theme(asked_for: str | None, warnings: list[str]) -> tuple[str, Theme]:
+    if asked_for:
+        try:
+            return asked_for, load_theme(asked_for)
+        except UnknownTheme as error:
+            raise BadCall(str(error)) from None
+    name = (None if "NO_COLOR" in os.environ else remembered().theme) or usual_theme()
+    try:
+        return name, load_theme(name)
+    except VcpError as error:
+        warnings.append(f"The theme is not used. {error}")
+        return usual_theme(), load_theme(usual_theme())
 
 
 @contextmanager
@@ -98,20 +117,19 @@ def _on_the_terminal() -> Iterator[None]:
 
 
 def run(request: Request) -> tuple[int, list[str]]:
-    """The exit code, and what to say on standard error."""
+    """Show the screen until the user leaves. Returns the exit code, and what to say on standard error."""
     pipes_result = not os.isatty(1)
     sys.setswitchinterval(0.001)  # so that the UI thread gets its turn soon
     with _on_the_terminal():
         app = make_app(request)
-        app.ui.pipes_result = pipes_result
+        app.pipes_result = pipes_result
         code = app.run() or 0
-    ui = app.ui
+    session = app.ui.session
     if app.failure:
-        kept = ". Your steps are kept: open the same inputs to resume" * (ui.is_open and ui.is_unsaved)
+        kept = ". Your steps are kept: open the same inputs to resume" if session and session.store.is_unsaved else ""
         return code, [app.failure + kept]
-    if code or not (pipes_result and ui.is_open):
+    if code or not (pipes_result and session):
         return code, []
-    notes = exporter(ui, (), ExportOptions(), MemoryWatch())(sys.stdout.buffer.write)
-    sys.stdout.flush()
-    ui.journal.clear()
+    notes = exporter(session.workspace, (), ExportOptions(), MemoryWatch())(standard_output().write)
+    session.store.journal.clear()
     return 0, [f"warning: {note}" for note in notes]

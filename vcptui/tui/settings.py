@@ -16,19 +16,25 @@ _MOST_RECENT = 10
 
 
 class Settings(Struct, frozen=True, forbid_unknown_fields=True):
+    """What `settings.toml` may hold."""
+
     keys: dict[str, str | list[str]] = {}
     """New keys for commands, by the commands' names."""
 
 
 def settings_path() -> Path:
+    """Where the user's settings are, if there are any."""
     return Path(config_folder(), "settings.toml")
 
 
 def load_settings() -> Settings:
+    """The user's settings. Raises a VcpError that names the file if they are not valid."""
     return read_toml(settings_path(), Settings) if os.path.exists(settings_path()) else Settings()
 
 
 class Remembered(Struct):
+    """The theme last chosen, and the sessions last used."""
+
     theme: str | None = None
     recent: list[str] = []
 
@@ -38,13 +44,14 @@ def _remembered_path() -> Path:
 
 
 def remembered() -> Remembered:
+    """What was remembered; nothing, if that cannot be read."""
     with suppress(OSError, msgspec.DecodeError):
         return msgspec.json.decode(_remembered_path().read_bytes(), type=Remembered)
     return Remembered()
 
 
 def remember(theme: str | None = None, session: str | None = None) -> bool:
-    """Whether it could be stored."""
+    """Remember a theme, or a session as the latest. Returns whether it could be stored."""
     known = remembered()
     recent = dict.fromkeys([os.path.abspath(session), *known.recent] if session else known.recent)
     with suppress(OSError, VcpError, UnicodeError):

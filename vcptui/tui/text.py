@@ -23,6 +23,7 @@ ASCII_GLYPHS = str.maketrans("▼▶▸›●←→…·─│╭╮╰╯━┃
 
 @cache
 def is_unicode_terminal() -> bool:
+    """Whether the locale says that the terminal shows UTF-8."""
     # Python turns the C locale into C.UTF-8 for itself, and only LANG is left to show what it was.
     was_coerced = sys.flags.utf8_mode and "PYTHONUTF8" not in os.environ
     if was_coerced and not os.environ.get("LC_ALL") and os.environ.get("LANG") in ("C", "POSIX"):
@@ -32,6 +33,7 @@ def is_unicode_terminal() -> bool:
 
 
 def safe(text: str) -> str:
+    """The text with escapes for control characters, and for any that the terminal cannot show."""
     if text.isascii() or is_unicode_terminal():
         return printable(text)
     return "".join(
@@ -40,15 +42,20 @@ def safe(text: str) -> str:
 
 
 def width_of(text: str) -> int:
+    """How many cells the text takes on the screen."""
     return cell_len(safe(text[:500]))
 
 
 def cut(text: str, width: int) -> str:
+    """The text made safe, and ended with an ellipsis if it is wider than `width`."""
     text = safe(text[: 4 * width + 8])
-    return text if cell_len(text) <= width else set_cell_size(text, max(width - 1, 0)) + "…" * (width > 0)
+    if cell_len(text) <= width:
+        return text
+    return set_cell_size(text, width - 1) + "…" if width > 0 else ""
 
 
 def padded(text: str, width: int) -> str:
+    """The text, cut or filled out to exactly this width."""
     return set_cell_size(cut(text, width), width)
 
 
@@ -63,15 +70,16 @@ def fit(spans: Iterable[Span], width: int) -> Line:
 
 
 def as_cursor(spans: Iterable[Span], width: int, role: str = "cursor") -> Line:
+    """The spans as one highlighted line of the full width."""
     return ((padded("".join(text for text, _ in fit(spans, width)), width), role),)
 
 
 def wrapped(text: str, width: int) -> list[str]:
     """Lines no wider than `width`, broken at spaces where that can be done."""
     lines: list[str] = []
-    for paragraph in text.split("\n"):
+    for unbroken in text.split("\n"):
         line = None
-        for word in safe(paragraph).split(" "):
+        for word in safe(unbroken).split(" "):
             if line is not None and cell_len(line) + 1 + cell_len(word) <= width:
                 line += " " + word
                 continue
@@ -82,18 +90,34 @@ def wrapped(text: str, width: int) -> list[str]:
     return lines
 
 
+def paragraph(text: str, width: int, role: str = "") -> list[Line]:
+    """The text wrapped, all in one role."""
+    return [((line, role),) for line in wrapped(text, width)]
+
+
 def label_of(segment: Segment) -> str:
     """A name as the panes show it: bare unless it could be taken for something else."""
     return show_name(segment) if segment is STAR or segment.strip() != segment or segment in ("", "*") else segment
 
 
 def value_span(value: Value, room: int) -> Span:
+    """A short form of a value, in the role of its kind."""
     role = "" if isinstance(value, str) else "literal" if isinstance(value, int | float | Decimal) else "faint"
     return glimpse(value, room), role
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, in the plural where needed."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def size_in_words(size: float) -> str:
+    """A number of bytes, in the largest unit that fits."""
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if size < 1000:
+            return f"{size:,.0f} {unit}"
+        size /= 1000
+    return f"{size:,.0f} TB"
 
 
 def scrolled(top: int, cursor: int, height: int, total: int) -> int:

@@ -28,6 +28,7 @@ class Lines(Widget):
         self.lines: Sequence[Line] = ()
 
     def show(self, lines: Sequence[Line]) -> None:
+        """Show this from now on, and mark what changed for drawing."""
         before, self.lines = self.lines, lines
         for y in range(max(len(before), len(lines))):
             if before[y : y + 1] != lines[y : y + 1]:
@@ -51,6 +52,7 @@ class SchemaTree(Tree[Line], can_focus=False):
         self._label_width = 0
 
     def show(self, outline: Outline, label: Callable[[Path, Node, int], Line], width: int, height: int) -> None:
+        """Show this from now on, and mark what changed for drawing."""
         if outline.rows is not self._rows or width != self._label_width:
             self._label_width = width
             self._rebuild(outline)

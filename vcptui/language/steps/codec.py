@@ -46,8 +46,3 @@ def explain_invalid(error: msgspec.ValidationError, fields: tuple[str, ...]) -> 
     message = message.replace("Object missing", "it lacks the").replace("`", '"')
     unknown = re.fullmatch(r'it has the unknown field "([^"]*)"', message)
     return f"{message}. {choices_hint(unknown[1], fields)}" if unknown else message
-
-
-def repoint(step: Step, old: str, new: str) -> Step:
-    """The step, reading the field `new` wherever it read `old`."""
-    return step.repointed(old, new)

@@ -1,1 +1,30 @@
-"""What the commands do. Each is a coroutine that may open dialogs and wait for their answers."""
+"""What keys do. Each module is a topic: it has actions, and ends with the `COMMANDS` that run them."""
+
+from vcptui.tui.actions import (
+    applying,
+    exporting,
+    filtering,
+    help,
+    history,
+    inspect,
+    navigation,
+    opening,
+    pasting,
+    reshaping,
+    rows,
+    saving,
+    search,
+    window,
+)
+from vcptui.tui.commands import Section
+
+_TOPICS = (
+    pasting, reshaping, rows, filtering, applying, inspect, history, saving, exporting, opening, navigation, search,
+    window, help,
+)  # fmt: skip
+
+COMMANDS = sorted(
+    (command for topic in _TOPICS for command in topic.COMMANDS),
+    key=lambda command: (list(Section).index(command.section), command.rank),
+)
+"""Every command, in the order in which they are listed and offered."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Set
 from contextlib import suppress
+from enum import Enum, auto
+from typing import assert_never
 
 from msgspec.structs import replace
 
@@ -11,6 +13,7 @@ from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language.conditions import Condition
 from vcptui.language.errors import BadValue, Refusal, StepError
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
+from vcptui.language.functions.declaration import Sample
 from vcptui.language.paths import STAR, field_name, nearest_member, show_path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, fields_of, node_at, walk
 from vcptui.language.scope import place
@@ -18,19 +21,24 @@ from vcptui.language.steps import Apply, Argument
 from vcptui.language.steps.extended import takes
 from vcptui.language.values import ABSENT, NUMBER_TYPES, Value, brief
 from vcptui.tui.actions.common import as_typed, ask_name, free_name, path_choices, typed_value
-from vcptui.tui.actions.filtering import ask_condition
-from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs.picker import Choice, Picker, Question, narrowed
+from vcptui.tui.actions.filtering import ConditionForm
+from vcptui.tui.commands import Command, Section, in_section
+from vcptui.tui.dialogs.host import Answer, Dialogs
+from vcptui.tui.dialogs.picker import Choice, Picker, narrowed
+from vcptui.tui.dialogs.question import confirmation
+from vcptui.tui.editing import SessionEditor
+from vcptui.tui.panes.outline import Outline
 
-_OF_PLAIN_VALUES = frozenset({"sum", "avg", "min", "max", "join-text"})
-_USUAL: dict[str, list[object]] = {
-    "sep": [",", ", ", " ", ";", "\n"],
-    "i": [0, 1, -1],
-    "digits": [0, 1, 2],
-    "start": [0],
-    "new": [""],
-}
 _OPTIONS = "more options"
+_PLAIN = frozenset({"text", "boolean", *NUMERIC})
+
+
+class _Option(Enum):
+    APPLY = auto()
+    NEW_FIELD = auto()
+    ONLY_WHERE = auto()
+    ARGUMENT = auto()
+    ON_ERROR = auto()
 
 
 def _holds(node: Node, kinds: Set[str]) -> bool:
@@ -40,119 +48,133 @@ def _holds(node: Node, kinds: Set[str]) -> bool:
 def _fits(function: Function, node: Node) -> bool:
     if isinstance(node, Atom) and function.takes in ("text", "number"):
         return _holds(node, NUMERIC if function.takes == "number" else {"text"})
-    if isinstance(node, Collection | Map) and function.name in ("sum", "avg"):
+    if isinstance(node, Collection | Map) and function.members == "numbers":
         return any(_holds(below, NUMERIC) for _, below in walk(node))
-    if isinstance(node, Collection) and function.name in ("fill-down", "descendants"):
+    if isinstance(node, Collection) and function.members == "tuples":
         return isinstance(node.member, Tuple)
-    return takes(function, node) and not (isinstance(node, Atom) and function.name in ("prune-nulls", "merge"))
+    return takes(function, node) and not (isinstance(node, Atom) and function.for_structures)
 
 
 def _needs_field(function: Function, node: Node) -> bool:
-    return (
-        function.name in _OF_PLAIN_VALUES
-        and isinstance(node, Collection | Map)
-        and isinstance(node.member, Tuple | Collection)
-    )
+    return function.is_aggregate and isinstance(node, Collection | Map) and isinstance(node.member, Tuple | Collection)
 
 
-async def apply(ui: Controller) -> None:
-    path, node, earlier = ui.outline.cursor, ui.outline.node, ui.previous(Apply)
+async def apply(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for a function and what it needs. Tab at any point leads to its options."""
+    path, node, earlier = outline.cursor, outline.node, editor.previous(Apply)
     start = replace(earlier, at=show_path(path)) if earlier else Apply(show_path(path), "")
+    of_column = _of_the_column(outline)
 
     def started(function: Function) -> Apply:
-        return replace(start, fn=function.name, args=(), of=None)
+        return of_column.get(function.name) or replace(start, fn=function.name, args=(), of=None)
 
     def plan(function: Function) -> list[Apply]:
-        if function.name in of_column:
-            return [of_column[function.name]] * (len(of_column[function.name].args) == len(function.parameters))
-        needs_more = any(p.occurs != "optionally" for p in function.parameters) or _needs_field(function, node)
-        return [] if needs_more else [started(function)]
+        step = started(function)
+        needs_argument = any(parameter.occurs != "optionally" for parameter in function.parameters[len(step.args) :])
+        return [] if needs_argument or _needs_field(function, node) else [step]
 
-    of_column = _of_the_column(ui)
     choices = [Choice(f.name, f, f.help) for f in FUNCTIONS.values() if _fits(f, node)]
     choices += [Choice(name, FUNCTIONS[name], f"Over all of {place(step.path)}") for name, step in of_column.items()]
-    likely = FUNCTIONS.get(earlier.fn if earlier else await _likely(ui, node))
+    likely = FUNCTIONS.get(earlier.fn) if earlier else await _likeliest(outline, editor)
     picker = Picker(f"Apply to {place(path)}", choices, chosen=likely, more=_OPTIONS, plan=plan)
-    more, function = await ui.show(picker), picker.answer
-    step = of_column.get(function.name) or started(function)
+    function, wants_options = await dialogs.ask_with_more(picker)
+    step = started(function)
     if _needs_field(function, node):
-        kinds = NUMERIC if function.name in ("sum", "avg") else {"text", "boolean", *NUMERIC}
-        fields = path_choices(ui, (*path, STAR), lambda below: _holds(below, kinds), stars=True)
-        if not fields:
-            raise Refusal(f"The members of {place(path)} hold nothing that {function.name} can take.")
-        ready = not function.parameters
-        of = Picker(
-            f"{function.name} of", fields, chosen=start.of, more=_OPTIONS, plan=lambda f: [replace(step, of=f)] * ready
-        )
-        more |= await ui.show(of)
-        step = replace(step, of=of.answer)
+        step, more = await _ask_field(outline, dialogs, step, start.of)
+        wants_options |= more
     suggested = list(earlier.args) if earlier and earlier.fn == function.name else []
     for parameter in function.parameters[len(step.args) :]:
-        step, asked = await _ask_argument(ui, step, parameter, suggested.pop(0) if suggested else None)
-        more |= asked
-    await _take(ui, await _ask_options(ui, step) if more else step)
+        step, more = await _ask_argument(outline, dialogs, step, parameter, suggested.pop(0) if suggested else None)
+        wants_options |= more
+    if wants_options:
+        step = await _ask_options(outline, dialogs, editor, step)
+    await editor.take(await _settle_bad_values(dialogs, editor, step))
 
 
-def _of_the_column(ui: Controller) -> dict[str, Apply]:
+def _of_the_column(outline: Outline) -> dict[str, Apply]:
     """The functions of a list, for when the cursor is on the field that they are wanted of."""
-    path, node = ui.outline.cursor, ui.outline.node
+    path, node = outline.cursor, outline.node
     member = nearest_member(path)
-    if not (member and isinstance(node, Atom) and isinstance(node_at(ui.schema, member[:-1]), Collection)):
+    if not (member and isinstance(node, Atom) and isinstance(node_at(outline.schema, member[:-1]), Collection)):
         return {}
     at, inside = show_path(member[:-1]), path[len(member) :]
-    names = ["sum", "avg"] * _holds(node, NUMERIC) + ["min", "max", "join-text"]
-    found = {name: Apply(at, name, of=show_path(inside) if inside else None) for name in names}
-    return found | ({"fill-down": Apply(at, "fill-down", (Argument(value=inside[0]),))} if len(inside) == 1 else {})
+    found = {}
+    for name, function in FUNCTIONS.items():
+        names_a_field = [parameter.kind for parameter in function.parameters] == ["field"]
+        if function.is_aggregate and (function.members != "numbers" or _holds(node, NUMERIC)):
+            found[name] = Apply(at, name, of=show_path(inside) if inside else None)
+        elif function.takes == "collection" and names_a_field and len(inside) == 1:
+            found[name] = Apply(at, name, (Argument(value=inside[0]),))
+    return found
 
 
-async def _likely(ui: Controller, node: Node) -> str:
-    if not isinstance(node, Atom):
-        return "count" if isinstance(node, Collection | Map) else "to-list"
-    query, path = ui.query, ui.outline.cursor
-    values, _ = await ui.compute("Looking at the values", lambda evaluator: some_values(evaluator, query, path, 20))
-    sample: Value = next((value for value in values if value not in (None, "")), None)
-    if type(sample) in NUMBER_TYPES:
-        return "epoch-to-date" if 9e8 < sample < 4e9 else "round"
-    if not isinstance(sample, str):
-        return "default"
-    return "parse-json" if sample[0] in "{[" else "to-number" if type(typed_value(sample)) in NUMBER_TYPES else "lower"
+async def _likeliest(outline: Outline, editor: SessionEditor) -> Function | None:
+    query, path = editor.query, outline.cursor
+    sample: Sample = "list" if isinstance(outline.node, Collection | Map) else "object"
+    if isinstance(outline.node, Atom):
+        values, _ = await editor.compute("Looking at the values", lambda e: some_values(e, query, path, 20))
+        sample = _looks_like(next((value for value in values if value not in (None, "")), None))
+    return next((function for function in FUNCTIONS.values() if function.suits == sample), None)
 
 
-async def _ask_argument(
-    ui: Controller, step: Apply, parameter: Parameter, suggestion: Argument | None
-) -> tuple[Apply, bool]:
+def _looks_like(value: Value) -> Sample:
+    if type(value) in NUMBER_TYPES:
+        return "epoch" if 9e8 < value < 4e9 else "number"
+    if not isinstance(value, str):
+        return "other"
+    return "json" if value[0] in "{[" else "numeral" if type(typed_value(value)) in NUMBER_TYPES else "text"
+
+
+async def _ask_field(outline: Outline, dialogs: Dialogs, step: Apply, suggestion: str | None) -> Answer[Apply]:
     function = FUNCTIONS[step.fn]
-    usual = _USUAL.get(parameter.name, ["", 0, None, []] if parameter.kind == "anything" and step.fn != "merge" else [])
-    offered = [Choice(brief(value), Argument(value=value)) for value in usual]
+    kinds = NUMERIC if function.members == "numbers" else _PLAIN
+    fields = path_choices(outline, (*step.path, STAR), lambda below: _holds(below, kinds), stars=True)
+    if not fields:
+        raise Refusal(f"The members of {place(step.path)} hold nothing that {step.fn} can take.")
+
+    def plan(field: str) -> list[Apply]:
+        return [] if function.parameters else [replace(step, of=field)]
+
+    field, more = await dialogs.ask_with_more(
+        Picker(f"{step.fn} of", fields, chosen=suggestion, more=_OPTIONS, plan=plan)
+    )
+    return Answer(replace(step, of=field), more)
+
+
+def _usual_arguments(outline: Outline, step: Apply, parameter: Parameter) -> list[Choice[Argument]]:
     if parameter.kind == "field":
-        holder = ui.outline.node.member if isinstance(ui.outline.node, Collection) else ui.outline.node
-        fields = fields_of(holder)
-        nested_first = sorted(fields, key=lambda name: step.fn == "descendants" and isinstance(fields[name], Atom))
-        offered = [Choice(name, Argument(value=name)) for name in nested_first]
-    else:
-        kinds = {"number": NUMERIC, "text": {"text"}, "pattern": {"text"}}.get(parameter.kind)
-        others = path_choices(ui, step.base, lambda node: kinds is None or _holds(node, kinds))
-        own = show_path(step.path[len(step.base) :])
-        offered += [
+        fields = fields_of(outline.node.member if isinstance(outline.node, Collection) else outline.node)
+        names = sorted(fields, key=lambda name: parameter.expects == "structure" and isinstance(fields[name], Atom))
+        return [Choice(name, Argument(value=name)) for name in names]
+    kinds = {"number": NUMERIC, "text": {"text"}, "pattern": {"text"}}.get(parameter.kind)
+    others = path_choices(outline, step.base, lambda node: kinds is None or _holds(node, kinds))
+    own = show_path(step.path[len(step.base) :])
+    return [
+        *(Choice(brief(value), Argument(value=value)) for value in parameter.usual),
+        *(
             Choice(f"the field {c.label}", Argument(path=c.value), c.detail)
             for c in others
             if c.value not in (own, ".")
-        ]
+        ),
+    ]
+
+
+async def _ask_argument(
+    outline: Outline, dialogs: Dialogs, step: Apply, parameter: Parameter, suggestion: Argument | None
+) -> Answer[Apply]:
+    function, usual = FUNCTIONS[step.fn], _usual_arguments(outline, step, parameter)
 
     def choices(text: str) -> list[Choice[Argument]]:
         if not text:
-            return offered
-        is_json = parameter.kind == "number" or (parameter.kind == "anything" and step.fn != "concat")
+            return usual
+        is_json = parameter.kind == "number" or (parameter.kind == "anything" and parameter.expects != "text")
         value = typed_value(text) if is_json else text
         typed = [Choice(brief(value), Argument(value=value), "as typed")]
-        typed += [Choice(brief(text), Argument(value=text), "as text")] * (
-            parameter.kind == "anything" and value != text
-        )
-        matching = narrowed(offered, text)
-        wants_field = parameter.kind == "field" or (
-            isinstance(value, str) and (parameter.kind == "number" or step.fn == "merge")
-        )
-        return matching + typed if wants_field else typed + matching
+        if parameter.kind == "anything" and value != text:
+            typed.append(Choice(brief(text), Argument(value=text), "as text"))
+        cannot_be_text = parameter.kind == "number" or parameter.expects == "structure"
+        wants_field = parameter.kind == "field" or (isinstance(value, str) and cannot_be_text)
+        return narrowed(usual, text) + typed if wants_field else typed + narrowed(usual, text)
 
     def extended(argument: Argument) -> Apply:
         return replace(step, args=(*step.args, argument))
@@ -166,56 +188,55 @@ async def _ask_argument(
         about=function.help,
         placeholder="type a value, or choose",
         more=_OPTIONS,
-        plan=lambda argument: [extended(argument)] * is_last,
+        plan=lambda argument: [extended(argument)] if is_last else [],
     )
-    more = await ui.show(picker)
-    return extended(picker.answer), more
+    argument, more = await dialogs.ask_with_more(picker)
+    return Answer(extended(argument), more)
 
 
-async def _ask_options(ui: Controller, step: Apply) -> Apply:
-    function, own = FUNCTIONS[step.fn], field_name(step.path)
+async def _ask_options(outline: Outline, dialogs: Dialogs, editor: SessionEditor, step: Apply) -> Apply:
     while True:
-        choices = [Choice("apply it", "", step.describe())]
-        choices += [Choice("as a new field…", "name", "keep the old value beside it")] * (own is not None)
-        choices.append(Choice("only where…", "where", "leave the other values as they are"))
-        choices += [Choice("one more argument…", "argument")] * any(
-            p.occurs == "repeatedly" for p in function.parameters
-        )
-        choices.append(
-            Choice(f"bad values: {'stop' if step.on_error == 'error' else 'null'}", "on_error", "Enter changes this")
-        )
-        match await ui.ask(_options_picker(step, choices)):
-            case "name":
-                suggestion = step.name or free_name(ui, step.base, f"{own}_{step.fn.replace('-', '_')}")
-                step = await _with_name(ui, step, suggestion)
-            case "where":
-                step = await _with_condition(ui, step)
-            case "argument":
-                step, _ = await _ask_argument(ui, step, function.parameters[-1], None)
-            case "on_error":
+        match option := await dialogs.ask(_options_picker(step)):
+            case _Option.APPLY:
+                return step
+            case _Option.NEW_FIELD:
+                step = await _with_name(outline, dialogs, step)
+            case _Option.ONLY_WHERE:
+                step = await _with_condition(ConditionForm(outline, dialogs, editor, step.base), step)
+            case _Option.ARGUMENT:
+                step, _ = await _ask_argument(outline, dialogs, step, FUNCTIONS[step.fn].parameters[-1], None)
+            case _Option.ON_ERROR:
                 step = replace(step, on_error="null" if step.on_error == "error" else "error")
             case _:
-                return step
+                assert_never(option)
 
 
-def _options_picker(step: Apply, choices: list[Choice[str]]) -> Picker[str]:
+def _options_picker(step: Apply) -> Picker[_Option]:
+    choices = [Choice("apply it", _Option.APPLY, step.describe())]
+    if field_name(step.path) is not None:
+        choices.append(Choice("as a new field…", _Option.NEW_FIELD, "keep the old value beside it"))
+    choices.append(Choice("only where…", _Option.ONLY_WHERE, "leave the other values as they are"))
+    if any(parameter.occurs == "repeatedly" for parameter in FUNCTIONS[step.fn].parameters):
+        choices.append(Choice("one more argument…", _Option.ARGUMENT))
+    on_error = "stop" if step.on_error == "error" else "null"
+    choices.append(Choice(f"bad values: {on_error}", _Option.ON_ERROR, "Enter changes this"))
     return Picker(f"Apply {step.fn}", choices, plan=lambda _: [step])
 
 
-async def _with_name(ui: Controller, step: Apply, suggestion: str) -> Apply:
-    return replace(step, name=await ask_name(ui, "The new field", suggestion, lambda name: [replace(step, name=name)]))
+async def _with_name(outline: Outline, dialogs: Dialogs, step: Apply) -> Apply:
+    suggestion = step.name or free_name(outline, step.base, f"{field_name(step.path)}_{step.fn.replace('-', '_')}")
+    name = await ask_name(dialogs, "The new field", suggestion, lambda name: [replace(step, name=name)])
+    return replace(step, name=name)
 
 
-async def _with_condition(ui: Controller, step: Apply) -> Apply:
-    where = await ask_condition(
-        ui, "Only where", step.base, lambda c: [replace(step, where=c)], step.where or Condition()
-    )
+async def _with_condition(form: ConditionForm, step: Apply) -> Apply:
+    where = await form.ask("Only where", lambda condition: [replace(step, where=condition)], step.where or Condition())
     return replace(step, where=where)
 
 
-async def _take(ui: Controller, step: Apply) -> None:
-    """Look briefly for a bad value first. One that lies further on is reported once it is found."""
-    query = ui.query
+async def _settle_bad_values(dialogs: Dialogs, editor: SessionEditor, step: Apply) -> Apply:
+    """Look briefly for a bad value, and offer to make such values null. One further on is reported when found."""
+    query = editor.query
 
     def bad_value(evaluator: Evaluator) -> StepError | None:
         try:
@@ -226,9 +247,18 @@ async def _take(ui: Controller, step: Apply) -> None:
             return first_bad_value(within(evaluator, 0.05), after)
         return None
 
-    if (error := await ui.compute("Trying it", bad_value)) and error.number > query.number:
-        answers = {"enter": "make such values null", "y": "", "escape": "do not apply it"}
-        if await ui.ask(Question(f"{step.fn} cannot take every value", f"{error.cause}.", answers)) == "escape":
-            return
-        step = replace(step, on_error="null")
-    await ui.take(step)
+    error = await editor.compute("Trying it", bad_value)
+    if not error or error.number <= query.number:
+        return step
+    yes, no = {"enter": "make such values null", "y": ""}, {"escape": "do not apply it"}
+    await dialogs.ask(confirmation(f"{step.fn} cannot take every value", f"{error.cause}.", yes, no))
+    return replace(step, on_error="null")
+
+
+# fmt: off
+COMMANDS = in_section(
+    Section.RESHAPE,
+    Command("apply", "a", "apply a function: count, sum, split, to-number, round…", apply,
+            offered=("atom", "list", "mixed"), rank=70, steps=(Apply,)),
+)
+# fmt: on

@@ -12,81 +12,85 @@ from vcptui.language.schema import Atom, Collection, Map, Node, Tuple, kind_name
 from vcptui.language.scope import place
 from vcptui.language.steps import Step
 from vcptui.language.values import JSON_DECODER, Value, to_json
-from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs.picker import Choice, prompt
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Choice
+from vcptui.tui.dialogs.prompt import Plan, Prompt
+from vcptui.tui.messages import GuidedRefusal, KeyOf
+from vcptui.tui.panes.outline import Outline
 from vcptui.tui.text import label_of
 
 _MOST_CHOICES = 5000
 
 
-def list_here(ui: Controller, verb: str, maps: bool = False) -> tuple[Path, Path | None]:
+def list_here(outline: Outline, verb: str, maps: bool = False) -> tuple[Path, Path | None]:
     """The list that a command on the cursor is about, and the cursor's path in its members, if inside."""
-    path, node = ui.outline.cursor, ui.outline.node
+    path, node = outline.cursor, outline.node
     member = nearest_member(path)
     wanted = (Collection, Map) if maps else Collection
     if isinstance(node, wanted):
         return path, None
-    if member and isinstance(node_at(ui.schema, member[:-1]), wanted) and not isinstance(node, Map):
+    if member and isinstance(node_at(outline.schema, member[:-1]), wanted) and not isinstance(node, Map):
         return member[:-1], path[len(member) :] or None
     lists = [p for p, below in walk(node, path) if isinstance(below, Collection) and STAR not in p[len(path) :]]
+    problem = f"{verb} works on a list, and {place(path)} is {shape_name(node)}. "
     if isinstance(node, Map) or member or not lists:
-        advice = f"To turn an object or a map into a list of keys and values, press {ui.keymap.key_of('entries')}"
-    else:
-        advice = f"Go to one, such as {show_path(lists[0])}"
-    raise Refusal(f"{verb} works on a list, and {place(path)} is {shape_name(node)}. {advice}.")
+        advice = "To turn an object or a map into a list of keys and values, press "
+        raise GuidedRefusal(problem, advice, KeyOf("entries"), ".")
+    raise Refusal(f"{problem}Go to one, such as {show_path(lists[0])}.")
 
 
-def object_here(ui: Controller) -> Path:
+def object_here(outline: Outline) -> Path:
     """The object that a command on the cursor is about: itself, a list's members, or a field's holder."""
-    path, node = ui.outline.cursor, ui.outline.node
+    path, node = outline.cursor, outline.node
     if isinstance(node, Collection) and isinstance(node.member, Tuple):
         return (*path, STAR)
     return path[:-1] if isinstance(node, Atom) and field_name(path) is not None else path
 
 
 def path_choices(
-    ui: Controller, base: Path, fits: Callable[[Node], bool] = lambda _: True, stars: bool = False
+    outline: Outline, base: Path, fits: Callable[[Node], bool] = lambda _: True, stars: bool = False
 ) -> list[Choice[str]]:
     """The nodes below `base` that fit, shallow ones first, as relative paths."""
-    root = node_at(ui.schema, base) or Node()
+    root = node_at(outline.schema, base) or Node()
     found = [(p, node) for p, node in walk(root) if fits(node) and (stars or STAR not in p)][:_MOST_CHOICES]
     found.sort(key=lambda each: len(each[0]) or (1000 if isinstance(root, Tuple) else 0))
     return [
         Choice(
             ".".join(map(label_of, path)) or "(the value itself)",
             show_path(path),
-            f"{'any of: ' * (STAR in path)}{kind_name(node)}  {ui.preview.samples.get(base + path, '')}",
+            f"{'any of: ' if STAR in path else ''}{kind_name(node)}  {outline.samples.get(base + path, '')}",
         )
         for path, node in found
     ]
 
 
-def field_choices(ui: Controller, record: Path) -> list[Choice[str]]:
+def field_choices(outline: Outline, record: Path) -> list[Choice[str]]:
+    """The fields of an object, by name. Raises a Refusal if it has none."""
     choices = [
-        Choice(label_of(name), name, f"{kind_name(node)}  {ui.preview.samples.get((*record, name), '')}")
-        for name, node in fields_at(ui.schema, record).items()
+        Choice(label_of(name), name, f"{kind_name(node)}  {outline.samples.get((*record, name), '')}")
+        for name, node in fields_at(outline.schema, record).items()
     ]
     if not choices:
-        node = node_at(ui.schema, record) or Node()
-        hint = f"To wrap a value in an object, press {ui.keymap.key_of('insert-tuple')}"
-        raise Refusal(f"{place(record)} is {shape_name(node)} with no fields. {hint}.")
+        node = node_at(outline.schema, record) or Node()
+        problem = f"{place(record)} is {shape_name(node)} with no fields. "
+        raise GuidedRefusal(problem, "To wrap a value in an object, press ", KeyOf("insert-tuple"), ".")
     return choices
 
 
-async def ask_name(
-    ui: Controller, title: str, suggestion: str, steps: Callable[[str], Sequence[Step]], about: str = ""
-) -> str:
+async def ask_name(dialogs: Dialogs, title: str, suggestion: str, steps: Plan[str], about: str = "") -> str:
+    """A name that is not empty, and whose `steps` fit the schema."""
+
     def plan(name: str) -> Sequence[Step]:
         if not name:
             raise Refusal("Type a name.")
         return steps(name)
 
-    name: str = await ui.ask(prompt(title, suggestion, "a name", plan=plan, about=about))
-    return name
+    return await dialogs.ask(Prompt(title, suggestion, "a name", plan=plan, about=about))
 
 
-def free_name(ui: Controller, record: Path, wanted: str) -> str:
-    return unused(wanted, fields_at(ui.schema, record))
+def free_name(outline: Outline, record: Path, wanted: str) -> str:
+    """The name, with a number after it if the object already has such a field."""
+    return unused(wanted, fields_at(outline.schema, record))
 
 
 def typed_value(text: str, like: Node | None = None) -> Value:

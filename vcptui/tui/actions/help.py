@@ -1,8 +1,12 @@
-"""Help and the palette, both made from the command table."""
+"""Help and the palette, both made from the commands' declarations."""
 
-from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs.picker import Choice, Picker, Viewer
-from vcptui.tui.text import Line, wrapped
+from vcptui.tui.commands import Command, CommandRunner, Section, in_section
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Choice, Picker
+from vcptui.tui.dialogs.viewer import Viewer
+from vcptui.tui.keymap import Keymap
+from vcptui.tui.layout import Layout
+from vcptui.tui.text import Line, paragraph, wrapped
 
 _INTRODUCTIONS = {
     "schema": "The schema is the shape of your data. Change the shape here, and every record follows. To join, "
@@ -17,30 +21,38 @@ _WORDS = (
 )
 
 
-async def help_(ui: Controller) -> None:
-    commands = [command for command in ui.keymap.commands if ui.focus in command.panes]
-    own = {"schema": "Reshape", "data": "Data", "history": "History"}[ui.focus]
+async def help_(dialogs: Dialogs, keymap: Keymap, layout: Layout) -> None:
+    """Show the commands of the pane that has the focus, its own section first."""
+    commands = [command for command in keymap.commands if layout.focus in command.panes]
+    own = {"schema": Section.RESHAPE, "data": Section.DATA, "history": Section.HISTORY}[layout.focus]
     sections = sorted(dict.fromkeys(command.section for command in commands), key=lambda section: section != own)
 
     def content(width: int) -> list[Line]:
-        lines: list[Line] = [((line, ""),) for line in wrapped(_INTRODUCTIONS[ui.focus], width)]
+        lines = paragraph(_INTRODUCTIONS[layout.focus], width)
         for section in sections:
             lines += [(), ((section, "strong"),)]
             for command in (each for each in commands if each.section == section):
-                keys = " ".join(ui.keymap.keys_of(command.name)[:2])
+                keys = " ".join(keymap.keys_of(command.name)[:2])
                 for position, line in enumerate(wrapped(f"{command.name}: {command.help}", max(width - 14, 10))):
                     lines.append(((f"{'' if position else keys:>12}  ", "accent"), (line, "")))
-        return [*lines, (), (("Words", "strong"),), *(((line, ""),) for line in wrapped(_WORDS, width))]
+        return [*lines, (), (("Words", "strong"),), *paragraph(_WORDS, width)]
 
-    await ui.show(Viewer(f"Help · {ui.focus} pane", content))
+    await dialogs.ask(Viewer(f"Help · {layout.focus} pane", content))
 
 
-async def palette(ui: Controller) -> None:
+async def palette(dialogs: Dialogs, keymap: Keymap, layout: Layout, runner: CommandRunner) -> None:
+    """Run a command chosen by name. Those of the history are offered in every pane."""
     choices = [
-        Choice(command.name, command, f"{' '.join(ui.keymap.keys_of(command.name)[:1]):<7}{command.help}")
-        for command in ui.keymap.commands
-        if command.name != "palette" and (ui.focus in command.panes or command.section == "History")
+        Choice(command.name, command, f"{' '.join(keymap.keys_of(command.name)[:1]):<7}{command.help}")
+        for command in keymap.commands
+        if command is not runner.running and (layout.focus in command.panes or command.section is Section.HISTORY)
     ]
-    await ui.keymap.run(
-        ui, await ui.ask(Picker("Every command", choices, placeholder="type a name, or what you want to do"))
-    )
+    picker = Picker("Every command", choices, placeholder="type a name, or what you want to do")
+    await runner.run(await dialogs.ask(picker))
+
+
+COMMANDS = in_section(
+    Section.SCREEN,
+    Command("help", "?", "the keys of this pane", help_),
+    Command("palette", ": ctrl+p", "every command, by name", palette),
+)

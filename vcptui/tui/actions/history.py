@@ -1,45 +1,72 @@
 """Undo, and looking at, playing and editing the history."""
 
 from contextlib import suppress
-from typing import get_args
+from enum import Enum, auto
+from functools import partial
+from typing import assert_never, get_args
 
 import msgspec
+from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.execution.workspace import Stage
-from vcptui.language import steps
-from vcptui.language.errors import Refusal
-from vcptui.language.paths import show_path
+from vcptui.advice.effects import main_step
+from vcptui.execution.workspace import Stage, Workspace
+from vcptui.language.errors import Refusal, StepError
+from vcptui.language.paths import parse_path, show_path
 from vcptui.language.schema import kind_name, node_at, walk
-from vcptui.language.steps.codec import repoint, step_to_plain, steps_from_plain
+from vcptui.language.steps import Step
+from vcptui.language.steps.codec import step_to_plain, steps_from_plain
 from vcptui.language.values import JSON_DECODER, Semantics, to_json
 from vcptui.session.history import Entry, Snapshot
-from vcptui.tui.controller import Clipboard, Controller
-from vcptui.tui.dialogs.picker import Choice, Picker, prompt
+from vcptui.tui.commands import Action, Command, CommandRunner, Section, in_section
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Choice, Picker
+from vcptui.tui.dialogs.prompt import Prompt
+from vcptui.tui.editing import SessionEditor
+from vcptui.tui.input import InputQueue
+from vcptui.tui.keymap import Keymap
+from vcptui.tui.layout import Layout
+from vcptui.tui.messages import GuidedRefusal, KeyOf, Level, Part, StatusLine
+from vcptui.tui.panes.outline import Outline
 from vcptui.tui.text import counted
+from vcptui.tui.workers import Tasks
 
 _SECONDS_A_STEP = 1.5
-_COMMANDS = {"copy": "paste", "move": "paste", "join": "join", "subtract": "paste-as", "intersect": "paste-as"}
-_WITHOUT_SETTINGS = frozenset(
-    {"delete", "eliminate", "insert-set", "clear", "pluck", "entries", "as-map", "as-tuple", "attach"}
-)
+_NODE_FIELDS = {"source": "Take from", "to": "Paste on", "at": "{op} at"}
+"""The path fields that start at the root, and how to ask for each."""
 
 
-async def undo(ui: Controller) -> None:
-    history = ui.workspace.history
+class _Edit(Enum):
+    SETTINGS = auto()
+    NODE = auto()
+    JSON = auto()
+    REMOVE = auto()
+
+
+class _Repoint(Struct, frozen=True):
+    """Read the field `new` in place of the missing `old`."""
+
+    old: str
+    new: str
+
+
+async def undo(workspace: Workspace, editor: SessionEditor, status: StatusLine) -> None:
+    """Take back the last edit, and say what it was."""
+    history = workspace.history
     if not history.earlier:
         raise Refusal("There is nothing to undo.")
-    ui.say(f"Undone: {_difference(history.earlier[-1], history.now)}")
-    await ui.change(history.earlier[-1], history.undo)
+    status.say(f"Undone: {_difference(history.earlier[-1], history.now)}")
+    await editor.undo()
 
 
-async def redo(ui: Controller) -> None:
-    history = ui.workspace.history
+async def redo(workspace: Workspace, editor: SessionEditor, status: StatusLine) -> None:
+    """Make the last undone edit again, and say what it was."""
+    history = workspace.history
     if not history.later:
-        shelved = f" {ui.keymap.key_of('branches')} brings back steps that were undone earlier."
-        raise Refusal("There is nothing to redo." + shelved * bool(history.shelved))
-    ui.say(f"Redone: {_difference(history.now, history.later[-1])}")
-    await ui.change(history.later[-1], history.redo)
+        shelved: list[Part] = [" ", KeyOf("branches"), " brings back steps that were undone earlier."]
+        raise GuidedRefusal("There is nothing to redo.", *(shelved if history.shelved else []))
+    status.say(f"Redone: {_difference(history.now, history.later[-1])}")
+    await editor.redo()
 
 
 def _difference(before: Snapshot, after: Snapshot) -> str:
@@ -48,8 +75,9 @@ def _difference(before: Snapshot, after: Snapshot) -> str:
     return next(iter(added + removed), f"the change to {after.semantics}s")
 
 
-async def branches(ui: Controller) -> None:
-    history = ui.workspace.history
+async def branches(workspace: Workspace, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Choose among work that was undone and passed by. The present work is set aside in its turn."""
+    history = workspace.history
     choices = [
         Choice(counted(len(each.entries), "step"), each, _difference(history.now, each))
         for each in reversed(history.shelved)
@@ -57,150 +85,185 @@ async def branches(ui: Controller) -> None:
     ]
     if not choices:
         raise Refusal("No undone steps have been set aside.")
-    chosen, present = await ui.ask(Picker("Bring back steps that were undone", choices)), history.now
-    await ui.change(chosen)
+    chosen, present = await dialogs.ask(Picker("Bring back steps that were undone", choices)), history.now
+    await editor.commit(chosen)
     history.shelved.append(present)
 
 
-async def step_through(ui: Controller, direction: int) -> None:
-    ui.stand_at(ui.workspace.position + direction)
-    if position := ui.workspace.history.now.position:
-        stage = ui.workspace.stages[position - 1]
-        ui.say(
-            str(stage.error) if stage.error else f"{ui.workspace.number(position)}. {stage.entry.describe()}",
-            "error" * bool(stage.error),
-        )
+async def step_through(workspace: Workspace, editor: SessionEditor, status: StatusLine, *, direction: int) -> None:
+    """Stand one entry earlier or later, and say which it is."""
+    editor.stand_at(workspace.position + direction)
+    if position := workspace.history.now.position:
+        stage = workspace.stages[position - 1]
+        if stage.error:
+            status.fail(stage.error)
+        else:
+            status.say(f"{workspace.number(position)}. {stage.entry.describe()}")
 
 
-async def play(ui: Controller) -> None:
-    if not ui.workspace.valid_count:
+async def play(workspace: Workspace, editor: SessionEditor, status: StatusLine, queue: InputQueue) -> None:
+    """Step forward by the clock, from the start if the history is at its end, until a key comes."""
+    if not workspace.valid_count:
         raise Refusal("There are no steps to play.")
-    if ui.workspace.position == ui.workspace.valid_count:
-        ui.stand_at(0)
-    ui.say("Playing. Any key stops it.")
-    while ui.workspace.position < ui.workspace.valid_count:
+    if workspace.position == workspace.valid_count:
+        editor.stand_at(0)
+    status.say("Playing. Any key stops it.")
+    while workspace.position < workspace.valid_count:
         with suppress(TimeoutError):
-            await ui.next_key(_SECONDS_A_STEP)
-            ui.say("")
+            await queue.get(_SECONDS_A_STEP)
+            status.clear()
             return
-        await step_through(ui, 1)
+        await step_through(workspace, editor, status, direction=1)
 
 
-async def collections(ui: Controller) -> None:
+async def collections(workspace: Workspace, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask whether arrays are lists, sets or bags."""
     meanings = ("order and duplicates are kept", "duplicates go, at every depth", "duplicates stay; order is ignored")
     choices = [Choice(name, name, text) for name, text in zip(get_args(Semantics), meanings, strict=True)]
-    now = ui.workspace.history.now
-    chosen = await ui.ask(Picker("In this whole session, a JSON array is a", choices, chosen=now.semantics))
+    now = workspace.history.now
+    chosen = await dialogs.ask(Picker("In this whole session, a JSON array is a", choices, chosen=now.semantics))
     if chosen != now.semantics:
-        await ui.change(replace(now, semantics=chosen))
+        await editor.commit(replace(now, semantics=chosen))
 
 
-def _chosen(ui: Controller) -> tuple[int, Stage]:
-    position = ui.workspace.history.now.position
+def _chosen(workspace: Workspace) -> tuple[int, Stage]:
+    position = workspace.history.now.position
     if not position:
         raise Refusal("That is the input, not a step. Go to a step in the history.")
-    return position, ui.workspace.stages[position - 1]
+    return position, workspace.stages[position - 1]
 
 
-async def remove(ui: Controller) -> None:
-    position, stage = _chosen(ui)
-    ui.say(f"Removed: {stage.entry.describe()}")
-    await ui.change(ui.workspace.history.now.spliced(position - 1, position, []))
+async def remove(workspace: Workspace, editor: SessionEditor, status: StatusLine) -> None:
+    """Remove the entry that the history stands on."""
+    position, stage = _chosen(workspace)
+    status.say(f"Removed: {stage.entry.describe()}")
+    await editor.commit(workspace.history.now.spliced(position - 1, position, []))
 
 
-async def edit(ui: Controller) -> None:
-    position, stage = _chosen(ui)
-    if position > ui.workspace.valid_count + 1:
-        raise Refusal(
-            f"Step {ui.workspace.number(ui.workspace.valid_count + 1)} is broken. Mend or remove that one first."
-        )
-    entry, history, focus = stage.entry, ui.workspace.history, ui.focus
-    main = next((step for step in entry.steps if isinstance(step, steps.Join)), entry.steps[0])
-    cause = stage.error.cause if stage.error else None
-    missing, near = (cause.missing, cause.near) if isinstance(cause, Refusal) else (None, ())
-    ways = [
-        Choice(f"use {name} for {missing}", ("repoint", name), "here, and in later steps that need it") for name in near
-    ]
-    before = ui.workspace.stages[position - 2].query if position > 1 else ui.workspace.start(history.now.semantics)
-    places = [main.path, *([main.source_path] if isinstance(main, steps.PasteStep) else [])]
-    if main.op not in _WITHOUT_SETTINGS and all(node_at(before.schema, path) for path in places):
-        ways.append(Choice("change its settings", ("settings", "")))
-    if len(entry.steps) == 1 and not isinstance(main, steps.Attach):
-        ways.append(Choice("point it at another node", ("node", "")))
-    ways += [Choice("edit it as JSON", ("json", "")), Choice("remove it", ("remove", ""))]
-    way, name = await ui.ask(
-        Picker(f"Step {ui.workspace.number(position)}: {entry.describe()}", ways, about=str(cause or ""))
-    )
-    if way == "remove":
-        return await remove(ui)
-    if way == "repoint":
-        return await _repoint(ui, str(missing), name)
-    unedited = history.now
-    ui.stand_at(position - 1)
-    ui.edited, ui.focus, moved = entry, "schema", history.now
+async def edit(
+    workspace: Workspace, dialogs: Dialogs, editor: SessionEditor, keymap: Keymap, runner: CommandRunner
+) -> None:
+    """Ask how to change the entry that the history stands on. A broken one is offered the likely repairs first."""
+    position, stage = _chosen(workspace)
+    if position > workspace.valid_count + 1:
+        broken = workspace.number(workspace.valid_count + 1)
+        raise Refusal(f"Step {broken} is broken. Mend or remove that one first.")
+    step = main_step(stage.entry.steps, stage.entry.steps[0])
+    command = keymap.command_for(step)
+    before = workspace.stages[position - 2].query if position > 1 else workspace.start(editor.query.semantics)
+    choices: list[Choice[_Edit | _Repoint]] = [*_repairs(stage.error)]
+    if command.has_settings and all(node_at(before.schema, parse_path(path)) for path in _nodes(step).values()):
+        choices.append(Choice("change its settings", _Edit.SETTINGS))
+    if len(stage.entry.steps) == 1 and _nodes(step):
+        choices.append(Choice("point it at another node", _Edit.NODE))
+    choices += [Choice("edit it as JSON", _Edit.JSON), Choice("remove it", _Edit.REMOVE)]
+    title = f"Step {workspace.number(position)}: {stage.entry.describe()}"
+    match chosen := await dialogs.ask(Picker(title, choices, about=str(stage.error.cause) if stage.error else "")):
+        case _Repoint():
+            await runner.call(partial(_repoint, repair=chosen))
+        case _Edit.REMOVE:
+            await runner.call(remove)
+        case _Edit.SETTINGS:
+            await runner.call(partial(_replace_entry, action=partial(_change_settings, step=step, command=command)))
+        case _Edit.NODE:
+            await runner.call(partial(_replace_entry, action=partial(_point_elsewhere, step=step)))
+        case _Edit.JSON:
+            await runner.call(partial(_replace_entry, action=partial(_edit_json, entry=stage.entry)))
+        case _:
+            assert_never(chosen)
+
+
+def _nodes(step: Step) -> dict[str, str]:
+    return {field: getattr(step, field) for field in _NODE_FIELDS if field in step.path_fields}
+
+
+def _missing_field(error: StepError | None) -> Refusal | None:
+    return error.cause if error and isinstance(error.cause, Refusal) and error.cause.missing is not None else None
+
+
+def _repairs(error: StepError | None) -> list[Choice[_Repoint]]:
+    if (refusal := _missing_field(error)) is None:
+        return []
+    old, where = str(refusal.missing), "here, and in later steps that need it"
+    return [Choice(f"use {new} for {old}", _Repoint(old, new), where) for new in refusal.near]
+
+
+async def _replace_entry(
+    workspace: Workspace, editor: SessionEditor, layout: Layout, runner: CommandRunner, *, action: Action
+) -> None:
+    """Run an action in the schema as it was before the chosen entry. The steps that it takes replace the entry."""
+    focus, layout.focus = layout.focus, "schema"
     try:
-        await {"settings": _change_settings, "node": _point_elsewhere, "json": _edit_json}[way](ui, main)
+        with editor.replacing_entry(workspace.history.now.position):
+            await runner.call(action)
     finally:
-        ui.edited, ui.focus = None, focus
-        if history.now is moved:
-            ui.stand_at(position)
-        else:
-            history.earlier[-1] = unedited
-    return None
+        layout.focus = focus
 
 
-async def _change_settings(ui: Controller, step: steps.Step) -> None:
-    ui.go(step.path)
-    if isinstance(step, steps.PasteStep):
-        ui.clipboard = Clipboard([step.source_path], isinstance(step, steps.Move), fresh=False)
-    await ui.keymap.by_name[_COMMANDS.get(step.op, step.op)].run(ui)
+async def _change_settings(outline: Outline, runner: CommandRunner, *, step: Step, command: Command) -> None:
+    outline.go(step.path)
+    await runner.run(command)
 
 
-async def _point_elsewhere(ui: Controller, step: steps.Step) -> None:
-    choices = [Choice(show_path(path), show_path(path), kind_name(node)) for path, node in walk(ui.schema)]
-    fields = {"source": "Take from", "to": "Paste on"} if isinstance(step, steps.PasteStep) else {"at": f"{step.op} at"}
-    for field, title in fields.items():
+async def _point_elsewhere(outline: Outline, dialogs: Dialogs, editor: SessionEditor, *, step: Step) -> None:
+    choices = [Choice(show_path(path), show_path(path), kind_name(node)) for path, node in walk(outline.schema)]
+    nodes = _nodes(step)
+    last = list(nodes)[-1]
 
-        def plan(path: str, step: steps.Step = step, field: str = field) -> list[steps.Step]:
-            return [replace(step, **{field: path})] * (field != "source")
+    def plan(field: str, path: str) -> list[Step]:
+        return [replace(step, **nodes | {field: path})] if field == last else []
 
-        step = replace(step, **{field: await ui.ask(Picker(title, choices, chosen=getattr(step, field), plan=plan))})
-    await ui.take(step)
+    for field, path in nodes.items():
+        title = _NODE_FIELDS[field].format(op=step.op)
+        nodes[field] = await dialogs.ask(Picker(title, choices, chosen=path, plan=partial(plan, field)))
+    await editor.take(replace(step, **nodes))
 
 
-async def _edit_json(ui: Controller, _: steps.Step) -> None:
-    assert ui.edited
-
-    def parsed(text: str) -> tuple[steps.Step, ...]:
+async def _edit_json(dialogs: Dialogs, editor: SessionEditor, *, entry: Entry) -> None:
+    def parsed(text: str) -> tuple[Step, ...]:
         try:
             return steps_from_plain(JSON_DECODER.decode(f"[{text or '{}'}]"))
         except (msgspec.DecodeError, RecursionError, ArithmeticError) as error:
             raise Refusal(f"This is not JSON: {error}") from None
 
-    editor = prompt("Edit the step", ", ".join(to_json(step_to_plain(step)) for step in ui.edited.steps), plan=parsed)
-    editor.editor.selected = False
-    await ui.take(*parsed(await ui.ask(editor)))
+    prompt = Prompt("Edit the step", ", ".join(to_json(step_to_plain(step)) for step in entry.steps), plan=parsed)
+    prompt.editor.selected = False
+    await editor.take(*parsed(await dialogs.ask(prompt)))
 
 
-async def _repoint(ui: Controller, old: str, new: str) -> None:
+async def _repoint(
+    workspace: Workspace, editor: SessionEditor, tasks: Tasks, status: StatusLine, *, repair: _Repoint
+) -> None:
     """Mend each entry in turn that breaks for want of the same field."""
-    workspace = ui.workspace
 
-    def mended(_: object) -> Snapshot:
-        snapshot, done = workspace.history.now, -1
-        while True:
-            stages = workspace.check(snapshot, ui.task_lane.pause)
-            broken = (
-                n
-                for n, s in enumerate(stages)
-                if n > done and s.error and getattr(s.error.cause, "missing", None) == old
-            )
-            if (done := next(broken, -1)) < 0:
-                return replace(snapshot, position=len(snapshot.entries))
-            entry = stages[done].entry
-            snapshot = snapshot.spliced(
-                done, done + 1, [Entry(tuple(repoint(s, old, new) for s in entry.steps), "", entry.learned)]
-            )
+    def mended() -> Snapshot:
+        snapshot = workspace.history.now
+        stages = workspace.check(snapshot, tasks.pause)
+        for index, entry in enumerate(snapshot.entries):
+            if (refusal := _missing_field(stages[index].error)) and refusal.missing == repair.old:
+                repointed = tuple(step.repointed(repair.old, repair.new) for step in entry.steps)
+                snapshot = snapshot.spliced(index, index + 1, [Entry(repointed, "", entry.learned)])
+                stages = workspace.check(snapshot, tasks.pause)
+        return replace(snapshot, position=len(snapshot.entries))
 
-    ui.say(f"The session now reads {new} where it read {old}.", "good")
-    await ui.change(await ui.compute("Working", mended))
+    status.say(f"The session now reads {repair.new} where it read {repair.old}.", level=Level.SUCCESS)
+    await editor.commit(await tasks.run("Working", mended))
+
+
+# fmt: off
+COMMANDS = in_section(
+    Section.HISTORY,
+    Command("edit-step", "E", "change the step that you stand on", edit, offered=("history",), word="edit"),
+    Command("open-step", "enter", "the same, from the history pane", edit, panes=("history",)),
+    Command("remove-step", "dd delete", "remove this step; later ones are checked again", remove,
+            offered=("history",), word="remove", panes=("history",)),
+    Command("step-back", "[", "see the data as of the step before", partial(step_through, direction=-1)),
+    Command("step-forward", "]", "see the data as of the next step", partial(step_through, direction=1),
+            offered=("earlier-step",), word="next step"),
+    Command("play", "R", "play the steps, one after another", play, offered=("history",)),
+    Command("undo", "u", "take back the last change", undo),
+    Command("redo", "ctrl+r", "make that change again", redo, offered=("undone",)),
+    Command("branches", "Z", "bring back steps that were undone and then passed by", branches),
+    Command("collections", "C", "switch between lists, sets and bags", collections),
+)
+# fmt: on

@@ -1,31 +1,52 @@
 """Commands that show something and change nothing."""
 
-from collections.abc import Callable
+from enum import Enum, auto
+from functools import partial
+from typing import assert_never
 
 from vcptui.advice.profile import MOST_PROFILED, Profile, profile
 from vcptui.backends.explain import FORMS, explain
 from vcptui.backends.input_files import opened_files
 from vcptui.backends.python.evaluator import Evaluator
+from vcptui.execution.workspace import Workspace
+from vcptui.formats.atomic import replacing
 from vcptui.formats.export import ExportOptions, export
 from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.paths import show_path
-from vcptui.language.schema import UNKNOWN, gap_words, kind_name
+from vcptui.language.schema import UNKNOWN, Collection, Tuple, gap_words, kind_name, node_at
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value, glimpse
-from vcptui.tui.actions.navigation import ask_data
-from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs.picker import Choice, Picker, Viewer
-from vcptui.tui.drawing import stage_warnings
-from vcptui.tui.settings import remember
-from vcptui.tui.text import Line, counted, padded, wrapped
-from vcptui.tui.themes import theme_files
+from vcptui.tui.commands import Command, Section, in_section
+from vcptui.tui.dialogs.files import ask_target, confirm_overwriting
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Choice, Picker
+from vcptui.tui.dialogs.viewer import Viewer
+from vcptui.tui.editing import SessionEditor
+from vcptui.tui.layout import Layout
+from vcptui.tui.messages import GuidedRefusal, KeyOf, Level, StatusLine
+from vcptui.tui.panes.data import DataPane
+from vcptui.tui.panes.history import HistoryPane
+from vcptui.tui.panes.outline import Outline
+from vcptui.tui.panes.query_text import QueryText
+from vcptui.tui.store import SessionStore
+from vcptui.tui.terminal.protocol import Terminal
+from vcptui.tui.text import Line, counted, padded, paragraph
+from vcptui.tui.workers import Tasks
 
 _MOST_SHOWN_BYTES = 2_000_000
 _MOST_COPIED_BYTES = 750_000
 """A megabyte in base64, which is the most that tmux passes on."""
+_QUERY_SUFFIXES = {"jq": ".jq", "sql": ".sql", "algebra": ".algebra"}
 
 
-class _Enough(Exception):
+class _Yankable(Enum):
+    QUERY = auto()
+    VALUE = auto()
+    PATH = auto()
+    RESULT = auto()
+
+
+class _LimitReached(Exception):
     pass
 
 
@@ -38,46 +59,45 @@ def _as_text(value: Value, most: int) -> tuple[str, bool]:
     def write(block: bytes) -> None:
         written.extend(block)
         if len(written) > most:
-            raise _Enough
+            raise _LimitReached
 
     try:
         export(None if value is ABSENT else value, UNKNOWN, ExportOptions(), write)
-    except _Enough:
+    except _LimitReached:
         return written[:most].decode(errors="ignore"), False
     return written.decode().rstrip("\n"), True
 
 
-def _paragraphs(text: str, role: str = "") -> Callable[[int], list[Line]]:
-    return lambda width: [((line, role),) for line in wrapped(text, width)]
-
-
-async def view_value(ui: Controller) -> None:
-    path, (text, whole) = await ask_data(
-        ui, "Reading", lambda view: (view.current()[0], _as_text(view.current()[1], _MOST_SHOWN_BYTES))
+async def view_value(data: DataPane, dialogs: Dialogs) -> None:
+    """Show the value under the data cursor, at length."""
+    path, (text, whole) = await data.read(
+        "Reading", lambda view: (view.current()[0], _as_text(view.current()[1], _MOST_SHOWN_BYTES))
     )
-    await ui.show(Viewer(place(path) + " (the first 2 MB)" * (not whole), _paragraphs(text)))
+    await dialogs.ask(Viewer(place(path) if whole else f"{place(path)} (the first 2 MB)", partial(paragraph, text)))
 
 
-async def show_profile(ui: Controller) -> None:
-    path, node, query = ui.outline.cursor, ui.outline.node, ui.query
-    found = await ui.compute("Profiling", lambda evaluator: profile(evaluator, query, path))
+async def show_profile(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Show figures about the values at the cursor."""
+    path, node, query = outline.cursor, outline.node, editor.query
+    found = await editor.compute("Profiling", lambda evaluator: profile(evaluator, query, path))
     title = f"{place(path)}: {', '.join([kind_name(node), *gap_words(node)])}"
-    await ui.show(Viewer(title, lambda width: _profile_lines(found, width)))
+    await dialogs.ask(Viewer(title, lambda width: _profile_lines(found, width)))
 
 
 def _profile_lines(found: Profile, width: int) -> list[Line]:
     def share(number: int) -> str:
         return f"{number:>9,} {number / max(found.places, 1):>5.0%}"
 
-    of = " sizes" * found.of_sizes
+    sizes, size = (" sizes", " size") if found.of_sizes else ("", "")
     facts = {"present": share(found.places - found.absent), "absent": share(found.absent), "null": share(found.null)}
-    facts[f"distinct{of}"] = f"{found.distinct:>9,}"
+    facts[f"distinct{sizes}"] = f"{found.distinct:>9,}"
     if found.extremes:
         least, greatest = (glimpse(extreme).rjust(9) for extreme in found.extremes)
-        facts |= {f"least{of[:-1]}": least, f"greatest{of[:-1]}": greatest}
-    lines: list[Line] = [((f"Of the first {MOST_PROFILED:,} only.", "warning"),)] * (not found.complete)
+        facts |= {f"least{size}": least, f"greatest{size}": greatest}
+    lines: list[Line] = [] if found.complete else [((f"Of the first {MOST_PROFILED:,} only.", "warning"),)]
     lines += [((f"{name:<15}", "muted"), (fact, "")) for name, fact in facts.items()]
-    lines += [(), ((f"commonest{of}", "strong"),)] * bool(found.commonest)
+    if found.commonest:
+        lines += [(), ((f"commonest{sizes}", "strong"),)]
     for value, number in found.commonest:
         bar = "■" * max(1, round(12 * number / found.commonest[0][1]))
         lines.append(
@@ -90,68 +110,128 @@ def _profile_lines(found: Profile, width: int) -> list[Line]:
     return lines
 
 
-async def notes(ui: Controller) -> None:
-    said = list(ui.workspace.reporter.notes.values())
-    for number, stage in enumerate(ui.workspace.stages, 1):
-        said += [
-            f"step {ui.workspace.number(number)} ({stage.entry.describe()}): {text}"
-            for text in stage_warnings(ui, stage)
-        ]
-    await ui.show(Viewer("Notes on the files and the steps", _paragraphs("\n\n".join(said) or "There are none.")))
+async def toggle_table(outline: Outline, data: DataPane, query_text: QueryText) -> None:
+    """Switch the data pane between a tree and a table."""
+    path = outline.cursor
+    holders = (node_at(outline.schema, path[:length]) for length in range(len(path) + 1))
+    if not data.as_table and not any(isinstance(n, Collection) and isinstance(n.member, Tuple) for n in holders):
+        raise Refusal("A table shows a list of objects. Go to one, or to a field in it.")
+    data.as_table, query_text.form = not data.as_table, None
 
 
-async def next_form(ui: Controller) -> None:
+async def jump_to_schema(data: DataPane, layout: Layout) -> None:
+    """Go to the schema node of the value under the data cursor."""
+    await data.lead_schema_cursor()
+    layout.focus = "schema"
+
+
+async def notes(workspace: Workspace, history: HistoryPane, dialogs: Dialogs) -> None:
+    """Show what was guessed in reading the files, and every entry's warnings."""
+    said = list(workspace.reporter.notes.values())
+    for position, stage in enumerate(workspace.stages, 1):
+        lead = f"step {workspace.number(position)} ({stage.entry.describe()})"
+        said += [f"{lead}: {warning}" for warning in history.warnings(stage)]
+    text = "\n\n".join(said) or "There are none."
+    await dialogs.ask(Viewer("Notes on the files and the steps", partial(paragraph, text)))
+
+
+async def next_form(query_text: QueryText, status: StatusLine) -> None:
+    """Show the query in its next form; after the last, the data again."""
     order = [None, *FORMS]
-    ui.query_text.form = order[(order.index(ui.query_text.form) + 1) % len(order)]
-    if ui.query_text.form:
-        key = ui.keymap.key_of
-        ui.say(
-            f"{key('explain')} shows the next form, {key('yank')} copies this one, "
-            f"{key('save-query')} saves it, Esc closes it."
-        )
+    query_text.form = order[(order.index(query_text.form) + 1) % len(order)]
+    if query_text.form:
+        status.say(
+            KeyOf("explain"), " shows the next form, ", KeyOf("yank"), " copies this one, ",
+            KeyOf("save-query"), " saves it, Esc closes it.",
+        )  # fmt: skip
 
 
-async def update_query_text(ui: Controller) -> None:
+async def update_query_text(query_text: QueryText, workspace: Workspace, tasks: Tasks) -> None:
     """Runs after every command, so that the text follows the steps."""
-    query, form = ui.query, ui.query_text.form
-    if form and ui.query_text.made_for != (query, form):
-        ui.query_text.show(query, form, "", [])
-        files = opened_files(ui.workspace.inputs, ui.workspace.reporter)
+    query, form = workspace.query, query_text.form
+    if form and query_text.made_for != (query, form):
+        query_text.show(query, form, "", [])
+        files = opened_files(workspace.inputs, workspace.reporter)
         try:
-            ui.query_text.show(query, form, *await ui.compute("Translating", lambda _: explain(query, form, files)))
+            query_text.show(query, form, *await tasks.run("Translating", lambda: explain(query, form, files)))
         except VcpError as error:
-            ui.query_text.show(query, form, "", [str(error)])
+            query_text.show(query, form, "", [str(error)])
 
 
-async def yank(ui: Controller) -> None:
-    query, form = ui.query, ui.query_text.form
-    choices = [Choice(f"the query as {form}", "query")] * bool(form and ui.query_text.text)
-    choices += [
-        Choice("value", "value", "the one under the data cursor" if ui.focus == "data" else "the first at this node"),
-        Choice("path", "path", show_path(ui.outline.cursor)),
-        Choice("result", "result", "all of it, as JSON"),
+async def save_query(
+    query_text: QueryText, workspace: Workspace, store: SessionStore, dialogs: Dialogs, status: StatusLine
+) -> None:
+    """Write the query's text, as it is shown, to a file."""
+    form, text = query_text.form, query_text.text
+    if not (form and text):
+        raise GuidedRefusal("Show the query first: press ", KeyOf("explain"), " until it is in the form you want.")
+    suggestion = store.stem + _QUERY_SUFFIXES.get(form, ".txt")
+    path = await ask_target(dialogs, f"Save the query, as {form}, in", suggestion)
+    await confirm_overwriting(dialogs, path, workspace.inputs.specs)
+    with replacing(path) as file:
+        file.write(text.encode() + b"\n")
+    status.say(f"Saved {path}.", level=Level.SUCCESS)
+
+
+async def yank(
+    outline: Outline,
+    layout: Layout,
+    query_text: QueryText,
+    data: DataPane,
+    dialogs: Dialogs,
+    editor: SessionEditor,
+    workspace: Workspace,
+    terminal: Terminal,
+    status: StatusLine,
+) -> None:
+    """Ask what to send to the terminal's clipboard."""
+    query, path = editor.query, show_path(outline.cursor)
+    which = "the one under the data cursor" if layout.focus == "data" else "the first at this node"
+    choices = [
+        Choice("value", _Yankable.VALUE, which),
+        Choice("path", _Yankable.PATH, path),
+        Choice("result", _Yankable.RESULT, "all of it, as JSON"),
     ]
-    what = await ui.ask(Picker("Copy to your own clipboard", choices))
+    if query_text.form and query_text.text:
+        choices.insert(0, Choice(f"the query as {query_text.form}", _Yankable.QUERY))
 
     def result(evaluator: Evaluator) -> tuple[str, bool]:
         return _as_text(evaluator.run(query.finished(), "lazy"), _MOST_COPIED_BYTES)
 
-    if what == "value":
-        text, whole = await ask_data(ui, "Reading", lambda view: _as_text(view.current()[1], _MOST_COPIED_BYTES))
-    elif what == "result":
-        text, whole = await ui.compute("Working", result)
-    else:
-        text, whole = ui.query_text.text if what == "query" else show_path(ui.outline.cursor), True
+    match what := await dialogs.ask(Picker("Copy to your own clipboard", choices)):
+        case _Yankable.QUERY:
+            text, whole = query_text.text, True
+        case _Yankable.VALUE:
+            text, whole = await data.read("Reading", lambda view: _as_text(view.current()[1], _MOST_COPIED_BYTES))
+        case _Yankable.PATH:
+            text, whole = path, True
+        case _Yankable.RESULT:
+            text, whole = await editor.compute("Working", result)
+        case _:
+            assert_never(what)
     if not whole:
-        raise Refusal(f"That is too much for a terminal's clipboard. Export it with {ui.keymap.key_of('export')}.")
-    ui.terminal.copy_to_clipboard(text)
-    sample = " It is of the sample only." * (ui.workspace.is_partial and what == "result")
-    ui.say(f"Sent {counted(len(text), 'character')} to your clipboard.{sample} (tmux needs set-clipboard on.)", "good")
+        raise GuidedRefusal("That is too much for a terminal's clipboard. Export it with ", KeyOf("export"), ".")
+    terminal.copy_to_clipboard(text)
+    sample = " It is of the sample only." if workspace.is_partial and what is _Yankable.RESULT else ""
+    sent = f"Sent {counted(len(text), 'character')} to your clipboard.{sample} (tmux needs set-clipboard on.)"
+    status.say(sent, level=Level.SUCCESS)
 
 
-async def theme(ui: Controller) -> None:
-    name = await ui.ask(Picker("Theme", [Choice(name, name) for name in theme_files()], chosen=ui.theme_name))
-    ui.terminal.use_theme(name)
-    ui.theme_name = name
-    if not remember(theme=name):
-        ui.say("The theme cannot be remembered, as the state folder cannot be written.", "warning")
+# fmt: off
+COMMANDS = in_section(
+    Section.DATA,
+    Command("profile", "v", "how often a node is present or null, its commonest values, its range", show_profile,
+            offered=("atom",), panes=("schema",)),
+    Command("view", "v", "show the whole of this value", view_value, offered=("data",), panes=("data",)),
+    Command("table", "t", "show a list of objects as a table, or as a tree again", toggle_table,
+            offered=("data", "table"), acts_on_cursor=True),
+    Command("jump", ".", "go to this value's node in the schema", jump_to_schema,
+            offered=("data",), word="schema", panes=("data",)),
+    Command("explain", "X", "show the query as steps, plan, algebra, jq or SQL", next_form,
+            offered=("query",), word="next form"),
+    Command("yank", "Y", "copy a value, a path, the result or the query to your own clipboard", yank,
+            offered=("data", "query"), word="to clipboard", acts_on_cursor=True),
+    Command("save-query", "Q", "save the query in the form shown", save_query, offered=("query",), word="save query"),
+    Command("notes", "!", "what was guessed about the files, and the steps' warnings", notes),
+)
+# fmt: on

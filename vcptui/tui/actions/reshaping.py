@@ -1,6 +1,7 @@
 """The operations that need little more than the cursor."""
 
 from collections.abc import Callable
+from functools import partial
 
 from vcptui.advice.joins import fields_at
 from vcptui.language import steps
@@ -10,64 +11,86 @@ from vcptui.language.schema import Collection, Map, node_at
 from vcptui.language.scope import Scope, place
 from vcptui.language.values import brief
 from vcptui.tui.actions.common import as_typed, ask_name, field_choices, free_name, object_here, typed_value
-from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs.picker import Choice, Picker, prompt
+from vcptui.tui.commands import TREE_PANES, Command, Section, in_section
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
+from vcptui.tui.dialogs.prompt import Prompt
+from vcptui.tui.editing import SessionEditor
+from vcptui.tui.messages import GuidedRefusal, KeyOf
+from vcptui.tui.panes.outline import Outline
+from vcptui.tui.situations import Situation
 
 
-async def on_each(ui: Controller, make: Callable[[str], steps.Step]) -> None:
+async def mark(outline: Outline) -> None:
+    """Mark the cursor's node, or take its mark away."""
+    if outline.cursor in outline.marks:
+        outline.marks.remove(outline.cursor)
+    else:
+        outline.marks.append(outline.cursor)
+
+
+async def on_each(outline: Outline, editor: SessionEditor, *, make: Callable[[str], steps.Step]) -> None:
     """A step with no settings, on each marked node or else on the cursor's."""
-    paths = ui.outline.chosen()
+    paths = outline.chosen()
     made = [make(show_path(path)) for path in paths]
-    await ui.take(*made, label=f"{made[0].op} {', '.join(map(show_path, paths))}" * (len(made) > 1))
+    await editor.take(*made, label=f"{made[0].op} {', '.join(map(show_path, paths))}")
 
 
-async def delete(ui: Controller) -> None:
-    path = ui.outline.cursor
-    if not ui.outline.marks and path[-1:] == (STAR,):
-        raise Refusal(
-            f"{show_path(path)} is every member, not a field. Delete {place(path[:-1])} itself, empty it with "
-            f"{ui.keymap.key_of('clear')}, or drop some members with {ui.keymap.key_of('filter')}."
+async def delete(outline: Outline, editor: SessionEditor) -> None:
+    """Remove the marked fields, or the cursor's."""
+    path = outline.cursor
+    if not outline.marks and path[-1:] == (STAR,):
+        problem = f"{show_path(path)} is every member, not a field. Delete {place(path[:-1])} itself, "
+        raise GuidedRefusal(
+            problem, "empty it with ", KeyOf("clear"), ", or drop some members with ", KeyOf("filter"), "."
         )
-    await on_each(ui, steps.Delete)
+    await on_each(outline, editor, make=steps.Delete)
 
 
-async def clear(ui: Controller) -> None:
-    if ui.outline.cursor[-1:] == (STAR,) and not isinstance(ui.outline.node, Collection):
-        ui.go(ui.outline.cursor[:-1])
-    await on_each(ui, steps.Clear)
+async def clear(outline: Outline, editor: SessionEditor) -> None:
+    """Empty the marked lists, or the one that the cursor is on or is the members of."""
+    if outline.cursor[-1:] == (STAR,) and not isinstance(outline.node, Collection):
+        outline.go(outline.cursor[:-1])
+    await on_each(outline, editor, make=steps.Clear)
 
 
-async def pluck(ui: Controller) -> None:
-    path = ui.outline.cursor
+async def pluck(outline: Outline, editor: SessionEditor) -> None:
+    """Put the cursor's value in the place of its row."""
+    path = outline.cursor
     if field_name(path) is None:
         raise Refusal(f"{place(path)} is all there is at its level. Go to the field that is to stay.")
-    await ui.take(steps.Pluck(show_path(path)))
+    await editor.take(steps.Pluck(show_path(path)))
 
 
-async def rename(ui: Controller) -> None:
-    path, earlier = ui.outline.cursor, ui.previous(steps.Rename)
-    old = Scope(ui.schema).field(path)
+async def rename(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for a field's new name."""
+    path, earlier = outline.cursor, editor.previous(steps.Rename)
+    old = Scope(outline.schema).field(path)
 
     def renaming(name: str) -> list[steps.Step]:
-        return [steps.Rename(show_path(path), name)] * (name != old)
+        return [] if name == old else [steps.Rename(show_path(path), name)]
 
-    name = await ask_name(ui, f"Rename {show_path(path)}", earlier.name if earlier else old, renaming)
+    name = await ask_name(dialogs, f"Rename {show_path(path)}", earlier.name if earlier else old, renaming)
     if name != old:
-        await ui.take(*renaming(name))
+        await editor.take(*renaming(name))
 
 
-async def insert_tuple(ui: Controller) -> None:
-    at, earlier = show_path(ui.outline.cursor), ui.previous(steps.InsertTuple)
-    suggestion = earlier.name if earlier else field_name(ui.outline.cursor) or "value"
-    title = f"Wrap {place(ui.outline.cursor)} in an object, as the field"
-    await ui.take(steps.InsertTuple(at, await ask_name(ui, title, suggestion, lambda n: [steps.InsertTuple(at, n)])))
+async def insert_tuple(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for a name, and wrap the value in an object with that one field."""
+    at, earlier = show_path(outline.cursor), editor.previous(steps.InsertTuple)
+    suggestion = earlier.name if earlier else field_name(outline.cursor) or "value"
+    title = f"Wrap {place(outline.cursor)} in an object, as the field"
+    await editor.take(
+        steps.InsertTuple(at, await ask_name(dialogs, title, suggestion, lambda n: [steps.InsertTuple(at, n)]))
+    )
 
 
-async def constant(ui: Controller) -> None:
-    record, earlier = object_here(ui), ui.previous(steps.Constant)
-    Scope(ui.schema).tuple(record)
-    at, suggestion = show_path(record), earlier.name if earlier else free_name(ui, record, "new")
-    name = await ask_name(ui, f"New field in {place(record)}", suggestion, lambda n: [steps.Constant(at, n, None)])
+async def constant(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for a name and a value, and add that field to the object at the cursor."""
+    record, earlier = object_here(outline), editor.previous(steps.Constant)
+    Scope(outline.schema).tuple(record)
+    at, suggestion = show_path(record), earlier.name if earlier else free_name(outline, record, "new")
+    name = await ask_name(dialogs, f"New field in {place(record)}", suggestion, lambda n: [steps.Constant(at, n, None)])
 
     def choices(text: str) -> list[Choice[steps.Step]]:
         values = [typed_value(text), text] if text else ["", None, [], {}, True, False, 0]
@@ -81,23 +104,23 @@ async def constant(ui: Controller) -> None:
     picker = Picker(
         f"The value of {show_name(name)}", choices, text=text, placeholder="type a value", plan=lambda s: [s]
     )
-    await ui.take(await ui.ask(picker))
+    await editor.take(await dialogs.ask(picker))
 
 
-async def keep(ui: Controller) -> None:
+async def keep(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Keep the marked fields, and the objects and lists on the way to them."""
-    marks, earlier = ui.outline.chosen() if ui.outline.marks else [], ui.previous(steps.Keep)
+    marks, earlier = outline.chosen() if outline.marks else [], editor.previous(steps.Keep)
     if not marks:
-        record = object_here(ui)
-        picker = Picker(
+        record = object_here(outline)
+        picker = Checklist(
             f"Keep only these fields of {place(record)}, in the order ticked",
-            field_choices(ui, record),
-            chosen=list(earlier.names) if earlier else ui.outline.cursor[-1] if ui.outline.cursor else ...,
-            several=True,
+            field_choices(outline, record),
+            ticked=earlier.names if earlier else (),
+            chosen=None if earlier else field_name(outline.cursor),
             plan=lambda names: [steps.Keep(show_path(record), tuple(names))],
         )
-        marks = [(*record, name) for name in await ui.ask(picker)]
-    scope = Scope(ui.schema)
+        marks = [(*record, name) for name in await dialogs.ask(picker)]
+    scope = Scope(outline.schema)
     kept: dict[Path, list[str]] = {}
     for path in marks:
         scope.field(path)
@@ -106,37 +129,83 @@ async def keep(ui: Controller) -> None:
             if (name := path[length]) is not STAR and name not in kept.setdefault(path[:length], []):
                 kept[path[:length]].append(name)
     made = [steps.Keep(show_path(record), tuple(names)) for record, names in kept.items()]
-    await ui.take(*made[::-1], label=f"keep {', '.join(map(show_path, marks))}" * (len(made) > 1))
+    await editor.take(*made[::-1], label=f"keep {', '.join(map(show_path, marks))}")
 
 
 def _shared_holder(one: Path, other: Path) -> Path:
     return common_ancestor(one[:-1], other[:-1])
 
 
-async def spread(ui: Controller) -> None:
-    path, earlier = ui.outline.cursor, ui.previous(steps.Spread)
-    scope, at = Scope(ui.schema), show_path(path)
+async def spread(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for a prefix, and replace an object by its fields."""
+    path, earlier = outline.cursor, editor.previous(steps.Spread)
+    scope, at = Scope(outline.schema), show_path(path)
     name = scope.field(path)
-    if not isinstance(ui.outline.node, Map):  # the step itself finds a map's keys
+    if not isinstance(outline.node, Map):  # the step itself finds a map's keys
         scope.tuple(path)
-    clashes = fields_at(ui.schema, path).keys() & (fields_at(ui.schema, path[:-1]).keys() - {name})
-    suggestion = earlier.prefix if earlier else f"{name}_" * bool(clashes)
+    clashes = fields_at(outline.schema, path).keys() & (fields_at(outline.schema, path[:-1]).keys() - {name})
+    suggestion = earlier.prefix if earlier else f"{name}_" if clashes else ""
     title = f"Replace {at} by its fields, with this before their names"
-    await ui.take(
-        steps.Spread(at, await ui.ask(prompt(title, suggestion, "nothing", plan=lambda p: [steps.Spread(at, p)])))
+    await editor.take(
+        steps.Spread(at, await dialogs.ask(Prompt(title, suggestion, "nothing", plan=lambda p: [steps.Spread(at, p)])))
     )
 
 
-async def unnest(ui: Controller) -> None:
-    path, earlier = ui.outline.cursor, ui.previous(steps.Unnest)
-    if not isinstance(ui.outline.node, Collection) and isinstance(
-        node_at(ui.schema, nearest_member(path)[:-1]), Collection
+async def unnest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask what becomes of rows with no items, and repeat each row for the items of its list."""
+    path, earlier = outline.cursor, editor.previous(steps.Unnest)
+    if not isinstance(outline.node, Collection) and isinstance(
+        node_at(outline.schema, nearest_member(path)[:-1]), Collection
     ):
         path = nearest_member(path)[:-1] if STAR in nearest_member(path)[:-1] else path
     at = show_path(path)
-    steps.Unnest(at).check(Scope(ui.schema))
+    steps.Unnest(at).check(Scope(outline.schema))
     choices = [
         Choice("keep", steps.Unnest(at, "keep"), "a row with no items stays, with null there"),
         Choice("drop", steps.Unnest(at, "drop"), "a row with no items goes"),
     ]
-    await ui.take(await ui.ask(Picker(f"One row for each item of {at}", choices, chosen=earlier, plan=lambda s: [s])))
+    await editor.take(
+        await dialogs.ask(Picker(f"One row for each item of {at}", choices, chosen=earlier, plan=lambda s: [s]))
+    )
+
+
+def _without_settings(
+    kind: type[steps.AtStep], keys: str, help: str, offered: tuple[Situation, ...], rank: int, word: str = ""
+) -> Command:
+    """The command of a step that needs only a node. It has the step's own name."""
+    name, action = str(kind.__struct_config__.tag), partial(on_each, make=kind)
+    return Command(name, keys, help, action, offered, word, rank=rank, steps=(kind,), has_settings=False)
+
+
+# fmt: off
+COMMANDS = in_section(
+    Section.RESHAPE,
+    Command("keep", "O", "keep only the marked fields, in the order marked", keep,
+            offered=("marked",), rank=20, steps=(steps.Keep,)),
+    Command("rename", "r", "give a field another name", rename, offered=("field",), rank=50, steps=(steps.Rename,)),
+    Command("delete", "dd delete", "remove a field, or the marked ones", delete,
+            offered=("field", "marked"), panes=TREE_PANES, rank=50, steps=(steps.Delete,), has_settings=False),
+    _without_settings(steps.Eliminate, "e", "unwrap an object with one field, or flatten a list in a list",
+                      offered=("wrapper",), rank=50),
+    Command("pluck", "o", "only this: the value takes the place of its row, or of the root", pluck,
+            offered=("field",), word="only", rank=80, steps=(steps.Pluck,), has_settings=False),
+    Command("unnest", "U", "repeat the row for each item of this list", unnest,
+            offered=("inner-list",), rank=100, steps=(steps.Unnest,)),
+    Command("spread", "B", "break an object up: its fields go into its parent", spread,
+            offered=("inner-object",), rank=100, steps=(steps.Spread,)),
+    Command("clear", "c", "make a list empty", clear, rank=120, steps=(steps.Clear,), has_settings=False),
+    Command("insert-tuple", "it", "wrap the value in an object (tuple)", insert_tuple,
+            rank=120, steps=(steps.InsertTuple,)),
+    _without_settings(steps.InsertSet, "is", "wrap the value in a list (set)", offered=(), rank=120),
+    Command("constant", "ic", "add a field with a fixed value", constant,
+            offered=("object",), word="new field", rank=120, steps=(steps.Constant,)),
+    _without_settings(steps.Entries, "me", "turn an object or a map into a list of keys and values",
+                      offered=("object", "map"), rank=120),
+    _without_settings(steps.AsMap, "mm", "treat an object's keys as data, to change every value at once",
+                      offered=(), rank=140),
+    _without_settings(steps.AsTuple, "mo", "treat a map as an object with these fields",
+                      offered=("map",), word="as object", rank=140),
+    Command("mark", "space", "mark a node, for a command on several", mark,
+            offered=("field",), panes=TREE_PANES, rank=900),
+)
+# fmt: on

@@ -8,19 +8,24 @@ from vcptui.language.paths import STAR, Path, is_within, show_name, show_path, u
 from vcptui.language.schema import Atom, Unknown
 from vcptui.language.scope import place
 from vcptui.tui.actions.common import ask_name, field_choices, free_name, list_here, path_choices
-from vcptui.tui.controller import Controller
-from vcptui.tui.dialogs.picker import Choice, Picker, prompt
+from vcptui.tui.commands import Command, Section, in_section
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
+from vcptui.tui.dialogs.prompt import Prompt
+from vcptui.tui.editing import SessionEditor
+from vcptui.tui.panes.outline import Outline
 
 
-def _marked_in(ui: Controller, member: Path) -> list[Path]:
-    return [path[len(member) :] for path in ui.outline.marks if is_within(path, member) and path != member]
+def _marked_in(outline: Outline, member: Path) -> list[Path]:
+    return [path[len(member) :] for path in outline.marks if is_within(path, member) and path != member]
 
 
-async def select(ui: Controller) -> None:
-    collection, inside = list_here(ui, "Select")
-    at, query, earlier = show_path(collection), ui.query, ui.previous(steps.Select)
-    fields = field_choices(ui, (*collection, STAR))
-    pairs = await ui.compute("Comparing fields", lambda evaluator: select_pairs(evaluator, query, collection))
+async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for two fields, the likeliest pair first, and keep the members in which they are equal."""
+    collection, inside = list_here(outline, "Select")
+    at, query, earlier = show_path(collection), editor.query, editor.previous(steps.Select)
+    fields = field_choices(outline, (*collection, STAR))
+    pairs = await editor.compute("Comparing fields", lambda evaluator: select_pairs(evaluator, query, collection))
     likely = [(earlier.a, earlier.b)] if earlier else []
     likely += [
         (str(a[0]), str(b[0])) for pair in pairs for a, b in ((pair.ours, pair.theirs), (pair.theirs, pair.ours))
@@ -29,25 +34,28 @@ async def select(ui: Controller) -> None:
     def partner(a: str) -> str:
         return next((second for first, second in likely if first == a), a)
 
-    first = inside[0] if inside and not earlier else likely[0][0] if likely else ...
+    first = inside[0] if inside and not earlier else likely[0][0] if likely else None
     title = f"Select the members of {place(collection)} where"
-    a = await ui.ask(
+    a = await dialogs.ask(
         Picker(f"{title} A = B: choose A", fields, chosen=first, plan=lambda a: [steps.Select(at, a, partner(a))])
     )
     picker = Picker(
         f"{title} {show_name(a)} = B: choose B", fields, chosen=partner(a), plan=lambda b: [steps.Select(at, a, b)]
     )
-    await ui.take(steps.Select(at, a, await ui.ask(picker)))
+    await editor.take(steps.Select(at, a, await dialogs.ask(picker)))
 
 
-async def sort(ui: Controller) -> None:
-    collection, inside = list_here(ui, "Sort")
-    at, earlier = show_path(collection), ui.previous(steps.Sort)
-    fields = path_choices(ui, (*collection, STAR), lambda node: isinstance(node, Atom | Unknown))
+async def sort(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for a key and a direction, and for more keys after Tab."""
+    collection, inside = list_here(outline, "Sort")
+    at, earlier = show_path(collection), editor.previous(steps.Sort)
+    fields = path_choices(outline, (*collection, STAR), lambda node: isinstance(node, Atom | Unknown))
     if not fields:
         raise Refusal(f"The members of {place(collection)} hold no plain value to sort by.")
     choices = [
-        Choice(f"{field.label}{', descending' * descending}", steps.SortKey(field.value, descending), field.detail)
+        Choice(
+            f"{field.label}{', descending' if descending else ''}", steps.SortKey(field.value, descending), field.detail
+        )
         for field in fields
         for descending in (False, True)
     ]
@@ -56,28 +64,32 @@ async def sort(ui: Controller) -> None:
     while True:
         title = f"Sort {place(collection)} by {''.join(f'{key.path}, then ' for key in keys)}"
         picker = Picker(title, choices, chosen=likely, more="then by", plan=lambda key: [steps.Sort(at, (*keys, key))])
-        more = await ui.show(picker)
-        keys.append(picker.answer)
+        key, more = await dialogs.ask_with_more(picker)
+        keys.append(key)
         if not more:
-            return await ui.take(steps.Sort(at, tuple(keys)))
+            return await editor.take(steps.Sort(at, tuple(keys)))
 
 
-async def distinct(ui: Controller) -> None:
-    collection, inside = list_here(ui, "Distinct")
-    member, earlier = (*collection, STAR), ui.previous(steps.Distinct)
+async def distinct(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask which fields make members the same, and keep the first of each."""
+    collection, inside = list_here(outline, "Distinct")
+    member, earlier = (*collection, STAR), editor.previous(steps.Distinct)
 
     def step(paths: list[str]) -> steps.Step:
         return steps.Distinct(show_path(collection), () if "." in paths else tuple(paths))
 
-    choices = [Choice("(the whole member)", "."), *(c for c in path_choices(ui, member) if c.value != ".")]
-    likely = list(earlier.by) if earlier else [*map(show_path, _marked_in(ui, member))] or show_path(inside or ())
+    choices = [Choice("(the whole member)", "."), *(c for c in path_choices(outline, member) if c.value != ".")]
+    ticked = list(earlier.by if earlier else map(show_path, _marked_in(outline, member)))
+    chosen = None if earlier or ticked else show_path(inside or ())
     title = f"Keep the first member of {place(collection)} for each"
-    await ui.take(step(await ui.ask(Picker(title, choices, chosen=likely, several=True, plan=lambda p: [step(p)]))))
+    checklist = Checklist(title, choices, ticked=ticked, chosen=chosen, plan=lambda paths: [step(paths)])
+    await editor.take(step(await dialogs.ask(checklist)))
 
 
-async def limit(ui: Controller) -> None:
-    collection, _ = list_here(ui, "Limit")
-    earlier = ui.previous(steps.Limit)
+async def limit(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask how many members to keep, and after how many."""
+    collection, _ = list_here(outline, "Limit")
+    earlier = editor.previous(steps.Limit)
 
     def step(text: str) -> steps.Step:
         numbers = text.replace("after", " ").split()
@@ -85,43 +97,54 @@ async def limit(ui: Controller) -> None:
             raise Refusal("Type how many to keep, as in 10; or, to pass over some first, 10 after 20.")
         return steps.Limit(show_path(collection), *map(int, numbers))
 
-    text = f"{earlier.count}{f' after {earlier.skip}' * bool(earlier.skip)}" if earlier else "10"
+    text = "10"
+    if earlier:
+        text = f"{earlier.count} after {earlier.skip}" if earlier.skip else str(earlier.count)
     about = "A number; or, to pass over some first, as in 10 after 20."
     title = f"Keep the first members of {place(collection)}"
-    await ui.take(step(await ui.ask(prompt(title, text, about=about, plan=lambda typed: [step(typed)]))))
+    await editor.take(step(await dialogs.ask(Prompt(title, text, about=about, plan=lambda typed: [step(typed)]))))
 
 
-async def number(ui: Controller) -> None:
-    collection, _ = list_here(ui, "Numbering")
-    at, earlier = show_path(collection), ui.previous(steps.Number)
-    field_choices(ui, (*collection, STAR))
-    suggestion = earlier.name if earlier else free_name(ui, (*collection, STAR), "position")
+async def number(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for a field in which each member gets its position."""
+    collection, _ = list_here(outline, "Numbering")
+    at, earlier = show_path(collection), editor.previous(steps.Number)
+    field_choices(outline, (*collection, STAR))
+    suggestion = earlier.name if earlier else free_name(outline, (*collection, STAR), "position")
     title = f"Give each member of {place(collection)} its position, from 0, as"
-    await ui.take(steps.Number(at, await ask_name(ui, title, suggestion, lambda name: [steps.Number(at, name)])))
+    await editor.take(
+        steps.Number(at, await ask_name(dialogs, title, suggestion, lambda name: [steps.Number(at, name)]))
+    )
 
 
-async def nest(ui: Controller) -> None:
-    collection, inside = list_here(ui, "Grouping")
-    at, member, earlier = show_path(collection), (*collection, STAR), ui.previous(steps.Nest)
-    marked = [path[0] for path in _marked_in(ui, member) if len(path) == 1]
+async def nest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask for the fields to group by, and for a name for each group's members."""
+    collection, inside = list_here(outline, "Grouping")
+    at, member, earlier = show_path(collection), (*collection, STAR), editor.previous(steps.Nest)
+    marked = [str(path[0]) for path in _marked_in(outline, member) if len(path) == 1]
 
     def step(by: list[str], name: str = "") -> steps.Nest:
         return steps.Nest(at, tuple(by), name or (earlier.name if earlier else unused("rows", by)))
 
-    likely = list(earlier.by) if earlier else marked or (inside[0] if inside else ...)
-    title = f"Group {place(collection)} by"
-    by = await ui.ask(Picker(title, field_choices(ui, member), chosen=likely, several=True, plan=lambda b: [step(b)]))
-    await ui.take(
-        step(by, await ask_name(ui, "Each group's members go in the field", step(by).name, lambda n: [step(by, n)]))
+    checklist = Checklist(
+        f"Group {place(collection)} by",
+        field_choices(outline, member),
+        ticked=earlier.by if earlier else marked,
+        chosen=inside[0] if inside and not (earlier or marked) else None,
+        plan=lambda by: [step(by)],
     )
+    by = await dialogs.ask(checklist)
+    name = await ask_name(dialogs, "Each group's members go in the field", step(by).name, lambda n: [step(by, n)])
+    await editor.take(step(by, name))
 
 
-async def from_entries(ui: Controller) -> None:
-    collection, inside = list_here(ui, "Making a map")
-    at, member, earlier = show_path(collection), (*collection, STAR), ui.previous(steps.FromEntries)
-    values = path_choices(ui, member)
-    keys = path_choices(ui, member, lambda node: isinstance(node, Atom)) or values
-    named = {name.lower(): show_path((name,)) for name in fields_at(ui.schema, member)}
+async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
+    """Ask which field is the key and which the value, and make a map of the list."""
+    collection, inside = list_here(outline, "Making a map")
+    at, member, earlier = show_path(collection), (*collection, STAR), editor.previous(steps.FromEntries)
+    values = path_choices(outline, member)
+    keys = path_choices(outline, member, lambda node: isinstance(node, Atom)) or values
+    named = {name.lower(): show_path((name,)) for name in fields_at(outline.schema, member)}
 
     def value_for(key: str) -> str:
         others = [choice.value for choice in values if choice.value != key]
@@ -129,10 +152,28 @@ async def from_entries(ui: Controller) -> None:
 
     likely = earlier.key if earlier else show_path(inside) if inside else named.get("key")
     title = f"Turn {place(collection)} into a map: its"
-    key = await ui.ask(
+    key = await dialogs.ask(
         Picker(f"{title} keys are", keys, chosen=likely, plan=lambda k: [steps.FromEntries(at, k, value_for(k))])
     )
     picker = Picker(
         f"{title} values are", values, chosen=value_for(key), plan=lambda v: [steps.FromEntries(at, key, v)]
     )
-    await ui.take(steps.FromEntries(at, key, await ui.ask(picker)))
+    await editor.take(steps.FromEntries(at, key, await dialogs.ask(picker)))
+
+
+# fmt: off
+COMMANDS = in_section(
+    Section.RESHAPE,
+    Command("select", "s", "keep the members in which two fields are equal", select,
+            offered=("table",), rank=60, steps=(steps.Select,)),
+    Command("nest", "b", "group the rows by some of their fields", nest,
+            offered=("table", "in-list"), word="group", rank=90, steps=(steps.Nest,)),
+    Command("sort", "S", "put the members in order", sort, offered=("list",), rank=110, steps=(steps.Sort,)),
+    Command("distinct", "D", "drop duplicate members, or all but the first of each key", distinct,
+            rank=110, steps=(steps.Distinct,)),
+    Command("limit", "F", "keep the first so many members", limit, rank=110, steps=(steps.Limit,)),
+    Command("number", "#", "give each row its position", number, rank=110, steps=(steps.Number,)),
+    Command("from-entries", "mf", "turn a list into a map, with one field as the key", from_entries,
+            rank=130, steps=(steps.FromEntries,)),
+)
+# fmt: on

@@ -1,29 +1,45 @@
 """Keeping the data pane up to date, off the UI thread: first the rows in view, then counts and warnings."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from msgspec import Struct
 
 from vcptui.advice.step_preview import first_bad_value
 from vcptui.backends.python.evaluator import Evaluator
+from vcptui.execution.workspace import Workspace
 from vcptui.ir.query import Query
 from vcptui.language.errors import Cancelled, VcpError
 from vcptui.language.paths import Path
-from vcptui.language.values import Value
+from vcptui.tui.layout import Layout
+from vcptui.tui.messages import StatusLine
+from vcptui.tui.panes.outline import Outline
+from vcptui.tui.panes.query_text import QueryText
 from vcptui.tui.panes.result import Result, View
-from vcptui.tui.text import Line, wrapped
-from vcptui.tui.workers import Job, Worker
+from vcptui.tui.text import Line, paragraph
+from vcptui.tui.workers import Job, Tasks, Worker
 
 R = TypeVar("R")
-_PATIENCE_SECONDS = 0.08
+Move: TypeAlias = Callable[[View], object]
+_QUIET_SECONDS = 0.08
+"""Work that ends sooner than this is not announced."""
+
+
+class Activity(Enum):
+    """What the pane is seen to be doing. The values are for its lower border."""
+
+    IDLE = ""
+    FETCHING_ROWS = "working… Esc stops"
+    COUNTING = "counting… Esc stops"
+    STOPPED = "stopped"
 
 
 class ViewRequest(Struct, frozen=True):
-    """What the panes want to show."""
+    """What should be in view."""
 
     query: Query
     focus: Path
@@ -31,137 +47,167 @@ class ViewRequest(Struct, frozen=True):
     size: tuple[int, int]
     focused: bool
     sampled: list[Path]
+    """The schema nodes that are in view, and want a sample value."""
 
 
 class DataPane:
+    """The result at the schema's cursor. It also finds the schema pane's samples, and the steps' data warnings."""
+
     def __init__(
         self,
-        data: Mapping[str, Value],
-        changed: Callable[[], None],
-        warn: Callable[[Query, str], None],
-        fail: Callable[[Exception], None],
+        workspace: Workspace,
+        layout: Layout,
+        outline: Outline,
+        query_text: QueryText,
+        worker: Worker,
+        tasks: Tasks,
+        status: StatusLine,
+        paint: Callable[[], None],
     ) -> None:
-        self.lane = Worker()
-        self.title, self.state = "Data", ""
+        self.title, self.activity, self.as_table = "Data", Activity.IDLE, False
         self.lines: list[Line] = []
         self.cursor: Path = ()
         """The schema node of the value under the data cursor."""
-        self.samples: dict[Path, str] = {}
         self.data_warnings: dict[Query, list[str]] = {}
-        self._data, self._changed, self._warn, self._fail = data, changed, warn, fail
-        self._wish: ViewRequest | None = None
+        self._query_text = query_text
+        self._workspace, self._layout, self._outline = workspace, layout, outline
+        self._worker, self._tasks, self._status, self._paint = worker, tasks, status, paint
+        self._wanted: ViewRequest | None = None
         self._drawn: ViewRequest | None = None
-        self._moves: list[Callable[[View], object]] = []
+        self._moves: list[Move] = []
         self._job: Job[Any] | None = None
-        self._job_is_extra = False
-        self._kept: Path | None = None
+        self._job_activity = Activity.IDLE
+        self._led_to: Path | None = None
         self._task: asyncio.Task[None] | None = None
         self._evaluator: Evaluator | None = None
         self._result: tuple[Query, Result] | None = None
 
     @property
     def is_idle(self) -> bool:
+        """Whether all that was asked for has been worked out."""
         return self._task is None or self._task.done()
 
-    def want(self, wish: ViewRequest, move: Callable[[View], object] | None = None) -> None:
-        if wish == self._wish and not move:
-            return
-        is_new = not self._wish or wish.query is not self._wish.query
-        if is_new:
-            self._moves, self.samples = [], {}
+    @property
+    def has_cursor(self) -> bool:
+        """Whether it has the focus and shows data, not the query's text."""
+        return self._layout.focus == "data" and not self._query_text.form
+
+    def update(self, move: Move | None = None) -> ViewRequest:
+        """Start on what should now be in view, if that has changed or there is a `move` to make in it."""
+        request = self._request()
+        if request == self._wanted and not move:
+            return request
+        is_new_query = not self._wanted or request.query is not self._wanted.query
+        if is_new_query:
+            self._moves, self._outline.samples = [], {}
         # Rows that are on their way are still wanted: an index half built would have to start again.
-        if self._job and (is_new or self._job_is_extra):
-            self._job.cancelled = True
-        self._wish, self._drawn = wish, None
-        self._kept = self._kept if self._kept == wish.focus else None
-        self._moves += [move] if move else []
+        if self._job and (is_new_query or self._job_activity is Activity.COUNTING):
+            self._job.cancel()
+        self._wanted, self._drawn = request, None
+        if self._led_to != request.focus:
+            self._led_to = None
+        if move:
+            self._moves.append(move)
         if self.is_idle:
             self._task = asyncio.create_task(self._refresh())
+        return request
 
-    def ask(self, wish: ViewRequest, question: Callable[[View], R]) -> Job[R]:
-        """A job that puts a question to the view, after the moves made so far."""
-        self.want(wish, lambda _: None)
+    async def read(self, doing: str, reader: Callable[[View], R]) -> R:
+        """Get something from the view, after the moves made so far, as a task that the user can stop."""
+        request = self.update(lambda _: None)
         moves, self._moves = self._moves, []
-        return self.lane.submit(lambda: question(self._moved(wish, moves).view))
+        return await self._tasks.wait_for(doing, self._worker.submit(lambda: reader(self._moved(request, moves).view)))
 
-    def keep_place(self, focus: Path) -> None:
-        """The schema cursor is following the data cursor there, so the view must not jump."""
-        self._kept = focus
+    async def lead_schema_cursor(self) -> None:
+        """Put the schema's cursor on the node of the value under the data cursor. The view stays where it is."""
+        path, _ = await self.read("Working", lambda view: view.current())
+        self._outline.go(path)
+        self._led_to = path
 
     def stop(self) -> bool:
         """Cancel what is being worked out, and say whether the user could see that anything was."""
-        if self._job and self.state.startswith(("working", "counting")):
-            self._job.cancelled, self._drawn, self.state = True, self._wish, "stopped"
+        if self._job and self.activity in (Activity.FETCHING_ROWS, Activity.COUNTING):
+            self._job.cancel()
+            self._drawn, self.activity = self._wanted, Activity.STOPPED
             return True
         return False
 
-    def _moved(self, wish: ViewRequest, moves: list[Callable[[View], object]]) -> Result:
-        query = wish.query
+    def _request(self) -> ViewRequest:
+        layout, outline = self._layout, self._outline
+        sampled = [path for path, _ in outline.window(layout.inner("schema")[1])]
+        return ViewRequest(
+            self._workspace.query, outline.cursor, self.as_table, layout.inner("data"), layout.focus == "data", sampled
+        )
+
+    def _moved(self, request: ViewRequest, moves: list[Move]) -> Result:
+        query, pause = request.query, self._worker.pause
         if not self._evaluator or self._evaluator.semantics != query.semantics:
-            self._evaluator = Evaluator(self._data, query.semantics, self.lane.pause)
+            self._evaluator = Evaluator(self._workspace.data, query.semantics, pause)
         if not self._result or self._result[0] is not query:
-            self._result = None
-            self._result = (query, Result(self._evaluator.run(query.finished(), "lazy"), query.schema, self.lane.pause))
+            self._result = None  # frees the old result before the new one is made
+            self._result = (query, Result(self._evaluator.run(query.finished(), "lazy"), query.schema, pause))
         result = self._result[1]
-        result.follow(wish.focus, wish.as_table, keep_place=wish.focus == self._kept)
+        result.follow(request.focus, request.as_table, keep_place=request.focus == self._led_to)
         for move in moves:
             move(result.view)
         return result
 
-    async def _run(self, work: Callable[[], R], state: str, stale: bool = False) -> R:
-        job = self.lane.submit(work)
-        self._job, self._job_is_extra = job, state != "working"
-        if not (await asyncio.wait([job.outcome], timeout=_PATIENCE_SECONDS))[0] and not job.cancelled:
-            self.state = f"{state}… Esc stops"
-            self.lines = [] if stale else self.lines  # never pass off another step's rows as this one's
-            self._changed()
+    async def _run(self, work: Callable[[], R], activity: Activity, stale: bool = False) -> R:
+        job = self._worker.submit(work)
+        self._job, self._job_activity = job, activity
+        if not await job.ends_within(_QUIET_SECONDS) and not job.cancelled:
+            self.activity = activity
+            if stale:  # never pass off another step's rows as this one's
+                self.lines = []
+            self._paint()
         return await job.outcome
 
     async def _refresh(self) -> None:
-        while (wish := self._wish) and self._drawn is not wish:
-            self._drawn = wish
+        while (request := self._wanted) and self._drawn is not request:
+            self._drawn = request
             try:
-                await self._draw(wish)
-                if self._drawn is wish:
-                    await self._add_details(wish)
-                self.state = ""
+                await self._draw(request)
+                if self._drawn is request:
+                    await self._add_details(request)
+                self.activity = Activity.IDLE
             except Cancelled:
                 pass
             except VcpError as error:
-                self.state, self.lines = ("", [((line, "error"),) for line in wrapped(str(error), wish.size[0])])
+                self.activity, self.lines = Activity.IDLE, paragraph(str(error), request.size[0], "error")
             except Exception as error:
-                self._fail(error)
-            self._changed()
+                self._status.fail(error)
+            self._paint()
 
-    async def _draw(self, wish: ViewRequest) -> None:
+    async def _draw(self, request: ViewRequest) -> None:
         moves, self._moves = self._moves, []
-        stale = not self._result or self._result[0] is not wish.query
+        stale = not self._result or self._result[0] is not request.query
 
         def draw() -> tuple[str, list[Line], dict[Path, str], Path]:
-            result = self._moved(wish, moves)
-            lines = result.view.lines(*wish.size, wish.focused)
+            result = self._moved(request, moves)
+            lines = result.view.lines(*request.size, request.focused)
             return result.title, lines, dict(result.samples), result.view.current()[0]
 
-        drawn = await self._run(draw, "working", stale)
-        if self._wish and self._wish.query is wish.query:
-            self.title, self.lines, self.samples, self.cursor = drawn
-            self.state = ""
-            self._changed()
+        drawn = await self._run(draw, Activity.FETCHING_ROWS, stale)
+        if self._wanted and self._wanted.query is request.query:
+            self.title, self.lines, self._outline.samples, self.cursor = drawn
+            self.activity = Activity.IDLE
+            self._paint()
 
-    async def _add_details(self, wish: ViewRequest) -> None:
+    async def _add_details(self, request: ViewRequest) -> None:
         assert self._result and self._evaluator
-        evaluator, details = self._evaluator, self._result[1].details(wish.sampled)
+        evaluator, details = self._evaluator, self._result[1].details(request.sampled)
         with suppress(VcpError):  # a bad value further on is told by the warnings below
-            while self._drawn is wish and await self._run(lambda: next(details, True), "counting") is None:
-                if self._drawn is wish:
-                    await self._draw(wish)
-        for stage in reversed(wish.query.lineage()):
-            if stage not in self.data_warnings and self._drawn is wish:
-                self.data_warnings[stage] = await self._run(partial(_data_warnings, evaluator, stage), "counting")
-                for warning in self.data_warnings[stage]:
-                    self._warn(stage, warning)
+            while self._drawn is request and await self._run(lambda: next(details, True), Activity.COUNTING) is None:
+                if self._drawn is request:
+                    await self._draw(request)
+        for query in reversed(request.query.lineage()):
+            if query not in self.data_warnings and self._drawn is request:
+                warnings = await self._run(partial(_data_warnings, evaluator, query), Activity.COUNTING)
+                self.data_warnings[query] = warnings
+                for warning in warnings:
+                    self._status.warn_of_step(query, warning)
 
 
-def _data_warnings(evaluator: Evaluator, stage: Query) -> list[str]:
-    error = first_bad_value(evaluator, stage)
-    return [str(error.cause)] if error else evaluator.data_warnings(stage, "lazy")
+def _data_warnings(evaluator: Evaluator, query: Query) -> list[str]:
+    error = first_bad_value(evaluator, query)
+    return [str(error.cause)] if error else evaluator.data_warnings(query, "lazy")

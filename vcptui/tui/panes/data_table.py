@@ -22,6 +22,8 @@ def table_columns(row: Row) -> list[str]:
 
 
 class DataTable:
+    """A row for each member and a column for each field, with a cursor on one cell."""
+
     def __init__(self, root: Row, focus: Path, pause: Callable[[], None]) -> None:
         self.root, self.focus, self._pause = root, focus, pause
         self._names = table_columns(root)
@@ -31,15 +33,18 @@ class DataTable:
         self.uncounted: list[Lazy] = []
 
     def move(self, lines: int) -> None:
+        """Move the cursor down, or up if `lines` is negative."""
         wanted = max(self._row + lines, 0)
         self._row = wanted if has_member(self.root.value, wanted) else max(whole_length(self.root.value) - 1, 0)
 
     move_by_sibling = move
 
     def move_to_edge(self, direction: int) -> None:
+        """Go to the last row, or to the first if `direction` is negative."""
         self._row = max(whole_length(self.root.value) - 1, 0) if direction > 0 else 0
 
     def move_to_line(self, line: int) -> None:
+        """Go to a line of those last drawn."""
         self.move(self._top + max(line - 1, 0) - self._row)
 
     def fold(self, is_open: bool | None, deep: bool = False) -> None:
@@ -53,6 +58,7 @@ class DataTable:
         return (record or {}).get(self._names[column], ABSENT)
 
     def search(self, text: str, direction: int) -> bool:
+        """Go to the next cell that holds the text, around the end. Returns whether there is one."""
         rows = self.root.value
         if direction > 0:
             ahead = takewhile(lambda row: has_member(rows, row), count(self._row + 1))
@@ -70,13 +76,18 @@ class DataTable:
         return False
 
     def current(self) -> tuple[Path, Value]:
+        """The schema node and the value under the cursor."""
         return (*self.root.path, STAR, self._names[self._column]), self._cell(self._row, self._column)
 
     def _span(self, row: int, column: int) -> Span:
         cell = self._cell(row, column)
         return ("", "") if cell is ABSENT else (cell, "") if isinstance(cell, str) else value_span(cell, _WIDEST_COLUMN)
 
+    def _gap(self, column: int) -> str:
+        return "  " if column > self._left else ""
+
     def lines(self, width: int, height: int, focused: bool) -> list[Line]:
+        """The lines in view, after scrolling to the cursor."""
         self._top = max(0, min(max(self._top, self._row - height + 2), self._row))
         rows = [row for row in range(self._top, self._top + height - 1) if has_member(self.root.value, row)]
         margin = len(str(rows[-1] + 1 if rows else 1)) + 1
@@ -92,7 +103,7 @@ class DataTable:
             self._left += 1
         widths = {c: width_for(c) for c in range(self._left, min(len(self._names), self._left + width // 3 + 1))}
         header = [
-            ("  " * (c > self._left) + padded(label_of(self._names[c]), w), "accent" if c == self._column else "strong")
+            (self._gap(c) + padded(label_of(self._names[c]), w), "accent" if c == self._column else "strong")
             for c, w in widths.items()
         ]
         lines = [fit([(" " * margin, ""), *header], width)]
@@ -102,6 +113,6 @@ class DataTable:
                 text, role = self._span(row, column)
                 is_cursor = focused and (row, column) == (self._row, self._column)
                 cell = padded(text.rjust(room) if role == "literal" else text, room)
-                spans += [("  " * (column > self._left), ""), (cell, "cursor" if is_cursor else role)]
+                spans += [(self._gap(column), ""), (cell, "cursor" if is_cursor else role)]
             lines.append(fit(spans, width))
         return lines

@@ -19,6 +19,8 @@ MORE = object()
 
 
 class Row(Struct, eq=False):
+    """A value in the tree. `path` is its schema node, and `address` its position at each depth."""
+
     value: Value
     node: Node
     path: Path
@@ -28,14 +30,17 @@ class Row(Struct, eq=False):
 
 
 def has_member(collection: list[Value] | Lazy, position: int) -> bool:
+    """Whether there is a member at the position. A lazy list is made up to there."""
     return collection.reach(position + 1) if isinstance(collection, Lazy) else position < len(collection)
 
 
 def member(collection: list[Value] | Lazy, position: int) -> Value:
+    """The member at a position that `has_member` has reached."""
     return (collection.known if isinstance(collection, Lazy) else collection)[position]
 
 
 def known_length(container: Value) -> int | None:
+    """The length, if it is known without making more members."""
     return container.total if isinstance(container, Lazy) else len(container)
 
 
@@ -47,6 +52,8 @@ def whole_length(container: Value) -> int:
 
 
 class DataTree:
+    """Values that fold, opened at first along the way to the schema's cursor."""
+
     def __init__(self, root: Row, focus: Path, pause: Callable[[], None]) -> None:
         self.root = self.top = self.cursor = root
         self.focus, self._pause = focus, pause
@@ -128,13 +135,16 @@ class DataTree:
         return row
 
     def move(self, lines: int) -> None:
+        """Move the cursor down, or up if `lines` is negative."""
         for _ in range(abs(lines)):
             self.cursor = (self._after if lines > 0 else self._before)(self.cursor) or self.cursor
 
     def move_to_edge(self, direction: int) -> None:
+        """Go to the last row, or to the first if `direction` is negative."""
         self.cursor = self._last_below(self.root) if direction > 0 else self.root
 
     def move_by_sibling(self, direction: int) -> None:
+        """Go to the next or previous row that is no deeper."""
         row = self.cursor
         if direction > 0:
             self.cursor = self._after(row, descend=False) or row
@@ -142,9 +152,11 @@ class DataTree:
             self.cursor = (row.address[-1] > 0 and self._child(row.parent, row.address[-1] - 1)) or row.parent
 
     def move_to_line(self, line: int) -> None:
+        """Go to a line of those last drawn."""
         self.cursor = self._shown[min(line, len(self._shown) - 1)] if self._shown else self.cursor
 
     def fold(self, is_open: bool | None, deep: bool = False) -> None:
+        """Open, close or (None) toggle. With nothing to do, go into the row or up to its parent."""
         row = self.cursor
         if row.value is MORE and row.parent and is_open is not False:
             self._limits[row.parent.address] = 10 * row.address[-1]
@@ -193,9 +205,11 @@ class DataTree:
             row = row.parent
 
     def current(self) -> tuple[Path, Value]:
+        """The schema node and the value under the cursor."""
         return self.cursor.path, ABSENT if self.cursor.value is MORE else self.cursor.value
 
     def lines(self, width: int, height: int, focused: bool) -> list[Line]:
+        """The lines in view, after scrolling to the cursor."""
         self.top = self.cursor if self.cursor.address <= self.top.address else self.top
         rows = self._from(self.top, height)
         if all(row.address != self.cursor.address for row in rows):

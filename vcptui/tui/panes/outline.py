@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 
-from vcptui.advice.effects import moved, nearest_existing, outcome
+from vcptui.advice.effects import nearest_existing
 from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import UNKNOWN, Node, children, node_at, walk
-from vcptui.language.steps import Delete, Spread, Step
+from vcptui.language.steps import Step
 from vcptui.tui.text import scrolled
 
 _ROWS_OPEN_AT_FIRST = 60
 
 
 class Outline:
+    """The schema as rows that fold."""
+
     def __init__(self) -> None:
         self.schema: Node = UNKNOWN
         self.cursor: Path = ()
@@ -20,18 +22,23 @@ class Outline:
         self.marks: list[Path] = []
         self.changed: set[Path] = set()
         self.rows: list[tuple[Path, Node]] = [((), UNKNOWN)]
+        self.samples: dict[Path, str] = {}
+        """A value or a count for each node that has been in view. The data pane finds them."""
         self._open: dict[Path, bool] = {}
         self._line_of: dict[Path, int] = {(): 0}
 
     @property
     def node(self) -> Node:
+        """The node under the cursor."""
         return self.rows[self.line][1]
 
     @property
     def line(self) -> int:
+        """The cursor's place in `rows`."""
         return self._line_of[self.cursor]
 
     def is_open(self, path: Path) -> bool:
+        """Whether the node's children are shown."""
         return self._open.get(path, False)
 
     def show(self, schema: Node, steps: Sequence[Step] = ()) -> None:
@@ -39,17 +46,17 @@ class Outline:
         before, cursor = self.schema, self.cursor
         known = {path for path, _ in self.rows}
         for step in steps:
-            self._open = {moved(step, path): is_open for path, is_open in self._open.items()}
-            known = {moved(step, path) for path in known}
+            self._open = {step.relocated(path): is_open for path, is_open in self._open.items()}
+            known = {step.relocated(path) for path in known}
         self.schema, self.marks, self.changed = schema, [], set()
         if steps:
-            cursor = steps[-1].path if isinstance(steps[-1], Delete | Spread) else outcome(steps[-1])
+            cursor = steps[-1].cursor_after
             self._open.setdefault(cursor, True)
         self._open_what_fits()
         self.go(nearest_existing(cursor, before, schema))
         if steps:
             new = {path for path, _ in self.rows if path not in known and node_at(before, path) is None}
-            self.changed = {path for path in new if path[:-1] not in new} or {outcome(steps[-1])}
+            self.changed = {path for path in new if path[:-1] not in new} or {steps[-1].changed_path}
 
     def _open_what_fits(self) -> None:
         """Nodes not seen before start open, shallow ones first, while the tree stays short."""
@@ -78,14 +85,17 @@ class Outline:
         self._line_of = {path: line for line, (path, _) in enumerate(self.rows)}
 
     def go(self, path: Path) -> None:
+        """Put the cursor on a node, and open those above it."""
         self._open |= {path[:length]: True for length in range(len(path))}
         self._lay_out()
         self.cursor, self._jumped = path, True
 
     def move(self, lines: int) -> None:
+        """Move the cursor down, or up if `lines` is negative."""
         self.cursor = self.rows[max(0, min(self.line + lines, len(self.rows) - 1))][0]
 
     def move_by_sibling(self, direction: int) -> None:
+        """Go to the next or previous row that is no deeper."""
         rows = self.rows[self.line + 1 :] if direction > 0 else self.rows[: self.line][::-1]
         self.cursor = next((path for path, _ in rows if len(path) <= len(self.cursor)), self.cursor)
 
@@ -95,13 +105,14 @@ class Outline:
         if is_open is None:
             is_open = not self.is_open(self.cursor)
         elif not deep and (not has_children or is_open == self.is_open(self.cursor)):
-            self.cursor = self.rows[self.line + has_children][0] if is_open else self.cursor[:-1]
+            self.cursor = self.rows[self.line + 1 if has_children else self.line][0] if is_open else self.cursor[:-1]
             return
         self._open |= {path: is_open for path, _ in walk(self.node, self.cursor)} if deep else {self.cursor: is_open}
         self._open.setdefault((*self.cursor, STAR), True)
         self._lay_out()
 
     def window(self, height: int) -> list[tuple[Path, Node]]:
+        """The rows in view, after scrolling to the cursor."""
         if self._jumped:  # bring what is inside the node into view as well
             inside = sum(is_within(path, self.cursor) for path, _ in self.rows[self.line :][: max(height // 2, 1)])
             self.top, self._jumped = scrolled(self.top, self.line + inside - 1, height, len(self.rows)), False

@@ -1,4 +1,4 @@
-"""One query's lazy result, and all that the panes show of it. Only the view lane may touch it."""
+"""One query's lazy result, and all that the panes show of it. Only the data pane's worker may touch it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -20,6 +20,8 @@ _VALUES_TO_LOOK_AT = 300
 
 
 class Result:
+    """A result, the view of it that follows the schema's cursor, and samples of its nodes."""
+
     def __init__(self, value: Value, schema: Node, pause: Callable[[], None]) -> None:
         self._value, self._schema, self._pause = value, schema, pause
         self._view: View | None = None
@@ -37,6 +39,7 @@ class Result:
 
     @property
     def view(self) -> View:
+        """The tree or the table, made when it is first needed."""
         if self._view is None:
             focus, as_table = self._wanted
             lists = [
@@ -56,11 +59,13 @@ class Result:
 
     @property
     def title(self) -> str:
+        """What the view is of, for the pane's border."""
         root = self.view.root
         if isinstance(self.view, DataTree):
             return f"Data · {place(root.path)}" if root.path else "Data"
         total = known_length(root.value)
-        return f"Table · {'first ' * (STAR in root.path)}{place(root.path)} · {'…' if total is None else f'{total:,}'}"
+        which = f"first {place(root.path)}" if STAR in root.path else place(root.path)
+        return f"Table · {which} · {'…' if total is None else f'{total:,}'}"
 
     def _row(self, path: Path) -> Row:
         node = node_at(self._schema, path) or self._schema

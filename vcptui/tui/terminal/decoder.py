@@ -1,10 +1,12 @@
-"""From the terminal's bytes to keys.
+"""From the terminal's bytes to keys, clicks and pasted text.
 
 Textual's own parser takes Esc and the keys right after it for one sequence, and drops or garbles them.
 Over a slow link keys do arrive together, so here Esc is a key unless a known sequence follows.
 """
 
 import re
+
+from vcptui.tui.terminal.events import ESCAPE, Click, InputEvent, Key, Paste
 
 _TOKEN = re.compile(
     r"\x1b\[200~(?P<pasted>.*?)\x1b\[201~"
@@ -36,38 +38,46 @@ _CONTROLS = {chr(code): f"ctrl+{chr(code + 96)}" for code in range(1, 27)} | {
     "\x7f": "backspace",
     "\x08": "backspace",
 }
+_LEFT_BUTTON = "0"
 _WHEEL = {"64": "up", "65": "down"}
 NAMED_KEYS = frozenset({*_SEQUENCES.values(), *_CONTROLS.values()})
-PASTED, CLICK = "pasted ", "click "
-"""What the pseudo-keys for pasted text and for a click start with."""
 
 
-class KeyDecoder:
+class InputDecoder:
+    """Decodes what the terminal sends, however it is cut into pieces."""
+
     def __init__(self) -> None:
-        self.unfinished = ""
+        self._unfinished = ""
         """What may be the start of a sequence."""
 
-    def feed(self, text: str) -> list[str]:
-        text, self.unfinished = self.unfinished + text, ""
-        keys = []
+    def feed(self, text: str) -> list[InputEvent]:
+        """The events that this text completes."""
+        text, self._unfinished = self._unfinished + text, ""
+        events = []
         for found in _TOKEN.finditer(text):
-            match found.lastgroup:
-                case "pasted":
-                    keys.append(PASTED + found["pasted"])
-                case "y":
-                    click = f"{CLICK}{int(found['x']) - 1} {int(found['y']) - 1}"
-                    keys.append(click if found["button"] == "0" else _WHEEL.get(found["button"], ""))
-                case "unfinished":
-                    self.unfinished = found[0]
-                case "sequence":
-                    keys.append(_SEQUENCES.get(found["sequence"], ""))
-                case _:
-                    keys.append(_CONTROLS.get(found[0], found[0] if found[0] >= " " else ""))
-        return [key for key in keys if key]
+            if found["unfinished"]:
+                self._unfinished = found[0]
+            elif event := _event(found):
+                events.append(event)
+        return events
 
-    def time_out(self) -> list[str]:
+    def time_out(self) -> list[InputEvent]:
         """Nothing more came, so it was the Esc key."""
-        if self.unfinished.startswith("\x1b[200~"):
+        if self._unfinished.startswith("\x1b[200~"):
             return []
-        rest, self.unfinished = self.unfinished, ""
-        return ["escape", *rest[1:]] if rest else []
+        rest, self._unfinished = self._unfinished, ""
+        return [ESCAPE, *map(Key, rest[1:])] if rest else []
+
+
+def _event(token: re.Match[str]) -> InputEvent | None:
+    if token["pasted"] is not None:
+        return Paste(token["pasted"])
+    if token["button"] == _LEFT_BUTTON:
+        return Click(int(token["x"]) - 1, int(token["y"]) - 1)
+    if token["button"]:
+        name = _WHEEL.get(token["button"])
+    elif token["sequence"]:
+        name = _SEQUENCES.get(token["sequence"])
+    else:
+        name = _CONTROLS.get(token[0], token[0] if token[0] >= " " else None)
+    return Key(name) if name else None

@@ -1,0 +1,151 @@
+"""Writing the result to a file."""
+
+import os
+import shutil
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from vcptui.advice.step_preview import export_size
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.execution.export import export_replay
+from vcptui.execution.workspace import Workspace
+from vcptui.formats.atomic import replacing
+from vcptui.formats.export import ExportOptions, Write, export, export_variants, format_for, output_endings
+from vcptui.formats.registry import writer_of
+from vcptui.language.paths import STAR, Path, is_within
+from vcptui.language.schema import Collection, Tuple, node_at, walk
+from vcptui.language.scope import place
+from vcptui.tui.commands import Command, CommandRunner, Section, in_section
+from vcptui.tui.dialogs.files import checked_target, complete, confirm_overwriting
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Choice, Picker
+from vcptui.tui.dialogs.question import confirmation
+from vcptui.tui.editing import SessionEditor
+from vcptui.tui.input import InputQueue
+from vcptui.tui.keymap import Keymap
+from vcptui.tui.messages import Level, StatusLine
+from vcptui.tui.panes.outline import Outline
+from vcptui.tui.store import SessionStore
+from vcptui.tui.terminal.events import Key
+from vcptui.tui.text import size_in_words
+from vcptui.tui.workers import Tasks
+
+_BYTES_WORTH_A_WARNING = 10**9
+
+
+class _Export(NamedTuple):
+    file: str
+    at: Path
+    options: ExportOptions
+
+
+def _export_choices(outline: Outline, file: str) -> list[Choice[_Export]]:
+    schema, cursor, kind = outline.schema, outline.cursor, format_for(file)
+    places = [(), cursor]
+    if writer_of(kind).holds_rows and isinstance(schema, Tuple):  # rows are wanted, and the root has none
+        lists = [p for p, node in walk(schema) if isinstance(node, Collection) and STAR not in p]
+        tables = [p for p in lists if isinstance(node_at(schema, (*p, STAR)), Tuple) or is_within(cursor, p)]
+        places = [*sorted(tables, key=lambda path: not is_within(cursor, path))[:3], cursor, ()]
+    return [
+        Choice(_part_name(at), _Export(file, at, options), f"as {name}")
+        for name, options in export_variants(kind).items()
+        for at in dict.fromkeys(places)
+    ]
+
+
+def _part_name(at: Path) -> str:
+    if not at:
+        return "the whole result"
+    return f"all of {place(at)}" if STAR in at else place(at)
+
+
+async def export_result(
+    outline: Outline, workspace: Workspace, store: SessionStore, dialogs: Dialogs, runner: CommandRunner
+) -> None:
+    """Ask for a file, a part of the result and a format, and write it."""
+
+    def plan(answer: _Export) -> tuple[()]:
+        checked_target(answer.file)
+        return ()
+
+    *endings, last = output_endings()
+    picker = Picker(
+        "Export to",
+        partial(_export_choices, outline),
+        text=f"{store.stem}-result.json",
+        about=f"The ending sets the format: {', '.join(endings)} or {last}.",
+        complete=complete,
+        plan=plan,
+    )
+    chosen = await dialogs.ask(picker)
+    chosen = chosen._replace(file=checked_target(chosen.file))
+    await confirm_overwriting(dialogs, chosen.file, workspace.inputs.specs)
+    await runner.call(partial(_confirm_size, chosen=chosen))
+    await runner.call(partial(_write, chosen=chosen))
+
+
+async def _confirm_size(editor: SessionEditor, dialogs: Dialogs, *, chosen: _Export) -> None:
+    query = editor.query
+    size = await editor.compute("Measuring", lambda evaluator: export_size(evaluator, query, chosen.at))
+    if size and size > _BYTES_WORTH_A_WARNING:
+        how_big = "a product too big to count" if size == float("inf") else f"about {size_in_words(size)}"
+        free = size_in_words(shutil.disk_usage(os.path.dirname(chosen.file) or ".").free)
+        text = f"This is {how_big}, and the disk has {free} free. A select or a filter would make it smaller."
+        await dialogs.ask(confirmation("Export so much?", text, {"y": "export it; Esc stops it"}, {"n": "do not"}))
+
+
+async def _write(
+    workspace: Workspace, tasks: Tasks, status: StatusLine, runner: CommandRunner, *, chosen: _Export
+) -> None:
+    write_result = exporter(workspace, chosen.at, chosen.options, tasks.pause)
+    written = 0
+
+    def work() -> list[str]:
+        with replacing(chosen.file) as target:
+
+            def write(block: bytes) -> None:
+                nonlocal written
+                written += target.write(block)
+                tasks.report(f"{size_in_words(written)} written")
+
+            return write_result(write)
+
+    notes = await tasks.run(f"Exporting to {chosen.file}", work, browse=partial(runner.call, _browse))
+    whole = ", from the whole of the input" if workspace.is_partial else ""
+    done = ". ".join([f"Exported {chosen.file} ({size_in_words(written)}){whole}", *notes])
+    status.say(f"{done}.", level=Level.WARNING if notes else Level.SUCCESS)
+
+
+async def _browse(queue: InputQueue, keymap: Keymap, runner: CommandRunner) -> None:
+    """Run the keys at the head of the queue that need not wait for the export."""
+    while isinstance(key := queue.peek(), Key):
+        command = keymap.command_on("schema", key.name)
+        if not (command and command.while_busy):
+            return
+        await queue.get()
+        await runner.run(command)
+
+
+def exporter(
+    workspace: Workspace, at: Path, options: ExportOptions, pause: Callable[[], None]
+) -> Callable[[Write], list[str]]:
+    """A function that writes the result in view. If the screen has a sample, it reads the files whole."""
+    query = workspace.query
+
+    def from_files(write: Write) -> list[str]:
+        return export_replay(workspace.replay(pause), write, options, at, query.number).warnings
+
+    def from_memory(write: Write) -> list[str]:
+        part = query.part(at)
+        return export(Evaluator(workspace.data, query.semantics, pause).run(part, "stream"), part.type, options, write)
+
+    is_earlier = workspace.position < len(workspace.stages)
+    as_of = [f"It is the result as of step {query.number}, as on the screen"] if is_earlier else []
+    return lambda write: (from_files if workspace.is_partial else from_memory)(write) + as_of
+
+
+COMMANDS = in_section(
+    Section.FILES,
+    Command("export", "W ctrl+e", "write the result as JSON, JSON Lines or CSV", export_result, offered=("root",)),
+)

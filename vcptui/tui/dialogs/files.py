@@ -1,0 +1,92 @@
+"""Asking for files."""
+
+import os
+from collections.abc import Sequence
+from typing import TypeVar
+
+from vcptui.formats.inputs import SESSION_SUFFIX, named_format
+from vcptui.language.errors import Refusal
+from vcptui.session.binding import reads_from
+from vcptui.session.file import InputSpec
+from vcptui.tui.dialogs.host import Dialogs
+from vcptui.tui.dialogs.picker import Choice, Picker
+from vcptui.tui.dialogs.prompt import Completion, Prompt
+from vcptui.tui.dialogs.question import confirmation
+
+T = TypeVar("T")
+_MOST_FILES = 2000
+
+
+def files_starting(text: str) -> list[str]:
+    """The paths that begin with the text, as it is typed. Folders end in a slash."""
+    folder, start = os.path.split(text)
+    try:
+        with os.scandir(os.path.expanduser(folder) or ".") as entries:
+            found = [e.name + os.sep if e.is_dir() else e.name for e in entries if e.name.startswith(start)]
+    except (OSError, ValueError):
+        return []
+    return [os.path.join(folder, name) for name in sorted(found)[:_MOST_FILES] if start or name[0] != "."]
+
+
+def complete(text: str) -> Completion:
+    """The text, made as long as the paths that begin with it agree."""
+    paths = files_starting(text)
+    names = "  ".join(path[len(os.path.dirname(text)) :].lstrip(os.sep) for path in paths[:30])
+    return Completion(os.path.commonprefix(paths) or text, names if len(paths) > 1 else "")  # noqa: RUF071
+
+
+def checked_target(text: str) -> str:
+    """The path to write to. Raises a Refusal if no file can be there."""
+    path = os.path.expanduser(text)
+    if not os.path.basename(path) or "\0" in path or os.path.isdir(path):
+        raise Refusal("Type the name of a file.")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise Refusal(f"There is no folder {os.path.dirname(text)}.")
+    return path
+
+
+async def ask_target(dialogs: Dialogs, title: str, suggestion: str) -> str:
+    """The path of a file to write."""
+
+    def plan(text: str) -> tuple[()]:
+        checked_target(text)
+        return ()
+
+    return checked_target(await dialogs.ask(Prompt(title, suggestion, complete=complete, plan=plan)))
+
+
+async def confirm_overwriting(dialogs: Dialogs, path: str, inputs: Sequence[InputSpec]) -> None:
+    """Raises Dismissed if there is a file and the user would keep it."""
+    if os.path.isfile(path):
+        is_input = reads_from(inputs, path)
+        text = f"{path} is one of the inputs, and its data would be lost." if is_input else f"{path} exists."
+        await dialogs.ask(confirmation("Overwrite it?", text, {"y": "overwrite it"}, {"n": "leave it"}))
+
+
+async def choose_input(dialogs: Dialogs, title: str, suggestions: Sequence[Choice[T]] = ()) -> str | T:
+    """A file or a folder to read, or one of the suggestions. Enter on a folder goes into it."""
+
+    def choices(text: str) -> Sequence[Choice[str | T]]:
+        found: list[Choice[str | T]] = [choice for choice in suggestions if text in choice.label]
+        if text.endswith(os.sep) and os.path.isdir(os.path.expanduser(text)):
+            found.append(Choice(text, text + os.curdir, "open every file in this folder"))
+        paths = sorted(files_starting(text), key=lambda path: (path != text, not named_format(path)))
+        found += [Choice(path, path, _kind(path)) for path in paths]
+        return [Choice(text, text)] if text and not found else found
+
+    folder = ""
+    while True:
+        picker = Picker(title, choices, text=folder, placeholder="type a path, or choose", complete=complete)
+        picker.editor.selected = False
+        chosen = await dialogs.ask(picker)
+        if not isinstance(chosen, str):
+            return chosen
+        if not chosen.endswith(os.sep):
+            return os.path.expanduser(chosen.removesuffix(os.sep + os.curdir) or os.sep)
+        folder = chosen
+
+
+def _kind(path: str) -> str:
+    if path.endswith(SESSION_SUFFIX):
+        return "session"
+    return "folder" if path.endswith(os.sep) else named_format(path) or ""

@@ -1,0 +1,135 @@
+"""Edits to the open session. Each is checked off the UI thread first, so a refused or stopped one changes nothing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from msgspec.structs import replace
+
+from vcptui.backends.python.evaluator import Evaluator
+from vcptui.execution.workspace import Stage, Workspace
+from vcptui.ir.query import Query
+from vcptui.language.steps import Step
+from vcptui.session.history import Entry, History, Snapshot
+from vcptui.tui.messages import Level, StatusLine
+from vcptui.tui.panes.outline import Outline
+from vcptui.tui.state import Clipboard
+from vcptui.tui.store import SessionStore
+from vcptui.tui.text import counted
+from vcptui.tui.workers import Tasks
+
+R = TypeVar("R")
+S = TypeVar("S", bound=Step)
+
+
+class SessionEditor:
+    """Changes the history, and keeps the outline, the clipboard and the journal in step with it."""
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        store: SessionStore,
+        tasks: Tasks,
+        outline: Outline,
+        clipboard: Clipboard,
+        status: StatusLine,
+    ) -> None:
+        self._workspace, self._store, self._tasks = workspace, store, tasks
+        self._outline, self._clipboard, self._status = outline, clipboard, status
+        self.replaced: Entry | None = None
+        """The entry that is being edited, which the next steps taken will replace."""
+
+    @property
+    def query(self) -> Query:
+        """The query that is in view, which new steps follow."""
+        return self._workspace.query
+
+    def previous(self, kind: type[S]) -> S | None:
+        """When an entry is being edited, its step of this kind, to suggest its settings again."""
+        steps = self.replaced.steps if self.replaced else ()
+        return next((step for step in steps if isinstance(step, kind)), None)
+
+    async def compute(self, doing: str, work: Callable[[Evaluator], R]) -> R:
+        """Look at the session's data, as a task that the user can stop."""
+        evaluator = Evaluator(self._workspace.data, self.query.semantics, self._tasks.pause)
+        return await self._tasks.run(doing, lambda: work(evaluator))
+
+    async def take(self, *steps: Step, label: str = "") -> None:
+        """Add the steps as one entry, where the history stands. `label` names the entry if there are several."""
+        workspace, position = self._workspace, self._workspace.position
+        entry = Entry(steps, label if len(steps) > 1 else "")
+        snapshot = workspace.history.now.spliced(position, position + 1 if self.replaced else position, [entry])
+        stages = await self._check(snapshot)
+        if error := stages[position].error:
+            raise error if error.number <= self.query.number else error.cause
+        workspace.history.commit(snapshot)
+        self._adopt(stages, steps)
+        for query in self.query.lineage()[-len(steps) :]:
+            for warning in query.warnings:
+                self._status.warn_of_step(query, warning)
+
+    async def commit(self, snapshot: Snapshot) -> None:
+        """Go to another snapshot, as an edit that can be undone. Entries that break are kept."""
+        stages = await self._check(snapshot)
+        self._workspace.history.commit(snapshot)
+        self._adopt(stages)
+
+    async def undo(self) -> None:
+        """Take back the last edit. There must be one."""
+        history = self._workspace.history
+        stages = await self._check(history.earlier[-1])
+        history.undo()
+        self._adopt(stages)
+
+    async def redo(self) -> None:
+        """Make the edit that was last undone again. There must be one."""
+        history = self._workspace.history
+        stages = await self._check(history.later[-1])
+        history.redo()
+        self._adopt(stages)
+
+    async def load(self, history: History) -> None:
+        """Check a history against the inputs as they are now, and make it the session's."""
+        stages = await self._check(history.now)
+        self._workspace.history = history
+        self._adopt(stages)
+
+    def stand_at(self, position: int) -> None:
+        """Show the session as of so many entries."""
+        workspace = self._workspace
+        history = workspace.history
+        position = max(0, min(position, len(history.now.entries)))
+        is_next = position == workspace.position + 1 <= workspace.valid_count
+        history.now = replace(history.now, position=position)
+        self._show_schema(history.now.entries[position - 1].steps if is_next else ())
+
+    @contextmanager
+    def replacing_entry(self, position: int) -> Iterator[None]:
+        """Inside, the view is as it was before an entry (counted from 1), and `take` replaces that entry."""
+        history = self._workspace.history
+        original = history.now
+        self.stand_at(position - 1)
+        self.replaced, stepped_back = original.entries[position - 1], history.now
+        try:
+            yield
+        finally:
+            self.replaced = None
+            if history.now is stepped_back:
+                self.stand_at(position)
+            else:
+                history.earlier[-1] = original  # undo returns to the entry, not to the step before it
+
+    async def _check(self, snapshot: Snapshot) -> list[Stage]:
+        return await self._tasks.run("Working", lambda: self._workspace.check(snapshot, self._tasks.pause))
+
+    def _adopt(self, stages: list[Stage], steps: Sequence[Step] = ()) -> None:
+        self._workspace.stages = stages
+        self._show_schema(steps)
+        if broken := [stage.error for stage in stages if stage.error]:
+            warning = f"{counted(len(broken), 'broken step')} (✗ in the history), the first being {broken[0]}"
+            self._status.say(warning, level=Level.WARNING)
+        self._store.update_journal()
+
+    def _show_schema(self, steps: Sequence[Step]) -> None:
+        self._outline.show(self.query.schema, steps)
+        self._clipboard.follow(self.query.schema, steps)

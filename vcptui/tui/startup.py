@@ -1,0 +1,104 @@
+"""Opening the files or the session that the screen starts with."""
+
+import os
+from enum import Enum, auto
+
+from msgspec.structs import replace
+
+from vcptui.execution.workspace import Workspace
+from vcptui.formats.inputs import SESSION_SUFFIX, memory_shortfall
+from vcptui.formats.options import Reporter
+from vcptui.language.errors import VcpError
+from vcptui.process import collector_paused
+from vcptui.resources import shipped
+from vcptui.session.file import InputSpec, SessionSpec, load_session
+from vcptui.session.journal import Journal
+from vcptui.tui.actions.history import edit
+from vcptui.tui.actions.opening import offer_to_resume
+from vcptui.tui.dialogs.files import choose_input
+from vcptui.tui.dialogs.picker import Choice
+from vcptui.tui.dialogs.question import Option, Question
+from vcptui.tui.messages import KeyOf, Level, Part
+from vcptui.tui.screen import OpenSession, Screen
+from vcptui.tui.settings import remember, remembered
+from vcptui.tui.text import size_in_words
+
+_USUAL_SAMPLE = 10_000
+
+
+class _BuiltIn(Enum):
+    DEMO = auto()
+
+
+async def open_demo(screen: Screen, sample: int | None = None) -> OpenSession:
+    """Open the sample library, with the tour."""
+    library = SessionSpec("set", (InputSpec(str(shipped("sample_db") / "library.json")),))
+    return await open_session(screen, library, sample=sample, with_tour=True)
+
+
+async def pick_and_open(screen: Screen, template: InputSpec, blank: SessionSpec, sample: int | None) -> OpenSession:
+    """Offer the file picker until something opens. `template` has the reading options from the command line."""
+    recent = [path for path in remembered().recent if os.path.exists(path)]
+    suggestions: list[Choice[str | _BuiltIn]] = [
+        *(Choice(path.replace(os.path.expanduser("~/"), "~/", 1), path, "recent session") for path in recent),
+        Choice("demo", _BuiltIn.DEMO, "a guided first query, in two minutes"),
+    ]
+    while True:
+        path = await choose_input(screen.dialogs, "Open a file, a folder or a session", suggestions)
+        try:
+            if path is _BuiltIn.DEMO:
+                return await open_demo(screen)
+            if path.endswith(SESSION_SUFFIX):
+                return await open_session(screen, load_session(path), path, sample)
+            return await open_session(screen, replace(blank, inputs=(replace(template, path=path),)), sample=sample)
+        except VcpError as error:
+            screen.status.fail(error)
+
+
+async def open_session(
+    screen: Screen, spec: SessionSpec, file: str | None = None, sample: int | None = None, with_tour: bool = False
+) -> OpenSession:
+    """Read the inputs and check the steps. Then offer unsaved work, and go to the first step that is broken."""
+    workspace = await _read(screen, spec, await _offer_sample(screen, spec) if sample is None else sample)
+    session = screen.open(workspace, Journal(spec.inputs), file)
+    screen.tour.active = with_tour
+    if file:
+        remember(session=file)
+    warnings = [query.cited(warning) for query in workspace.query.lineage() for warning in query.warnings]
+    if notes := [*workspace.reporter.notes.values(), *warnings]:
+        more: list[Part] = [f" ({len(notes) - 1} more: press ", KeyOf("notes"), ")"] if len(notes) > 1 else []
+        screen.status.say(notes[0], *more, level=Level.WARNING)
+    with screen.status.reporting_errors():
+        await session.runner.call(offer_to_resume)
+    if workspace.valid_count < len(workspace.stages):
+        session.editor.stand_at(workspace.valid_count + 1)
+        screen.layout.focus = "history"
+        with screen.status.reporting_errors():
+            await session.runner.call(edit)
+    return session
+
+
+async def _offer_sample(screen: Screen, spec: SessionSpec) -> int | None:
+    need = memory_shortfall([each.path for each in spec.inputs])
+    if not need:
+        return None
+    text = f"Opening all of this would take about {size_in_words(need)} of memory, which is more than is free."
+    options: list[Option[int | None]] = [
+        Option("enter", _USUAL_SAMPLE, f"work on the first {_USUAL_SAMPLE:,} records; export runs on all"),
+        Option("a", None, "try to open all"),
+    ]
+    return await screen.dialogs.ask(Question("Open a sample?", text, options))
+
+
+async def _read(screen: Screen, spec: SessionSpec, sample: int | None) -> Workspace:
+    tasks = screen.tasks
+
+    def read() -> Workspace:
+        reporter = Reporter(lambda name, fraction: tasks.report(os.path.basename(name), fraction))
+        with collector_paused():
+            workspace = Workspace(spec, reporter, sample)
+        workspace.stages = workspace.check(workspace.history.now, tasks.pause)
+        return workspace
+
+    screen.status.clear()
+    return await tasks.run("Reading", read)
