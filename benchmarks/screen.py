@@ -10,7 +10,6 @@ from benchmarks import data
 from benchmarks.measure import SCRATCH, header, once, row
 from tests.support.terminal import VCPTUI, Terminal
 
-_PAGE_DOWN = "\x1b[6~"
 _MINIMAL_APP = """
 from textual.app import App
 from textual.widgets import Tree
@@ -25,10 +24,10 @@ def _open(*arguments):
     return Terminal([VCPTUI, *arguments], env={"XDG_STATE_HOME": tempfile.mkdtemp(dir=SCRATCH.name)})
 
 
-def _until(terminal, wanted, keys=None):
+def _until(terminal, wanted, *keys):
     """Seconds from the keys, or from the start, to the bytes that make the screen show it."""
     start = time.perf_counter() if keys else terminal.started
-    terminal.send(keys or "")
+    terminal.press(*keys)
     terminal.wait_for(wanted)
     return terminal.arrived - start
 
@@ -77,18 +76,18 @@ def _starting(orders, runs):
 def _editing(orders):
     with _open(orders) as terminal:
         terminal.wait_for("▼ 1")
-        terminal.send("/status\r")
+        terminal.press("/status", "enter")
         terminal.drain()
         row("Cursor key, 95th percentile", _cursor_keys(terminal, 100))
         terminal.drain()
         delays = {"step": [], "undo": [], "redo": []}
         for _ in range(5):
-            terminal.send("/*.status\rd")
+            terminal.press("/*.status", "enter", "d")
             terminal.drain()
             for name, key, shown in (
                 ("step", "d", False),
                 ("undo", "u", True),
-                ("redo", "\x12", False),
+                ("redo", "ctrl+r", False),
                 ("undo", "u", True),
             ):
                 delays[name].append(
@@ -99,17 +98,23 @@ def _editing(orders):
             "First rows after a step, undo, redo",
             ", ".join(_milliseconds(statistics.median(d)) for d in delays.values()),
         )
-        terminal.send("/*.id\rrname0\r")
+        terminal.press("/*.id", "enter", "r", "name0", "enter")
         terminal.drain(1)
         one = _megabytes(terminal)
         for number in range(1, 100):
-            _until(terminal, lambda text, number=number: f"name{number} " in _data_pane(text), f"rname{number}\r")
+            _until(
+                terminal,
+                lambda text, number=number: f"name{number} " in _data_pane(text),
+                "r",
+                f"name{number}",
+                "enter",
+            )
         row("Memory after 100 steps / after one", f"{_megabytes(terminal):.0f} MB / {one:.0f} MB")
-        terminal.send("/*.items\ro/*\re")
+        terminal.press("/*.items", "enter", "o", "/*", "enter", "e")
         terminal.drain(1)
-        terminal.send("D\r/*.sku\rS\r")
+        terminal.press("D", "enter", "/*.sku", "enter", "S", "enter")
         terminal.wait_for("working")
-        terminal.send("g")
+        terminal.press("g")
         terminal.wait_for("the root is")
         row("Cursor key while a distinct and a sort run", _cursor_keys(terminal, 100, "working"))
 
@@ -117,10 +122,10 @@ def _editing(orders):
 def _product(books, authors):
     with _open(books, authors) as terminal:
         terminal.wait_for("▼ books")
-        terminal.send("/authors\ry/books.*\r")
+        terminal.press("/authors", "enter", "y", "/books.*", "enter")
         terminal.drain(1)
         row("First rows of the product of books and authors", _milliseconds(_until(terminal, "▼ authors", "p")))
-        terminal.send("/books.*.title\r")
+        terminal.press("/books.*.title", "enter")
         terminal.drain(1)
         row("Cursor key on that product", _cursor_keys(terminal, 40))
 
@@ -131,12 +136,12 @@ def _traffic(orders):
         terminal.drain(1)
 
         def most(keys):
-            return max(terminal.send(key) or terminal.drain(0.15) for key in keys)
+            return max(terminal.press(key) or terminal.drain(0.15) for key in keys)
 
         row("Most bytes for a move down the schema", most("j" * 16))
-        most("g\tg")
+        most(["g", "tab", "g"])
         row("Most bytes for a move in the data", most("j" * 9))
-        row("Most bytes for a move that scrolls, and for a page", f"{most('j' * 20)}, {most([_PAGE_DOWN] * 5)}")
+        row("Most bytes for a move that scrolls, and for a page", f"{most('j' * 20)}, {most(['pagedown'] * 5)}")
         row("Bytes in two idle seconds", terminal.drain(2))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.support.screen import LIBRARY, opened
 from vcptui.language.conditions import TESTS
 from vcptui.language.functions import FUNCTIONS
-from vcptui.tui.commands import COMMANDS
+from vcptui.tui.actions import COMMANDS
 from vcptui.tui.keymap import Keymap
 
 DOCS = Path(__file__).parent
@@ -21,13 +21,13 @@ def _table(heads, rows):
 
 
 def _keys():
-    keymap, sections = Keymap({}), []
+    keymap, sections = Keymap(COMMANDS, {}), []
     for section in dict.fromkeys(command.section for command in COMMANDS):
         rows = [
             (
                 " ".join(f"`{key}`" for key in keymap.keys_of(c.name)),
                 c.name,
-                c.help.replace("*", "`*`") + f" ({c.panes} pane)" * (" " not in c.panes),
+                c.help.replace("*", "`*`") + (f" ({c.panes[0]} pane)" if len(c.panes) == 1 else ""),
             )
             for c in COMMANDS
             if c.section == section
@@ -60,7 +60,25 @@ def with_fresh_tables(page):
 async def screenshot():
     async with opened(LIBRARY, theme="dark") as screen:
         await screen.press(
-            "/authors\rx/books\rp/year\rdd/books.*.authors.*.isbn\rrisbn2\r/books.*.isbn\ry/books.*.authors.*\r"
+            "/authors",
+            "enter",
+            "x",
+            "/books",
+            "enter",
+            "p",
+            "/year",
+            "enter",
+            "dd",
+            "/books.*.authors.*.isbn",
+            "enter",
+            "r",
+            "isbn2",
+            "enter",
+            "/books.*.isbn",
+            "enter",
+            "y",
+            "/books.*.authors.*",
+            "enter",
         )
         picture = screen.app.export_screenshot(title="vcptui").replace("<svg ", '<svg xml:space="preserve" ', 1)
     return re.sub(r"@font-face \{.*?\}", "", picture, flags=re.DOTALL)  # so that viewing it fetches nothing

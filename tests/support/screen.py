@@ -4,50 +4,91 @@ import asyncio
 import contextlib
 import time
 
-from textual import events
-
 from tests.support.files import SAMPLES, write
+from tests.support.keys import as_sent
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language.steps.codec import step_to_plain
 from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.tui.launch import Request, make_app
-from vcptui.tui.terminal.decoder import KeyDecoder
+from vcptui.tui.terminal.decoder import InputDecoder
+from vcptui.tui.terminal.driver import InputReceived
 
 LIBRARY, NURSERY = str(SAMPLES / "library.json"), str(SAMPLES / "nursery.json")
+
+
+def _events(key):
+    if not isinstance(key, str):
+        return [key]
+    decoder = InputDecoder()
+    return decoder.feed(as_sent(key)) + decoder.time_out()
 
 
 class Screen:
     def __init__(self, app, pilot):
         self.app, self.ui, self.pilot = app, app.ui, pilot
 
-    async def press(self, typed=""):
-        """Send what a terminal would send, all at once, and wait until all is done and drawn."""
-        decoder = KeyDecoder()
-        for key in decoder.feed(typed) + decoder.time_out():
-            self.app.post_message(events.Key(key, None))
+    def send(self, *keys):
+        """Send keys, text, clicks or pastes, all at once, and do not wait."""
+        for key in keys:
+            for event in _events(key):
+                self.app.post_message(InputReceived(event))
+
+    async def press(self, *keys):
+        """Send them, and wait until all is done and drawn."""
+        self.send(*keys)
         await self.pilot.pause(0)
-        deadline = time.monotonic() + 60
-        while not self.ui.is_idle and self.app.return_value is None and self.app.is_running:
-            assert time.monotonic() < deadline, "the screen never came to rest"
-            await asyncio.sleep(0.002)
+        await self.until(lambda: self.ui.is_idle or self.app.return_value is not None or not self.app.is_running)
         await self.pilot.pause(0)
         return self
 
+    async def until(self, holds):
+        deadline = time.monotonic() + 60
+        while not holds():
+            assert time.monotonic() < deadline, f"it never came to that:\n{self.text}"
+            await asyncio.sleep(0.002)
+
+    async def reveals(self, text, *keys):
+        """Assert that the keys bring the text onto the screen."""
+        assert not self.shows(text), f"{text!r} was there before the keys:\n{self.text}"
+        assert (await self.press(*keys)).shows(text), self.text
+
+    async def removes(self, text, *keys):
+        """Assert that the keys take the text off the screen."""
+        assert self.shows(text), f"{text!r} was not there before the keys:\n{self.text}"
+        assert not (await self.press(*keys)).shows(text), self.text
+
+    def shows(self, text):
+        """Whether the text is on the screen, however it is spaced or wrapped."""
+        return text in " ".join(self.text.split())
+
+    @property
+    def strips(self):
+        return self.app.screen._compositor.render_strips()
+
     @property
     def text(self):
-        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+        return "\n".join(strip.text for strip in self.strips)
 
     def pane(self, name):
-        return "\n".join("".join(text for text, _ in line) for line in self.app.query_one(f"#{name}").lines)
+        """What is on the screen inside a widget; nothing if it is hidden."""
+        x, y, width, height = self.app.query_one(f"#{name}").content_region
+        return "\n".join(strip.crop(x, x + width).text for strip in self.strips[y : y + height])
+
+    @property
+    def workspace(self):
+        return self.ui.session.workspace
+
+    @property
+    def query(self):
+        return self.workspace.query
 
     @property
     def steps(self):
-        return [step_to_plain(stage.step) for stage in self.ui.query.lineage()]
+        return [step_to_plain(query.step) for query in self.query.lineage()]
 
     @property
     def result(self):
-        query = self.ui.query
-        return Evaluator(self.ui.workspace.data, query.semantics).run(query.finished())
+        return Evaluator(self.workspace.data, self.query.semantics).run(self.query.finished())
 
 
 @contextlib.asynccontextmanager

@@ -14,13 +14,9 @@ from pathlib import Path
 
 import pyte
 
+from tests.support.keys import as_sent
+
 VCPTUI = str(Path(sys.executable).with_name("vcptui"))
-PAPER_KEYS = (
-    "/authors\ry/books.*\rp/books.*.year\rdd/books.*.authors.*.isbn\rrisbn2\r/books.*.isbn\ry/books.*.authors.*\rp"
-    "/authors\rdd/books.*.authors\rsisbn\risbn2\r/books.*.authors.*.isbn\rdd/books.*.authors.*.isbn2\rdd"
-    "/books.*.authors.*\re"
-)
-"""The paper's first example, on the library."""
 
 
 class Terminal:
@@ -58,8 +54,12 @@ class Terminal:
     def text(self):
         return "\n".join(self.screen.display)
 
-    def send(self, keys):
-        os.write(self._master, keys.encode())
+    def send(self, text):
+        os.write(self._master, text.encode())
+
+    def press(self, *keys):
+        """Send keys by name, and text, all at once."""
+        self.send("".join(map(as_sent, keys)))
 
     def read(self, seconds):
         """What arrives next, or nothing after so long."""

@@ -1,4 +1,8 @@
-"""Every command, by its keys. A row says what is typed, and what must then be true."""
+"""Every command, by its keys.
+
+A row names a command, the keys that set the scene, the keys that run it, and what is then true. That must be
+false until the command's own keys are pressed, so no row can pass without its command working.
+"""
 
 import json
 from pathlib import Path
@@ -6,34 +10,43 @@ from pathlib import Path
 import pytest
 
 from tests.support.files import write
+from tests.support.keys import go
 from tests.support.screen import opened
 from vcptui.language.paths import show_path
-from vcptui.tui.commands import COMMANDS
-from vcptui.tui.keymap import Keymap
+from vcptui.language.steps import STEP_TYPES
+from vcptui.tui.actions import COMMANDS
+from vcptui.tui.commands import CommandRunner, parts_needed
+from vcptui.tui.terminal.driver import DiffingDriver
 
 DATA = {
     "rows": [{"id": 1, "n": 1, "t": {"x": "a"}, "l": [2, 1]}, {"id": 2, "n": 1, "t": {"x": "b"}, "l": []}],
     "more": [{"id": "2", "v": "two"}],
     "ids": [1, 3],
 }
-DOWN, UP, PAGE_DOWN, PAGE_UP = "\x1b[B", "\x1b[A", "\x1b[6~", "\x1b[5~"
-TWO_STEPS = "/ids\rdd/more\rdd"
+TWO_STEPS = (*go("ids"), "dd", *go("more"), "dd")
+TO_HISTORY = ("tab", "tab")
+COPY_MORE = (*go("more"), "y", *go("rows"))
+A_CELL = "\x1b[1;1Hx"
 
 
 def steps(*described):
-    return lambda screen: [stage.step.describe() for stage in screen.ui.query.lineage()] == list(described)
+    return lambda screen: [query.step.describe() for query in screen.query.lineage()] == list(described)
 
 
 def cursor(path):
     return lambda screen: show_path(screen.ui.outline.cursor) == path
 
 
+def focus(pane):
+    return lambda screen: screen.ui.layout.focus == pane
+
+
 def shows(text):
-    return lambda screen: text in screen.text
+    return lambda screen: screen.shows(text)
 
 
 def hides(text):
-    return lambda screen: text not in screen.text
+    return lambda screen: not screen.shows(text)
 
 
 def first_row(expected):
@@ -41,117 +54,192 @@ def first_row(expected):
 
 
 def file_holds(name, text):
-    return lambda _: text in Path(name).read_text()
+    return lambda _: Path(name).exists() and text in Path(name).read_text()
 
 
+def size(pane, **expected):
+    [(dimension, cells)] = expected.items()
+    return lambda screen: getattr(screen.app.query_one(f"#{pane}").outer_size, dimension) == cells
+
+
+# fmt: off
 ROWS = [
-    ("copy paste", "/ids\ry/rows\rp", steps("copy ids to rows.*")),
-    ("paste", "/ids\rygp\r", steps("copy ids to . as ids2")),
-    ("paste", "/ids.*\ry/rows.*.l\rp", steps("copy ids.* to rows.*.l")),
-    ("paste", "/ids.*\ry/rows\rp\r", steps("copy ids.* to rows, widening")),
-    ("paste", "/rows.*.n\ry/more\rp", shows("no one value to take")),
-    ("cut", "/ids\rx", steps()),
-    ("cut paste", "/ids\rx/rows\rp", steps("move ids to rows.*")),
-    ("paste-as", "/more\ry/rows\rP", shows("text in the copied list and id is numbers here")),
-    ("paste-as", "/more\ry/rows\rP\rinner\r", first_row(DATA["rows"][1] | {"v": "two"})),
-    ("paste-as", "/more\ry/rows\rP\rleft\ru", steps()),
-    ("paste-as", "/more\ry/rows\rPother\rt.x\rv\r\r", steps("join more to rows.* on t.x = v as more")),
-    ("join", "/more\ry/rows\r:join\r\r\r", first_row(DATA["rows"][0] | {"more": []})),
-    ("subtract", "/ids\ry/l\r:subtract\r\r", steps("subtract ids.* from rows.*.l")),
-    ("intersect", "/ids\ry/l\r:intersect\r\r", steps("intersect rows.*.l with ids.*")),
-    ("mark keep", "/x\r /n\r O", first_row({"t": {"x": "a"}, "n": 1})),
-    ("mark delete", "/ids\r /more\r \x1b[3~u", steps()),
-    ("filter", "/n\rf\r=\rthe field id\x1b[B\r", steps("filter rows where n = id")),
-    ("filter", "/rows\rfl\rnot is-empty\tor\rid\r\r9\r", steps("filter rows where (not (l is-empty)) or id = 9")),
-    ("filter", "/x\r\tf\r", steps('filter rows where t.x = "a"')),
-    ("filter", "/n\rf\r\r7\r", shows("keeps nothing")),
-    ("rename", "/n\rrid\r", shows("already has a field id")),
-    ("rename", "/n\rr\x05um\x01a_\r", steps("rename rows.*.n to a_num")),
-    ("eliminate", "/t\re", steps("eliminate rows.*.t")),
-    ("eliminate", "/rows.*\re", shows("exactly one")),
-    ("select", "/rows\rs\r\r", steps("select rows where id = n")),
-    ("apply", "/x\raupper\tnew\rX\rwhere\r\r\r\r\r", steps('apply upper to rows.*.t.x as X where x = "a"')),
-    ("apply", "/v\rato-number\r\r", lambda screen: screen.result["more"][0]["v"] is None),
-    ("apply", "/n\rasum\r", steps("apply sum of n to rows")),
-    ("filter", "/l\rf\r\r\r2\r", steps("filter rows where l.* = 2")),
-    ("paste-as", "/rows.*.n\ry/ids\ritn\r/ids.n.*\ritk\rP\r\r", lambda screen: screen.steps[-1]["on"] == (("k", "n"),)),
-    ("spread", "/t\rmmB\r", first_row({"id": 1, "n": 1, "x": "a", "l": [2, 1]})),
-    ("pluck", "/ids\ro", steps("pluck ids")),
-    ("nest", "/n\rb\r\r", steps("nest rows by n into rows")),
-    ("unnest", "/l\rUdrop\r", steps("unnest rows.*.l, dropping empty ones")),
-    ("spread", "/t\rBt_\r", steps("spread rows.*.t with prefix t_")),
-    ("sort", "/n\rS\tid, desc\r", steps("sort rows by n, id descending")),
-    ("distinct", "/n\rD\r", steps("distinct rows by n")),
-    ("limit", "/ids\rF1 after 1\r", steps("limit ids to 1 after 1")),
-    ("number", "/rows\r#\r", steps("number rows as position")),
-    ("clear", "/ids\rc", steps("clear ids")),
-    ("insert-tuple", "/ids\ritk\r", steps("insert-tuple k at ids")),
-    ("insert-set", "/ids\ris", steps("insert-set ids")),
-    ("constant", "ick\r7\rick2\r7\x1b[B\r", steps("constant k = 7 in .", 'constant k2 = "7" in .')),
-    ("entries", "/t\rme", steps("entries rows.*.t")),
-    ("from-entries", "/more\rmf\r\r", lambda screen: screen.result["more"] == {"2": "two"}),
-    ("as-map as-tuple", "/t\rmmmo", steps("as-map rows.*.t", "as-tuple rows.*.t")),
-    ("profile", "/n\rv", shows("distinct               1")),
-    ("view", "/t\r\tv", shows('"x": "a"')),
-    ("table", "/rows\rt", shows("id  n  t ")),
-    ("jump", "/rows\r\tjjj.", cursor("rows.*.n")),
-    ("explain", "/ids\rddXXXX/more\rdd", shows("del(.more, .ids)")),
-    ("yank", "/x\rY\r", lambda screen: screen.app.clipboard == "a"),
-    ("yank", "/ids\roYresult\r", lambda screen: json.loads(screen.app.clipboard) == [1, 3]),
-    ("save-query", "/ids\rddXQ\r", file_holds("data.txt", "1. delete ids")),
-    ("notes", "/n\rf\r\r7\r!", shows("Notes on the files")),
-    ("edit-step", "/n\rra\rE\rb\r", steps("rename rows.*.n to b")),
-    ("edit-step", '/n\rra\rEJSON\r\x7f\x7fz"}\r', steps("rename rows.*.n to az")),
-    ("open-step", TWO_STEPS + "\t\tk\r\rrows\rG", steps("delete rows", "delete more")),
-    ("remove-step", TWO_STEPS + "\t\tkddG", steps("delete more")),
-    ("step-back", TWO_STEPS + "[/rows\rdd]", steps("delete ids", "delete rows", "delete more")),
-    ("step-forward", TWO_STEPS + "[[]", steps("delete ids")),
-    ("play", TWO_STEPS + "R", shows("Playing")),
-    ("undo", TWO_STEPS + "u", steps("delete ids")),
-    ("redo", TWO_STEPS + "uu\x12", steps("delete ids")),
-    ("branches", TWO_STEPS + "uu/rows\rddZ\r", steps("delete ids", "delete more")),
-    ("collections", "/n\roCset\r", lambda screen: screen.result["rows"] == [1]),
-    ("save", "/ids\rdd\x13mine\r", file_holds("mine.vcp.json", '\n    {"op": "delete", "at": "ids"}\n')),
-    ("export", "/more\rWout.csv\r", file_holds("out.csv", "id,v\n2,two")),
-    ("export", "\x05oth\t\rn", file_holds("other.csv", "k\n1")),
-    ("export", "Wother.csv\ry", file_holds("other.csv", "id,n,t.x,l")),
-    ("add-input", "/ids\roAother.csv\r", lambda screen: screen.result == {"data": [1, 3], "other": [{"k": 1}]}),
-    ("resume", ":resume\r", shows("No unsaved work")),
-    ("quit", "/ids\rddq", shows("Quit without saving?")),
-    ("quit", "q", lambda screen: screen.app.return_value == 0),
-    ("down up", f"jj{DOWN}k{UP}", cursor("rows")),
-    ("bottom top", "Ggj", cursor("rows")),
-    ("next-sibling previous-sibling", "jJJK", cursor("more")),
-    ("half-page-down half-page-up", "\x04\x15\x04", cursor("more")),
-    ("page-down page-up", PAGE_DOWN * 2 + PAGE_UP, cursor(".")),
-    ("fold", "jhj", cursor("more")),
-    ("unfold", "jhll", cursor("rows.*")),
-    ("toggle-fold", "j\r/ids\rdd", hides("{} t")),
-    ("fold-all unfold-all", "HLjjj", cursor("rows.*.id")),
-    ("search next-match previous-match", "/id\rnnN", cursor("more.*.id")),
-    ("search", "\t/two\r.", cursor("more.*.v")),
-    ("next-pane previous-pane", "\t\t\x1b[Z", lambda screen: screen.ui.focus == "data"),
-    ("zoom", "z", hides("History")),
-    ("wider narrower", ">><", lambda screen: screen.app.query_one("#schema").outer_size.width == 42),
-    ("taller shorter", "++-", lambda screen: screen.app.query_one("#history").outer_size.height == 9),
-    ("theme", "Tlight\r", lambda screen: screen.app.screen.styles.background.hex == "#FFFFFF"),
-    ("redraw", "\x0c", shows("Schema")),
-    ("escape", "/ids\r \x1b/more\rdd", steps("delete more")),
-    ("help", "\t\t?", shows("The history is the query")),
-    ("palette", "/ids\r\x10insert-set\r", steps("insert-set ids")),
+    ("copy", go("ids"), ["y"], shows("● copied")),
+    ("cut", go("ids"), ["x"], shows("● cut")),
+    ("paste", [*go("ids"), "y", *go("rows")], ["p"], steps("copy ids to rows.*")),
+    ("paste", [*go("ids"), "x", *go("rows")], ["p"], steps("move ids to rows.*")),
+    ("paste", [*go("ids"), "y", "g"], ["p", "enter"], steps("copy ids to . as ids2")),
+    ("paste", [*go("ids.*"), "y", *go("rows.*.l")], ["p"], steps("copy ids.* to rows.*.l")),
+    ("paste", [*go("ids.*"), "y", *go("rows")], ["p", "enter"], steps("copy ids.* to rows, widening")),
+    ("paste", [*go("rows.*.n"), "y", *go("more")], ["p"], shows("✗ rows.*.n has a value for each member")),
+    ("paste-as", COPY_MORE, ["P"], shows("text in the copied list and id is numbers here")),
+    ("paste-as", COPY_MORE, ["P", "enter", "inner", "enter"], first_row(DATA["rows"][1] | {"v": "two"})),
+    ("paste-as", COPY_MORE, ["P", "enter", "flat left", "enter"],
+     lambda screen: [row.get("v") for row in screen.result["rows"]] == [None, "two"]),
+    ("paste-as", COPY_MORE, ["P", "other", "enter", "t.x", "enter", "v", "enter", "enter"],
+     steps("join more to rows.* on t.x = v as more")),
+    ("paste-as", [*go("rows.*.n"), "y", *go("ids"), "it", "n", "enter", *go("ids.n.*"), "it", "k", "enter"],
+     ["P", "enter", "enter"], lambda screen: screen.steps[-1].get("on") == (("k", "n"),)),
+    ("join", COPY_MORE, [":join", "enter", "enter", "enter"], first_row(DATA["rows"][0] | {"more": []})),
+    ("subtract", [*go("ids"), "y", *go("l")], [":subtract", "enter", "enter"], steps("subtract ids.* from rows.*.l")),
+    ("intersect", [*go("ids"), "y", *go("l")], [":intersect", "enter", "enter"],
+     steps("intersect rows.*.l with ids.*")),
+    ("mark", go("ids"), ["space"], shows("✓ marked")),
+    ("mark", [*go("ids"), "space"], ["space"], hides("✓ marked")),
+    ("keep", [*go("x"), "space", *go("n"), "space"], ["O"], first_row({"t": {"x": "a"}, "n": 1})),
+    ("keep", go("rows"), ["O", "n", "space", "id", "space", "enter"], steps("keep n, id in rows.*")),
+    ("delete", go("ids"), ["dd"], steps("delete ids")),
+    ("delete", [*go("ids"), "space", *go("more"), "space"], ["delete"], steps("delete ids", "delete more")),
+    ("filter", go("n"), ["f", "enter", "=", "enter", "the field id", "down", "enter"],
+     steps("filter rows where n = id")),
+    ("filter", go("rows"),
+     ["f", "l", "enter", "not is-empty", "tab", "or", "enter", "id", "enter", "enter", "9", "enter"],
+     steps("filter rows where (not (l is-empty)) or id = 9")),
+    ("filter", [*go("x"), "tab"], ["f", "enter"], steps('filter rows where t.x = "a"')),
+    ("filter", go("n"), ["f", "enter", "enter", "7", "enter"], shows("keeps nothing")),
+    ("filter", go("l"), ["f", "enter", "enter", "enter", "2", "enter"], steps("filter rows where l.* = 2")),
+    ("rename", go("n"), ["r", "id", "enter"], shows("already has a field id")),
+    ("rename", go("n"), ["r", "ctrl+e", "um", "ctrl+a", "a_", "enter"], steps("rename rows.*.n to a_num")),
+    ("eliminate", go("t"), ["e"], steps("eliminate rows.*.t")),
+    ("eliminate", go("rows.*"), ["e"], shows("exactly one")),
+    ("select", go("rows"), ["s", "enter", "enter"], steps("select rows where id = n")),
+    ("apply", go("x"), ["a", "upper", "tab", "new", "enter", "X", "enter", "where", *["enter"] * 5],
+     steps('apply upper to rows.*.t.x as X where x = "a"')),
+    ("apply", go("v"), ["a", "to-number", "enter", "enter"], lambda screen: screen.result["more"][0]["v"] is None),
+    ("apply", go("n"), ["a", "sum", "enter"], steps("apply sum of n to rows")),
+    ("pluck", go("ids"), ["o"], steps("pluck ids")),
+    ("nest", go("n"), ["b", "enter", "enter"], steps("nest rows by n into rows")),
+    ("unnest", go("l"), ["U", "drop", "enter"], steps("unnest rows.*.l, dropping empty ones")),
+    ("spread", go("t"), ["B", "t_", "enter"], steps("spread rows.*.t with prefix t_")),
+    ("spread", [*go("t"), "mm"], ["B", "enter"], first_row({"id": 1, "n": 1, "x": "a", "l": [2, 1]})),
+    ("sort", go("n"), ["S", "tab", "id, desc", "enter"], steps("sort rows by n, id descending")),
+    ("distinct", go("n"), ["D", "enter"], steps("distinct rows by n")),
+    ("limit", go("ids"), ["F", "1 after 1", "enter"], steps("limit ids to 1 after 1")),
+    ("number", go("rows"), ["#", "enter"], steps("number rows as position")),
+    ("clear", go("ids"), ["c"], steps("clear ids")),
+    ("insert-tuple", go("ids"), ["it", "k", "enter"], steps("insert-tuple k at ids")),
+    ("insert-set", go("ids"), ["is"], steps("insert-set ids")),
+    ("constant", [], ["ic", "k", "enter", "7", "enter"], steps("constant k = 7 in .")),
+    ("constant", [], ["ic", "k", "enter", "7", "down", "enter"], steps('constant k = "7" in .')),
+    ("entries", go("t"), ["me"], steps("entries rows.*.t")),
+    ("from-entries", go("more"), ["mf", "enter", "enter"], lambda screen: screen.result["more"] == {"2": "two"}),
+    ("as-map", go("t"), ["mm"], steps("as-map rows.*.t")),
+    ("as-tuple", [*go("t"), "mm"], ["mo"], steps("as-map rows.*.t", "as-tuple rows.*.t")),
+
+    ("profile", go("n"), ["v"], shows("distinct 1")),
+    ("view", [*go("t"), "tab"], ["v"], lambda screen: '"x": "a"' in screen.pane("dialog")),
+    ("table", go("rows"), ["t"], shows("id n t l")),
+    ("jump", [*go("rows"), "tab", "jjj"], ["."], cursor("rows.*.n")),
+    ("explain", [*go("ids"), "dd"], ["XXXX", *go("more"), "dd"], shows("del(.more, .ids)")),
+    ("yank", go("x"), ["Y", "enter"], lambda screen: screen.app.clipboard == "a"),
+    ("yank", [*go("ids"), "o"], ["Y", "result", "enter"],
+     lambda screen: json.loads(screen.app.clipboard or "null") == [1, 3]),
+    ("save-query", [*go("ids"), "dd", "X"], ["Q", "enter"], file_holds("data.txt", "1. delete ids")),
+    ("notes", [*go("n"), "f", "enter", "enter", "7", "enter"], ["!"],
+     lambda screen: "keeps nothing" in screen.pane("dialog")),
+
+    ("edit-step", [*go("n"), "r", "a", "enter"], ["E", "enter", "b", "enter"], steps("rename rows.*.n to b")),
+    ("edit-step", [*go("n"), "r", "a", "enter"], ["E", "JSON", "enter", "backspace", "backspace", 'z"}', "enter"],
+     steps("rename rows.*.n to az")),
+    ("edit-step", [*go("ids"), "x", *go("rows"), "p"], ["E", "enter", "k", "enter"], steps("move ids to rows.* as k")),
+    ("edit-step", [*go("ids"), "y", *go("rows"), "p"], ["E", "point", "enter", "more", "enter", "enter"],
+     steps("copy more to rows.*")),
+    ("open-step", [*TWO_STEPS, *TO_HISTORY, "k"], ["enter", "enter", "rows", "enter", "G"],
+     steps("delete rows", "delete more")),
+    ("remove-step", [*TWO_STEPS, *TO_HISTORY, "k"], ["dd", "G"], steps("delete more")),
+    ("step-back", TWO_STEPS, ["["], steps("delete ids")),
+    ("step-back", TWO_STEPS, ["[", *go("rows"), "dd", "]"], steps("delete ids", "delete rows", "delete more")),
+    ("step-forward", [*TWO_STEPS, "[["], ["]"], steps("delete ids")),
+    ("play", TWO_STEPS, ["R"], shows("Playing")),
+    ("undo", TWO_STEPS, ["u"], steps("delete ids")),
+    ("undo", [*go("ids"), "space", *go("more"), "space", "dd"], ["u"], steps()),
+    ("undo", [*COPY_MORE, "P", "enter", "flat left", "enter"], ["u"], steps()),
+    ("redo", [*TWO_STEPS, "uu"], ["ctrl+r"], steps("delete ids")),
+    ("branches", [*TWO_STEPS, "uu", *go("rows"), "dd"], ["Z", "enter"], steps("delete ids", "delete more")),
+    ("collections", [*go("n"), "o"], ["C", "set", "enter"], lambda screen: screen.result["rows"] == [1]),
+
+    ("save", [*go("ids"), "dd"], ["ctrl+s", "mine", "enter"],
+     file_holds("mine.vcp.json", '\n    {"op": "delete", "at": "ids"}\n')),
+    ("export", go("more"), ["W", "out.csv", "enter"], file_holds("out.csv", "id,v\n2,two")),
+    ("export", [], ["ctrl+e", "oth", "tab", "enter"], shows("other.csv exists")),
+    ("export", [], ["W", "other.csv", "enter", "y"], file_holds("other.csv", "id,n,t.x,l")),
+    ("add-input", [*go("ids"), "o"], ["A", "other.csv", "enter"],
+     lambda screen: screen.result == {"data": [1, 3], "other": [{"k": 1}]}),
+    ("resume", [], [":resume", "enter"], shows("No unsaved work")),
+    ("quit", [*go("ids"), "dd"], ["q"], shows("Quit without saving?")),
+    ("quit", [*go("ids"), "dd"], ["q", "w", "enter"], file_holds("data.vcp.json", "delete")),
+    ("quit", [], ["q"], lambda screen: screen.app.return_value == 0),
+
+    ("down", [], ["j", "down"], cursor("rows.*")),
+    ("up", ["jjj"], ["k", "up"], cursor("rows")),
+    ("top", ["jjj"], ["g"], cursor(".")),
+    ("bottom", [], ["G"], cursor("ids.*")),
+    ("next-sibling", ["j"], ["J"], cursor("more")),
+    ("previous-sibling", go("ids"), ["K"], cursor("more")),
+    ("half-page-down", [], ["ctrl+d"], cursor("more")),
+    ("half-page-up", go("more"), ["ctrl+u"], cursor(".")),
+    ("page-down", [], ["pagedown"], cursor("ids.*")),
+    ("page-up", ["G"], ["pageup"], cursor(".")),
+    ("fold", ["j"], ["h"], hides("{} t")),
+    ("fold", go("n"), ["h"], cursor("rows.*")),
+    ("unfold", ["jh"], ["l"], shows("{} t")),
+    ("unfold", ["j"], ["l"], cursor("rows.*")),
+    ("toggle-fold", ["j"], ["enter"], hides("{} t")),
+    ("toggle-fold", ["jh"], ["enter"], shows("{} t")),
+    ("fold-all", ["j"], ["H", "ljl"], shows("▶ {} t")),
+    ("unfold-all", ["H"], ["L"], shows("▼ {} t")),
+    ("search", [], ["/id", "enter"], cursor("rows.*.id")),
+    ("search", ["tab"], ["/two", "enter", "."], cursor("more.*.v")),
+    ("next-match", go("id"), ["n"], cursor("more.*.id")),
+    ("previous-match", go("id"), ["N"], cursor("ids")),
+    ("next-pane", [], ["tab"], focus("data")),
+    ("previous-pane", [], ["shift+tab"], focus("history")),
+
+    ("zoom", [], ["z"], hides("History")),
+    ("wider", [], [">"], size("schema", width=42)),
+    ("narrower", [], ["<"], size("schema", width=34)),
+    ("taller", [], ["+"], size("history", height=9)),
+    ("shorter", [], ["-"], size("history", height=5)),
+    ("theme", [], ["T", "light", "enter"], lambda screen: screen.app.screen.styles.background.hex == "#FFFFFF"),
+    ("redraw", [], ["ctrl+l"], lambda _: DiffingDriver.diff.reduce(A_CELL) != ""),
+    ("escape", [*go("ids"), "space"], ["escape"], hides("✓ marked")),
+    ("escape", [*go("ids"), "y"], ["escape"], hides("● copied")),
+    ("help", TO_HISTORY, ["?"], shows("The history is the query")),
+    ("palette", go("ids"), ["ctrl+p", "insert-set", "enter"], steps("insert-set ids")),
 ]
+# fmt: on
 
 
-@pytest.mark.parametrize(("names", "keys", "holds"), ROWS, ids=[names for names, *_ in ROWS])
-async def test_command(names, keys, holds, monkeypatch):
-    ran, run = set(), Keymap.run
-    monkeypatch.setattr(Keymap, "run", lambda self, ui, command: ran.add(command.name) or run(self, ui, command))
+@pytest.mark.parametrize(("name", "scene", "keys", "holds"), ROWS, ids=[name for name, *_ in ROWS])
+async def test_command(name, scene, keys, holds, monkeypatch):
     write("other.csv", "k\n1\n")
+    ran, run = [], CommandRunner.run
     async with opened(DATA) as screen:
-        await screen.press(keys)
+        await screen.press(*scene)
+        DiffingDriver.diff.reduce(A_CELL)  # as if a terminal showed it, so that only a redraw sends it again
+        assert not holds(screen), f"this was true before the command:\n{screen.text}"
+        monkeypatch.setattr(CommandRunner, "run", lambda self, command: ran.append(command.name) or run(self, command))
+        await screen.press(*keys)
         assert holds(screen), screen.text
-    assert ran >= set(names.split())
+    assert ran[0] == name or ran[:2] == ["palette", name]
 
 
-def test_every_command_has_a_row():
-    assert {name for names, *_ in ROWS for name in names.split()} == {command.name for command in COMMANDS}
+def test_every_command_has_a_row_and_a_name_of_its_own():
+    assert sorted({name for name, *_ in ROWS}) == sorted(command.name for command in COMMANDS)
+
+
+def test_every_step_has_exactly_one_command():
+    with_a_command = [kind.__name__ for command in COMMANDS for kind in command.steps]
+    assert sorted(with_a_command) == sorted(kind.__name__ for kind in STEP_TYPES.values())
+
+
+def test_no_command_takes_the_key_of_another():
+    bound = [(pane, key) for command in COMMANDS for pane in command.panes for key in command.keys.split()]
+    starts = {(pane, key[0]) for pane, key in bound if len(key) == 2 and key != "up"}
+    assert [each for each in bound if bound.count(each) > 1 or each in starts] == []
+
+
+async def test_actions_ask_only_for_parts_that_there_are():
+    async with opened(DATA) as screen:
+        needed = {kind for command in COMMANDS for kind in parts_needed(command.action)}
+        assert needed - screen.ui.session.runner.parts.keys() == set()

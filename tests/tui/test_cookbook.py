@@ -8,7 +8,7 @@ from tests.support.screen import NURSERY, opened
 
 COOKBOOK = (Path(__file__).parents[2] / "docs" / "cookbook.md").read_text()
 RECIPES = re.findall(r"## (.*?)\n.*?```keys\n(.*?)```.*?```json\n(.*?)```", COOKBOOK, re.DOTALL)
-NAMED = {"Enter": "\r", "Space": " ", "Tab": "\t", "Down": "\x1b[B"}
+NAMED = {"Enter", "Space", "Tab", "Down"}
 
 
 def test_every_recipe_is_found():
@@ -18,5 +18,6 @@ def test_every_recipe_is_found():
 @pytest.mark.parametrize(("title", "keys", "result"), RECIPES, ids=[title for title, *_ in RECIPES])
 async def test_recipe(title, keys, result):
     async with opened(NURSERY) as screen:
-        await screen.press("".join(NAMED.get(key, key) for key in keys.split()))
+        assert screen.result != json.loads(result)
+        await screen.press(*(key.lower() if key in NAMED else key for key in keys.split()))
         assert screen.result == json.loads(result), screen.text

@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from tests.support.files import write
+from tests.support.keys import PAPER_KEYS
 from tests.support.screen import LIBRARY
-from tests.support.terminal import PAPER_KEYS, VCPTUI, Terminal
+from tests.support.terminal import VCPTUI, Terminal
 
 SSHD = shutil.which("sshd", path=f"{os.environ.get('PATH', '')}:/usr/sbin:/usr/local/sbin")
 pytestmark = pytest.mark.skipif(not (SSHD and shutil.which("ssh")), reason="no OpenSSH server is installed")
@@ -62,7 +63,7 @@ def test_a_dropped_connection_loses_nothing(ssh, tmp_path, vcptui):
     remote = f"cd {shlex.quote(str(tmp_path))} && echo $$ > pid && exec env {shlex.join([*given, VCPTUI, LIBRARY])}"
     with Terminal([*ssh, remote]) as terminal:
         terminal.wait_for("authors")
-        terminal.send(PAPER_KEYS)
+        terminal.press(*PAPER_KEYS)
         terminal.wait_for("9 eliminate")
         terminal.process.kill()
     deadline = time.monotonic() + 30
@@ -73,6 +74,6 @@ def test_a_dropped_connection_loses_nothing(ssh, tmp_path, vcptui):
         time.sleep(0.05)
     with Terminal([*ssh, remote]) as terminal:
         terminal.wait_for("Resume where you left off?")
-        terminal.send("\rwresumed\rq")
+        terminal.press("enter", "w", "resumed", "enter", "q")
         assert terminal.wait_for_exit() == 0
     assert vcptui("replay", "resumed.vcp.json").value["books"][1]["authors"] == ["J.D. Ullman"]
