@@ -8,13 +8,16 @@ import os
 from pathlib import Path
 
 import pytest
+from msgspec.structs import asdict
 from rich.cells import cell_len
 
 from tests.support.keys import go
 from tests.support.screen import NURSERY, opened
+from vcptui.tui.themes import load_theme
 
 SNAPSHOTS = Path(__file__).with_name("snapshots")
-LEGEND = "Styles: k r g y b m c w are colours and d the default, capital if bold; # reversed; _ underlined; : dim"
+LEGEND = "Styles: the initial of the theme's colour, capital if bold; # reversed; _ underlined; : dim"
+INITIALS = {colour: role[0] for role, colour in asdict(load_theme("dark")).items()}
 COPY_PLANTS = (*go("plants"), "y", *go("orders.*.lines"))
 THREE_STEPS = (*go("orders"), "o", *go("status"), "b", "enter", "count", "enter", "a", "enter")
 
@@ -40,7 +43,7 @@ SCREENS = {
 def style_letter(style):
     if style.reverse or style.underline or style.dim:
         return "#" if style.reverse else "_" if style.underline else ":"
-    letter = "d" if style.color is None or style.color.is_default else "krgybmcw"[style.color.number % 8]
+    letter = INITIALS[style.color.get_truecolor().hex]
     return letter.upper() if style.bold else letter
 
 
@@ -55,7 +58,7 @@ def style_map(strip):
 @pytest.mark.parametrize("name", SCREENS)
 async def test_it_looks_as_it_did(name):
     keys, options = SCREENS[name]
-    async with opened(NURSERY, theme="terminal", **options) as screen:
+    async with opened(NURSERY, theme="dark", **options) as screen:
         await screen.press(*keys)
         lines = [*screen.text.split("\n"), "", LEGEND, *map(style_map, screen.strips)]
     snapshot, path = "".join(f"{line.rstrip()}\n" for line in lines), SNAPSHOTS / f"{name}.txt"
