@@ -60,7 +60,8 @@ def name_likeness(one: Path, other: Path, one_owner: str = "", other_owner: str 
     a, b = _word(one), _word(other)
     if (other_owner and a in (other_owner + b, other_owner)) or (one_owner and b in (one_owner + a, one_owner)):
         return 1.2  # customer_id against customers.id beats id against id
-    return max(SequenceMatcher(None, a, b).ratio(), 0.9 * (_word(one[-1:]) == _word(other[-1:])))
+    ratio = SequenceMatcher(None, a, b).ratio()
+    return max(ratio, 0.9) if _word(one[-1:]) == _word(other[-1:]) else ratio
 
 
 def _as_number(value: Value) -> Value:
@@ -156,6 +157,10 @@ def select_pairs(evaluator: Evaluator, query: Query, collection: Path) -> list[K
     for position, (a, one) in enumerate(fields):
         for b, other in fields[position + 1 :]:
             equal = sum(x == y and x is not None for x, y in zip(atoms.get(a, ()), atoms.get(b, ()), strict=False))
-            merit = (equal > 0) + (kind_name(one) == kind_name(other)) + 1.5 * name_likeness((a,), (b,)) ** 2
+            merit = (
+                (1 if equal else 0)
+                + (1 if kind_name(one) == kind_name(other) else 0)
+                + 1.5 * name_likeness((a,), (b,)) ** 2
+            )
             pairs.append(KeyPair((a,), (b,), equal / max(len(rows), 1), exact, merit=merit))
     return sorted(pairs, key=lambda pair: -pair.merit)

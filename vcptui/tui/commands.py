@@ -20,7 +20,7 @@ from vcptui.tui.situations import Situation
 
 Action: TypeAlias = Callable[..., Awaitable[None]]
 TREE_PANES: tuple[Pane, ...] = ("schema", "data")
-_USUAL_RANK = 500
+USUAL_RANK = 500
 
 
 class Section(StrEnum):
@@ -48,7 +48,7 @@ class Command(Struct, frozen=True):
     word: str = ""
     """What the footer calls it, if not by its name."""
     panes: tuple[Pane, ...] = PANES
-    rank: int = _USUAL_RANK
+    rank: int = USUAL_RANK
     """Within its section, a lower rank is listed and offered first. Ties go by the order of declaration."""
     steps: tuple[type[Step], ...] = ()
     """The steps that this is the command for. Editing one of them in the history runs it again."""

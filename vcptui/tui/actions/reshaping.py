@@ -11,7 +11,7 @@ from vcptui.language.schema import Collection, Map, node_at
 from vcptui.language.scope import Scope, place
 from vcptui.language.values import brief
 from vcptui.tui.actions.common import as_typed, ask_name, field_choices, free_name, object_here, typed_value
-from vcptui.tui.commands import TREE_PANES, Command, Section, in_section
+from vcptui.tui.commands import TREE_PANES, USUAL_RANK, Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
 from vcptui.tui.dialogs.prompt import Prompt
@@ -170,7 +170,12 @@ async def unnest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
 
 
 def _without_settings(
-    kind: type[steps.AtStep], keys: str, help: str, offered: tuple[Situation, ...], rank: int, word: str = ""
+    kind: type[steps.AtStep],
+    keys: str,
+    help: str,
+    offered: tuple[Situation, ...] = (),
+    rank: int = USUAL_RANK,
+    word: str = "",
 ) -> Command:
     """The command of a step that needs only a node. It has the step's own name."""
     name, action = str(kind.__struct_config__.tag), partial(on_each, make=kind)
@@ -196,13 +201,12 @@ COMMANDS = in_section(
     Command("clear", "c", "make a list empty", clear, rank=120, steps=(steps.Clear,), has_settings=False),
     Command("insert-tuple", "it", "wrap the value in an object (tuple)", insert_tuple,
             rank=120, steps=(steps.InsertTuple,)),
-    _without_settings(steps.InsertSet, "is", "wrap the value in a list (set)", offered=(), rank=120),
+    _without_settings(steps.InsertSet, "is", "wrap the value in a list (set)", rank=120),
     Command("constant", "ic", "add a field with a fixed value", constant,
             offered=("object",), word="new field", rank=120, steps=(steps.Constant,)),
     _without_settings(steps.Entries, "me", "turn an object or a map into a list of keys and values",
                       offered=("object", "map"), rank=120),
-    _without_settings(steps.AsMap, "mm", "treat an object's keys as data, to change every value at once",
-                      offered=(), rank=140),
+    _without_settings(steps.AsMap, "mm", "treat an object's keys as data, to change every value at once", rank=140),
     _without_settings(steps.AsTuple, "mo", "treat a map as an object with these fields",
                       offered=("map",), word="as object", rank=140),
     Command("mark", "space", "mark a node, for a command on several", mark,
