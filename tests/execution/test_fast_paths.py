@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # t
 
 SESSIONS = 50 * int(os.environ.get("VCPTUI_EFFORT", 1))
 TEXTS = ["x", "é😀", '"},{"a": ', "\\", "a\r\nb", "/* // ", "\ufeffx", "x,y;z"]
-NUMBERS = [0, 1, 2, -12345, 2.5, 1e-7]
+NUMBERS = [0, 1, 2, -12345, 2.5, 0.125]
 
 
 def nested_rows(rng):

@@ -17,13 +17,14 @@ _COLLECTION_START = (
     r"(\s|//.*|/\*(?s:.*?)\*/)*+"  # space and comments
     r'(\{\s*["}/]|\[\s*([\[\]{"/]|(-?[0-9][0-9.eE+-]*|true|false|null)\s*[,\]]))'
 )
+_TEXT = r'\s*"([^"\\]|\\.)*"\s*'
 _ATOM = r'\s*(-?[0-9.eE+-]+|true|false|null|"[^"\n]*")\s*'
 
 
 def _by_name(text: str) -> Confidence:
     """The ending holds, so that a damaged file gets JSON's errors, unless the text is plainly delimited rows."""
     lines = text.splitlines()[:5]
-    if len(lines) < 2 or text.lstrip()[:1] in "[{/" or lines[1].startswith("{"):
+    if len(lines) < 2 or text.lstrip()[:1] in "[{/" or lines[1].startswith("{") or re.fullmatch(_TEXT, lines[0]):
         return Confidence.CERTAIN
     counts = [{line.count(delimiter) for line in lines} for delimiter in ",;\t"]
     is_table = any(len(each) == 1 and 0 not in each for each in counts)
