@@ -9,6 +9,7 @@ import pytest
 from tests.support.files import json_lines, small_blocks, write
 from vcptui.execution.export import export_replay
 from vcptui.execution.workspace import Workspace
+from vcptui.formats.document import RecordStream
 from vcptui.formats.export import ExportOptions
 from vcptui.formats.options import Reporter
 from vcptui.language.steps.codec import steps_from_plain
@@ -71,6 +72,12 @@ def test_what_shows_only_after_the_sample(vcptui, name, content, steps, last):
     assert replayed.err == "".join(f"vcptui: warning: {warning}\n" for warning in warnings)
     assert workspace.session() == sampled(name, steps).session(), "the export changed what would be saved"
     assert not on_screen(load_session("s.vcp.json"), sample=None).session().sampled
+
+
+def test_the_tables_of_the_screen_are_not_read_past_the_sample():
+    workspace = sampled(write(*LATE["text in numbers"][:2]), [RENAME])
+    table = workspace.inputs.documents[0].root
+    assert list(RecordStream(table, {})) == [{"n": 1, "a": 2}] * 11
 
 
 def test_a_real_change_of_shape_is_still_refused(vcptui):

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.execution.replay import Replay
-from vcptui.formats.document import Link, Part, Table
+from vcptui.formats.document import Link, tables_of, value_of
 from vcptui.formats.options import Reporter
 from vcptui.ir.query import Query
 from vcptui.language.errors import StepError
@@ -42,26 +42,26 @@ class Workspace:
         self.stages: list[Stage] = []
 
     def _load(self) -> None:
+        new = {name: document.root for name, document in self.inputs.roots.items() if name not in self.data}
+        most = self.sample and self.sample + 1  # one more shows whether any are left out
         with closing(self.inputs):
-            self.data |= {n: self._value(d.root) for n, d in self.inputs.roots.items() if n not in self.data}
-            for table in self.inputs.follow_saved_shapes():
-                self._value(table)  # so that its new schema covers the records in memory
+            for _, table in tables_of(new):
+                table.load(most)
+            self.inputs.follow_saved_shapes()  # which makes a table forget its records, if it must guess again
+            values = {name: value_of(root, lambda _, table: table.load(most)) for name, root in new.items()}
+        self.data |= {name: self._sampled(value) for name, value in values.items()}
         self._schemas = self.inputs.schemas()
         self._starts: dict[Semantics, Query] = {}
         self._checked: dict[tuple[Query, Entry], Stage] = {}
 
-    def _value(self, part: Part) -> Value:
-        if isinstance(part, dict):
-            return {name: self._value(below) for name, below in part.items()}
-        value = part.load(self.sample and self.sample + 1) if isinstance(part, Table) else part.value
-        return value if self.sample is None else self._sampled(value, self.sample)
-
-    def _sampled(self, value: Value, most: int) -> Value:
+    def _sampled(self, value: Value) -> Value:
+        if self.sample is None:
+            return value
         if isinstance(value, dict):
-            return {name: self._sampled(field, most) for name, field in value.items()}
-        if isinstance(value, list) and len(value) > most:
+            return {name: self._sampled(field) for name, field in value.items()}
+        if isinstance(value, list) and len(value) > self.sample:
             self.is_partial = True
-            return value[:most]
+            return value[: self.sample]
         return value
 
     def attach(self, spec: InputSpec) -> None:

@@ -71,7 +71,7 @@ class Table:
         batches = self.read({}, "infer")
         first = list(chain.from_iterable(islice(batches, self.FIRST_BATCHES)))
         self.is_small = next(batches, None) is None
-        """Whether the first batches were all. Then they are kept, and the schema is no guess."""
+        """Whether all its records are in memory. Then the schema is no guess."""
         self._all = first if self.is_small else []
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
@@ -122,8 +122,12 @@ class Table:
             pass
 
     def load(self, most: int | None = None) -> list[Value]:
-        """All the records, or the first so many. The schema covers those."""
-        return list(islice(chain.from_iterable(self.batches({}, "infer")), most))
+        """Read all the records, or the first so many, into memory. From then on the table is just those."""
+        self._all, self.is_small = self._first_records(most), True
+        return self._all
+
+    def _first_records(self, most: int | None, mode: ReadMode = "infer") -> list[Value]:
+        return list(islice(chain.from_iterable(self.batches({}, mode)), most))
 
 
 class RecordStream(Stream):

@@ -218,18 +218,15 @@ class CsvTable(Table):
                 continue
             self._note(f"column {column.name}", f"the column {brief(column.name)} {message}")
 
-    def load(self, most: int | None = None) -> list[Value]:
+    def _first_records(self, most: int | None, mode: ReadMode = "verify") -> list[Value]:
         """A late cell can turn a whole column to text, so a wrong guess means reading again."""
         try:
-            rows = self._first_rows(most, "verify")
+            rows = super()._first_records(most, mode)
         except SchemaMismatch:
-            self._first_rows(most, "infer")
-            rows = self._first_rows(most, "trust")
+            super()._first_records(most, "infer")
+            rows = super()._first_records(most, "trust")
         self._explain_kinds()
         return rows
-
-    def _first_rows(self, most: int | None, mode: ReadMode) -> list[Value]:
-        return list(islice(chain.from_iterable(self.batches({}, mode)), most))
 
     def seen(self) -> Seen:
         """What was guessed, for the session file."""
