@@ -1,53 +1,23 @@
+"""What is particular to jq: how its programs read, and how they get their inputs."""
+
 import json
-import re
 import shlex
-import shutil
 import subprocess
 
 import pytest
 
-from tests.language.test_functions import GOOD
-from tests.support.cases import each_case, same
+from tests.backends.runners import needs_jq
 from tests.support.files import session, write
-from tests.support.random_sessions import EVERY_OP, PAPER, RandomSession, follow, seeded
-from vcptui.backends.input_files import named_files
-from vcptui.backends.jq import jq_program
-from vcptui.language.errors import StepError
-from vcptui.language.values import to_json
 
-pytestmark = pytest.mark.skipif(not shutil.which("jq"), reason="jq is not installed")
+pytestmark = needs_jq
 
 
-def run_jq(query, data):
-    program = jq_program(query, named_files([]))
-    return program, subprocess.run(["jq", "-c", program], input=to_json(data), capture_output=True, text=True)
-
-
-@each_case("paper", "jobs", "details", only=lambda case: "expected" in case)
-def test_cases(case):
-    program, done = run_jq(follow(case["input"], case["steps"], case["collections"])[1], case["input"])
-    assert same(json.loads(done.stdout), case["expected"], case["collections"]), program
-
-
-@pytest.mark.parametrize("ops", [PAPER, EVERY_OP], ids=["paper", "every"])
-@seeded(60)
-def test_jq_agrees_with_the_reference(ops, rng):
-    made = RandomSession(rng, ops, respell=True)
-    try:
-        program, done = run_jq(made.query, made.data)
-    except StepError as refusal:
-        assert "regular expression" in str(refusal)
-        return
-    assert done.returncode == 0, f"{made}\n{program}\n{done.stderr}"
-    assert same(json.loads(done.stdout), made.expected), f"{made}\n{program}\n{done.stdout}"
-
-
-def test_everyday_sessions_read_as_a_person_would_write_them():
+def test_everyday_sessions_read_as_a_person_would_write_them(vcptui):
     steps = [
         {"op": "filter", "at": ".", "where": {"path": "ok", "test": "=", "value": "y"}},
         {"op": "delete", "at": "*.ok"},
     ]
-    program = jq_program(follow([{"ok": "y", "a": "", "b": ""}], steps)[1], named_files([]))
+    program = vcptui("explain", session(*steps), write("a.json", [{"ok": "y", "a": "", "b": ""}]), "--as", "jq").out
     assert program.splitlines()[-1] == 'map(select(.ok == "y") | del(.ok))'
 
 
@@ -62,23 +32,21 @@ def test_the_command_line_in_the_comment_works_and_joins_by_lookup(vcptui):
     assert "doubles" in program
 
 
-def test_what_jq_would_do_another_way_is_never_silent():
-    with pytest.raises(StepError, match=r"step 1 .* another way"):
-        run_jq(
-            follow(["a"], [{"op": "filter", "at": ".", "where": {"path": ".", "test": "matches", "value": "(?s)a"}}])[
-                1
-            ],
-            [],
-        )
-    _, done = run_jq(follow(["É"], [{"op": "apply", "at": "*", "fn": "lower", "on_error": "null"}])[1], ["É"])
-    assert (done.stdout, "cannot change the case" in done.stderr) == ("", True)
+def test_an_array_in_a_file_named_as_lines_is_not_slurped(vcptui):
+    assert vcptui("explain", session(), write("a.jsonl", '[{"a": ""}]'), "--as", "jq").out.startswith(
+        "# jq -f query.jq a.jsonl"
+    )
 
 
-@pytest.mark.parametrize(
-    ("name", "arguments", "expected"),
-    [case for case in GOOD if not re.search(r"e\+?[0-9]{3}|[0-9]{17}|É", to_json(case), re.I)],
-)
-def test_functions(name, arguments, expected):
-    step = {"op": "apply", "at": "v", "fn": name, "args": [{"value": each} for each in arguments[1:]]}
-    program, done = run_jq(follow({"v": arguments[0]}, [step])[1], {"v": arguments[0]})
-    assert json.loads(done.stdout or "null") == {"v": expected}, program + done.stderr
+def test_a_pattern_is_refused_by_its_step(vcptui):
+    step = {"op": "filter", "at": ".", "where": {"path": ".", "test": "matches", "value": "(?s)a"}}
+    refused = vcptui("explain", session(step), write("a.json", ["a"]), "--as", "jq")
+    assert ("step 1 (filter" in refused.err, "might read (?s in" in refused.err) == (True, True)
+
+
+@pytest.mark.parametrize("rows", [1, 60_000])
+def test_a_long_number_anywhere_in_a_file_is_refused_unless_accepted(vcptui, rows):
+    arguments = "explain", session(), write("a.jsonl", '{"a": 1}\n' * rows + '{"a": 9007199254740993}'), "--as", "jq"
+    refused, accepted = vcptui(*arguments), vcptui(*arguments, "--approximate")
+    assert (refused.code, accepted.code) == (1, 0)
+    assert all("*.a holds 9007199254740993" in done.err for done in (refused, accepted))

@@ -1,9 +1,12 @@
+import re
 from decimal import Decimal
 
 import pytest
 
+from vcptui.language.conditions import TESTS
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import FUNCTIONS
+from vcptui.language.templates import Unsupported, templates_of
 from vcptui.language.values import to_json
 
 LONG = Decimal("0.12345678901234567890123")
@@ -46,3 +49,30 @@ def test_bad_values(name, arguments):
 
 def test_every_function_has_an_example():
     assert {name for name, *_ in GOOD} == FUNCTIONS.keys()
+
+
+@pytest.mark.parametrize("declared", [*FUNCTIONS.values(), *TESTS.values()], ids=lambda declared: declared.name)
+def test_a_declaration_has_every_part(declared):
+    is_function = declared.name in FUNCTIONS
+    assert declared.help
+    assert declared.synonyms
+    assert declared.run if is_function else bool(declared.holds) != bool(declared.inline)
+    is_always_inline = declared.inline and (not is_function or declared.gives == "either")
+    for translations in (declared.jq, declared.sql):
+        says_how = translations.reason if isinstance(translations, Unsupported) else translations
+        assert bool(says_how) != bool(is_always_inline)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values(), ids=lambda function: function.name)
+def test_templates_use_just_the_parameters(function):
+    names = {parameter.name for parameter in function.parameters}
+    for template in templates_of(function.jq):
+        assert set(re.findall(r"(?<!\\p)\{(\w+)\}", template.filter)) == names
+    for template in templates_of(function.sql):
+        assert set(re.findall(r"(?<![\w%]):(\w+)", template.expression)) - {"spaces"} == {"value", *names}
+
+
+def test_no_two_functions_define_the_same_name_in_jq():
+    templates = [template for function in FUNCTIONS.values() for template in templates_of(function.jq)]
+    names = [head.partition("(")[0] for template in templates for head in template.defines]
+    assert len(names) == len(set(names))

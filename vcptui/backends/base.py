@@ -10,6 +10,7 @@ from vcptui.ir.terms import Site
 from vcptui.language.conditions import Test
 from vcptui.language.errors import Refusal, StepError
 from vcptui.language.functions import Function
+from vcptui.language.templates import Unsupported
 
 
 class Translation(Struct, frozen=True):
@@ -23,12 +24,12 @@ class Losses:
     """What a translation cannot keep. Each is refused, unless the user has accepted differences."""
 
     def __init__(self, approximate: bool) -> None:
-        self._approximate = approximate
+        self.approximate = approximate
         self.accepted: list[str] = []
 
     def add(self, loss: str) -> None:
         """Refuse the loss, or note it."""
-        if not self._approximate:
+        if not self.approximate:
             raise Refusal(f"{loss}. To accept the difference, give --approximate; or use the built-in engine")
         if loss not in self.accepted:
             self.accepted.append(loss)
@@ -52,3 +53,8 @@ class Backend(Struct, frozen=True):
 def refused_at(site: Site, refusal: Refusal) -> StepError:
     """The refusal, as the fault of a step."""
     return StepError(site.number, site.description, refusal)
+
+
+def unsupported(declared: object) -> str | None:
+    """The reason, if this is a declaration's word that a back end cannot do it."""
+    return declared.reason if isinstance(declared, Unsupported) else None

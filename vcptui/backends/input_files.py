@@ -1,11 +1,15 @@
 """The inputs as another program must read them."""
 
 from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from vcptui.formats.document import Part, Route
+from vcptui.formats.csv import CSV, TSV
+from vcptui.formats.document import Document, Part, Route, tables_of
 from vcptui.formats.inputs import named_format
+from vcptui.formats.json import JSON, JSON_LINES
+from vcptui.formats.json.table import JsonTable
 from vcptui.formats.options import Reporter
 from vcptui.ir.query import MAIN
 from vcptui.session.binding import Inputs, is_bare, name_of
@@ -14,14 +18,29 @@ from vcptui.session.file import InputSpec
 _HARMLESS_NOTES = frozenset({"content", "delimiter", "names", "header", "title", "totals"})
 
 
+class Delimited(Struct, frozen=True):
+    """Rows of cells, with numbers spelled as in JSON."""
+
+    delimiter: str
+    lines_before: int
+    """The header, and whatever stands above it."""
+
+
+Syntax: TypeAlias = Literal["document", "lines"] | Delimited
+"""One JSON value, one after another, or rows."""
+
+
 class InputFile(Struct, frozen=True):
+    """One input, and what is known of how it is written."""
+
     route: Route
     """Where it stands: MAIN or the name of an attached input, and then its field if there are several."""
     path: str
-    format: str | None
-    """None if only vcptui reads it this way: a folder, a pipe, or a file with something to forgive."""
+    syntax: Syntax | None
+    """None if only vcptui reads it this way: another format, a folder, a pipe, or a file with something to forgive."""
     zipped: bool = False
     part: Part | None = None
+    """Its content, if all of that has been checked against the schema and may be read again."""
 
 
 def _route(spec: InputSpec, specs: Sequence[InputSpec]) -> Route:
@@ -31,18 +50,47 @@ def _route(spec: InputSpec, specs: Sequence[InputSpec]) -> Route:
 
 
 def named_files(specs: Sequence[InputSpec]) -> list[InputFile]:
-    """Judged by their names, for when the files are not at hand."""
+    """Judged by their names and by what the session saved, for when the files are not at hand."""
     specs = specs or [InputSpec("input.json")]
-    return [
-        InputFile(_route(s, specs), s.path, s.format or named_format(s.path), s.path.endswith(".gz")) for s in specs
-    ]
+    return [InputFile(_route(s, specs), s.path, _saved_syntax(s), s.path.lower().endswith(".gz")) for s in specs]
 
 
-def opened_files(inputs: Inputs, reporter: Reporter) -> list[InputFile]:
+def _saved_syntax(spec: InputSpec) -> Syntax | None:
+    if spec.encoding or spec.skip_bad_lines or spec.decimal or spec.seen.decimal == ",":
+        return None
+    lines_before = 1 if spec.header_row is None else spec.header_row
+    delimiter = spec.delimiter or spec.seen.delimiter
+    syntaxes: dict[str | None, Syntax] = {
+        JSON.name: "document",
+        JSON_LINES.name: "lines",
+        CSV.name: Delimited(delimiter or ",", lines_before),
+        TSV.name: Delimited(delimiter or "\t", lines_before),
+    }
+    return syntaxes.get(spec.format or named_format(spec.path))
+
+
+def opened_files(inputs: Inputs, reporter: Reporter, checked: bool = False) -> list[InputFile]:
+    """Judged by what reading them has shown. `checked` says that the schema covers even the big ones."""
     files = []
     for spec, document in zip(inputs.specs, inputs.documents, strict=True):
         topics = {topic for name, topic in reporter.notes if name == spec.path and not topic.startswith("column ")}
-        is_plain = topics <= _HARMLESS_NOTES | ({"format"} if document.plain_format == "jsonl" else set())
-        kind = document.plain_format if is_plain else None
-        files.append(InputFile(_route(spec, inputs.specs), spec.path, kind, document.zipped, document.root))
+        syntax = _syntax(document)
+        if topics - _HARMLESS_NOTES - ({"format"} if syntax == "lines" else set()):
+            syntax = None
+        is_known = checked or all(table.is_small for _, table in tables_of(document.root))
+        part = document.root if is_known else None
+        files.append(InputFile(_route(spec, inputs.specs), spec.path, syntax, document.zipped, part))
     return files
+
+
+def _syntax(document: Document) -> Syntax | None:
+    from vcptui.formats.csv.reader import CsvTable  # most commands never need it
+
+    root = document.root
+    if document.plain_format is None:
+        return None
+    if isinstance(root, CsvTable):
+        return None if "," in root.readings else Delimited(root.delimiter, root.lines_before)
+    if document.plain_format in (JSON.name, JSON_LINES.name):
+        return "lines" if isinstance(root, JsonTable) and root.lines else "document"
+    return None

@@ -1,35 +1,43 @@
-"""Finding the numbers in the inputs that jq or SQL would round."""
+"""Finding the numbers in the inputs that a back end would not keep."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from decimal import Decimal
-from typing import TypeAlias
+from typing import Any
+
+from msgspec import Struct
 
 from vcptui.backends.input_files import InputFile
 from vcptui.formats.document import Part, Table, schema_of
 from vcptui.ir.projection_pushdown import only_taken_apart
+from vcptui.ir.query import MAIN
 from vcptui.ir.terms import Get, Term, subterms
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import NUMERIC, Atom, Mixed, Node, Tuple, walk
 from vcptui.language.scope import place
-from vcptui.language.values import LARGEST_EXACT_FLOAT, Value, brief
-
-Fits: TypeAlias = Callable[[int | Decimal, Node], bool]
-"""Whether a back end holds the number exactly, at a place of this schema."""
+from vcptui.language.values import NUMBER_TYPES, Value, brief
 
 
-def fits_jq(number: int | Decimal, _: Node) -> bool:
-    """jq reads a number as a double, and prints the shortest spelling of that."""
-    return Decimal(repr(float(Decimal(number)))) == number
+class NumberLimit(Struct, frozen=True):
+    """Which numbers a back end keeps."""
+
+    fits: Callable[[Any, Node], bool]
+    """Whether it keeps the number, at a place of this schema."""
+    otherwise: str
+    """What happens to the others, as it reads after "which"."""
+    skips_integers: bool = False
+    """A place that holds only integers need not be searched."""
+
+    def applies_to(self, node: Node) -> bool:
+        """Whether a place of this schema may hold a number that does not fit."""
+        if isinstance(node, Atom):
+            return bool(node.kinds & NUMERIC) and not (self.skips_integers and node.kinds == {"integer"})
+        return isinstance(node, Mixed)
+
+    def first_unfit(self, root: Value, path: Path, node: Node) -> Value | None:
+        """The first number at the path, or inside a mixed value there, that does not fit."""
+        return next((number for number in _numbers(_values_at(root, path)) if not self.fits(number, node)), None)
 
 
-def fits_sql(number: int | Decimal, node: Node) -> bool:
-    """SQL has 64-bit integers, except among decimals."""
-    among_decimals = isinstance(node, Atom) and "decimal" in node.kinds
-    return isinstance(number, int) and abs(number) < (LARGEST_EXACT_FLOAT if among_decimals else 2**63)
-
-
-def values_at(root: Value, path: Path) -> list[Value]:
-    """All the values at the path, which may hold `*`."""
+def _values_at(root: Value, path: Path) -> list[Value]:
     values = [root]
     for segment in path:
         if segment is STAR:
@@ -39,45 +47,39 @@ def values_at(root: Value, path: Path) -> list[Value]:
     return values
 
 
-def unfit_numbers(values: Iterable[Value], node: Node, fits: Fits) -> Iterator[int | Decimal]:
-    """The numbers that do not fit, among the values of a leaf of the schema, or inside them if it is mixed."""
-    for value in values if isinstance(node, Atom | Mixed) else ():
-        kind = type(value)
-        if abs(value) >= LARGEST_EXACT_FLOAT if kind is int else isinstance(value, Decimal):
-            if not fits(value, node):
-                yield value
-        elif kind is list or kind is dict:
-            yield from unfit_numbers(value.values() if kind is dict else value, node, fits)
+def _numbers(values: Iterable[Value]) -> Iterator[Value]:
+    for value in values:
+        if type(value) in NUMBER_TYPES:
+            yield value
+        elif isinstance(value, list | dict):
+            yield from _numbers(value.values() if isinstance(value, dict) else value)
 
 
-def rounded_inputs(term: Term, files: Sequence[InputFile], fits: Fits) -> Iterator[str]:
-    """For each place that the term reads and that holds a number which does not fit, words that say so."""
+def unfit_inputs(term: Term, files: Sequence[InputFile], limit: NumberLimit) -> Iterator[str]:
+    """Words for each place that the term reads and that holds such a number. It takes a pass over those files."""
     apart = only_taken_apart(term, term)
-    reads = (each for each in subterms(term) if isinstance(each, Get))
-    read = {(get.subject.type.origin, get.name) for get in reads if isinstance(get.subject.type, Tuple)}
+    gets = (each for each in subterms(term) if isinstance(each, Get))
+    read = {(get.subject.type.origin, get.name) for get in gets if isinstance(get.subject.type, Tuple)}
 
-    def is_used(path: Path) -> bool:
+    def is_read(path: Path) -> bool:
         return all(path[:depth] not in apart or (path[:depth], path[depth]) in read for depth in range(len(path)))
 
     for file in files:
         if file.part is not None:
-            yield from _rounded(file.part, file.route, is_used, fits)
+            yield from _unfit(file.part, file.route, is_read, limit)
 
 
-def _rounded(part: Part, route: Path, is_used: Callable[[Path], bool], fits: Fits) -> Iterator[str]:
+def _unfit(part: Part, route: Path, is_read: Callable[[Path], bool], limit: NumberLimit) -> Iterator[str]:
     if isinstance(part, dict):
         for name, below in part.items():
-            yield from _rounded(below, (*route, name), is_used, fits)
+            yield from _unfit(below, (*route, name), is_read, limit)
         return
-    leaves = {
-        path: node
-        for path, node in walk(schema_of(part))
-        if (isinstance(node, Mixed) or (isinstance(node, Atom) and node.kinds & NUMERIC)) and is_used(route + path)
-    }
+    leaves = {path: node for path, node in walk(schema_of(part)) if limit.applies_to(node) and is_read(route + path)}
     if not leaves:
         return
+    shown = route[1:] if route[0] == MAIN else route
     for batch in part.batches({}) if isinstance(part, Table) else [part.value]:
         for path, node in list(leaves.items()):
-            if found := next(unfit_numbers(values_at(batch, path), node, fits), None):
+            if (found := limit.first_unfit(batch, path, node)) is not None:
                 del leaves[path]
-                yield f"{place(route[1:] + path if route[0] == '' else route + path)} holds {brief(found)}"
+                yield f"{place(shown + path)} holds {brief(found)}, which {limit.otherwise}"

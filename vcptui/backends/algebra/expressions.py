@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import TypeAlias, assert_never, cast
 
 from msgspec import Struct
 
@@ -10,6 +11,8 @@ from vcptui.language.values import Value, to_json
 
 
 class Expression(Struct, frozen=True, kw_only=True):
+    """A function from values to values."""
+
     position: int = 0
     """Where it stands in its file."""
 
@@ -27,35 +30,47 @@ class Constant(Expression, frozen=True):
 
 
 class Sing(Expression, frozen=True):
-    pass
+    """The collection of one member."""
 
 
 class Flatten(Expression, frozen=True):
-    pass
+    """A collection of collections as one."""
 
 
 class MapEach(Expression, frozen=True):
+    """`body` of every member."""
+
     body: Expression
 
 
 class PairWith(Expression, frozen=True):
+    """A tuple for each member of one field."""
+
     name: str
 
 
 class Form(Expression, frozen=True):
+    """Tuple formation."""
+
     fields: dict[str, Expression]
 
 
 class Project(Expression, frozen=True):
+    """One field of a tuple."""
+
     name: str
 
 
 class Union(Expression, frozen=True):
+    """The members of both collections."""
+
     left: Expression
     right: Expression
 
 
 class Selection(Expression, frozen=True):
+    """The members whose fields `a` and `b` are equal."""
+
     a: str
     b: str
 
@@ -75,20 +90,33 @@ class Nest(Expression, frozen=True):
     nested: tuple[str, ...]
 
 
+AnyExpression: TypeAlias = (
+    Compose | Constant | Sing | Flatten | MapEach | PairWith | Form | Project | Union | Selection | Difference | Nest
+)
+
+
+def variant(expression: Expression) -> AnyExpression:
+    """The expression itself, typed so that mypy can tell whether a `match` on it covers every kind."""
+    return cast(AnyExpression, expression)
+
+
 IDENTITY = Compose(())
 EMPTY = Constant([])
 
 
 def then(*parts: Expression) -> Expression:
+    """The parts composed, from the left."""
     flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Compose) else [part]))
     return flat[0] if len(flat) == 1 else Compose(flat)
 
 
 def project(names: Iterable[object]) -> Expression:
+    """The projection along a path."""
     return then(*(Project(str(name)) for name in names))
 
 
 def pair(first: Expression, second: Expression) -> Form:
+    """The tuple of two, with the fields 1 and 2."""
     return Form({"1": first, "2": second})
 
 
@@ -121,7 +149,8 @@ def _name(name: str) -> str:
 
 
 def show(expression: Expression) -> str:
-    match expression:
+    """The expression in the paper's notation."""
+    match expression := variant(expression):
         case Compose(()):
             return "id"
         case Compose(parts):
@@ -144,4 +173,7 @@ def show(expression: Expression) -> str:
             return f"{show(left)} ∪ {show(right)}"
         case Selection(a, b):
             return f"σ_{{{_name(a)} = {_name(b)}}}"
-    raise AssertionError("derived forms are expanded before they are printed")
+        case Difference() | Nest():
+            raise AssertionError("derived forms are expanded before they are printed")
+        case _:
+            assert_never(expression)

@@ -49,11 +49,11 @@ def algebra_text(query: Query) -> tuple[str, list[str]]:
     for stage, expression in zip(query.lineage(), to_algebra(query), strict=True):
         assert stage.step
         shown = f"({show(expression)})" if isinstance(expression, Union) else show(expression)
-        lines += [f"# {stage.number}. {printable(stage.step.describe())}", "∘ " * (stage.number > 1) + shown]
+        lines += [f"# {stage.number}. {printable(stage.step.describe())}", f"∘ {shown}" if stage.number > 1 else shown]
     nodes = (each for term in query.inputs.values() for each in walk(term.type))
     gaps = [show_path(path) for path, node in nodes if node.nullable or node.optional]
     caveat = f"the algebra knows no nulls or absent fields, and the data has them ({', '.join(gaps[:3])})"
-    warnings = [f"{caveat}, so the expression may give another result there"] * bool(gaps)
+    warnings = [f"{caveat}, so the expression may give another result there"] if gaps else []
     head = [f"# under {query.semantics} semantics", *(f"# {printable(warning)}" for warning in warnings)]
     return "\n".join(head + (lines or ["id"])), warnings
 

@@ -33,6 +33,8 @@ _WORDS = ["id", "sing", "map", "flatten", "pairwith_NAME", "pi_NAME", "sigma", "
 
 
 class AlgebraFault(Exception):
+    """A fault of syntax or of type, at a position in the source."""
+
     def __init__(self, position: int, problem: str) -> None:
         self.position, self.problem = position, problem
 
@@ -44,6 +46,7 @@ class _Token(NamedTuple):
 
 
 def parse(source: str) -> ex.Expression:
+    """The expression that the source spells."""
     parser = _Parser(source)
     expression = parser.sum()
     if parser.next.kind != "end":

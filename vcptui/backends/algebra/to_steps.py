@@ -1,6 +1,6 @@
 """Algebra to VCP: each expression becomes steps of Table 1 that change the value at a path in place."""
 
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from vcptui.backends.algebra import expressions as ex
 from vcptui.backends.algebra.parse import AlgebraFault, parse
@@ -16,6 +16,7 @@ N = TypeVar("N", bound=Node)
 
 
 def compile_file(path: str, start: Query) -> tuple[steps.Step, ...]:
+    """The steps for the expression in a file. A fault is shown at its place."""
     source = Source(path, None, Reporter())
     text = b"".join(source.blocks()).decode()
     try:
@@ -27,6 +28,7 @@ def compile_file(path: str, start: Query) -> tuple[steps.Step, ...]:
 
 
 def to_steps(expression: ex.Expression, start: Query) -> tuple[steps.Step, ...]:
+    """Steps that do to the query's result what the expression does."""
     compiler = _Compiler(start)
     compiler.compile(expression, ())
     return tuple(stage.step for stage in compiler.query.lineage() if stage.step)
@@ -76,7 +78,7 @@ class _Compiler:
         if isinstance(node, Unknown) and not node.nullable:
             return  # the members of an empty collection
         self._position = expression.position or self._position
-        match expression:
+        match expression := ex.variant(expression):
             case ex.Compose(parts):
                 for part in parts:
                     self.compile(part, path)
@@ -115,6 +117,8 @@ class _Compiler:
                 if name in by:
                     raise self._fault(f"nest: the members already have a field {show_name(name)}")
                 self.compile(ex.expand_nest(by, name, nested), path)
+            case _:
+                assert_never(expression)
 
     def _two_collections(self, left: ex.Expression, right: ex.Expression, path: Path, operation: str) -> None:
         position = self._position

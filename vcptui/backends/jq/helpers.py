@@ -20,6 +20,8 @@ _SHARED = {
         if type == "string" then .
         elif any(.. | numbers; tostring | test("[eE]|^-?[0-9]{17}")) or (tojson | contains("\\u007f"))
         then stop("jq would spell \(tojson) another way") else tojson end""",
+    "fractional": r"""
+        if any(.. | numbers; . == floor) then stop("jq cannot tell whether to spell \(tojson) with .0") else . end""",
     "as_set": 'if type == "array" then map(as_set) | unique elif type == "object" then map_values(as_set) else . end',
     "as_bag": 'if type == "array" then map(as_bag) | sort elif type == "object" then map_values(as_bag) else . end',
     "lookup_key": """

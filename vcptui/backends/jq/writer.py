@@ -8,6 +8,7 @@ from typing import NamedTuple, assert_never
 from vcptui.backends.base import refused_at
 from vcptui.backends.jq.code import Bindings, Binds, Code, call, conditional, field, key, pipe
 from vcptui.backends.jq.functions import filter_for, test_for
+from vcptui.backends.jq.numbers import may_be_whole_float
 from vcptui.ir import build
 from vcptui.ir.plan import laid_out
 from vcptui.ir.terms import (
@@ -66,9 +67,9 @@ class Place(NamedTuple):
 class Writer:
     """Writes one term as `program`."""
 
-    def __init__(self, root: Term, semantics: Semantics, others: Mapping[str, str]) -> None:
-        """`others` has the variables that hold the attached inputs."""
-        self._semantics, self._others = semantics, others
+    def __init__(self, root: Term, semantics: Semantics, others: Mapping[str, str], ambiguous: frozenset[Term]) -> None:
+        """`others` has the variables that hold the attached inputs. `ambiguous` terms must not spell whole decimals."""
+        self._semantics, self._others, self._ambiguous = semantics, others, ambiguous
         self._uses = Counter(part for term in subterms(root) for part in term.parts)
         lookups = (term for term in subterms(root) if isinstance(term, Lookup))
         self._gappy = {t.index for t in lookups if any(key.type.optional for key in (*t.keys, *t.index.keys))}
@@ -156,17 +157,23 @@ class Writer:
             case Lookup():
                 return self._lookup(term, place)
             case Call():
-                subject, *arguments = term.args
-                code = self.value(subject, place)
-                given = [self.value(argument, place.blind).term for argument in arguments]
-                try:
-                    return pipe(code, filter_for(term, given))
-                except Refusal as refusal:
-                    raise refused_at(term.site, refusal) from None
+                return self._call(term, place)
             case Op():
                 return self._op(term, place)
             case _:
                 assert_never(term)
+
+    def _call(self, term: Call, place: Place) -> Code:
+        def operand(each: Term, where: Place) -> Code:
+            code = self.value(each, where)
+            return pipe(code, "fractional") if term in self._ambiguous and may_be_whole_float(each) else code
+
+        subject = operand(term.args[0], place)
+        arguments = [operand(argument, place.blind).term for argument in term.args[1:]]
+        try:
+            return pipe(subject, filter_for(term, arguments))
+        except Refusal as refusal:
+            raise refused_at(term.site, refusal) from None
 
     def _stream(self, term: Term, place: Place, opened: bool = False) -> Code:
         """The members of a collection, one output each. Unless `opened`, a shared one stays shared."""
@@ -318,6 +325,8 @@ class Writer:
             case "test":
                 value, operand = self.value(first, place).term, self.value(term.args[1], place.blind).term
                 return Code(test_for(TESTS[term.detail], term.args, value, operand), Binds.COMPARISON)
+            case "from_entries" if term in self._ambiguous:
+                return pipe(self.value(first, place), "map(.key |= fractional)", _reshaping("from_entries", term))
             case "count":
                 return pipe(self.value(first, place), "length")
             case _:

@@ -1,11 +1,18 @@
-"""A session as SQL, and its replay by DuckDB. The modules here need the optional extra `duckdb`."""
+"""A session as SQL for DuckDB. The modules here need the optional extra `duckdb`."""
 
-from importlib.util import find_spec
+from collections.abc import Sequence
 
-from vcptui.formats.parquet import INSTALL_ADVICE
-from vcptui.language.errors import VcpError
+from vcptui.backends.base import Backend, Losses, Translation, unsupported
+from vcptui.backends.input_files import InputFile
+from vcptui.extras import require_extra
+from vcptui.ir.query import Query
 
 
-def require_extra(purpose: str, *packages: str) -> None:
-    if not all(map(find_spec, packages)):
-        raise VcpError(f"{purpose} {INSTALL_ADVICE}")
+def _translate(query: Query, files: Sequence[InputFile], losses: Losses) -> Translation:
+    require_extra("duckdb", "SQL", "sqlglot")
+    from vcptui.backends.sql.statement import standalone
+
+    return standalone(query, files, losses)
+
+
+SQL = Backend("sql", _translate, lambda declared: unsupported(declared.sql))

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from msgspec import Struct
 from sqlglot import exp
 
+from vcptui.backends.base import Losses, Translation
 from vcptui.backends.input_files import InputFile
+from vcptui.backends.long_numbers import unfit_inputs
 from vcptui.backends.sql import nodes, types
+from vcptui.backends.sql.proof import doubt
 from vcptui.backends.sql.rows import Rows
 from vcptui.backends.sql.sources import Sources
 from vcptui.backends.sql.writer import Writer
@@ -16,40 +19,31 @@ from vcptui.ir.query import Query
 from vcptui.ir.terms import Term, subterms
 from vcptui.language.errors import Refusal
 from vcptui.language.schema import Collection, Tuple
+from vcptui.language.values import printable
 
 _LARGEST_TERM = 20_000
 """SQL repeats what a term shares."""
 
 
 class Statement(Struct):
+    """A SELECT, and how its rows and columns make the value."""
+
     select: exp.Select
     has_rows: bool
     """Each row is a member of the result. Otherwise the one row is the result."""
     has_columns: bool
     """Each column is a field. Otherwise the one column is the whole value."""
-    losses: list[str]
-
-    def text(self) -> str:
-        return self.select.sql(dialect=nodes.DIALECT, pretty=True)
 
 
-def statement(query: Query, term: Term, files: Sequence[InputFile], approximate: bool) -> Statement:
-    losses: dict[str, None] = {}
-
-    def lose(loss: str) -> None:
-        if not approximate:
-            raise Refusal(f"{loss}. To accept the difference, give --approximate; or use the built-in engine")
-        losses[loss] = None
-
+def statement(query: Query, term: Term, files: Sequence[InputFile], losses: Losses) -> Statement:
+    """The SELECT for a term of the query. The files must be ones that DuckDB reads as vcptui does."""
     optimised = optimise(term)
     if optimised.size > _LARGEST_TERM:
         raise Refusal("this session is too intricate to be written out as SQL")
-    for loss in types.losses(term.type, compared=False):
-        lose(loss)
-    for loss in (loss for each in subterms(optimised) for loss in types.losses_to_maps(each)):
-        lose(loss)
+    losses.extend(types.losses(term.type, compared=False))
+    losses.extend(loss for each in subterms(optimised) for loss in types.losses_to_maps(each))
     sources = Sources(files, {name: each.type for name, each in query.inputs.items()})
-    writer, rows = Writer(query.semantics, sources, lose), Rows()
+    writer, rows = Writer(query.semantics, sources, losses.add), Rows()
     has_rows = isinstance(term.type, Collection) and not term.type.nullable
     member = writer.relations.add(rows, optimised if has_rows else build.single(optimised), {})
     node = member.node
@@ -63,4 +57,27 @@ def statement(query: Query, term: Term, files: Sequence[InputFile], approximate:
     select.set("order", nodes.ordered(rows.order) if rows.order else None)
     for name, document in sources.documents.items():
         select.with_(name, as_=document, copy=False)
-    return Statement(select, has_rows, has_columns, list(losses))
+    return Statement(select, has_rows, has_columns)
+
+
+def standalone(query: Query, files: Sequence[InputFile], losses: Losses) -> Translation:
+    """The text of a statement that reads the input files where they lie."""
+    warnings = []
+    for file in files:
+        reason = None
+        if file.syntax is None:
+            reason = "its format, its options or something in it needs vcptui's reader"
+        elif file.part is None:
+            warnings.append(f"{file.path} was not checked: DuckDB may read it another way, or round its long numbers")
+        else:
+            reason = doubt(file)
+        if reason:
+            raise Refusal(
+                f"DuckDB might not read {file.path} as vcptui does: {reason}. "
+                "Export it as JSON Lines, or use replay --engine duckdb"
+            )
+    term = query.finished()
+    select = statement(query, term, files, losses).select
+    losses.extend(unfit_inputs(term, files, types.NUMBERS))
+    lines = [*(f"-- {printable(warning)}" for warning in warnings), select.sql(dialect=nodes.DIALECT, pretty=True)]
+    return Translation("\n".join(lines) + ";", [*losses.accepted, *warnings])

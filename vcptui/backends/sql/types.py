@@ -4,15 +4,28 @@ from collections.abc import Callable, Iterator
 
 from sqlglot import exp
 
+from vcptui.backends.long_numbers import NumberLimit
 from vcptui.backends.sql.nodes import DIALECT, Sql, array, dot, failure, function, lambda_, literal, once, sql, struct
 from vcptui.formats.parquet import duckdb_type, fits_struct_type
 from vcptui.ir.terms import Cast, Concat, If, Op, Term
 from vcptui.language.paths import Path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Mixed, Node, Tuple, Unknown, node_at, walk
 from vcptui.language.scope import place
-from vcptui.language.values import LARGEST_EXACT_FLOAT, Semantics
+from vcptui.language.values import LARGEST_EXACT_FLOAT, Semantics, Value
 
 _ONE_ORDER = "records have their fields in different orders, and SQL would list their entries in one"
+
+
+def _fits(number: Value, node: Node) -> bool:
+    """SQL has 64-bit integers, except among decimals."""
+    if isinstance(number, int):
+        is_double = isinstance(node, Atom) and "decimal" in node.kinds
+        return abs(number) < (LARGEST_EXACT_FLOAT if is_double else 2**63)
+    return isinstance(number, float)
+
+
+NUMBERS = NumberLimit(_fits, "SQL's doubles would round", skips_integers=True)
+"""An integer that is too long for a column of integers is an error in DuckDB."""
 
 
 def sql_type(node: Node) -> exp.DataType:

@@ -11,7 +11,6 @@ from typing import assert_never
 from sqlglot import exp
 
 from vcptui.backends.base import refused_at
-from vcptui.backends.long_numbers import fits_sql, unfit_numbers, values_at
 from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.functions import aggregate_of, call_of, has_aggregate, test_of
 from vcptui.backends.sql.nodes import Sql, function, lambda_, literal, sql
@@ -48,7 +47,7 @@ from vcptui.ir.traverse import input_route, route_of
 from vcptui.language.conditions import TESTS
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import show_path
-from vcptui.language.schema import Atom, Collection, Node, Tuple, Unknown, flagged, unite, walk
+from vcptui.language.schema import Atom, Collection, Mixed, Node, Tuple, Unknown, flagged, unite, walk
 from vcptui.language.values import ABSENT, Semantics, Value, brief, to_json
 
 
@@ -143,7 +142,7 @@ class Writer:
         for loss in types.losses(node, compared=False):
             self.lose(loss)
         for path, below in walk(node):
-            if found := next(unfit_numbers(values_at(value, path), below, fits_sql), None):
+            if isinstance(below, Atom | Mixed) and (found := types.NUMBERS.first_unfit(value, path, below)):
                 raise Refusal(f"SQL's numbers cannot hold {brief(found)} exactly")
         return exp.Cast(this=exp.cast(literal(to_json(value)), "JSON"), to=types.sql_type(node))
 

@@ -61,6 +61,8 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
     takes_null_arguments: bool = False
     """Otherwise a null argument makes the result null."""
     may_give_null: bool = False
+    gives_integer: Callable[..., bool] | None = None
+    """Given constant arguments: whether every result is an integer, though `gives` allows decimals."""
     sees_order: bool = False
     """Its result shows the order of members, so duplicates must be gone from a set before it runs."""
     spells: bool = False

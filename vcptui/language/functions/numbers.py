@@ -182,6 +182,7 @@ ROUND = Function(
     takes="number",
     parameters=(Parameter("digits", "number", "optionally", default=0, whole=True, usual=(0, 1, 2)),),
     gives="number",
+    gives_integer=lambda digits=0: digits <= 0,
     suits="number",
     run=_rounded,
     jq=Jq(
