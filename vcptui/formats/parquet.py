@@ -21,8 +21,6 @@ from vcptui.language.values import Value
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-INSTALL_ADVICE = "needs the optional extra. In vcptui's folder, run: pip install '.[duckdb]'"
-
 
 def connect_duckdb(purpose: str) -> "DuckDBPyConnection":
     """A connection that never downloads an extension."""
