@@ -78,6 +78,7 @@ def test_the_tables_of_the_screen_are_not_read_past_the_sample():
     workspace = sampled(write(*LATE["text in numbers"][:2]), [RENAME])
     table = workspace.inputs.documents[0].root
     assert list(RecordStream(table, {})) == [{"n": 1, "a": 2}] * 11
+    assert not table.is_small
 
 
 def test_a_real_change_of_shape_is_still_refused(vcptui):

@@ -71,8 +71,8 @@ class Table:
         batches = self.read({}, "infer")
         first = list(chain.from_iterable(islice(batches, self.FIRST_BATCHES)))
         self.is_small = next(batches, None) is None
-        """Whether all its records are in memory. Then the schema is no guess."""
-        self._all = first if self.is_small else []
+        """Whether all the records of the file are in memory. Then the schema is no guess."""
+        self._in_memory = first if self.is_small else None
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """Every batch, from the file. To "verify" is to raise SchemaMismatch at one that does not fit."""
@@ -102,8 +102,8 @@ class Table:
                 raise SchemaMismatch
 
     def batches(self, structs: Structs, mode: ReadMode = "trust") -> Iterator[list[Value]]:
-        """Like `read`, but a small table is not read again."""
-        return iter([self._all]) if self.is_small else self.read(structs, mode)
+        """Like `read`, but records that are in memory are not read again."""
+        return self.read(structs, mode) if self._in_memory is None else iter([self._in_memory])
 
     def scan(self, structs: Structs, mode: ReadMode) -> Generator[list[Value], None, ScanResult]:
         """The batches up to the first that does not fit the schema, and then what the pass found."""
@@ -123,8 +123,9 @@ class Table:
 
     def load(self, most: int | None = None) -> list[Value]:
         """Read all the records, or the first so many, into memory. From then on the table is just those."""
-        self._all, self.is_small = self._first_records(most), True
-        return self._all
+        self._in_memory = rows = self._first_records(most)
+        self.is_small = most is None or len(rows) < most
+        return rows
 
     def _first_records(self, most: int | None, mode: ReadMode = "infer") -> list[Value]:
         return list(islice(chain.from_iterable(self.batches({}, mode)), most))
