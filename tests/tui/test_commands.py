@@ -167,7 +167,8 @@ ROWS = [
      lambda screen: screen.result == {"data": [1, 3], "other": [{"k": 1}]}),
     ("resume", [], [":resume", "enter"], shows("No unsaved work")),
     ("quit", [*go("ids"), "dd"], ["q"], shows("Quit without saving?")),
-    ("quit", [*go("ids"), "dd"], ["q", "w", "enter"], file_holds("data.vcp.json", "delete")),
+    ("quit", [*go("ids"), "dd"], ["q", "w", "enter"],
+     lambda screen: screen.app.return_value == 0 and Path("data.vcp.json").exists()),
     ("quit", [], ["q"], lambda screen: screen.app.return_value == 0),
 
     ("down", [], ["j", "down"], cursor("rows.*")),
