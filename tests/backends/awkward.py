@@ -39,8 +39,9 @@ POOLS = {
 
 NUMBERS, LISTS = ["integers", "decimals", "long integers"], ["integer lists", "decimal lists", "text lists"]
 PATTERNS = [
-    r"^\w+$", r"\W", r"\d", r"[^\d\s]$", r"\s", r"\S\Z", r"\bx\b", r"\B", r"x$", r"^y", r"^.{2}$", r"(?i)k|ss|i",
-    r"(?i)^[^a-zé]", r"(?<=a)b(?!d)", r"a{,1}b", r"[]%\\-]", r"[\W]", r"(a)\1", r"a++", r"\x00", r"($|,)b", r"{a}|\<",
+    r"^\w+$", r"\W", r"\d", r"[^\d\s]$", r"\s", r"\S\Z", r"\bx\b", r"\B", r"\b$", r"x$", r"^y", r"^.{2}$",
+    r"(?i)k|ss|i", r"(?i)^[^a-zé]", r"(?<=a)b(?!d)", r"a{,1}b", r"[]%\\-]", r"[\W]", r"(a)\1", r"a++", r"\x00",
+    r"($|,)b", r"{a}|\<",
 ]  # fmt: skip
 EXTRACTIONS = [r"(x)?a", r"(\d*)", r"(?P<n>\w)\w*?", r"x*", r".$", r"(?=(a))", r"(a*)*", r"(a)|b", r"a()"]
 CALLS = [

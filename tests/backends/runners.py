@@ -38,7 +38,7 @@ def _replay(data, steps, semantics):
 
 def _by_jq(data, steps, semantics):
     replay = _replay(data, steps, semantics)
-    program, _ = explain(replay.checked_query(), "jq", opened_files(replay.opened, replay.reporter, checked=True))
+    program, _ = explain(replay.checked_query(), "jq", opened_files(replay.opened, replay.reporter))
     done = subprocess.run(["jq", "-c", "-f", write("query.jq", program), "input.json"], capture_output=True)
     if done.returncode:
         assert b"compile error" not in done.stderr, f"{done.stderr}\n{program}"

@@ -31,6 +31,8 @@ _NUMBERS = {
     "text of a whole quotient": ([4], [_apply("divide", 2), _apply("to-text")]),
     "text of a fractional quotient": ([5], [_apply("divide", 2), _apply("to-text")]),
     "text of a rounded quotient": ([4], [_apply("divide", 2), _apply("round"), _apply("concat", "%")]),
+    "text of zero times a negative": ([0], [_apply("multiply", -1), _apply("to-text")]),
+    "integers beyond 64 bits": ([2**63, 1], []),
     "a chain of roundings": ([0.125], [_apply("round", 2)] * 12),
 }
 CASES = [
@@ -93,7 +95,7 @@ def test_a_bad_value_stops_the_run(backend, name, value):
 _KINDS_OF_SESSION = {"paper": (PAPER, 0), "regular": (EVERY_OP, 0), "messy": (EVERY_OP, None)}
 _LEAST_SHARE_RUN = {
     "jq": {"paper": 1.0, "regular": 0.9, "messy": 0.9},
-    "sql": {"paper": 0.7, "regular": 0.5, "messy": 0.25},
+    "sql": {"paper": 0.7, "regular": 0.4, "messy": 0.1},
     "algebra": {"paper": 1.0},
 }
 

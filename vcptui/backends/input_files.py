@@ -69,8 +69,8 @@ def _saved_syntax(spec: InputSpec) -> Syntax | None:
     return syntaxes.get(spec.format or named_format(spec.path))
 
 
-def opened_files(inputs: Inputs, reporter: Reporter, checked: bool = False) -> list[InputFile]:
-    """Judged by what reading them has shown. `checked` says that the schema covers even the big ones."""
+def opened_files(inputs: Inputs, reporter: Reporter, checked: bool = True) -> list[InputFile]:
+    """Judged by what reading them has shown. Unless `checked`, the schema of a big one is still a guess."""
     files = []
     for spec, document in zip(inputs.specs, inputs.documents, strict=True):
         topics = {topic for name, topic in reporter.notes if name == spec.path and not topic.startswith("column ")}

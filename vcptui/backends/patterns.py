@@ -128,6 +128,9 @@ class _Translator:
         match token[0], self._dialect:
             case "^" | r"\A", _:
                 return r"\A"
+            case "$" | r"\Z", "jq" if re.search(r"\\b|\(\?<", self._source):
+                # Oniguruma skips ahead to an end anchor, and then finds nothing behind it.
+                return r"(?=\n?(?![\s\S]))" if token[0] == "$" else r"(?![\s\S])"
             case r"\Z", _:
                 return r"\z"
             case "$", "jq":

@@ -11,14 +11,15 @@ from vcptui.language.values import LARGEST_EXACT_FLOAT
 _SHARED = {
     # For a good value that jq would get wrong. Unlike an error, `try` does not turn it into null.
     "stop($why)": r'"\($why)\n" | halt_error(1)',
+    # Adding 0 turns -0 into 0.
     "exact": rf"""
-        if fabs < {LARGEST_EXACT_FLOAT} then . else stop("jq cannot compute exactly with numbers near \(.)") end""",
+        if fabs < {LARGEST_EXACT_FLOAT} then . + 0 else stop("jq cannot compute exactly with numbers near \(.)") end""",
     "exact_number": r"""
         if test("[0-9.]{16}|[eE][+-]?[0-9]{3}") and (tonumber + 0 | tostring) != .
         then stop("jq would round the number \(.)") else tonumber end""",
     "spelled": r"""
         if type == "string" then .
-        elif any(.. | numbers; tostring | test("[eE]|^-?[0-9]{17}")) or (tojson | contains("\\u007f"))
+        elif any(.. | numbers; tostring | test("[eE]|^-0$|^-?[0-9]{17}")) or (tojson | contains("\\u007f"))
         then stop("jq would spell \(tojson) another way") else tojson end""",
     "fractional": r"""
         if any(.. | numbers; . == floor) then stop("jq cannot tell whether to spell \(tojson) with .0") else . end""",

@@ -151,7 +151,7 @@ async def update_query_text(query_text: QueryText, workspace: Workspace, tasks: 
     query, form = workspace.query, query_text.form
     if form and query_text.made_for != (query, form):
         query_text.show(query, form, "", [])
-        files = opened_files(workspace.inputs, workspace.reporter)
+        files = opened_files(workspace.inputs, workspace.reporter, checked=False)
         try:
             query_text.show(query, form, *await tasks.run("Translating", lambda: explain(query, form, files)))
         except VcpError as error:
