@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 
 from tests.support.screen import LIBRARY, opened
+from vcptui.backends.jq import JQ
+from vcptui.backends.sql import SQL
 from vcptui.language.conditions import TESTS
 from vcptui.language.functions import FUNCTIONS
 from vcptui.tui.actions import COMMANDS
@@ -36,10 +38,16 @@ def _keys():
     return "\n\n".join(sections)
 
 
+def _gaps(function):
+    """The translations that lack it. One that is inline needs none, except for a mixed value."""
+    lacking = ", ".join(label for label, backend in (("jq", JQ), ("SQL", SQL)) if backend.lacks(function))
+    return f"{lacking}, for a mixed node" if lacking and function.inline else lacking
+
+
 TABLES = {
     "functions": lambda: _table(
-        ["Function", "Takes", "Gives"],
-        [(f"`{f.signature}`", _TAKES.get(f.takes, f.takes), f.help) for f in FUNCTIONS.values()],
+        ["Function", "Takes", "Gives", "Not in"],
+        [(f"`{f.signature}`", _TAKES.get(f.takes, f.takes), f.help, _gaps(f)) for f in FUNCTIONS.values()],
     ),
     "tests": lambda: _table(
         ["`test`", "Holds if the value"], [(f"`{test.name}`", test.help) for test in TESTS.values()]

@@ -95,7 +95,10 @@ def check(backend, name, data, steps, expected, semantics="list"):
     """The back end must refuse if the name is listed, and else give the expected result."""
     words = expected_refusals(backend).get(name)
     if words is None:
-        result = run(backend, data, steps, semantics)
+        try:
+            result = run(backend, data, steps, semantics)
+        except Refused as refusal:
+            pytest.fail(f"{name} is not listed as refused by {backend}: {refusal}")
         assert same(result, expected, semantics), f"{name}\n{to_json(result)}\n{to_json(expected)}"
     else:
         with pytest.raises(Refused) as refusal:
