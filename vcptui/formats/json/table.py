@@ -19,13 +19,13 @@ from vcptui.formats.options import Reporter
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
-from vcptui.language.schema import UNKNOWN, Collection, Map, Node, Tuple, fields_of, is_sparse, walk
+from vcptui.language.schema import UNKNOWN, Collection, Map, Node, Tuple, children, fields_of, is_sparse
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER, Value
 
 _RECORD_START = re.compile(r'[\[{]\s*+(?:"(?:[^"\\]|\\.){0,60}")?|"|')
 _LINE_END = re.compile(r"[\n\r]")
 _SYNTAX_ONLY = msgspec.json.Decoder(msgspec.Raw)
-_BYTES_FOR_A_FIELD = 100
+_BYTES_FOR_A_FIELD = 300
 _CUT_WINDOW = 256 * 1024
 _SKIP_ADVICE = ". To pass over bad lines, give --skip-bad-lines"
 
@@ -83,6 +83,17 @@ def _filled(buffer: bytes, blocks: Iterator[bytes], wanted: int) -> tuple[bytes,
         parts.append(block)
         length += len(block)
     return b"".join(parts), length < wanted
+
+
+def _sparse_fields(node: Node, is_hinted: bool) -> int:
+    """How many fields the sparse tuples have.
+
+    One that may yet turn out to be a map is not counted: that shows by its keys changing from chunk to chunk.
+    """
+    fields = fields_of(node)
+    if is_sparse(node) and (is_hinted or not all(field.optional for field in fields.values())):
+        return len(fields)
+    return sum(_sparse_fields(below, is_hinted) for _, below in children(node))
 
 
 class JsonTable(Table):
@@ -171,14 +182,9 @@ class JsonTable(Table):
                 yield rows
 
     def _chunk_size(self) -> int:
-        """Holding a chunk against the schema takes time for every field, so chunks grow with sparse tuples.
-
-        Not with one that may yet turn out to be a map: that shows by its keys changing from chunk to chunk.
-        """
+        """Holding a chunk against the schema takes time for every field, so chunks grow with sparse tuples."""
         if self._sparse[0] is not self.member:
-            sparse = [fields_of(node).values() for _, node in walk(self.member) if is_sparse(node)]
-            lasting = [fields for fields in sparse if self.hint or not all(field.optional for field in fields)]
-            self._sparse = self.member, sum(map(len, lasting))
+            self._sparse = self.member, _sparse_fields(self.member, is_hinted=self.hint is not None)
         return max(BLOCK // 2, self._sparse[1] * _BYTES_FOR_A_FIELD)
 
     def _quickly(
