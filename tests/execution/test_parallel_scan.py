@@ -69,11 +69,12 @@ def test_computed_keys_keep_their_types_between_processes(both_ways, factor):
     assert [group["n"] for group in shared.value] == [100, 100]
 
 
-def test_long_decimals_and_absent_keys_cross_between_processes(both_ways):
-    text = '{"t": 0.12345678901234567890123, "k": 1}\n{"k": 2}\n{"t": null, "k": 3}\n' * 100
+@pytest.mark.parametrize("number", ["0.12345678901234567890123", "123456789012345678901234", "1E+400"])
+def test_long_numbers_and_absent_keys_cross_between_processes(both_ways, number):
+    text = f'{{"t": {number}, "k": 1}}\n{{"k": 2}}\n{{"t": null, "k": 3}}\n' * 100
     alone, shared, forks = both_ways(TOTALS, text)
     assert (shared, forks) == (alone, 1)
-    assert "0.12345678901234567890123" in shared.out
+    assert shared.out.count(number) == 1
 
 
 @pytest.mark.parametrize("steps", [[FILTER], [FILTER, {"op": "apply", "at": "*.id", "fn": "upper"}]])

@@ -1,6 +1,5 @@
 """The parallel scan: this process runs a term on the first piece of a table, and forked workers on the others."""
 
-import marshal
 import os
 import signal
 import sys
@@ -8,6 +7,9 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
 from typing import BinaryIO, NoReturn, TypeAlias
+
+from msgspec import convert, msgpack
+from msgspec.structs import asdict
 
 from vcptui.execution.schema_check import Abandon
 from vcptui.formats.document import ScanResult, Table
@@ -18,7 +20,8 @@ from vcptui.language.values import Stream, Value, forced
 PROCESSES = 2
 LEAST_BYTES = 8_000_000
 _BYTES_IN_A_BATCH = 64 * 1024
-_MARSHALLED, _PICKLED = b"m", b"p"
+_PACKED, _PICKLED = b"m", b"p"
+_PACK, _PACK_DECIMALS_AS_FLOATS = msgpack.Encoder().encode, msgpack.Encoder(decimal_format="number").encode
 _LENGTH_SIZE = 8
 
 RunPiece: TypeAlias = Callable[[Table, Callable[[ScanResult], None]], Value]
@@ -68,8 +71,7 @@ class _Worker:
         if not self._end:
             return None
         self._output.seek(self._end)
-        results: list[ScanResult] = _read_batch(self._output)
-        return results
+        return convert(_read_batch(self._output), list[ScanResult])
 
     def batches(self) -> Iterator[list[Value]]:
         position = _LENGTH_SIZE
@@ -110,7 +112,7 @@ def _work(piece: Table, run: RunPiece, output: BinaryIO) -> NoReturn:
         while batch := list(islice(members, length)):
             length = max(1, min(4 * length, length * _BYTES_IN_A_BATCH // _write_batch(output, batch)))
         end = output.tell()
-        _write_batch(output, results)
+        _write_batch(output, [asdict(result) for result in results])
         output.seek(0)
         output.write(end.to_bytes(_LENGTH_SIZE))
         output.flush()
@@ -118,11 +120,19 @@ def _work(piece: Table, run: RunPiece, output: BinaryIO) -> NoReturn:
         os._exit(0)
 
 
+def _packed(batch: list[Value]) -> bytes | None:
+    """The batch as MessagePack, which is far faster than pickle, unless that would change a value's type."""
+    try:
+        data = _PACK(batch)
+        return data if data == _PACK_DECIMALS_AS_FLOATS(batch) else None  # they differ only if there is a Decimal
+    except (TypeError, OverflowError):  # a Stream, or an integer of over 64 bits
+        return None
+
+
 def _write_batch(output: BinaryIO, batch: list[Value]) -> int:
     """Values must keep their exact types, which JSON would not: a big float would come back as a Decimal."""
-    try:
-        kind, data = _MARSHALLED, marshal.dumps(batch)
-    except ValueError:  # marshal is the faster, but knows only the built-in types
+    kind, data = _PACKED, _packed(batch)
+    if data is None:
         import pickle
 
         kind, data = _PICKLED, pickle.dumps(forced(batch))
@@ -132,8 +142,8 @@ def _write_batch(output: BinaryIO, batch: list[Value]) -> int:
 
 def _read_batch(output: BinaryIO) -> Value:
     kind, length = output.read(1), int.from_bytes(output.read(_LENGTH_SIZE))
-    if kind == _MARSHALLED:
-        return marshal.loads(output.read(length))
+    if kind == _PACKED:
+        return msgpack.decode(output.read(length))
     import pickle
 
     return pickle.loads(output.read(length))
