@@ -331,10 +331,11 @@ async def test_random_keys_never_crash_and_the_session_replays_to_the_screen(see
     keys = [key for key in keys if len(key) <= 2] + ["enter"] * 25 + [*"jjjjjjjjkky1"]
     keys += ["space", "tab", "escape", "ctrl+r", "down", Click(8, 8)]
     async with opened(PLAYGROUNDS[seed % len(PLAYGROUNDS)]) as screen:
-        for _ in range(30):
+        for burst in range(1, 200):
             await screen.press(*rng.choices(keys, k=10))
-        history = screen.workspace.history
-        assert history.earlier or history.later, "these keys took no step"
+            if burst >= 30 and screen.steps:
+                break
+        assert screen.steps, "there is nothing to replay"
         await screen.press("escape", "escape", "escape", "w", "random", "enter")
         try:
             expected = (0, json.loads(to_json(screen.result)))
