@@ -135,6 +135,7 @@ ROWS = [
     ("yank", [*go("ids"), "o"], ["Y", "result", "enter"],
      lambda screen: json.loads(screen.app.clipboard or "null") == [1, 3]),
     ("save-query", [*go("ids"), "dd", "X"], ["Q", "enter"], file_holds("data.txt", "1. delete ids")),
+    ("save-query", [*go("ids"), "dd", "XXXX"], ["Q", "enter"], file_holds("data.jq", "del(.ids)")),
     ("notes", [*go("n"), "f", "enter", "enter", "7", "enter"], ["!"],
      lambda screen: "keeps nothing" in screen.pane("dialog")),
 

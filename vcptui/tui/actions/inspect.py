@@ -5,7 +5,7 @@ from functools import partial
 from typing import assert_never
 
 from vcptui.advice.profile import MOST_PROFILED, Profile, profile
-from vcptui.backends.explain import FORMS, explain
+from vcptui.backends.explain import BACKENDS, FORMS, explain
 from vcptui.backends.input_files import opened_files
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.execution.workspace import Workspace
@@ -36,7 +36,6 @@ from vcptui.tui.workers import Tasks
 _MOST_SHOWN_BYTES = 2_000_000
 _MOST_COPIED_BYTES = 750_000
 """A megabyte in base64, which is the most that tmux passes on."""
-_QUERY_SUFFIXES = {"jq": ".jq", "sql": ".sql", "algebra": ".algebra"}
 
 
 class _Yankable(Enum):
@@ -165,7 +164,7 @@ async def save_query(
     form, text = query_text.form, query_text.text
     if not (form and text):
         raise GuidedRefusal("Show the query first: press ", KeyOf("explain"), " until it is in the form you want.")
-    suggestion = store.stem + _QUERY_SUFFIXES.get(form, ".txt")
+    suggestion = f"{store.stem}.{form}" if form in BACKENDS else f"{store.stem}.txt"
     path = await ask_target(dialogs, f"Save the query, as {form}, in", suggestion)
     await confirm_overwriting(dialogs, path, workspace.inputs.specs)
     with replacing(path) as file:
