@@ -57,7 +57,12 @@ def test_awkward_values(backend, trial):
     for value in refused:
         check(backend, trial.name_for(value), [{"v": value}], [trial.step], None)
     rows = [{"v": value} for value in POOLS[trial.pool] if trial.name_for(value) not in expected_refusals(backend)]
-    check(backend, trial.name, rows, [trial.step], built_in(rows, [trial.step]))
+    try:
+        check(backend, trial.name, rows, [trial.step], built_in(rows, [trial.step]))
+    except pytest.fail.Exception:
+        for row in rows:  # to name the value, if one is to blame
+            check(backend, trial.name_for(row["v"]), [row], [trial.step], built_in([row], [trial.step]))
+        raise
 
 
 def test_every_function_and_test_meets_awkward_values():

@@ -61,9 +61,11 @@ class Symbolic(Bound):
         self._writer, self.term, self.scope, self.node = writer, term, scope, term.type
 
     def whole(self) -> Sql:
+        """The whole term."""
         return self._writer.value(self.term, self.scope)
 
     def field(self, name: str) -> Sql:
+        """Only the part of the term that makes this field."""
         return self._writer.value(build.get(self.term, name), self.scope)
 
 

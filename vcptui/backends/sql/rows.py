@@ -32,9 +32,11 @@ class Columns(Bound):
         self._table, self._names, self.node = table, names, node
 
     def whole(self) -> Sql:
+        """The columns, gathered into one value."""
         return tuple_of({name: self.field(name) for name in self._names}, self.node)
 
     def field(self, name: str) -> Sql:
+        """One column."""
         return column(self._table, self._names[name])
 
 
@@ -55,9 +57,11 @@ class Grouped(Bound):
         return column(self._table, name)
 
     def whole(self) -> Sql:
+        """The key and the members."""
         return tuple_of({name: self.field(name) for name in ("key", "members")}, self.node)
 
     def field(self, name: str) -> Sql:
+        """The key, or the members, which are listed only if they are asked for."""
         if name == "key":
             return column(self._table, "key")
         self._members = self._members or self.add(self._listed())
