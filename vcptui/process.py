@@ -47,8 +47,8 @@ def reserve_standard_streams() -> None:
     Reading standard input and writing standard output still fail, and what goes to standard error is dropped.
     """
     if sys.stdin is None:
-        sys.stdin = os.fdopen(os.open(os.devnull, os.O_WRONLY), "r")
+        sys.stdin = sys.__stdin__ = os.fdopen(os.open(os.devnull, os.O_WRONLY), "r")  # type: ignore[misc]
     if sys.stdout is None:
-        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+        sys.stdout = sys.__stdout__ = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")  # type: ignore[misc]
     if sys.stderr is None:
-        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+        sys.stderr = sys.__stderr__ = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")  # type: ignore[misc]

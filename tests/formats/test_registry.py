@@ -108,5 +108,5 @@ def test_an_unknown_format_is_refused_everywhere(vcptui):
 
 def test_starting_imports_no_heavy_library():
     heavy = {"duckdb", "openpyxl", "ruamel.yaml", "shtab", "sqlglot", "sqlite3", "tempfile", "textual"}
-    program = f"import sys, vcptui.cli; print(sorted({heavy} & set(sys.modules)))"
+    program = f"import sys, vcptui.cli.commands; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "[]\n"

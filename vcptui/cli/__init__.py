@@ -5,11 +5,9 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from vcptui.cli.commands import parse_command
 from vcptui.cli.messages import PROGRESS, say
 from vcptui.language.errors import VcpError, describe_crash
 from vcptui.process import collector_paused, lift_limits, reserve_standard_streams, signals_to_handle
-from vcptui.session.binding import BadCall
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,7 +17,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for number in signals_to_handle(signal.SIGTERM, signal.SIGHUP):  # so that a half-written file is removed
         signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:
-        with collector_paused():  # decoded data has no cycles, and collecting would take most of the time
+        with collector_paused():  # modules and decoded data hold no garbage, and collecting would take most of the time
+            from vcptui.cli.commands import parse_command
+
             parse_command(sys.argv[1:] if argv is None else argv).run()
     except BrokenPipeError:  # the reader has had enough, as `head` does
         pass
@@ -27,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         PROGRESS.clear()
         return 130
     except VcpError as error:
+        from vcptui.session.binding import BadCall
+
         say(str(error))
         return 2 if isinstance(error, BadCall) else 1
     except OSError as error:

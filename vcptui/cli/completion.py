@@ -4,7 +4,6 @@ The first word is a command or else an input of the screen, which one argparse p
 gets a completion function, and a few lines of shell choose between them.
 """
 
-import shlex
 from argparse import ArgumentParser
 from collections.abc import Sequence
 
@@ -40,6 +39,8 @@ compdef _vcptui vcptui""",
 
 def completion_script(shell: str, screen: type[Command], commands: Sequence[type[Command]]) -> str:
     """The script, to be given to `eval` or `source`."""
+    import shlex
+
     import shtab
 
     def fill(parser: ArgumentParser, command: type[Command]) -> None:
