@@ -45,14 +45,14 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_tightest_limit_counts(case):
+def test_the_tightest_limit_counts(case, tmp_path):
     memberships, mounts, files, free = CASES[case]
     write("proc/meminfo", "MemTotal: 9000 kB\nMemAvailable: 1000 kB\nHugePages_Total: 0\n")
     write("proc/self/cgroup", memberships), write("proc/self/mountinfo", mounts)
     for name, text in files.items():
         write(f"sys/fs/cgroup/{name}", text)
-    assert available_memory(".") == free
+    assert available_memory(str(tmp_path)) == free
 
 
-def test_nothing_is_known_without_proc():
-    assert available_memory(".") is None
+def test_nothing_is_known_without_proc(tmp_path):
+    assert available_memory(str(tmp_path)) is None

@@ -2,8 +2,9 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 from vcptui.language.errors import VcpError
@@ -13,6 +14,8 @@ USUAL_EXPANSION = 6
 
 _SECONDS_BETWEEN_LOOKS = 0.5
 _GROWTH_IN_MEMORY = 8
+_NO_LIMIT = 1 << 62
+"""cgroup v1 spells it as a number above this."""
 _RESERVE = 0.1
 """The share of the memory that is left to the rest of the machine."""
 
@@ -36,32 +39,38 @@ def available_memory(root: str = "/") -> int | None:
     `root` is the folder that has proc and sys in it.
     """
     try:
-        free = _counters(os.path.join(root, "proc/meminfo"))["MemAvailable:"] * 1024
-    except (OSError, ValueError, KeyError):
+        free = int(_text(os.path.join(root, "proc/meminfo")).split("MemAvailable:")[1].split(maxsplit=1)[0]) * 1024
+    except (OSError, ValueError, IndexError):
         return None
-    with suppress(OSError, ValueError):
-        for folder, controller in _cgroups(root):
-            with suppress(OSError, ValueError):  # no such controller here, or the limit is "max"
-                free = min(free, _room(folder, controller))
+    for folder, controller in _limited_cgroups(root):
+        with suppress(OSError, ValueError):  # the limit has been lifted since
+            free = min(free, _room(folder, controller))
     return free
 
 
 def _text(path: str) -> str:
-    with open(path, "rb") as file:
+    with open(path, "rb", buffering=0) as file:
         return os.fsdecode(file.read())
-
-
-def _counters(path: str) -> dict[str, int]:
-    return {name: int(number) for name, number, *_ in map(str.split, _text(path).splitlines())}
 
 
 def _room(folder: str, controller: _Controller) -> int:
     room = int(_text(os.path.join(folder, controller.limit)))
     with suppress(OSError):
         room -= int(_text(os.path.join(folder, controller.usage)))
-        counters = _counters(os.path.join(folder, "memory.stat"))
-        room += sum(counters.get(name, 0) for name in controller.file_cache)
+        counters = dict(map(str.split, _text(os.path.join(folder, "memory.stat")).splitlines()))
+        room += sum(int(counters.get(name, 0)) for name in controller.file_cache)
     return max(room, 0)
+
+
+@cache
+def _limited_cgroups(root: str) -> list[tuple[str, _Controller]]:
+    limited = []
+    with suppress(OSError, ValueError):
+        for folder, controller in _cgroups(root):
+            with suppress(OSError, ValueError):  # no such controller here, or the limit is "max"
+                if int(_text(os.path.join(folder, controller.limit))) < _NO_LIMIT:
+                    limited.append((folder, controller))
+    return limited
 
 
 def _cgroups(root: str) -> Iterator[tuple[str, _Controller]]:
@@ -103,17 +112,4 @@ class MemoryWatch:
 def shortfall(size: int) -> int | None:
     """About how much memory so many bytes of data would take once read, if that is more than there is."""
     need, free = size * _GROWTH_IN_MEMORY, available_memory()
-    return need if free is not None and need > free * (1 - _RESERVE) else None
-
-
-def memory_shortfall(paths: Iterable[str]) -> int | None:
-    """About how much memory the files would take once read, if that is more than there is."""
-    need = 0
-    for path in paths:
-        inside = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
-        for file in inside if os.path.isdir(path) else [path]:
-            with suppress(OSError):
-                is_packed = file.endswith((".gz", ".parquet", ".xlsx"))
-                need += os.path.getsize(file) * _GROWTH_IN_MEMORY * (USUAL_EXPANSION if is_packed else 1)
-    free = available_memory()
     return need if free is not None and need > free * (1 - _RESERVE) else None
