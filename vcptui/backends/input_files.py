@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
+from vcptui.formats.compression import split_compression
 from vcptui.formats.csv import CSV, TSV
 from vcptui.formats.document import Document, Part, Route, tables_of
 from vcptui.formats.inputs import named_format
@@ -52,10 +53,13 @@ def _route(spec: InputSpec, specs: Sequence[InputSpec]) -> Route:
 def named_files(specs: Sequence[InputSpec]) -> list[InputFile]:
     """Judged by their names and by what the session saved, for when the files are not at hand."""
     specs = specs or [InputSpec("input.json")]
-    return [InputFile(_route(s, specs), s.path, _saved_syntax(s), s.path.lower().endswith(".gz")) for s in specs]
+    return [InputFile(_route(s, specs), s.path, _saved_syntax(s), bool(split_compression(s.path)[1])) for s in specs]
 
 
 def _saved_syntax(spec: InputSpec) -> Syntax | None:
+    _, compression = split_compression(spec.path)
+    if compression and not compression.is_read_by_others:
+        return None
     if spec.encoding or spec.skip_bad_lines or spec.decimal or spec.seen.decimal == ",":
         return None
     lines_before = 1 if spec.header_row is None else spec.header_row
