@@ -14,7 +14,8 @@ _KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 def schema_to_plain(node: Node) -> Value:
-    gaps = ["null"] * node.nullable + ["absent"] * node.optional
+    """The schema as a JSON value."""
+    gaps = [word for word, applies in (("null", node.nullable), ("absent", node.optional)) if applies]
     extra = {"or": "|".join(gaps)} if gaps else {}
     match node:
         case Tuple(fields):
@@ -25,10 +26,13 @@ def schema_to_plain(node: Node) -> Value:
             return {"list" if isinstance(node, Collection) else "map": schema_to_plain(member)} | extra
         case Atom(kinds):
             return "|".join([kind for kind in _KINDS if kind in kinds] + gaps)
-    return "|".join(["mixed"] * isinstance(node, Mixed) + gaps) or "nothing"
+        case Mixed():
+            return "|".join(["mixed", *gaps])
+    return "|".join(gaps) or "nothing"
 
 
 def schema_from_plain(plain: Value, depth: int = 0) -> Node:
+    """The schema that the JSON value describes. Raises VcpError if it describes none."""
     words = plain.get("or", "") if isinstance(plain, dict) else plain
     if isinstance(words, str) and depth <= 2 * MAX_DEPTH:
         given = set(words.split("|"))
