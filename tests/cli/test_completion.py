@@ -28,6 +28,10 @@ COMPLETED = {
 }
 
 
+def is_at_an_empty_prompt(text):
+    return text.rstrip().endswith("\n>")
+
+
 @pytest.mark.parametrize("loading", ["source ./script", 'eval "$(cat script)"'])
 @pytest.mark.parametrize("shell", SHELLS)
 def test_completion(shell, loading, vcptui, tmp_path):
@@ -38,7 +42,7 @@ def test_completion(shell, loading, vcptui, tmp_path):
         terminal.send(f"PS1='> '; bindkey -e 2>/dev/null; {loading}; echo loaded$?\r")
         terminal.wait_for("loaded0")
         for typed, completed in COMPLETED.items():
+            terminal.wait_for(is_at_an_empty_prompt)
             terminal.send(f"vcptui {typed}\t")
             terminal.wait_for(f"> vcptui {completed} ", seconds=20)
             terminal.send("\x15")
-            terminal.wait_for(lambda text: "> vcptui" not in text)
