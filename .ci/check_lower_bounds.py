@@ -15,6 +15,7 @@ SMOKE_TESTS = [
     "tests/cli/test_commands.py",
     "tests/cli/test_completion.py",
     "tests/backends/test_sql.py",
+    "tests/backends/test_backends.py::test_cases",
     "tests/tui/test_terminal.py",
 ]
 
