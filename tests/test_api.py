@@ -1,4 +1,5 @@
 import copy
+from decimal import Decimal
 
 import pytest
 
@@ -34,3 +35,11 @@ def test_errors_and_warnings():
 def test_attached_inputs_are_given_by_name():
     saved = vcptui.load_session(session({"op": "attach", "input": "more", "name": "b"}))
     assert saved.run({"a": 1}, more=[2]) == {"a": 1, "b": [2]}
+
+
+def test_decimals_compare_as_written_and_come_back_as_decimals():
+    saved = vcptui.load_session(
+        session({"op": "filter", "at": ".", "where": {"path": ".", "test": "<=", "value": 0.1}})
+    )
+    [kept] = saved.run([Decimal("0.10"), Decimal("0.10000000000000000001")])
+    assert (type(kept), str(kept)) == (Decimal, "0.10")

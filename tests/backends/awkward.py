@@ -1,16 +1,15 @@
 """Values on which engines tend to differ, and the steps to try on them."""
 
-from decimal import Decimal
 from typing import NamedTuple
 
 from vcptui.language.conditions import TESTS
-from vcptui.language.values import to_json
+from vcptui.language.values import LongDecimal, to_json
 
 LONG = 2**53 + 1
 POOLS = {
     "integers": [0, -1, 7, 15, -25, 1710000000, -62135596801, None, 2**53 - 1],
     "long integers": [LONG, 2**53, -(2**63) + 1],
-    "long decimals": [Decimal("0.10000000000000000001"), Decimal("1e20")],
+    "long decimals": [LongDecimal("0.10000000000000000001"), LongDecimal("1e20")],
     "decimals": [
         0.5, -2.5, 2.675, 1.005, 3.5e-05, 6.5e-05, 4.9999999999999996e-06, 0.49999999999999994, 0.1 + 0.2, -0.001,
         1e-300, 123456789.125, 4503599627370495.5, None,
@@ -71,7 +70,7 @@ CALLS = [
     ("concat", [[], [None, 1, "'", True]], ["texts"]),
     ("to-list", [[]], ["integers", "mixed"]),
     ("default", [[0.5], [LONG]], NUMBERS),
-    ("set", [[[LONG, 0.5]], [Decimal("0.10000000000000000001")]], ["booleans"]),
+    ("set", [[[LONG, 0.5]], [LongDecimal("0.10000000000000000001")]], ["booleans"]),
     ("prune-nulls", [[]], ["objects", "mixed"]),
     ("merge", [[{"a": None, "k": [1]}]], ["objects", "mixed"]),
 ]

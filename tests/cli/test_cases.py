@@ -2,10 +2,10 @@
 
 import base64
 import json
-from decimal import Decimal
 
 from tests.support.cases import each_case, same
 from tests.support.files import session, write
+from vcptui.language.values import LongDecimal
 
 
 @each_case("paper", "core", "messy", "details", "jobs", "files")
@@ -24,7 +24,7 @@ def test_case(case, vcptui):
         assert done.out.replace("\r\n", "\n").strip() == case["text"]
     elif "error" not in case:
         got, wanted = (
-            json.loads(text, parse_float=Decimal)
+            json.loads(text, parse_float=LongDecimal)
             for text in (done.out, case.get("exact") or json.dumps(case["expected"]))
         )
         assert same(got, wanted, semantics)

@@ -1,5 +1,4 @@
 import re
-from decimal import Decimal
 
 import pytest
 
@@ -7,9 +6,9 @@ from vcptui.language.conditions import TESTS
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.templates import Unsupported, templates_of
-from vcptui.language.values import to_json
+from vcptui.language.values import LongDecimal, to_json
 
-LONG = Decimal("0.12345678901234567890123")
+LONG = LongDecimal("0.12345678901234567890123")
 GOOD = [
     ("count", [[1, None]], 2), ("sum", [[1, None, 2.5]], 3.5), ("sum", [[LONG, 1]], LONG + 1), ("avg", [[1, 2]], 1.5),
     ("min", [["a", 2, None]], 2), ("max", [[True, 0]], 0), ("join-text", [["a", None, 1, True], "-"], "a-1-true"),
@@ -19,9 +18,9 @@ GOOD = [
     ("lower", ["ÉA"], "éa"), ("upper", ["é"], "É"), ("trim", [" a\n"], "a"), ("length", ["né"], 2),
     ("split", ["a,,b", ","], ["a", "", "b"]), ("split", ["ab", ""], ["a", "b"]), ("replace", ["aXa", "a", "b"], "bXb"),
     ("substring", ["abcdef", -3, 2], "de"), ("extract", ["id-42", r"-(\d+)"], "42"), ("extract", ["a", "b"], None),
-    ("parse-json", ["[1e400]"], [Decimal("1e400")]), ("base64-decode", ["Wm_Dqw"], "Zoë"),
+    ("parse-json", ["[1e400]"], [LongDecimal("1e400")]), ("base64-decode", ["Wm_Dqw"], "Zoë"),
     ("to-number", [" 007 "], 7), ("to-number", [str(LONG)], LONG), ("add", [2**70, 1], 2**70 + 1),
-    ("subtract", [1, 0.5], 0.5), ("multiply", [1e200, 1e200], Decimal("1e400")), ("divide", [1, 4], 0.25),
+    ("subtract", [1, 0.5], 0.5), ("multiply", [1e200, 1e200], LongDecimal("1e400")), ("divide", [1, 4], 0.25),
     ("round", [2.675, 2], 2.68), ("round", [-2.5], -3), ("abs", [-LONG], LONG),
     ("epoch-to-date", [-0.5], "1969-12-31T23:59:59Z"), ("to-text", [{"a": [True]}], '{"a":[true]}'),
     ("concat", [1, None, "a"], "1a"), ("to-list", [{}], [{}]), ("default", [False, 1], False), ("set", [1, 2], 2),

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from decimal import Decimal
 from itertools import chain
 from operator import itemgetter
 from typing import Final
@@ -25,7 +24,7 @@ from vcptui.language.schema import (
     merge_orders,
     unite,
 )
-from vcptui.language.values import MAX_DEPTH, Value
+from vcptui.language.values import MAX_DEPTH, LongDecimal, Value
 
 MOST_TUPLE_KEYS: Final = 50
 """A place with no more distinct keys than this is always a tuple."""
@@ -34,7 +33,13 @@ MOST_UNLIKE_KEYS: Final = 2000
 ROW: Final = Tuple({})
 """The hint that makes objects a tuple, however many keys they have."""
 
-KIND_OF: Final[dict[type, Kind]] = {str: "text", int: "integer", float: "decimal", Decimal: "decimal", bool: "boolean"}
+KIND_OF: Final[dict[type, Kind]] = {
+    str: "text",
+    int: "integer",
+    float: "decimal",
+    LongDecimal: "decimal",
+    bool: "boolean",
+}
 
 
 class TooDeep(VcpError):

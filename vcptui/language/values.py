@@ -1,7 +1,7 @@
 """Values: JSON as Python holds it, with exact numbers and the language's equality.
 
-A value is None, bool, int, float, Decimal, str, list or dict. A number is a Decimal only where a
-float would lose digits.
+A value is None, bool, int, float, LongDecimal, str, list or dict. A float stands for its shortest spelling,
+and a number is a LongDecimal only where a float would lose digits.
 """
 
 from collections import Counter
@@ -19,12 +19,46 @@ ABSENT: Final = msgspec.UNSET
 """Stands for a field that is not there. It never appears inside a finished value."""
 
 MAX_DEPTH: Final = 500
-NUMBER_TYPES: Final = frozenset({int, float, Decimal})
 LARGEST_EXACT_FLOAT: Final = 2**53
 
 
-def exact_number(spelling: str) -> float | Decimal:
-    """The number with this spelling: a float if that prints as the same number, else a Decimal."""
+def _as_written(number: Any) -> Any:
+    return Decimal(repr(number)) if type(number) is float else number
+
+
+class LongDecimal(Decimal):
+    """A decimal that compares with a float as that is written. Python would take 0.1 for 0.1000000000000000055…"""
+
+    __slots__ = ()
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(_as_written(other))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __lt__(self, other: Any) -> bool:
+        return super().__lt__(_as_written(other))
+
+    def __le__(self, other: Any) -> bool:
+        return super().__le__(_as_written(other))
+
+    def __gt__(self, other: Any) -> bool:
+        return super().__gt__(_as_written(other))
+
+    def __ge__(self, other: Any) -> bool:
+        return super().__ge__(_as_written(other))
+
+    def __hash__(self) -> int:
+        nearest = float(self)
+        return hash(nearest) if abs(nearest) < LARGEST_EXACT_FLOAT and self == nearest else super().__hash__()
+
+
+NUMBER_TYPES: Final = frozenset({int, float, LongDecimal})
+
+
+def exact_number(spelling: str) -> float | LongDecimal:
+    """The number with this spelling: a float if that prints as the same number, else a LongDecimal."""
     number = float(spelling)
     if len(spelling) < 16 and 1e-300 < abs(number) < LARGEST_EXACT_FLOAT:
         return number
@@ -32,14 +66,22 @@ def exact_number(spelling: str) -> float | Decimal:
         (shortest := repr(number)) == spelling or Decimal(shortest) == Decimal(spelling)
     ):
         return number
-    return Decimal(spelling)
+    return LongDecimal(spelling)
+
+
+def encodable(value: Any) -> Any:
+    """What msgspec is to write for a value that it does not know. Raises TypeError for a Stream."""
+    if type(value) is not LongDecimal:
+        raise TypeError(f"a {type(value).__name__} cannot be written at once")
+    return Decimal(value)
 
 
 JSON_DECODER: Final = msgspec.json.Decoder(float_hook=exact_number)
-JSON_ENCODER: Final = msgspec.json.Encoder(decimal_format="number")
+JSON_ENCODER: Final = msgspec.json.Encoder(decimal_format="number", enc_hook=encodable)
 
 
 def to_json(value: Value) -> str:
+    """The value as compact JSON."""
     return JSON_ENCODER.encode(value).decode()
 
 
@@ -78,7 +120,7 @@ def printable(text: str) -> str:
 
 _TRUE: Final = object()
 _FALSE: Final = object()
-_PLAIN: Final = frozenset({str, int, float, Decimal, type(None), type(ABSENT)})
+_PLAIN: Final = frozenset({str, int, float, LongDecimal, type(None), type(ABSENT)})
 
 
 def _identity_under(collect: Callable[[Any], Hashable]) -> Callable[[Value], Hashable]:

@@ -6,7 +6,7 @@ from itertools import islice
 import msgspec
 
 from vcptui.formats.base import Write
-from vcptui.language.values import JSON_ENCODER, Stream, Value
+from vcptui.language.values import JSON_ENCODER, Stream, Value, encodable
 
 _BYTES_IN_A_BATCH = 64 * 1024
 _INDENT = b"  "
@@ -70,4 +70,6 @@ def write_json(value: Value, write: Write, newline: bytes | None) -> None:
         write(laid_out(_WHOLE.encode(value)))
 
 
-_WHOLE = msgspec.json.Encoder(decimal_format="number", enc_hook=list)
+_WHOLE = msgspec.json.Encoder(
+    decimal_format="number", enc_hook=lambda v: list(v) if isinstance(v, Stream) else encodable(v)
+)

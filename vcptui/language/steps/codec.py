@@ -1,18 +1,17 @@
 """Steps to and from the plain values of a session file."""
 
 import re
-from decimal import Decimal
 
 import msgspec
 
 from vcptui.language.errors import Refusal, VcpError, choices_hint
 from vcptui.language.steps import STEP_TYPES, Step
-from vcptui.language.values import Value, brief
+from vcptui.language.values import LongDecimal, Value, brief
 
 
 def step_to_plain(step: Step) -> dict[str, Value]:
     """The step as a session file holds it."""
-    plain: dict[str, Value] = msgspec.to_builtins(step, builtin_types=[Decimal])
+    plain: dict[str, Value] = msgspec.to_builtins(step, builtin_types=[LongDecimal])
     return plain
 
 
