@@ -81,13 +81,18 @@ class Reference:
         return value
 
     def equal(self, one, other):
+        if one is other:
+            return True
         if isinstance(one, dict) and isinstance(other, dict):
             return one.keys() == other.keys() and all(self.equal(one[name], other[name]) for name in one)
         if isinstance(one, list) and isinstance(other, list):
             if self.semantics == "list":
                 return len(one) == len(other) and all(map(self.equal, one, other))
-            tally = self.occurs if self.semantics == "set" else self.occurrences
-            return all(tally(member, one) == tally(member, other) for member in one + other)
+            pairs = [[self.equal(mine, theirs) for theirs in other] for mine in one]
+            if self.semantics == "set":
+                return all(map(any, pairs)) and all(any(row[n] for row in pairs) for n in range(len(other)))
+            tallies = [self.occurrences(member, one) for member in one]
+            return len(one) == len(other) and tallies == list(map(sum, pairs))
         return one == other and isinstance(one, bool) == isinstance(other, bool)
 
     def occurrences(self, value, collection):
