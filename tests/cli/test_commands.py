@@ -109,7 +109,7 @@ def test_messages_cannot_carry_terminal_escapes(vcptui):
 
 def test_an_internal_error_shows_no_data(vcptui, monkeypatch):
     monkeypatch.delenv("VCPTUI_DEBUG")
-    monkeypatch.setattr("vcptui.execution.file_evaluator.optimise", lambda _: {}["secret"])
+    monkeypatch.setattr("vcptui.execution.file_evaluator.optimise_for_python", lambda _: {}["secret"])
     done = vcptui("replay", PAPER)
     assert done.code == 1
     assert "internal error (KeyError at " in done.err

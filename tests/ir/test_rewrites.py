@@ -1,7 +1,7 @@
 """Each rewrite, before and after, as plans."""
 
 from tests.support.random_sessions import follow
-from vcptui.ir.optimize import NARROWINGS, REWRITES
+from vcptui.ir.optimize import NARROWINGS, PYTHON_REWRITES
 from vcptui.ir.plan import plan_text
 
 DATA = {"R": [{"a": 1, "b": 2}], "S": [{"c": 1, "d": 2}]}
@@ -13,7 +13,7 @@ JOIN = [*PRODUCT, {"op": "select", "at": ".", "a": "c", "b": "a"}, {"op": "pluck
 def around(name, steps, semantics="list"):
     """The plan just before the rewrite and just after it, each on one line."""
     term = follow(DATA, steps, semantics)[1].finished()
-    for rewrite in REWRITES + NARROWINGS:
+    for rewrite in PYTHON_REWRITES + NARROWINGS:
         before, term = term, rewrite(term)
         if rewrite.__name__ == name:
             return before, term
@@ -40,7 +40,7 @@ def test_hoist_tests():
 
 
 def test_index_joins():
-    assert plans("index_joins", JOIN) == [
+    assert plans("index_joins_and_buckets", JOIN) == [
         "[s.d for r in input.R for s in input.S if s.c = r.a]",
         "index1 = index(s in input.S by s.c holding s) [s.d for r in input.R for s in index1[r.a]]",
     ]
@@ -88,3 +88,51 @@ def test_narrowing_leaves_a_pasted_copy_of_a_grouping_its_own_members():
     ]
     evaluator, query = follow({"S": [{"c": 1, "d": 1}, {"c": 2, "d": 2}]}, steps)
     assert evaluator.run(query.finished())["S"][0]["S"] == [[{"c": 1}], [{"c": 2}]]
+
+
+def where(condition):
+    return [{"op": "filter", "at": ".", "where": condition}, JOIN[-1]]
+
+
+def test_push_filters():
+    assert plans("push_filters", [*PRODUCT, {"op": "sort", "at": ".", "by": [{"path": "d"}]}, *JOIN[-2:]]) == [
+        "[x.v1.d for x in sort(x in [{v0: r, v1: s} for r in input.R for s in input.S] by x.v1.d) if x.v1.c = x.v0.a]",
+        "[x.v1.d for x in sort( x in [{v0: r, v1: s} for r in input.R for s in input.S if s.c = r.a] by x.v1.d )]",
+    ]
+
+
+def test_unnest_tests():
+    either = {"any": [{"path": name, "test": "=", "other": "a"} for name in "cd"]}
+    assert plans("unnest_tests", [*PRODUCT, *where(either)]) == [
+        "[s.d for r in input.R for s in input.S if (s.c = r.a or s.d = r.a)]",
+        "[x.member.d for r in input.R for x in sort( x in distinct( x in append( [x for x in enumerate(input.S) if "
+        "x.member.c = r.a], [x for x in enumerate(input.S) if x.member.d = r.a] ) by x.position ) by x.position )]",
+    ]
+
+
+def test_reorder_joins():
+    steps = [{"op": "copy", "from": "R", "to": "R.*", "name": "T"}, {"op": "copy", "from": "S", "to": "R.*"}]
+    steps += [{"op": "pluck", "at": "R"}, *({"op": "unnest", "at": at, "empty": "drop"} for at in ("*.T", "*.S"))]
+    pairs = [{"path": "a", "test": "=", "other": "S.c"}, {"path": "T.b", "test": "=", "other": "S.d"}]
+    assert plans("reorder_joins", [*steps, where({"all": pairs})[0], {"op": "pluck", "at": "*.T.a"}]) == [
+        "[r2.a for r in input.R for r2 in input.R for s in input.S if r.a = s.c if r2.b = s.d]",
+        "[x3.v1.member.a for r in input.R for x3 in sort( x3 in [{v0: x, v1: x2} for x in enumerate(input.S) if r.a ="
+        " x.member.c for x2 in enumerate(input.R) if x2.member.b = x.member.d] by x3.v1.position, x3.v0.position )]",
+    ]
+
+
+def test_stop_early():
+    steps = [{"op": "sort", "at": "S", "by": [{"path": "d"}]}, {"op": "move", "from": "S", "to": "R.*"}]
+    steps += [{"op": "filter", "at": "R", "where": {"path": "S", "test": "!=", "value": []}}]
+    assert plans("stop_early", [*steps, {"op": "pluck", "at": "R.*.a"}, {"op": "pluck", "at": "R"}]) == [
+        "[r.a if exists(sort(s in input.S by s.d)) for r in input.R]",
+        "[r.a if exists(input.S) for r in input.R]",
+    ]
+
+
+def test_pick_first():
+    assert plans("pick_first", [*PRODUCT[:-1], {"op": "apply", "at": "*", "fn": "first"}]) == [
+        "[first([{c: s.c, d: s.d, a: r.a} for s in input.S]) for r in input.R]",
+        "[( if is-not-null(first([{row: s} for s in input.S])) then { c: first([{row: s} for s in input.S]).row.c, d:"
+        " first([{row: s} for s in input.S]).row.d, a: r.a } else null ) for r in input.R]",
+    ]

@@ -7,10 +7,8 @@ from vcptui.backends.algebra import ALGEBRA
 from vcptui.backends.base import Losses
 from vcptui.backends.input_files import InputFile
 from vcptui.backends.jq import JQ
-from vcptui.backends.python.streaming import streaming_report
+from vcptui.backends.python.plan_report import plan_report
 from vcptui.backends.sql import SQL
-from vcptui.ir.optimize import optimise
-from vcptui.ir.plan import plan_text
 from vcptui.ir.query import Query
 from vcptui.language.steps import Step
 
@@ -31,7 +29,6 @@ def explain(query: Query, form: Form, inputs: Sequence[InputFile], approximate: 
         case "steps":
             return steps_text([stage.step for stage in query.lineage() if stage.step]), []
         case "plan":
-            verdicts = [f"# {line}" for line in streaming_report(query)]
-            return "\n".join([plan_text(optimise(query.finished())), *verdicts]), []
+            return plan_report(query), []
     translation = BACKENDS[form].translate(query, inputs, Losses(approximate))
     return translation.text, translation.warnings

@@ -50,7 +50,7 @@ def _open(session: SessionSpec) -> Replay:
         watch()
         PROGRESS.reading(name, fraction)
 
-    return Replay(session, Reporter(progress))
+    return Replay(session, Reporter(progress, warn_now=lambda message: warn([message])))
 
 
 class ReplayCommand(Command, frozen=True, kw_only=True):

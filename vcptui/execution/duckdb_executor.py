@@ -11,7 +11,7 @@ import duckdb
 from vcptui.backends.base import Losses
 from vcptui.backends.input_files import InputFile, opened_files
 from vcptui.backends.long_numbers import unfit_inputs
-from vcptui.backends.python.codegen import Mode
+from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.sql import nodes
 from vcptui.backends.sql.proof import doubt

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-from vcptui.backends.python.codegen import Mode
+from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.program import Program
 from vcptui.execution import parallel_scan
 from vcptui.execution.schema_check import Scan, SchemaCheck
 from vcptui.formats.document import Part, Route, ScanResult, StructLayout, Structs, Table, value_of
 from vcptui.formats.memory import MemoryWatch
-from vcptui.ir.optimize import optimise
+from vcptui.ir.optimize import optimise_for_python
 from vcptui.ir.partition import PARTIAL_RESULTS, Partition, split
 from vcptui.ir.projection_pushdown import never_looked_into, only_taken_apart
 from vcptui.ir.query import Query
@@ -35,19 +35,20 @@ class FileEvaluator(Evaluator):
         semantics: Semantics,
         pause: Callable[[], None] | None = None,
         pushdown: Query | None = None,
+        on_quadratic: Callable[[int], None] = lambda _: None,
     ) -> None:
         super().__init__({}, semantics, pause)
-        self._parts, self._check = parts, check
+        self._parts, self._check, self._on_quadratic = parts, check, on_quadratic
         self._stages = [stage.term for stage in pushdown.lineage()] if pushdown else []
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
         """The term's value, by this process alone."""
-        return self._run(term, optimise(term), mode, self._check.scan)
+        return self._run(term, optimise_for_python(term), mode, self._check.scan)
 
     @contextmanager
     def streaming(self, term: Term, parallel: bool) -> Iterator[Value]:
         """The term's value, to be written out within the block. If `parallel`, by a parallel scan where that pays."""
-        optimised = optimise(term)
+        optimised = optimise_for_python(term)
         if not (parallel and (plan := self._parallel_plan(optimised))):
             yield self._run(term, optimised, "stream", self._check.scan)
             return
@@ -89,7 +90,9 @@ class FileEvaluator(Evaluator):
         structs = _structs_by_table(self._check.tables, self._stages, written, optimised)
         layouts = {(*r, STAR, *path): layout.attributes for r, each in structs.items() for path, layout in each.items()}
         pause = self.pause or (MemoryWatch() if any(map(multiplies, subterms(optimised))) else None)
-        program = Program(optimised, self.semantics, mode, layouts=layouts, pause=pause)
+        program = Program(
+            optimised, self.semantics, mode, layouts=layouts, pause=pause, on_quadratic=self._on_quadratic
+        )
 
         def given(route: Route, members: Value) -> Value:
             return members if program.takes_stream(route) else list(members)

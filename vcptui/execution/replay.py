@@ -28,6 +28,7 @@ class Replay:
         self.opened = opened or Inputs(session, reporter)
         self.check = SchemaCheck(self.opened)
         self.tables = self.check.tables
+        self._has_warned = False
 
     def with_steps(self, steps: Sequence[Step]) -> "Replay":
         """Other steps on the same opened inputs."""
@@ -37,7 +38,16 @@ class Replay:
 
     def evaluator(self, pushdown: Query | None = None) -> FileEvaluator:
         """Runs terms on the inputs. Given `pushdown`, it does not decode fields that this query never looks into."""
-        return FileEvaluator(self.opened.parts, self.check, self.session.collections, self.pause, pushdown)
+        semantics = self.session.collections
+        return FileEvaluator(self.opened.parts, self.check, semantics, self.pause, pushdown, self._warn_of_quadratic)
+
+    def _warn_of_quadratic(self, length: int) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            self.reporter.warn_now(
+                f"this may take long: the work is quadratic, as a list of {length:,} is gone through for every row. "
+                "To see which step does that, run explain --as plan"
+            )
 
     def compile(self, upto: int | None = None) -> Query:
         """The query of the first `upto` steps, for the guessed schema. Call it within an attempt of the check."""

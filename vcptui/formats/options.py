@@ -42,6 +42,8 @@ class Reporter(Struct):
 
     progress: Callable[[str, float], None] = lambda _name, _fraction: None
     notes: dict[tuple[str, str], str] = field(default_factory=dict)
+    warn_now: Callable[[str], None] = lambda _message: None
+    """For what the user should know before a long run, and not after it."""
 
     def note(self, name: str, topic: str, message: str) -> None:
         """A file may be read twice, so a later note on a topic replaces the earlier."""

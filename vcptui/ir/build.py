@@ -333,9 +333,15 @@ def distinct(var: Var, source: Term, keys: Iterable[Term]) -> Term:
     if isinstance(source, Single) or is_empty(source):
         return source
     varying = tuple(dict.fromkeys(p for key in keys for p in key_parts(key, key.type) if var.id in p.free))
+    varying = tuple(key for key in varying if not _follows_from_its_test(key, var, varying))
     if isinstance(source, Distinct) and source.var is var and source.keys == varying:
         return source
     return intern(Distinct, Collection(member_type(source)), var, source, varying)
+
+
+def _follows_from_its_test(key: Term, var: Var, keys: Sequence[Term]) -> bool:
+    """As a field does that was copied from outside into every member that is not null."""
+    return isinstance(key, If) and key.test in keys and var.id not in key.then.free | key.otherwise.free
 
 
 def group(var: Var, source: Term, key: Term, member: Term) -> Group:

@@ -25,7 +25,7 @@ from vcptui.ir.terms import (
     subterms,
 )
 from vcptui.language.paths import Path
-from vcptui.language.schema import Node, Tuple, child, children, walk
+from vcptui.language.schema import Node, Tuple, child, children, is_sparse, walk
 
 
 def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
@@ -42,7 +42,8 @@ def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
         match term:
             case Record(_, _, Term(type=Tuple(origin=tuple(origin))), slots) if build.has_order(slots):
                 whole.add(origin)
-    return frozenset(origin for t in terms if isinstance(t, Input) for origin in _origins(t.type)) - whole
+    tuples = [node for t in terms if isinstance(t, Input) for _, node in walk(t.type) if isinstance(node, Tuple)]
+    return frozenset(node.origin for node in tuples if node.origin and not is_sparse(node)) - whole
 
 
 def never_looked_into(stages: Iterable[Term], optimised: Term) -> Callable[[Path, str], bool]:

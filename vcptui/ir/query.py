@@ -7,7 +7,8 @@ from msgspec.structs import replace
 
 from vcptui.ir import build
 from vcptui.ir.edit import read, values_at
-from vcptui.ir.lower import RULES, Learn, RuleContext
+from vcptui.ir.lower import PROBES, RULES, Learn, RuleContext
+from vcptui.ir.probes import Probe
 from vcptui.ir.sets import as_sets
 from vcptui.ir.terms import Site, Term
 from vcptui.language.drift import reconcile
@@ -23,6 +24,8 @@ MAIN = ""
 
 
 class Query(Struct, frozen=True, eq=False):
+    """The term after some steps, and the way back through them."""
+
     term: Term
     semantics: Semantics
     inputs: Mapping[str, Term]
@@ -37,11 +40,13 @@ class Query(Struct, frozen=True, eq=False):
 
     @classmethod
     def start(cls, schemas: Mapping[str, Node], semantics: Semantics) -> "Query":
+        """The query with no steps, on inputs of these schemas."""
         inputs = {name: build.read_input(name, _with_origins(node, (name,))) for name, node in schemas.items()}
         return cls(inputs[MAIN], semantics, inputs)
 
     @property
     def schema(self) -> Node:
+        """The schema of the result."""
         return self.term.type
 
     def finished(self, term: Term | None = None) -> Term:
@@ -57,6 +62,12 @@ class Query(Struct, frozen=True, eq=False):
     def cited(self, warning: str) -> str:
         """A warning about the last step, with the step's number."""
         return f"step {self.number} ({self.step.describe()}): {warning}" if self.step else warning
+
+    def probe(self) -> Probe | None:
+        """The side query for the warning that the last step may give."""
+        if not (self.step and self.previous and (make := PROBES.get(type(self.step)))):
+            return None
+        return make(self.step, self.previous.term, self.term, self.semantics)
 
     def lineage(self) -> "list[Query]":
         """The query after each of its steps, from the first."""

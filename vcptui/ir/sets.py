@@ -8,7 +8,7 @@ from vcptui.ir import build
 from vcptui.ir.edit import edit_non_null, guarded, map_members, rearrange, with_fields
 from vcptui.ir.terms import Term
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Collection, Map, Mixed, Node, children
+from vcptui.language.schema import Collection, Map, Mixed, Node, children, is_sparse
 
 
 def deduplicated(collection: Term) -> Term:
@@ -17,7 +17,7 @@ def deduplicated(collection: Term) -> Term:
 
 
 def deduplicate_along(term: Term, path: Path) -> Term:
-    """Seal each collection that the path goes through.
+    """Deduplicate each collection that the path goes through.
 
     Equal members may differ in order or spelling ([1, 2] and [2, 1]; 1 and 1.0). Before a step that
     can tell them apart, all but the first must be gone.
@@ -41,7 +41,7 @@ def as_sets(root: Term) -> Term:
         return done[term]
 
     def whole(term: Term) -> Term:
-        if isinstance(term.type, Mixed):
+        if isinstance(term.type, Mixed) or is_sparse(term.type):
             return build.reshape("dedupe", term)
         if isinstance(term.type, Map):
             return map_members(term, visit)

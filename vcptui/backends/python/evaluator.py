@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
-from typing import Any
+from typing import Any, assert_never
 
-from vcptui.backends.python.codegen import Mode
+from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.program import Program
-from vcptui.ir.optimize import optimise
-from vcptui.ir.probes import probe_of
+from vcptui.ir import build
+from vcptui.ir.emptiness import KnownEmptiness
+from vcptui.ir.optimize import optimise_for_python
+from vcptui.ir.probes import NothingLeft, Witnesses
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Term
 from vcptui.language.errors import StepError
 from vcptui.language.infer import extend, infer
-from vcptui.language.schema import UNKNOWN, Node
+from vcptui.language.schema import UNKNOWN, Node, walk
 from vcptui.language.steps import Step
 from vcptui.language.values import Semantics, Value, forced
 
@@ -31,9 +33,11 @@ class Evaluator:
         self.semantics: Semantics = semantics
         self.pause = pause
         self._shared: dict[Term, Any] = {}
+        self._emptiness = KnownEmptiness()
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
-        optimised = optimise(term, narrow=mode != "lazy")
+        """The value of the term."""
+        optimised = optimise_for_python(term, narrow=mode != "lazy")
         return Program(optimised, self.semantics, mode, pause=self.pause, shared=self._share).run(self.inputs)
 
     def _share(self, term: Term, make: Callable[[], Any]) -> Any:
@@ -44,9 +48,11 @@ class Evaluator:
         return made
 
     def learn(self, values: Term, hint: Node | None) -> Node:
+        """The schema of the members of a collection. `hint` settles which objects are tuples and which are maps."""
         known: Node = UNKNOWN
         members = iter(self.run(values, "stream"))
-        while batch := list(islice(members, _LEARNING_BATCH)):
+        # Extending a schema costs its size, so the batches of a very wide one grow with it.
+        while batch := list(islice(members, max(_LEARNING_BATCH, len(list(walk(known)))))):
             known = extend(known, infer(forced(batch), hint), hint)
         return known
 
@@ -64,14 +70,35 @@ class Evaluator:
 
     def data_warnings(self, query: Query, mode: Mode = "stream") -> list[str]:
         """The warnings about the query's last step that only the data can tell."""
-        probe = probe_of(query)
         try:
-            if probe is None or self.passes_on_sample(probe.all_clear):
-                return []
-            return [probe.message(witness) for witness in islice(self.run(probe.witnesses, mode), 1)]
+            match probe := query.probe():
+                case None:
+                    return []
+                case NothingLeft(before, after, message):
+                    return [message] if not self._has_member(after, mode) and self._has_member(before, mode) else []
+                case Witnesses(collection, describe):
+                    return [describe(witness) for witness in islice(self.run(collection, mode), 1)]
+                case _:
+                    assert_never(probe)
         except StepError:
             return []  # a bad value that the result needs is reported when the result is made
 
+    def _has_member(self, collection: Term, mode: Mode) -> bool:
+        if (known := self._emptiness.has_member(collection)) is None:
+            exists = build.exists(collection)
+            witness = build.where(exists, build.single(build.TRUE))
+            known = self.passes_on_sample(exists) or bool(list(self.run(witness, mode)))
+            self._emptiness.record(collection, known)
+        return known
+
     def warnings(self, query: Query) -> list[str]:
         """The warnings of all the steps."""
-        return [stage.cited(w) for stage in query.lineage() for w in (*stage.warnings, *self.data_warnings(stage))]
+        stages = query.lineage()
+        found = {stage: self.data_warnings(stage) for stage in _bisecting([each for each in stages if each.probe()])}
+        return [stage.cited(warning) for stage in stages for warning in (*stage.warnings, *found.get(stage, ()))]
+
+
+def _bisecting(stages: list[Query]) -> list[Query]:
+    """The last stage, then the middle one, and so on: an answer for one may settle all before it or all after."""
+    order = sorted(range(len(stages)), key=lambda back: -(back & -back) if back else -len(stages))
+    return [stages[-1 - back] for back in order]

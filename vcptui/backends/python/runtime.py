@@ -1,5 +1,6 @@
 """What generated code calls."""
 
+import math
 from bisect import bisect
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import chain, islice
@@ -13,6 +14,7 @@ WILD = object()
 """The key of the members that an index gives for any key."""
 _STRIDE = 1024
 _BUCKET = 4096
+_RESCANNED_QUIETLY = 2_000_000
 MOST_COUNTED = 2_000_000
 """The screen stops counting distinct members here, since each one counted takes memory."""
 
@@ -110,12 +112,14 @@ def _paced_one_by_one(members: Iterable[Value], pause: Callable[[], None]) -> It
 
 
 def size(members: Iterable[Value]) -> int:
+    """The number of members."""
     if type(members) is list:
         return len(members)
     return members.size() if isinstance(members, Lazy) else sum(1 for _ in members)
 
 
 def size_within_limit(members: Iterable[Value]) -> int:
+    """The number of members. Raises TooMany past MOST_COUNTED."""
     counted = sum(1 for _ in islice(members, MOST_COUNTED + 1))
     if counted > MOST_COUNTED:
         raise TooMany
@@ -123,20 +127,24 @@ def size_within_limit(members: Iterable[Value]) -> int:
 
 
 def exists(members: Iterable[Value]) -> bool:
+    """Whether there is a member. It reads no further than the first."""
     for _ in members:
         return True
     return False
 
 
 def is_not_null(value: Value) -> bool:
+    """Whether the value is neither null nor absent."""
     return value is not None and value is not ABSENT
 
 
 def or_null(value: Value) -> Value:
+    """Null in place of absent."""
     return None if value is ABSENT else value
 
 
 def pad(members: Iterable[Value]) -> Iterator[Value]:
+    """The members, or one null if there are none."""
     remaining = iter(members)
     return chain([next(remaining, None)], remaining)
 
@@ -168,6 +176,7 @@ def distinct(
 
 
 def sort(members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -> list[Value]:
+    """A stable sort. Each key comes with whether it is descending."""
     ordered = list(members)
     for key, descending in reversed(keys):
         ordered.sort(key=key, reverse=descending)
@@ -179,7 +188,7 @@ def sort_paced(
     members: Iterable[Value],
     *keys: tuple[Callable[[Value], Any], bool],
 ) -> list[Value]:
-    """The same order as `sort`, bucket by bucket: while Python sorts one list, no other thread can draw."""
+    """The same order as `sort`, a bucket at a time: while Python sorts one list, no other thread can draw."""
     ordered = list(members)
     for key, descending in reversed(keys):
         bounds = sorted(map(key, ordered[_BUCKET::_BUCKET]))
@@ -193,11 +202,40 @@ def sort_paced(
 
 
 def in_order_of(original: Value, slots: dict[str, str | None], built: dict[str, Value]) -> dict[str, Value]:
+    """The edited tuple, with each field where its slot stands in the original."""
     places: dict[str | None, int] = {name: place for place, name in enumerate(original or ())}
     return {name: built[name] for name in sorted(built, key=lambda n: places.get(slots[n], len(places)))}
 
 
+def with_copied_fields(
+    built: dict[str, Value], positions: dict[str, int], *sources: tuple[Value, dict[str, list[str]]]
+) -> dict[str, Value]:
+    """The tuple with fields of sparse ones added, at a cost that follows the keys that those have."""
+    for source, new_names in sources:
+        for key in source or ():
+            for name in new_names.get(key, ()):
+                built[name] = source[key]
+    return {name: built[name] for name in sorted(built, key=positions.__getitem__)}
+
+
+def rescan_counter(notify: Callable[[int], None]) -> Callable[[Value], Value]:
+    """A wrapper for what is gone through for every row. It tells its length once, when that has begun to add up."""
+    budget: float = _RESCANNED_QUIETLY
+
+    def rescanned(collection: Value) -> Value:
+        nonlocal budget
+        if type(collection) in (list, dict) and len(collection) > _STRIDE:
+            budget -= len(collection)
+            if budget < 0:
+                budget = math.inf
+                notify(len(collection))
+        return collection
+
+    return rescanned
+
+
 def from_entries(entries: Iterable[dict[str, Value]]) -> dict[str, Value]:
+    """A map. Keys become text, and the last of a repeated one wins."""
     return {to_text(forced(entry["key"])): entry["value"] for entry in entries}
 
 

@@ -4,8 +4,10 @@ from vcptui.ir import build
 from vcptui.ir.edit import (
     add_field,
     edit_non_null,
+    flat_map,
     keep_members,
     map_members,
+    members,
     read,
     rearrange,
     rows_and_view,
@@ -13,16 +15,19 @@ from vcptui.ir.edit import (
 )
 from vcptui.ir.lower.conditions import holds
 from vcptui.ir.lower.registry import RuleContext, rule
-from vcptui.ir.terms import Term, Var
+from vcptui.ir.probes import Probe, Witnesses, keeps_nothing
+from vcptui.ir.sets import as_sets
+from vcptui.ir.terms import Site, Term, Var
 from vcptui.ir.traverse import substitute
 from vcptui.language import steps
 from vcptui.language.errors import Refusal, choices_hint
 from vcptui.language.infer import ROW
 from vcptui.language.paths import parse_path
-from vcptui.language.schema import Map, Tuple, as_map, flagged, node_at
+from vcptui.language.schema import TEXT, Map, Tuple, as_map, flagged, node_at
+from vcptui.language.values import Semantics, brief
 
 
-@rule(steps.Filter)
+@rule(steps.Filter, keeps_nothing)
 def filter_(step: steps.Filter, term: Term, _: RuleContext) -> Term:
     def filtered(whole: Term) -> Term:
         if not isinstance(whole.type, Map):
@@ -78,7 +83,21 @@ def entries(step: steps.Entries, term: Term, _: RuleContext) -> Term:
     return edit_non_null(term, step.path, lambda whole: build.reshape("entries", whole))
 
 
-@rule(steps.FromEntries)
+def _repeated_keys(step: steps.FromEntries, before: Term, _: Term, semantics: Semantics) -> Probe:
+    def repeated(group: Term) -> Term:
+        many = build.test(">", build.count(build.get(group, "members")), build.const(1))
+        return build.where(many, build.single(build.get(group, "key")))
+
+    def in_one(collection: Term) -> Term:
+        rows, var, view = rows_and_view(as_sets(members(collection)) if semantics == "set" else members(collection))
+        key = build.call("to-text", [read(view, parse_path(step.key))], TEXT, Site(0, ""), lenient=False)
+        return flat_map(build.group(var, rows, key, build.TRUE), repeated)
+
+    keys = flat_map(values_at(before, step.path), in_one)
+    return Witnesses(keys, lambda key: f"the key {brief(key)} is repeated, and its last value wins")
+
+
+@rule(steps.FromEntries, _repeated_keys)
 def from_entries(step: steps.FromEntries, term: Term, context: RuleContext) -> Term:
     def entry(member: Term) -> Term:
         key = context.as_sets(read(member, parse_path(step.key)))

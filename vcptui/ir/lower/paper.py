@@ -17,6 +17,7 @@ from vcptui.ir.edit import (
     with_fields,
 )
 from vcptui.ir.lower.registry import RuleContext, rule
+from vcptui.ir.probes import keeps_nothing
 from vcptui.ir.terms import Concat, Term
 from vcptui.ir.traverse import Loop, clauses_of
 from vcptui.language import steps
@@ -88,7 +89,7 @@ def copy(step: steps.Copy, term: Term, context: RuleContext) -> Term:
     return paste(step, term, lambda target, source: build.concat(operand(target), operand(source)), fills=True)
 
 
-@rule(steps.Select)
+@rule(steps.Select, keeps_nothing)
 def select(step: steps.Select, term: Term, _: RuleContext) -> Term:
     def equal(member: Term) -> Term:
         return build.eq(read(member, (step.a,)), read(member, (step.b,)))

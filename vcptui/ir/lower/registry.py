@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 from msgspec import Struct
 
 from vcptui.ir import sets
+from vcptui.ir.probes import Probe
 from vcptui.ir.terms import Site, Term
 from vcptui.language.paths import Path
 from vcptui.language.schema import Node
@@ -17,31 +18,41 @@ Learn: TypeAlias = Callable[[Term, Node | None], Node]
 
 
 class RuleContext(Struct, frozen=True):
+    """What a rule needs beside the step and the term. Its methods do nothing unless collections are sets."""
+
     semantics: Semantics
     site: Site
     learn: Learn
     inputs: Mapping[str, Term]
 
     def deduplicated(self, collection: Term) -> Term:
+        """The collection without duplicate members."""
         return sets.deduplicated(collection) if self.semantics == "set" else collection
 
     def deduplicate_along(self, term: Term, path: Path) -> Term:
+        """The term without duplicates in the collections that the path goes through."""
         return sets.deduplicate_along(term, path) if self.semantics == "set" else term
 
     def as_sets(self, term: Term) -> Term:
+        """The value without duplicates at any depth."""
         return sets.as_sets(term) if self.semantics == "set" else term
 
 
 S = TypeVar("S", bound=Step)
 Rule: TypeAlias = Callable[[S, Term, RuleContext], Term]
+MakeProbe: TypeAlias = Callable[[S, Term, Term, Semantics], Probe | None]
+"""Gets the step, and the term before and after it."""
 RULES: dict[type[Step], Rule[Any]] = {}
+PROBES: dict[type[Step], MakeProbe[Any]] = {}
 
 
-def rule(kind: type[S]) -> Callable[[Rule[S]], Rule[S]]:
-    """Declare what a step does to the term. The step has passed its check by then."""
+def rule(kind: type[S], probe: MakeProbe[S] | None = None) -> Callable[[Rule[S]], Rule[S]]:
+    """Declare what a step does to the term, once it has passed its check. `probe` finds the warning it may give."""
 
     def register(function: Rule[S]) -> Rule[S]:
         RULES[kind] = function
+        if probe:
+            PROBES[kind] = probe
         return function
 
     return register

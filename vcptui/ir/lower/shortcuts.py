@@ -7,6 +7,7 @@ from vcptui.ir.edit import (
     Field,
     add_field,
     drop_fields,
+    each_at,
     edit,
     edit_non_null,
     field_at,
@@ -23,13 +24,37 @@ from vcptui.ir.edit import (
 )
 from vcptui.ir.lower.paper import copy, delete, paste
 from vcptui.ir.lower.registry import RuleContext, rule
+from vcptui.ir.probes import NothingLeft, Probe, Witnesses, keeps_nothing, places_at
 from vcptui.ir.terms import Term
 from vcptui.language import steps
-from vcptui.language.paths import nearest_member, parse_path, show_path
+from vcptui.language.paths import STAR, Path, field_name, nearest_member, parse_path, show_path
 from vcptui.language.schema import Tuple
 
 
-@rule(steps.Move)
+def _dropped_values(step: steps.Move, before: Term, *_: object) -> Probe | None:
+    depth = len(step.context)
+    way = step.path[depth:]
+
+    def lost(context: Term) -> Term:
+        source = field_at(context, step.whole_source[depth:])
+        if not step.takes_members:
+            taken, lands = build.is_defined(source), _some_non_null(context, way)
+        elif field_name(way) is None:
+            taken, lands = build.exists(members(source)), build.exists(places_at(context, way))
+        else:
+            taken, lands = build.exists(members(source)), _some_non_null(context, way[:-1])
+        return build.where(build.all_of(build.not_(lands), taken), build.single(build.TRUE))
+
+    witnesses = each_at(before, step.context, lost)
+    message = f"some values of {step.source} were dropped: they had no {show_path(step.path)} to go into"
+    return None if build.is_empty(witnesses) else Witnesses(witnesses, lambda _: message)
+
+
+def _some_non_null(term: Term, path: Path) -> Term:
+    return build.exists(each_at(term, path, lambda v: build.where(build.is_not_null(v), build.single(build.TRUE))))
+
+
+@rule(steps.Move, _dropped_values)
 def move(step: steps.Move, term: Term, context: RuleContext) -> Term:
     copied, source = copy(step, term, context), show_path(step.whole_source)
     if step.takes_members:
@@ -96,7 +121,12 @@ def nest(step: steps.Nest, term: Term, _: RuleContext) -> Term:
     return edit_non_null(term, step.path, grouped)
 
 
-@rule(steps.Join)
+def _nothing_matches(step: steps.Join, before: Term, after: Term, _: object) -> Probe:
+    matches = places_at(after, (*step.path, step.name, STAR))
+    return NothingLeft(places_at(before, step.path), matches, f"nothing in {step.source} matches")
+
+
+@rule(steps.Join, _nothing_matches)
 def join(step: steps.Join, term: Term, _: RuleContext) -> Term:
     def put(target: Term, source: Term) -> Term:
         def with_matches(whole: Term) -> Term:
@@ -125,11 +155,11 @@ def _by_membership(step: steps.PasteStep, term: Term, wanted: bool) -> Term:
     return paste(step, term, put)
 
 
-@rule(steps.Subtract)
+@rule(steps.Subtract, keeps_nothing)
 def subtract(step: steps.Subtract, term: Term, _: RuleContext) -> Term:
     return _by_membership(step, term, wanted=False)
 
 
-@rule(steps.Intersect)
+@rule(steps.Intersect, keeps_nothing)
 def intersect(step: steps.Intersect, term: Term, _: RuleContext) -> Term:
     return _by_membership(step, term, wanted=True)

@@ -1,20 +1,50 @@
-"""Rewrites that keep a term's value and make it cheaper, in the order that they run."""
+"""Rewrites that keep a term's value and make it cheaper, in the order that they run.
+
+A rewrite may move work out of a loop, never into one.
+"""
+
+from collections.abc import Callable, Iterable
 
 from vcptui.ir.optimize.dedupe_early import dedupe_early
 from vcptui.ir.optimize.forget_order import forget_order
 from vcptui.ir.optimize.hoist_tests import hoist_tests
-from vcptui.ir.optimize.index_joins import index_joins
+from vcptui.ir.optimize.index_joins import index_joins, index_joins_and_buckets
 from vcptui.ir.optimize.narrow_groups import narrow_groups
 from vcptui.ir.optimize.narrow_indexes import narrow_indexes
 from vcptui.ir.optimize.open_unions import open_unions
+from vcptui.ir.optimize.pick_first import pick_first
+from vcptui.ir.optimize.push_filters import push_filters
+from vcptui.ir.optimize.reorder_joins import reorder_joins
+from vcptui.ir.optimize.stop_early import stop_early
+from vcptui.ir.optimize.unnest_tests import unnest_tests
 from vcptui.ir.terms import Term
 
-REWRITES = (forget_order, open_unions, hoist_tests, dedupe_early, index_joins)
+_SIMPLIFICATIONS = (forget_order, open_unions, hoist_tests, dedupe_early)
+REWRITES = (*_SIMPLIFICATIONS, index_joins)
+"""For jq and SQL, whose text people read, and whose own planners do the rest."""
+PYTHON_REWRITES = (
+    *_SIMPLIFICATIONS,
+    pick_first,
+    push_filters,
+    reorder_joins,
+    unnest_tests,
+    stop_early,
+    index_joins_and_buckets,
+)
 NARROWINGS = (narrow_indexes, narrow_groups)
 
 
-def optimise(term: Term, narrow: bool = True) -> Term:
+def optimise(term: Term) -> Term:
+    """The term for jq and SQL."""
+    return _rewritten(term, REWRITES + NARROWINGS)
+
+
+def optimise_for_python(term: Term, narrow: bool = True) -> Term:
     """Without `narrow`, indexes and groups hold whole rows, so that later steps can share them."""
-    for rewrite in REWRITES + (NARROWINGS if narrow else ()):
+    return _rewritten(term, PYTHON_REWRITES + NARROWINGS if narrow else PYTHON_REWRITES)
+
+
+def _rewritten(term: Term, rewrites: Iterable[Callable[[Term], Term]]) -> Term:
+    for rewrite in rewrites:
         term = rewrite(term)
     return term

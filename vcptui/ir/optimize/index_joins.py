@@ -1,11 +1,10 @@
 """An equality between a loop's own variable and an outer one becomes a lookup in an index."""
 
-from collections.abc import Iterator
-
 from msgspec import Struct
 
 from vcptui.ir import build
-from vcptui.ir.terms import For, Op, Term, Where
+from vcptui.ir.optimize.loops import bound_by, holding_variables, is_shadowed, loops_in, runs_of, sides_of
+from vcptui.ir.terms import For, Term, Where
 from vcptui.ir.traverse import Clause, Loop, clauses_of, comprehension, packed, rebuild, substitute
 from vcptui.language.schema import unite
 
@@ -18,6 +17,20 @@ class _Equality(Struct, frozen=True):
 
 
 def index_joins(root: Term) -> Term:
+    """Index each run of loops once."""
+    return _index_all(root, buckets_too=False)
+
+
+def index_joins_and_buckets(root: Term) -> Term:
+    """Also index what a lookup finds, by the equalities that had to wait for it.
+
+    A computed key may fail on rows that the first key rules out, so it cannot be part of the first index.
+    This pays only where the index of a bucket is remembered.
+    """
+    return _index_all(root, buckets_too=True)
+
+
+def _index_all(root: Term, buckets_too: bool) -> Term:
     done: dict[Term, Term] = {}
 
     def visit(term: Term) -> Term:
@@ -28,37 +41,25 @@ def index_joins(root: Term) -> Term:
     def whole(term: Term) -> Term:
         clauses, innermost = clauses_of(term)
         clauses = [Loop(c.var, visit(c.source)) if isinstance(c, Loop) else visit(c) for c in clauses]
-        return _index_loops(clauses, visit(innermost))
+        return _index_loops(clauses, visit(innermost), buckets_too)
 
     return visit(root)
 
 
-def _index_loops(clauses: list[Clause], innermost: Term) -> Term:
-    starts = [position for position, clause in enumerate(clauses) if isinstance(clause, Loop)]
-    bounds = [*starts, len(clauses)]
-    for first, start in enumerate(starts):
-        # A run is a loop and the loops that go down into its members, each with its tests.
-        for last in range(first, len(starts)):
-            run = clauses[start : bounds[last + 1]]
-            if last > first and not _goes_down(run):
-                break
-            rest = clauses[bounds[last + 1] :]
-            if indexed := _index_run(run, rest, innermost):
+def _index_loops(clauses: list[Clause], innermost: Term, buckets_too: bool) -> Term:
+    for start, clause in enumerate(clauses):
+        for length in runs_of(clauses[start:]) if isinstance(clause, Loop) else ():
+            run, rest = clauses[start : start + length], clauses[start + length :]
+            if indexed := _index_run(run, rest, innermost, buckets_too):
                 return comprehension(clauses[:start], indexed)
     return comprehension(clauses, innermost)
 
 
-def _goes_down(run: list[Clause]) -> bool:
-    *earlier, last = [clause for clause in run if isinstance(clause, Loop)]
-    return any(loop.var.id in last.source.free for loop in earlier)
-
-
-def _index_run(run: list[Clause], rest: list[Clause], innermost: Term) -> Term | None:
-    loops = [clause for clause in run if isinstance(clause, Loop)]
-    own = frozenset(loop.var.id for loop in loops)
-    outside = frozenset().union(*(loop.source.free for loop in loops)) - own
-    if len(own) < len(loops) or own & loops[0].source.free:
-        return None  # a variable is bound twice, so its id does not say which is meant
+def _index_run(run: list[Clause], rest: list[Clause], innermost: Term, buckets_too: bool) -> Term | None:
+    loops, own = loops_in(run), bound_by(run)
+    if is_shadowed(loops):
+        return None
+    outside = frozenset().union(*(holding_variables(lp.source) if buckets_too else lp.source.free for lp in loops))
     inside: list[Clause] = []
     equalities: list[_Equality] = []
     after: list[Clause] = []
@@ -72,16 +73,13 @@ def _index_run(run: list[Clause], rest: list[Clause], innermost: Term) -> Term |
             after.append(clause)
         elif clause.free <= own | outside:
             inside.append(clause)
-        elif found := next(_equalities(clause, own, outside), None):
-            if equalities and equalities[0].wild is not found.wild:
-                after.append(clause)
-            else:
-                equalities.append(found)
+        elif (found := _equality(clause, own, outside)) and (not equalities or equalities[0].wild is found.wild):
+            equalities.append(found)
         else:
             after.append(clause)
     if not equalities:
         return None
-    remainder = _index_loops([*after, *rest], innermost)
+    remainder = comprehension([*after, *rest], innermost)
     wild = equalities[0].wild
     keys, probes = [], []
     for equality in equalities:
@@ -90,13 +88,14 @@ def _index_run(run: list[Clause], rest: list[Clause], innermost: Term) -> Term |
         probes += build.key_parts(equality.probe, schema)
     rows, var, readers = packed(inside, remainder.free.union(wild.free, *(key.free for key in keys)))
     index = build.index(var, rows, [substitute(k, readers) for k in keys], var, substitute(wild, readers))
-    return build.for_(var, build.lookup(index, probes), substitute(remainder, readers))
+    bucket = Loop(var, build.lookup(index, probes))
+    later, innermost = clauses_of(substitute(remainder, readers))
+    if buckets_too and after:
+        return _index_loops([bucket, *later], innermost, buckets_too)
+    return comprehension([bucket], _index_loops(later, innermost, buckets_too))
 
 
-def _equalities(test: Term, own: frozenset[int], outside: frozenset[int]) -> Iterator[_Equality]:
+def _equality(test: Term, own: frozenset[int], outside: frozenset[int]) -> _Equality | None:
     *alternatives, last = build.operands(test, "or")
-    wild = build.any_of(*alternatives)
-    if isinstance(last, Op) and last.name == "eq" and wild.free <= own | outside:
-        for key, probe in (last.args, last.args[::-1]):
-            if key.free & own and key.free <= own | outside and probe.free.isdisjoint(own):
-                yield _Equality(key, probe, wild)
+    wild, sides = build.any_of(*alternatives), sides_of(last, own, outside)
+    return _Equality(*sides, wild) if sides and wild.free <= own | outside else None

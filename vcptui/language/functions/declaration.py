@@ -85,6 +85,11 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
         """Whether it makes one value of plain members, such as those of a column."""
         return self.members in ("numbers", "ordered", "spelled")
 
+    @property
+    def picks_by_position(self) -> bool:
+        """Whether it gives one member, without a look at any."""
+        return self.gives == "member" and self.members == "anything"
+
     def parameter(self, position: int) -> Parameter:
         """The parameter that the argument at this position is for."""
         return self.parameters[min(position, len(self.parameters) - 1)]

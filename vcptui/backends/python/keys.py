@@ -1,0 +1,101 @@
+"""Python that compares values by keys: sorting, dropping duplicates, and the hash tables of groups and joins."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from vcptui.backends.python.emitter import Emitter
+from vcptui.backends.python.loops import loop_clauses
+from vcptui.backends.python.module import Place
+from vcptui.ir import build
+from vcptui.ir.terms import Distinct, For, Group, Index, Lookup, Sort, Term
+from vcptui.ir.traverse import clauses_of
+from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown
+
+_MOST_INLINED = 12
+
+
+def has_native_equality(*nodes: Node) -> bool:
+    """Whether Python's own equality is right among these: all atoms, and no true beside a 1."""
+    kinds = {kind for node in nodes if isinstance(node, Atom) for kind in node.kinds}
+    return all(isinstance(n, Atom | Unknown) for n in nodes) and not ("boolean" in kinds and kinds & NUMERIC)
+
+
+def has_native_order(*nodes: Node) -> bool:
+    """Whether Python's own order is right among these: all numbers or all text."""
+    atoms = [node.kinds for node in nodes if isinstance(node, Atom) and not node.nullable]
+    return len(atoms) == len(nodes) and (all(k <= NUMERIC for k in atoms) or all(k == {"text"} for k in atoms))
+
+
+def hash_key(out: Emitter, keys: Sequence[Term], place: Place, *beside: Node) -> str:
+    """Something hashable that is equal when the keys are, also among values of the kinds `beside`."""
+    parts = [
+        out.value(key, place) if has_native_equality(key.type, *beside) else f"identity({out.value(key, place)})"
+        for key in keys
+    ]
+    return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
+
+
+def distinct_items(out: Emitter, term: Distinct, place: Place) -> str:
+    """An iterator over the first member of each key."""
+    source = out.items(term.source, place)
+    if not term.keys:
+        return f"islice({source}, 1)"
+    if term.keys == (term.var,) and has_native_equality(term.var.type) and out.mode != "lazy":
+        return f"dict.fromkeys({source})"
+    name, inner = out.module.bind(place, term.var, term.source)
+    cheap = [key for key in term.keys if isinstance(key.type, Atom | Unknown) and not key.loops]
+    costly = [key for key in term.keys if key not in cheap]
+    keys = [f"lambda {name}: {hash_key(out, part, inner)}" for part in ([cheap, costly] if costly else [cheap])]
+    return f"distinct({source}, {', '.join(keys)})"
+
+
+def sorted_list(out: Emitter, term: Sort, place: Place) -> str:
+    """The members in order."""
+    name, inner = out.module.bind(place, term.var, term.source)
+    keys = []
+    for key, descending in zip(term.keys, term.descending, strict=True):
+        value = out.value(key, inner)
+        keys.append(f"(lambda {name}: {value if has_native_order(key.type) else f'sort_rank({value})'}, {descending})")
+    arguments = ", ".join([out.items(term.source, place), *keys])
+    return f"sort_paced(paced, {arguments})" if out.paced else f"sort({arguments})"
+
+
+def hash_table(out: Emitter, term: Group | Index, place: Place) -> str:
+    """The groups, or the index. Filling it is the hottest loop, so it is a function with its source inlined."""
+    outer = out.inside(term, place, keeps=True)
+    source, clauses = term.source, []
+    if isinstance(source, For) and out.uses[source] == 1 and source.free == term.free:
+        clauses = clauses_of(source)[0]
+    if 0 < len(clauses) < _MOST_INLINED:
+        loops, row, inner = loop_clauses(out, source, outer)
+        first = out.value(row, inner)
+        name, inner = out.module.bind(replace(outer, depth=inner.depth), term.var, source)
+        heads, lines = [f"{loop}:" for loop in loops], [f"{name} = {first}"]
+    else:
+        name, inner = out.module.bind(outer, term.var, source)
+        heads, lines = [f"for {name} in {out.items(source, outer)}:"], []
+    member = out.value(term.member, inner)
+    if isinstance(term, Group):
+        start, result = ["table, groups = {}, []"], "groups"
+        group = f"{{'key': {out.value(term.key, inner)}, 'members': table[key]}}"
+        lines += [f"key = {hash_key(out, term.keys, inner)}"]
+        lines += ["members = table.get(key)", f"if members: members.append({member})"]
+        lines += [f"else: table[key] = [{member}]; groups.append({group})"]
+    elif term.wild is build.FALSE:
+        start, result = ["table = defaultdict(list)"], "table"
+        lines += [f"table[{hash_key(out, term.keys, inner, NUMBER)}].append({member})"]
+    else:
+        start, result = ["table = defaultdict(lambda: list(wild))", "wild = table[WILD] = []"], "table"
+        lines += [f"if {out.value(term.wild, inner)}:", f"    for bucket in table.values(): bucket.append({member})"]
+        lines += [f"else: table[{hash_key(out, term.keys, inner, NUMBER)}].append({member})"]
+    body = ["    " * depth + head for depth, head in enumerate(heads)] + ["    " * len(heads) + line for line in lines]
+    return out.call(out.module.define(outer.names.values(), [*start, *body, f"return {result}"]), term, place)
+
+
+def bucket(out: Emitter, term: Lookup, place: Place) -> str:
+    """What an index holds under the keys."""
+    index = out.value(term.index, place)
+    missing = "NO_MEMBERS" if term.index.wild is build.FALSE else f"{index}[WILD]"
+    found = f"{index}.get({hash_key(out, term.keys, place, NUMBER)}, {missing})"
+    return f"({found} if {index} else NO_MEMBERS)" if any(key.fallible for key in term.keys) else found
