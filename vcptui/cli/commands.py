@@ -7,8 +7,6 @@ from typing import Annotated, Final, Literal, TypeAlias, assert_never, get_args
 
 from msgspec.structs import replace
 
-from vcptui.backends.explain import FORMS, Form, explain, steps_text
-from vcptui.backends.input_files import named_files, opened_files
 from vcptui.cli.completion import CHOOSERS, completion_script
 from vcptui.cli.messages import PROGRESS, print_text, warn
 from vcptui.cli.options import (
@@ -22,7 +20,7 @@ from vcptui.cli.options import (
     whole_number,
 )
 from vcptui.cli.output import refuse_overwriting, write_result
-from vcptui.cli.parsing import Argument, Command, Parser, add_arguments, flag, new_parser, parse
+from vcptui.cli.parsing import Argument, Command, Parser, add_arguments, flag, new_parser, parse, synopsis
 from vcptui.cli.screen import DemoCommand, ScreenCommand
 from vcptui.execution.export import export_replay
 from vcptui.execution.replay import Replay
@@ -121,6 +119,12 @@ def schema_text(root: Node) -> str:
     return "\n".join(f"{label:{column}}  {', '.join([kind_name(n), *gap_words(n)])}" for label, n in rows)
 
 
+def _forms() -> Sequence[str]:
+    from vcptui.backends.explain import FORMS
+
+    return FORMS
+
+
 class ExplainCommand(Command, frozen=True, kw_only=True):
     """`vcptui explain`."""
 
@@ -129,11 +133,14 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
 
     session: SessionFile
     inputs: AnyInputs = ()
-    form: Annotated[Form, flag("--as", choices=FORMS, help="what to print (default: steps)")] = "steps"
+    form: Annotated[str, flag("--as", choices=_forms, help="what to print (default: steps)")] = "steps"
     approximate: Approximate = False
     reading: Reading
 
     def run(self) -> None:
+        from vcptui.backends.explain import explain, steps_text
+        from vcptui.backends.input_files import named_files, opened_files
+
         session = self.reading.bind(load_session(self.session), self.inputs)
         if self.form == "steps" and not self.inputs:
             print_text(steps_text(session.steps))
@@ -190,7 +197,7 @@ class CompletionCommand(Command, frozen=True, kw_only=True):
     name = "completion"
     summary = "print a shell completion script"
 
-    shell: Annotated[str, Argument(choices=tuple(CHOOSERS))]
+    shell: Annotated[str, Argument(metavar="SHELL", choices=tuple(CHOOSERS), help=" or ".join(CHOOSERS))]
 
     def run(self) -> None:
         print_text(completion_script(self.shell, ScreenCommand, COMMANDS))
@@ -209,11 +216,11 @@ COMMANDS: Final[tuple[type[Command], ...]] = (
 def parser_for(command: type[Command]) -> Parser:
     """The parser of one command. That of the screen lists the others in its help."""
     if command is ScreenCommand:
-        usage = "vcptui [INPUT...] [options]\n       vcptui COMMAND ..."
+        usage = f"vcptui {synopsis(command)}\n       vcptui COMMAND ..."
         listed = "\n".join(f"  {each.name:12}{each.summary}" for each in COMMANDS)
         parser = new_parser("vcptui", command.summary, usage, f"commands:\n{listed}")
     else:
-        parser = new_parser(f"vcptui {command.name}", command.summary)
+        parser = new_parser(f"vcptui {command.name}", command.summary, f"%(prog)s {synopsis(command)}")
     add_arguments(parser, command)
     return parser
 

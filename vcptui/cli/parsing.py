@@ -6,7 +6,7 @@ arguments. The parser, the help and the shell completion are all made from that.
 
 import argparse
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, ClassVar, NoReturn, TypeVar, get_args, get_type_hints
 
 from msgspec import Struct
@@ -22,7 +22,8 @@ class Argument(Struct, frozen=True, eq=False):
     flags: tuple[str, ...] = ()
     metavar: str | None = None
     help: str | None = None
-    choices: Collection[str] | None = None
+    choices: Collection[str] | Callable[[], Collection[str]] | None = None
+    """A function, where listing them takes an import that other commands should not pay for."""
     convert: Callable[[str], object] = str
     nargs: str | None = None
     is_path: bool = False
@@ -33,6 +34,12 @@ class Argument(Struct, frozen=True, eq=False):
 def flag(*flags: str, **details: Any) -> Argument:
     """An optional argument. The details are the fields of Argument."""
     return Argument(flags, **details)
+
+
+class Section(Struct, frozen=True, kw_only=True):
+    """Arguments that have a heading of their own in the help."""
+
+    title: ClassVar[str]
 
 
 class Command(Struct, frozen=True, kw_only=True):
@@ -50,18 +57,27 @@ class Parser(argparse.ArgumentParser):
     """argparse would pass over a failure to write, and leave Python to complain of it at exit."""
 
     def print_help(self, file: object = None) -> None:
+        """Print the help on standard output."""
         print_text(self.format_help().rstrip("\n"))
 
     def error(self, message: str) -> NoReturn:
+        """Print the usage and the message, and exit as for a bad call."""
         print_error(f"{self.format_usage()}{self.prog}: error: {message}")
         raise SystemExit(2)
 
 
-def new_parser(prog: str, description: str, usage: str | None = None, epilog: str | None = None) -> Parser:
+def new_parser(prog: str, description: str, usage: str, epilog: str | None = None) -> Parser:
     """A parser with no arguments yet."""
     # A fixed width spares every run the import that measures the terminal.
     layout = partial(argparse.RawDescriptionHelpFormatter, width=80)
     return Parser(prog, usage, description, epilog, formatter_class=layout, allow_abbrev=False)
+
+
+def synopsis(options: type[Struct]) -> str:
+    """The positional arguments, for the usage line. argparse would lay out every flag there, at each start."""
+    shapes = {None: "{}", "*": "[{}...]", "+": "{}..."}
+    arguments = [get_args(hint)[1] for hint in _fields(options).values() if not isinstance(hint, type)]
+    return " ".join([*(shapes[each.nargs].format(each.metavar) for each in arguments if not each.flags), "[options]"])
 
 
 def add_arguments(parser: argparse.ArgumentParser, options: type[Struct]) -> list[tuple[Argument, argparse.Action]]:
@@ -78,17 +94,12 @@ def add_arguments(parser: argparse.ArgumentParser, options: type[Struct]) -> lis
             if kind is bool:
                 details["action"] = "store_true"
             else:
-                details |= {"type": argument.convert, "choices": argument.choices}
+                choices = argument.choices() if callable(argument.choices) else argument.choices
+                details |= {"type": argument.convert, "choices": choices}
                 details |= {"metavar": argument.metavar, "nargs": argument.nargs}
             yield argument, section.add_argument(*argument.flags, **details)
 
     return list(add(options, ""))
-
-
-class Section(Struct, frozen=True, kw_only=True):
-    """Arguments that have a heading of their own in the help."""
-
-    title: ClassVar[str]
 
 
 def parse(parser: argparse.ArgumentParser, options: type[S], words: Sequence[str]) -> S:
@@ -106,6 +117,7 @@ def _filled(options: type[S], given: Mapping[str, object], prefix: str) -> S:
     return options(**values)
 
 
+@cache
 def _fields(options: type[Struct]) -> dict[str, Any]:
     hints = get_type_hints(options, include_extras=True)
     return {name: hints[name] for name in options.__struct_fields__}
