@@ -20,9 +20,9 @@ from vcptui.backends.sql.types import NUMBERS
 from vcptui.execution.export import Gate
 from vcptui.execution.replay import Replay
 from vcptui.formats.document import RecordStream, Table, schema_of, value_of
+from vcptui.formats.duckdb_support import connect_duckdb, duckdb_failure
 from vcptui.formats.export import ExportOptions, Write, export
 from vcptui.formats.json import JSON, JSON_LINES
-from vcptui.formats.parquet import connect_duckdb, duckdb_failure
 from vcptui.formats.temporary import open_temporary, temporary_folder, temporary_path
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Term

@@ -9,7 +9,7 @@ from vcptui.backends.patterns import translated
 from vcptui.backends.sql import types
 from vcptui.backends.sql.nodes import Sql, failure, literal, once, ordered, sql
 from vcptui.backends.templates import chosen
-from vcptui.formats.parquet import duckdb_type
+from vcptui.formats.duckdb_support import duckdb_type
 from vcptui.ir import build
 from vcptui.ir.terms import Call, Const, Term
 from vcptui.language import templates

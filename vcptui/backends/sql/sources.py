@@ -11,7 +11,7 @@ from vcptui.backends.sql.nodes import Sql, column, function, literal
 from vcptui.backends.sql.proof import is_bracketed
 from vcptui.backends.sql.rows import Bound, Columns, Rows
 from vcptui.formats.document import Route
-from vcptui.formats.parquet import duckdb_type, exact_file
+from vcptui.formats.duckdb_support import duckdb_type, exact_file
 from vcptui.language.paths import unused
 from vcptui.language.schema import UNKNOWN, Collection, Node, Tuple, fields_of, node_at
 

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from vcptui.backends.long_numbers import NumberLimit
 from vcptui.backends.sql.nodes import DIALECT, Sql, array, dot, failure, function, lambda_, literal, once, sql, struct
-from vcptui.formats.parquet import duckdb_type, fits_struct_type
+from vcptui.formats.duckdb_support import duckdb_type, fits_struct_type
 from vcptui.ir.terms import Cast, Concat, If, Op, Term
 from vcptui.language.paths import Path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Mixed, Node, Tuple, Unknown, node_at, walk
