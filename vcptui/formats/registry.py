@@ -3,7 +3,7 @@
 import os
 from typing import Final
 
-from vcptui.formats import csv, excel, json, parquet, sqlite, yaml
+from vcptui.formats import csv, excel, json, parquet, sqlite, text, yaml
 from vcptui.formats.base import Format, Reader, Writer
 from vcptui.language.errors import VcpError, choices_hint
 
@@ -17,6 +17,7 @@ FORMATS: Final[tuple[Format, ...]] = (
     excel.EXCEL,
     yaml.YAML,
     parquet.PARQUET,
+    text.TEXT,
 )
 DEFAULT: Final = json.JSON
 """What is expected of a file whose name tells nothing, and what is written to one."""
