@@ -88,3 +88,12 @@ def unused(name: str, taken: Container[str]) -> str:
         suffix += 1
         chosen = f"{name}{suffix}"
     return chosen
+
+
+def plain_path(path: Path | str) -> str:
+    """A path as people say it: `books.title` for `books.*.title`, and `each of books` for `books.*`."""
+    segments = parse_path(path) if isinstance(path, str) else path
+    names = ".".join(show_name(segment) for segment in segments if segment is not STAR)
+    if segments[-1:] == (STAR,):
+        return f"each of {names}" if names else "each row"
+    return names or "the data"

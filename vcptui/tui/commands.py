@@ -38,15 +38,17 @@ class Command(Struct, frozen=True):
     """One thing that the user can do. Keys, footer, help, palette and the manual's table all come from these."""
 
     name: str
-    """Its id, in the palette and in the user's settings."""
+    """Its id in the user's settings, which the palette also takes."""
     keys: str
     """Alternatives with spaces between. `dd` is two keys in a row."""
     help: str
     action: Action
     offered: tuple[Situation, ...] = ()
     """Where the footer offers it."""
-    word: str = ""
-    """What the footer calls it, if not by its name."""
+    label: str = ""
+    """Its plain name, if that is neither the label of its first step nor its id."""
+    synonyms: str = ""
+    """Other words and phrases that people search for it by, with commas between."""
     panes: tuple[Pane, ...] = PANES
     rank: int = USUAL_RANK
     """Within its section, a lower rank is listed and offered first. Ties go by the order of declaration."""
@@ -59,6 +61,11 @@ class Command(Struct, frozen=True):
     while_busy: bool = False
     """It can run during an export, since it only moves or folds."""
     section: Section = Section.RESHAPE
+
+    @property
+    def title(self) -> str:
+        """The one name that people see: in the hints, the palette, the help, the history and the manual."""
+        return self.label or (self.steps[0].label if self.steps else self.name.replace("-", " "))
 
 
 def in_section(section: Section, *commands: Command) -> list[Command]:

@@ -111,7 +111,7 @@ def footer(screen: Screen) -> Line:
     if session is None or screen.dialogs.current or screen.tasks.doing:
         return ()
     now = situations(layout.focus, session.workspace, screen.outline, screen.clipboard.content, screen.query_text)
-    offers = [(keymap.key_of(each.name), each.word or each.name) for each in keymap.offered(layout.focus, now)]
+    offers = [(keymap.key_of(each.name), each.title) for each in keymap.offered(layout.focus, now)]
     if session.workspace.history.earlier:
         always = [(keymap.key_of("undo"), "undo"), (keymap.key_of("palette"), "all")]
     else:

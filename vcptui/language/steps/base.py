@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, TypeAlias
 from msgspec import field
 
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, common_ancestor, is_within, parse_path, show_path
+from vcptui.language.paths import STAR, Path, common_ancestor, is_within, parse_path, plain_path, show_path
 from vcptui.language.references import RefersToFields
 from vcptui.language.scope import Scope
 
@@ -22,7 +22,7 @@ class Step(RefersToFields, frozen=True, tag_field="op", forbid_unknown_fields=Tr
     """
 
     label: ClassVar[str]
-    """Its name in plain words."""
+    """Its name in plain words, which is also the name of its command on the screen."""
     effect: ClassVar[Effect] = "reshapes"
 
     @property
@@ -58,8 +58,12 @@ class Step(RefersToFields, frozen=True, tag_field="op", forbid_unknown_fields=Tr
         return (*self.path, *below)
 
     def describe(self) -> str:
-        """One line for messages and for `explain`."""
+        """One line in the terms of the session file, for `explain` and for errors in the shell."""
         raise NotImplementedError
+
+    def in_words(self) -> str:
+        """Its line in the screen's history: its label first, then plain words and plain paths."""
+        return f"{self.label}{':' if ' ' in self.label else ''} {plain_path(self.path)}"
 
     def check(self, scope: Scope) -> None:
         """Raise a Refusal unless the step fits the schema."""

@@ -88,7 +88,7 @@ class Limit(AtStep, tag="limit", frozen=True):
     count: Count
     skip: Count = 0
 
-    label = "limit"
+    label = "keep first"
     effect = "filters"
 
     def describe(self) -> str:
@@ -105,7 +105,7 @@ class Number(AtStep, tag="number", frozen=True):
 
     name: str
 
-    label = "number the rows"
+    label = "number rows"
     effect = "keeps rows"
 
     @property
@@ -132,19 +132,19 @@ class ObjectStep(AtStep, frozen=True):
 class Entries(ObjectStep, tag="entries", frozen=True):
     """An object or a map becomes a list of {key, value}."""
 
-    label = "to entries"
+    label = "keys to rows"
 
 
 class AsMap(ObjectStep, tag="as-map", frozen=True):
     """An object is read as a map. The data stays as it is."""
 
-    label = "read as a map"
+    label = "treat as map"
 
 
 class AsTuple(ObjectStep, tag="as-tuple", frozen=True):
     """A map is read as an object. The data stays as it is."""
 
-    label = "read as an object"
+    label = "treat as object"
 
 
 class FromEntries(AtStep, tag="from-entries", frozen=True):
@@ -153,7 +153,7 @@ class FromEntries(AtStep, tag="from-entries", frozen=True):
     key: str = "key"
     value: str = "value"
 
-    label = "from entries"
+    label = "rows to keys"
     path_fields = ("at", "key", "value")
 
     def describe(self) -> str:
@@ -171,7 +171,7 @@ class Attach(Step, tag="attach", frozen=True):
     input: str
     name: str
 
-    label = "add an input"
+    label = "add file"
 
     @property
     def changed_path(self) -> Path:

@@ -26,7 +26,7 @@ class Constant(AtStep, tag="constant", frozen=True):
     name: str
     value: Any
 
-    label = "add a constant"
+    label = "add constant"
 
     @property
     def changed_path(self) -> Path:
@@ -46,7 +46,7 @@ class InsertTuple(AtStep, tag="insert-tuple", frozen=True):
 
     name: str
 
-    label = "wrap in an object"
+    label = "wrap in object"
 
     def _relocated(self, below: Path) -> Path:
         return (*self.path, self.name, *below)
@@ -61,7 +61,7 @@ class InsertTuple(AtStep, tag="insert-tuple", frozen=True):
 class InsertSet(AtStep, tag="insert-set", frozen=True):
     """Each value becomes a list with that one member."""
 
-    label = "wrap in a list"
+    label = "wrap in list"
 
     def _relocated(self, below: Path) -> Path:
         return (*self.path, STAR, *below)
@@ -140,7 +140,7 @@ class Copy(PasteStep, tag="copy", frozen=True):
     name: str | None = None
     widen: bool = False
 
-    label = "copy"
+    label = "paste"
     effect = "copies"
 
     @property
@@ -182,7 +182,7 @@ class Select(AtStep, tag="select", frozen=True):
     a: str
     b: str
 
-    label = "select"
+    label = "match fields"
     effect = "filters"
     name_fields = ("a", "b")
 

@@ -27,7 +27,7 @@ def _check_names(scope: Scope, path: Path, names: tuple[str, ...]) -> None:
 class Move(Copy, tag="move", frozen=True):
     """Copy, then delete the field or clear the list."""
 
-    label = "move"
+    label = "cut and paste"
 
     def check(self, scope: Scope) -> None:
         if self.source_path and is_within(self.path, self.whole_source):
@@ -51,7 +51,7 @@ class Keep(AtStep, tag="keep", frozen=True):
 
     names: tuple[str, ...]
 
-    label = "keep"
+    label = "keep only"
     name_fields = ("names",)
 
     def describe(self) -> str:
@@ -64,7 +64,7 @@ class Keep(AtStep, tag="keep", frozen=True):
 class Pluck(AtStep, tag="pluck", frozen=True):
     """A value replaces the nearest member that holds it, or else the root."""
 
-    label = "only this"
+    label = "extract"
 
     @property
     def changed_path(self) -> Path:
@@ -84,7 +84,7 @@ class Spread(RemovingStep, tag="spread", frozen=True):
 
     prefix: str = ""
 
-    label = "spread"
+    label = "expand to fields"
 
     def describe(self) -> str:
         return f"spread {self.at}" + (f" with prefix {show_name(self.prefix)}" if self.prefix else "")
@@ -103,7 +103,7 @@ class Unnest(AtStep, tag="unnest", frozen=True):
 
     empty: Literal["keep", "drop"] = "keep"
 
-    label = "unnest"
+    label = "expand to rows"
     effect = "repeats rows"
 
     def _relocated(self, below: Path) -> Path:

@@ -259,6 +259,7 @@ async def _settle_bad_values(dialogs: Dialogs, editor: SessionEditor, step: Appl
 COMMANDS = in_section(
     Section.RESHAPE,
     Command("apply", "a", "apply a function: count, sum, split, to-number, round…", apply,
-            offered=("atom", "list", "mixed"), rank=70, steps=(Apply,)),
+            offered=("atom", "list", "mixed"), rank=70, steps=(Apply,),
+            synonyms="function, transform, map, convert, map values"),
 )
 # fmt: on

@@ -145,7 +145,10 @@ def exporter(
     return lambda write: (from_files if workspace.is_partial else from_memory)(write) + as_of
 
 
+# fmt: off
 COMMANDS = in_section(
     Section.FILES,
-    Command("export", "W ctrl+e", "write the result as JSON, JSON Lines or CSV", export_result, offered=("root",)),
+    Command("export", "W ctrl+e", "write the result as JSON, JSON Lines or CSV", export_result, offered=("root",),
+            synonyms="download, output, save as, to csv, to json, write file, copy to"),
 )
+# fmt: on

@@ -221,6 +221,8 @@ def _fits(test: Test, node: Node) -> bool:
 COMMANDS = in_section(
     Section.RESHAPE,
     Command("filter", "f", "keep the members that meet a condition", filter_,
-            offered=("list", "map", "in-list", "data"), rank=40, steps=(steps.Filter,)),
+            offered=("list", "map", "in-list", "data"), rank=40, steps=(steps.Filter,),
+            synonyms="where, having, query, keep rows, drop rows, delete rows, remove rows, subset, grep, "
+                     "dropna, isin, loc, autofilter"),
 )
 # fmt: on

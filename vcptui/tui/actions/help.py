@@ -51,8 +51,10 @@ async def palette(dialogs: Dialogs, keymap: Keymap, layout: Layout, runner: Comm
     await runner.run(await dialogs.ask(picker))
 
 
+# fmt: off
 COMMANDS = in_section(
     Section.SCREEN,
-    Command("help", "?", "the keys of this pane", help_),
-    Command("palette", ": ctrl+p", "every command, by name", palette),
+    Command("help", "?", "the keys of this pane", help_, synonyms="keys, manual, shortcuts"),
+    Command("palette", ": ctrl+p", "every command, by name", palette, label="all commands"),
 )
+# fmt: on

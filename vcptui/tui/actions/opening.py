@@ -116,7 +116,9 @@ async def _restore(
 COMMANDS = in_section(
     Section.FILES,
     Command("add-input", "A", "bring in another file", add_input,
-            offered=("root",), word="add file", steps=(Attach,), has_settings=False),
-    Command("resume", "", "take up unsaved work that was left behind", resume),
+            offered=("root",), steps=(Attach,), has_settings=False,
+            synonyms="open, import, load, read, read csv, attach"),
+    Command("resume", "", "take up unsaved work that was left behind", resume, label="resume work",
+            synonyms="recover, journal"),
 )
 # fmt: on

@@ -234,14 +234,20 @@ async def _join(
 COMMANDS = in_section(
     Section.RESHAPE,
     Command("paste", "p", "put the copied field in this object, or the copied members in this list", paste,
-            offered=("pasteable",), rank=10, steps=(steps.Copy, steps.Move)),
+            offered=("pasteable",), rank=10, steps=(steps.Copy, steps.Move),
+            synonyms="put, append, union, union all, concat, stack, combine lists, insert"),
     Command("paste-as", "P", "paste a list as a join, a subtraction or an intersection", paste_as,
-            offered=("joinable",), word="join", rank=10, steps=(steps.Subtract, steps.Intersect)),
+            offered=("joinable",), rank=10, steps=(steps.Subtract, steps.Intersect), label="join",
+            synonyms="vlookup, xlookup, lookup, merge, left join, inner join, outer join, index match, relate, "
+                     "link, enrich"),
     Command("copy", "y", "copy a field; on a * row, the members", partial(pick_up, cut=False),
-            offered=("field", "member"), rank=30),
-    Command("cut", "x", "like copy, but pasting takes it away from here", partial(pick_up, cut=True), rank=30),
+            offered=("field", "member"), rank=30, synonyms="duplicate field, duplicate column, clone"),
+    Command("cut", "x", "like copy, but pasting takes it away from here", partial(pick_up, cut=True), rank=30,
+            synonyms="move, move column, relocate"),
     Command("join", "", "paste the copied list as a join", partial(paste_as, only="join"), steps=(steps.Join,)),
-    Command("subtract", "", "drop the members that the copied list has", partial(paste_as, only="subtract")),
-    Command("intersect", "", "keep the members that the copied list has", partial(paste_as, only="intersect")),
+    Command("subtract", "", "drop the members that the copied list has", partial(paste_as, only="subtract"),
+            synonyms="except, minus, difference, anti join, not in, exclude"),
+    Command("intersect", "", "keep the members that the copied list has", partial(paste_as, only="intersect"),
+            synonyms="semi join, in common, overlap, both"),
 )
 # fmt: on

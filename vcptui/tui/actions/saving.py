@@ -40,8 +40,12 @@ async def quit_(store: SessionStore, dialogs: Dialogs, terminal: Terminal, runne
     terminal.leave(0)
 
 
+# fmt: off
 COMMANDS = in_section(
     Section.FILES,
-    Command("save", "w ctrl+s", "save the session, to replay it later", save, offered=("root",)),
-    Command("quit", "q", "leave; asks first if there are unsaved steps", quit_, rank=900),
+    Command("save", "w ctrl+s", "save the session, to replay it later", save, offered=("root",),
+            synonyms="save session, save steps, write"),
+    Command("quit", "q", "leave; asks first if there are unsaved steps", quit_, rank=900,
+            synonyms="exit, close, leave"),
 )
+# fmt: on

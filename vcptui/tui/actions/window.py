@@ -68,17 +68,18 @@ async def escape(
 COMMANDS = in_section(
     Section.MOVE,
     Command("next-pane", "tab", "the next pane", partial(next_pane, direction=1),
-            offered=("root", "history"), word="pane"),
+            offered=("root", "history")),
     Command("previous-pane", "shift+tab", "the pane before", partial(next_pane, direction=-1)),
 ) + in_section(
     Section.SCREEN,
-    Command("zoom", "z", "give this pane the whole screen, or give it back", zoom, offered=("query", "data")),
+    Command("zoom", "z", "give this pane the whole screen, or give it back", zoom, offered=("query", "data"),
+            synonyms="maximize, full screen"),
     Command("wider", ">", "more room for the schema", partial(resize, schema=0.05)),
     Command("narrower", "<", "less room for the schema", partial(resize, schema=-0.05)),
     Command("taller", "+", "more room for the history", partial(resize, history=0.1)),
     Command("shorter", "-", "less room for the history", partial(resize, history=-0.1)),
-    Command("theme", "T", "choose the colours", theme),
-    Command("redraw", "ctrl+l", "draw the screen afresh", redraw),
-    Command("escape", "escape", "stop working, clear the marks or the copy, or end the tour", escape),
+    Command("theme", "T", "choose the colours", theme, synonyms="colours, colors, dark, light"),
+    Command("redraw", "ctrl+l", "draw the screen afresh", redraw, synonyms="refresh"),
+    Command("escape", "escape", "stop working, clear the marks or the copy, or end the tour", escape, label="cancel"),
 )
 # fmt: on
