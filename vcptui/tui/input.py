@@ -8,7 +8,10 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 
-from vcptui.tui.terminal.events import InputEvent
+from vcptui.tui.terminal.events import ESCAPE, InputEvent, Key
+
+_AFTER_ESCAPE: dict[InputEvent, Key] = {Key("alt+b"): Key("b"), Key("alt+f"): Key("f")}
+"""A terminal sends these just as it sends Esc and the letter, when the two arrive together."""
 
 
 class InputQueue:
@@ -43,8 +46,11 @@ class InputQueue:
         """Drop what was typed ahead."""
         self._events.clear()
 
-    async def get(self, seconds: float | None = None) -> InputEvent:
-        """Take the next event. Raises TimeoutError if none comes within `seconds`."""
+    async def get(self, seconds: float | None = None, *, editing: bool = False) -> InputEvent:
+        """Take the next event. Raises TimeoutError if none comes within `seconds`.
+
+        Unless there is text that the user is `editing`, Alt and a letter is taken for Esc, and then the letter.
+        """
         while not self._events:
             self._before_waiting()
             self._arrived.clear()
@@ -53,4 +59,8 @@ class InputQueue:
                 await asyncio.wait_for(self._arrived.wait(), seconds)
             finally:
                 self._waiting = False
-        return self._events.popleft()
+        event = self._events.popleft()
+        if event in _AFTER_ESCAPE and not editing:
+            self.put_back(_AFTER_ESCAPE[event])
+            return ESCAPE
+        return event

@@ -41,7 +41,8 @@ class Dialogs:
         self.current = dialog
         try:
             while True:
-                outcome = dialog.handle(await self._queue.get())
+                editing = isinstance(dialog, InputDialog) and bool(dialog.editor.text)
+                outcome = dialog.handle(await self._queue.get(editing=editing))
                 if outcome is Outcome.DISMISS:
                     raise Dismissed
                 if outcome and await self._accepts(dialog):

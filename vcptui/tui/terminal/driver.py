@@ -2,18 +2,22 @@
 
 import codecs
 import os
+import re
 import select
+import time
 
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
-from vcptui.tui.terminal.decoder import InputDecoder
+from vcptui.tui.terminal.decoder import ESCAPE_SECONDS, InputDecoder
 from vcptui.tui.terminal.events import InputEvent
 from vcptui.tui.terminal.screen_diff import ScreenDiff
 from vcptui.tui.text import ASCII_GLYPHS, is_unicode_terminal
 
-_ESCAPE_SECONDS = 0.05
-_ALL_MOUSE_MOTION = "\x1b[?1003h"
+_POLL_SECONDS = 0.05
+_ESCAPE_SECONDS_OVER_SSH = 0.3
+_UNWANTED_REPORTS = re.compile(r"\x1b\[(?:\?100[34]h|>\d+u)")
+"""Textual asks for mouse motion, focus changes and kitty's key codes, none of which is used."""
 
 
 class InputReceived(Message):
@@ -34,16 +38,17 @@ class DiffingDriver(LinuxDriver):
     diff = ScreenDiff()
 
     def write(self, data: str) -> None:
-        if data != _ALL_MOUSE_MOTION:  # clicks and the wheel are all that is used
+        if not _UNWANTED_REPORTS.fullmatch(data):
             super().write(self.diff.reduce(data if is_unicode_terminal() else data.translate(ASCII_GLYPHS)))
 
     def run_input_thread(self) -> None:
-        decoder, text = InputDecoder(), codecs.getincrementaldecoder("utf-8")("replace")
+        decoder = InputDecoder(_ESCAPE_SECONDS_OVER_SSH if "SSH_CONNECTION" in os.environ else ESCAPE_SECONDS)
+        text, last_input = codecs.getincrementaldecoder("utf-8")("surrogateescape"), time.monotonic()
         while not self.exit_event.is_set():
-            if not select.select([self.fileno], [], [], _ESCAPE_SECONDS)[0]:
-                events = decoder.time_out()
+            if not select.select([self.fileno], [], [], _POLL_SECONDS)[0]:
+                events = decoder.time_out(time.monotonic() - last_input)
             elif received := self._read():
-                events = decoder.feed(text.decode(received))
+                events, last_input = decoder.feed(text.decode(received)), time.monotonic()
             else:
                 self.process_message(HungUp())
                 return
