@@ -6,9 +6,12 @@ traffic, so this keeps a copy of what the terminal shows and cuts the output dow
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 
 from rich.cells import cell_len
 from rich.color import Color, ColorSystem
+
+from vcptui.tui.terminal.graphemes import graphemes, is_narrow
 
 _TOKEN = re.compile(
     r"\x1b\[(\d+);(\d+)H|\x1b\[([\d;]*)m|(\x1b\[[^@-~]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\))|([^\x1b]+)"
@@ -82,13 +85,26 @@ class ScreenDiff:
         return self._styles[style, codes]
 
     def _draw(self, row: int, column: int, text: str, style: Style) -> Iterator[str]:
-        if not text.isascii() and any(cell_len(c) != 1 for c in text):
-            # Terminals disagree on wide and joined characters, so these are sent as Textual made them.
-            for offset in range(-1, cell_len(text) + 1):
-                self._cells.pop((row, column + offset), None)
-            yield self._move_to(row, column, style) + text
-            self._at = None
+        if is_narrow(text):
+            yield from self._draw_narrow(row, column, text, style)
             return
+        for narrow, run in groupby(graphemes(text), is_narrow):
+            for piece in ["".join(run)] if narrow else run:
+                yield from (self._draw_narrow if narrow else self._draw_wide)(row, column, piece, style)
+                column += cell_len(piece)
+
+    def _draw_wide(self, row: int, column: int, grapheme: str, style: Style) -> Iterator[str]:
+        """Terminals disagree on the width of a joined character, so what follows it is placed and drawn afresh."""
+        width, is_joined = cell_len(grapheme), len(grapheme) > 1
+        for offset in range(-1, max(width, 2 * len(grapheme)) + 1):
+            self._cells.pop((row, column + offset), None)
+        if is_joined:  # if the terminal makes it narrower, nothing old may show beside it
+            yield self._move_to(row, column, style) + " " * width
+            self._at = None
+        yield self._move_to(row, column, style) + grapheme
+        self._at = None if is_joined else (row, column + width)
+
+    def _draw_narrow(self, row: int, column: int, text: str, style: Style) -> Iterator[str]:
         # A blank shows only its background, unless it is reversed or underlined.
         blank: Cell = (" ", style if style[2] & {"4", "7"} else ("", style[1], frozenset()))
         cells = self._cells
