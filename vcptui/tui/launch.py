@@ -120,6 +120,8 @@ def run(request: Request) -> tuple[int, list[str]]:
     """Show the screen until the user leaves. Returns the exit code, and what to say on standard error."""
     pipes_result = not os.isatty(1)
     sys.setswitchinterval(0.001)  # so that the UI thread gets its turn soon
+    for name in ("COLUMNS", "LINES"):  # Textual would believe these over the terminal, however stale they are
+        os.environ.pop(name, None)
     with _on_the_terminal():
         app = make_app(request)
         app.pipes_result = pipes_result
