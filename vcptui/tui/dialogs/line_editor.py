@@ -2,7 +2,11 @@
 
 import re
 
+from vcptui.tui.terminal.graphemes import graphemes
 from vcptui.tui.text import Line, fit, width_of
+
+_LITERALS = {"tab": "\t", "enter": "\n"}
+_LONGEST_GRAPHEME = 32
 
 
 class LineEditor:
@@ -12,6 +16,8 @@ class LineEditor:
         self.set(text)
         self.selected = bool(text)
         """A suggestion starts selected, so that typing replaces it."""
+        self.quotes_next = False
+        """After Ctrl+V, Tab and Enter are typed as any other character is."""
 
     def set(self, text: str) -> None:
         """Replace the text, and put the caret at its end."""
@@ -21,31 +27,47 @@ class LineEditor:
         start, end = (0, len(self.text)) if self.selected else (max(start, 0), end)
         self.text, self.caret = self.text[:start] + self.text[end:], start
 
-    def insert(self, text: str) -> None:
-        """Put text in at the caret, or in place of the selection. Line breaks become spaces."""
-        typed = " ".join(text.splitlines())
+    def insert(self, typed: str) -> None:
+        """Put text in at the caret, or in place of the selection."""
         self._erase(self.caret, self.caret)
         self.text = self.text[: self.caret] + typed + self.text[self.caret :]
         self.caret, self.selected = self.caret + len(typed), False
 
+    def paste(self, text: str) -> None:
+        """Insert pasted text with its tabs and line breaks, but for the break that ends a copied line."""
+        text = re.sub(r"\r\n?", "\n", text)
+        self.insert(text.removesuffix("\n") or text)
+
+    def _around_caret(self) -> tuple[str, str]:
+        """The characters, as people count them, before and under the caret."""
+        before = graphemes(self.text[: self.caret][-_LONGEST_GRAPHEME:])
+        after = graphemes(self.text[self.caret :][:_LONGEST_GRAPHEME])
+        return "".join(before[-1:]), "".join(after[:1])
+
     def press(self, key: str) -> None:
         """Type, erase or move. Other keys do nothing."""
+        if self.quotes_next:
+            key = _LITERALS.get(key, key)
+        self.quotes_next = key == "ctrl+v"
         caret, length = self.caret, len(self.text)
-        word_start = re.search(r"\w*\W*$", self.text[:caret]).start()  # type: ignore[union-attr]
+        before, under = self._around_caret()
+        left, right = caret - len(before), caret + len(under)
+        word_start = caret - re.match(r"\W*\w*", self.text[:caret][::-1]).end()  # type: ignore[union-attr]
         word_end = caret + re.match(r"\W*\w*", self.text[caret:]).end()  # type: ignore[union-attr]
         erasures = {
-            "backspace": (caret - 1, caret),
-            "delete": (caret, caret + 1), "ctrl+d": (caret, caret + 1),
-            "ctrl+u": (0, caret), "ctrl+k": (caret, length), "ctrl+w": (word_start, caret),
+            "backspace": (left, caret), "delete": (caret, right), "ctrl+d": (caret, right),
+            "ctrl+u": (0, caret), "ctrl+k": (caret, length),
+            "ctrl+w": (word_start, caret), "alt+backspace": (word_start, caret),
         }  # fmt: skip
         moves = {
-            "left": 0 if self.selected else caret - 1, "ctrl+b": caret - 1, "right": caret + 1, "ctrl+f": caret + 1,
-            "home": 0, "ctrl+a": 0, "end": length, "ctrl+e": length, "ctrl+left": word_start, "ctrl+right": word_end,
+            "left": 0 if self.selected else left, "ctrl+b": left, "right": right, "ctrl+f": right,
+            "home": 0, "ctrl+a": 0, "end": length, "ctrl+e": length,
+            "ctrl+left": word_start, "alt+b": word_start, "ctrl+right": word_end, "alt+f": word_end,
         }  # fmt: skip
         if key in erasures:
             self._erase(*erasures[key])
         elif key in moves:
-            self.caret = max(0, min(moves[key], length))
+            self.caret = moves[key]
         elif len(key) == 1:
             self.insert(key)
         else:
@@ -54,13 +76,11 @@ class LineEditor:
 
     def line(self, width: int, placeholder: str = "") -> Line:
         """The line to show, scrolled so that the caret is in view."""
-        before, under, after = (
-            self.text[: self.caret][-width:],
-            self.text[self.caret :][:1],
-            self.text[self.caret + 1 :],
-        )
-        while before and width_of(before) > width - 5:
-            before = before[1:]
+        under = self._around_caret()[1]
+        shown, after = graphemes(self.text[: self.caret][-4 * width :]), self.text[self.caret + len(under) :]
+        while shown and width_of("".join(shown)) > width - 5:
+            del shown[0]
+        before = "".join(shown)
         if self.selected:
             return fit([("› ", "accent"), (before, "caret")], width)
         hint = "" if self.text else placeholder

@@ -66,6 +66,9 @@ class InputDialog(Dialog[T]):
     def press(self, key: str) -> Outcome | None:
         if key == "escape":
             return Outcome.DISMISS
+        if self.editor.quotes_next:
+            self.editor.press(key)
+            return None
         if key == "enter" or (key == "tab" and self._more):
             if not self.has_answer:
                 return None
@@ -79,7 +82,7 @@ class InputDialog(Dialog[T]):
         return None
 
     def paste(self, text: str) -> None:
-        self.editor.insert(text)
+        self.editor.paste(text)
 
     def _edit(self, key: str) -> None:
         self.editor.press(key)
@@ -90,6 +93,8 @@ class InputDialog(Dialog[T]):
 
     def _foot(self, width: int) -> list[Line]:
         lines: list[Line] = []
+        if self.editor.quotes_next:
+            lines += paragraph("Press Tab for a tab, or Enter for a line break.", width, Level.PROMPT)
         for text, level in self.notes:
             if level in (Level.ERROR, Level.WARNING):
                 lines += paragraph(text, width, level)
@@ -105,6 +110,9 @@ class Prompt(InputDialog[str]):
     @property
     def answer(self) -> str:
         return self.editor.text
+
+    def _edit(self, key: str) -> None:
+        super()._edit("\t" if key == "tab" else key)  # here Tab has nothing else to do
 
     def lines(self, width: int, height: int) -> list[Line]:
         return self._head(width) + self._foot(width)
