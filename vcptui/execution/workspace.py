@@ -110,9 +110,14 @@ class Workspace:
         """How many entries are in view."""
         return min(self.history.now.position, self.valid_count)
 
-    def number(self, position: int) -> int:
-        """The number of the last step of so many entries, as errors and `--upto` count."""
-        return sum(len(entry.steps) for entry in self.history.now.entries[:position])
+    def step_numbers(self, position: int) -> str:
+        """Which steps an entry holds, as errors and `--upto` count them. Empty if that is just its own number."""
+        entries = self.history.now.entries[:position]
+        last = sum(len(entry.steps) for entry in entries)
+        if last == position:
+            return ""
+        first = last - len(entries[-1].steps) + 1
+        return f"step {last}" if first == last else f"steps {first}-{last}"
 
     @property
     def query(self) -> Query:

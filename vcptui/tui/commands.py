@@ -4,18 +4,21 @@ An action is a coroutine function. Its positional parameters name, by their type
 it needs, and it is handed those and no others. Keyword-only parameters are for `functools.partial`.
 """
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from enum import StrEnum
-from functools import lru_cache
+from functools import lru_cache, partial
 from inspect import Parameter, signature
 from typing import TypeAlias
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from vcptui.language.paths import Path
 from vcptui.language.steps import Step
 from vcptui.tui.layout import PANES, Pane
+from vcptui.tui.messages import GuidedRefusal, KeyOf
 from vcptui.tui.panes.data import DataPane
+from vcptui.tui.panes.outline import Outline
 from vcptui.tui.situations import Situation
 
 Action: TypeAlias = Callable[..., Awaitable[None]]
@@ -54,6 +57,10 @@ class Command(Struct, frozen=True):
     """Within its section, a lower rank is listed and offered first. Ties go by the order of declaration."""
     steps: tuple[type[Step], ...] = ()
     """The steps that this is the command for. Editing one of them in the history runs it again."""
+    recognise: Callable[[Sequence[Step]], list[Path]] | None = None
+    """For a command that makes steps of several kinds: the nodes that it was run on, if an entry is its work."""
+    takes_marks: bool = False
+    """It works on all the marked nodes. Another Reshape command goes to a single mark, and refuses several."""
     has_settings: bool = True
     """Whether running it again lets the user change anything about those steps."""
     acts_on_cursor: bool = False
@@ -80,6 +87,14 @@ def parts_needed(action: Action) -> list[type]:
     return [each.annotation for each in parameters if each.kind is Parameter.POSITIONAL_OR_KEYWORD]
 
 
+async def _go_to_the_mark(outline: Outline, *, command: Command) -> None:
+    if len(outline.marks) > 1:
+        problem = f"{command.title.capitalize()} works on one node, and {len(outline.marks)} are marked. "
+        raise GuidedRefusal(problem, "To clear the marks, press ", KeyOf("escape"), ".")
+    if outline.marks:
+        outline.go(outline.marks.pop())
+
+
 class CommandRunner:
     """Runs commands, handing each action the parts that it asks for."""
 
@@ -93,6 +108,8 @@ class CommandRunner:
         """Run a command to its end. What it raises is the caller's to report."""
         if (command.acts_on_cursor or command.section is Section.RESHAPE) and self._data.has_cursor:
             await self._data.lead_schema_cursor()
+        if command.section is Section.RESHAPE and not command.takes_marks:
+            await self.call(partial(_go_to_the_mark, command=command))
         outer, self.running = self.running, command
         try:
             await self.call(command.action)

@@ -41,7 +41,7 @@ def _session_facts(session: OpenSession) -> list[Span]:
     if workspace.sample:
         facts.append((f" · SAMPLE of {workspace.sample:,}", "warning"))
     if workspace.position < total:
-        facts.append((f" · at step {query.number} of {workspace.number(total)}", "warning"))
+        facts.append((f" · at entry {workspace.position} of {total}", "warning"))
     if session.store.is_unsaved:
         facts.append((" · unsaved", "muted"))
     elif session.store.file:

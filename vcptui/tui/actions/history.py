@@ -9,10 +9,9 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.advice.effects import main_step
 from vcptui.execution.workspace import Stage, Workspace
 from vcptui.language.errors import Refusal, StepError
-from vcptui.language.paths import parse_path, show_path
+from vcptui.language.paths import Path, parse_path, show_path
 from vcptui.language.schema import kind_name, node_at, walk
 from vcptui.language.steps import Step
 from vcptui.language.steps.codec import step_to_plain, steps_from_plain
@@ -98,7 +97,7 @@ async def step_through(workspace: Workspace, editor: SessionEditor, status: Stat
         if stage.error:
             status.fail(stage.error)
         else:
-            status.say(f"{workspace.number(position)}. {stage.entry.describe()}")
+            status.say(f"{position}. {stage.entry.describe()}")
 
 
 async def play(workspace: Workspace, editor: SessionEditor, status: StatusLine, queue: InputQueue) -> None:
@@ -146,31 +145,40 @@ async def edit(
     """Ask how to change the entry that the history stands on. A broken one is offered the likely repairs first."""
     position, stage = _chosen(workspace)
     if position > workspace.valid_count + 1:
-        broken = workspace.number(workspace.valid_count + 1)
-        raise Refusal(f"Step {broken} is broken. Mend or remove that one first.")
-    step = main_step(stage.entry.steps, stage.entry.steps[0])
-    command = keymap.command_for(step)
+        raise Refusal(f"Entry {workspace.valid_count + 1} is broken. Mend or remove that one first.")
+    step = stage.entry.steps[0]
+    command, nodes = _origin(keymap, stage.entry)
     before = workspace.stages[position - 2].query if position > 1 else workspace.start(editor.query.semantics)
     choices: list[Choice[_Edit | _Repoint]] = [*_repairs(stage.error)]
-    if command.has_settings and all(node_at(before.schema, parse_path(path)) for path in _nodes(step).values()):
+    needed = [*nodes, *map(parse_path, _nodes(step).values())]
+    if command.has_settings and all(node_at(before.schema, path) for path in needed):
         choices.append(Choice("change its settings", _Edit.SETTINGS))
     if len(stage.entry.steps) == 1 and _nodes(step):
         choices.append(Choice("point it at another node", _Edit.NODE))
     choices += [Choice("edit it as JSON", _Edit.JSON), Choice("remove it", _Edit.REMOVE)]
-    title = f"Step {workspace.number(position)}: {stage.entry.describe()}"
+    title = f"{position}. {stage.entry.describe()}"
     match chosen := await dialogs.ask(Picker(title, choices, about=str(stage.error.cause) if stage.error else "")):
         case _Repoint():
             await runner.call(partial(_repoint, repair=chosen))
         case _Edit.REMOVE:
             await runner.call(remove)
         case _Edit.SETTINGS:
-            await runner.call(partial(_replace_entry, action=partial(_change_settings, step=step, command=command)))
+            await runner.call(partial(_replace_entry, action=partial(_run_again, command=command, nodes=nodes)))
         case _Edit.NODE:
             await runner.call(partial(_replace_entry, action=partial(_point_elsewhere, step=step)))
         case _Edit.JSON:
             await runner.call(partial(_replace_entry, action=partial(_edit_json, entry=stage.entry)))
         case _:
             assert_never(chosen)
+
+
+def _origin(keymap: Keymap, entry: Entry) -> tuple[Command, list[Path]]:
+    """The command that made an entry, and the nodes that it was run on."""
+    for command in keymap.commands:
+        if command.recognise and (nodes := command.recognise(entry.steps)):
+            return command, nodes
+    first = entry.steps[0]
+    return keymap.command_for(first), list(dict.fromkeys(s.path for s in entry.steps if type(s) is type(first)))
 
 
 def _nodes(step: Step) -> dict[str, str]:
@@ -200,8 +208,9 @@ async def _replace_entry(
         layout.focus = focus
 
 
-async def _change_settings(outline: Outline, runner: CommandRunner, *, step: Step, command: Command) -> None:
-    outline.go(step.path)
+async def _run_again(outline: Outline, runner: CommandRunner, *, command: Command, nodes: list[Path]) -> None:
+    outline.go(nodes[0])
+    outline.marks = nodes[:] if len(nodes) > 1 else []
     await runner.run(command)
 
 

@@ -128,7 +128,7 @@ async def notes(workspace: Workspace, history: HistoryPane, dialogs: Dialogs) ->
     """Show what was guessed in reading the files, and every entry's warnings."""
     said = list(workspace.reporter.notes.values())
     for position, stage in enumerate(workspace.stages, 1):
-        lead = f"step {workspace.number(position)} ({stage.entry.describe()})"
+        lead = f"{position}. {stage.entry.describe()}"
         said += [f"{lead}: {warning}" for warning in history.warnings(stage)]
     text = "\n\n".join(said) or "There are none."
     await dialogs.ask(Viewer("Notes on the files and the steps", partial(paragraph, text)))

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+from msgspec.structs import replace
+
 from vcptui.advice.joins import fields_at
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
@@ -179,20 +181,21 @@ def _without_settings(
 ) -> Command:
     """The command of a step that needs only a node. It has the step's own name."""
     name, action = str(kind.__struct_config__.tag), partial(on_each, make=kind)
-    return Command(name, keys, help, action, offered, synonyms=synonyms, rank=rank, steps=(kind,), has_settings=False)
+    command = Command(name, keys, help, action, offered, synonyms=synonyms, rank=rank, steps=(kind,))
+    return replace(command, has_settings=False, takes_marks=True)
 
 
 # fmt: off
 COMMANDS = in_section(
     Section.RESHAPE,
     Command("keep", "O", "keep only the marked fields, in the order marked", keep,
-            offered=("marked",), rank=20, steps=(steps.Keep,),
+            offered=("marked",), rank=20, steps=(steps.Keep,), takes_marks=True,
             synonyms="select columns, choose columns, project, pick, reorder, reorder columns, usecols"),
     Command("rename", "r", "give a field another name", rename, offered=("field",), rank=50, steps=(steps.Rename,),
             synonyms="alias, as, rename column, header, relabel"),
     Command("delete", "dd delete", "remove a field, or the marked ones", delete,
             offered=("field", "marked"), panes=TREE_PANES, rank=50, steps=(steps.Delete,), has_settings=False,
-            synonyms="drop, drop column, remove, remove column, del, hide column, omit"),
+            takes_marks=True, synonyms="drop, drop column, remove, remove column, del, hide column, omit"),
     _without_settings(steps.Eliminate, "e", "unwrap an object with one field, or flatten a list in a list",
                       offered=("wrapper",), rank=50, synonyms="flatten, unbox, merge lists, chain"),
     Command("pluck", "o", "only this: the value takes the place of its row, or of the root", pluck,
@@ -205,7 +208,7 @@ COMMANDS = in_section(
             offered=("inner-object",), rank=100, steps=(steps.Spread,),
             synonyms="normalize, json normalize, expand columns, flatten object, unpack, break up"),
     Command("clear", "c", "make a list empty", clear, rank=120, steps=(steps.Clear,), has_settings=False,
-            synonyms="empty, truncate"),
+            takes_marks=True, synonyms="empty, truncate"),
     Command("insert-tuple", "it", "wrap the value in an object (tuple)", insert_tuple,
             rank=120, steps=(steps.InsertTuple,), synonyms="box, struct, enclose"),
     _without_settings(steps.InsertSet, "is", "wrap the value in a list (set)", rank=120,
@@ -220,6 +223,6 @@ COMMANDS = in_section(
     _without_settings(steps.AsTuple, "mo", "treat a map as an object with these fields",
                       offered=("map",), rank=140, synonyms="record, fixed keys"),
     Command("mark", "space", "mark a node, for a command on several", mark,
-            offered=("field",), panes=TREE_PANES, rank=900, synonyms="tick, multiple, several"),
+            offered=("field",), panes=TREE_PANES, rank=900, takes_marks=True, synonyms="tick, multiple, several"),
 )
 # fmt: on

@@ -32,13 +32,14 @@ class HistoryPane:
         self.top = scrolled(scrolled(self.top, min(position + 1, total - 1), height, total), position, height, total)
         lines = []
         for number in range(self.top, min(self.top + height, total)):
-            lead = f"{'▸' if number == position else ' '}{workspace.number(number):>2} "
+            lead = f"{'▸' if number == position else ' '}{number:>2} "
             if number == 0:
                 spans = [(lead, "muted"), ("the input", "muted")]
             elif number <= len(workspace.stages):
                 stage = workspace.stages[number - 1]
                 flag = ("✗ ", "error") if stage.error else ("! ", "warning") if self.warnings(stage) else ("", "")
                 spans = [(lead, "muted"), flag, (stage.entry.describe(), "" if number <= position else "muted")]
+                spans.append((f"  {workspace.step_numbers(number)}", "muted"))
             else:
                 spans = [(f"    (undone) {undone[number - len(workspace.stages) - 1].describe()}", "muted")]
             lines.append(as_cursor(spans, width) if focused and number == position else fit(spans, width))
@@ -53,4 +54,8 @@ class HistoryPane:
         if stage.error:
             return f"✗ {stage.error}", "error"
         warnings = self.warnings(stage)
-        return (f"! {warnings[0]}", "warning") if warnings else (stage.entry.describe(), "muted")
+        if warnings:
+            return f"! {warnings[0]}", "warning"
+        if numbers := self._workspace.step_numbers(position):
+            return f"{stage.entry.describe()} ({numbers}, as errors and --upto count)", "muted"
+        return stage.entry.describe(), "muted"
