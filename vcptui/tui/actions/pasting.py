@@ -241,7 +241,8 @@ COMMANDS = in_section(
             synonyms="vlookup, xlookup, lookup, merge, left join, inner join, outer join, index match, relate, "
                      "link, enrich"),
     Command("copy", "y", "copy a field; on a * row, the members", partial(pick_up, cut=False),
-            offered=("field", "member"), rank=30, takes_marks=True, synonyms="duplicate field, duplicate column, clone"),
+            offered=("field", "member"), rank=30, takes_marks=True,
+            synonyms="duplicate field, duplicate column, clone"),
     Command("cut", "x", "like copy, but pasting takes it away from here", partial(pick_up, cut=True), rank=30,
             takes_marks=True, synonyms="move, move column, relocate"),
     Command("join", "", "paste the copied list as a join", partial(paste_as, only="join"), steps=(steps.Join,),
