@@ -4,6 +4,7 @@ import os
 import stat
 import sys
 import weakref
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple
@@ -41,11 +42,34 @@ class Version(NamedTuple):
         return cls((status.st_dev, status.st_ino), status.st_size, status.st_mtime_ns)
 
 
+class _Probes(NamedTuple):
+    """What is kept of bytes from the start, the end and evenly between, to tell an append from a rewrite."""
+
+    checksum: int
+    ends_a_line: bool
+
+    @classmethod
+    def of(cls, descriptor: int, size: int) -> "_Probes":
+        if size <= _PROBE_COUNT * _PROBE_SIZE:
+            probed = os.pread(descriptor, size, 0)
+        else:
+            starts = ((size - _PROBE_SIZE) * number // _PROBE_COUNT for number in range(_PROBE_COUNT + 1))
+            probed = b"".join(os.pread(descriptor, _PROBE_SIZE, start) for start in starts)
+        return cls(zlib.crc32(probed), probed.endswith(b"\n"))
+
+
+def _no_progress(_name: str, _fraction: float) -> None:
+    pass
+
+
 class PinnedFile:
     """The bytes that a file had when it was opened. A pipe is first copied to a private temporary file.
 
     The descriptor is held, so renaming or deleting the path changes nothing. Lines that are appended are not
     read. Any other change raises InputChanged. Reads have no position, so threads and forks can share it.
+
+    A copy, or a pickle, is small and holds nothing open. It reads the same version by its path, so a temporary
+    file must be kept alive by the original.
     """
 
     def __init__(self, path: str, progress: Callable[[str, float], None]) -> None:
@@ -53,6 +77,7 @@ class PinnedFile:
         self.has_grown = False
         self._progress = progress
         self._descriptor: int | None = None
+        self._head: bytes | None = None
         try:
             self.is_pipe = path == STANDARD_INPUT or not _has_known_size(path)
             self.path = self._spool(path) if self.is_pipe else path
@@ -61,29 +86,40 @@ class PinnedFile:
         except OSError as error:
             raise self.unreadable(error) from None
 
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_progress": _no_progress, "_descriptor": None, "_head": None}
+
     def _spool(self, path: str) -> str:
         with sys.stdin.buffer if path == STANDARD_INPUT else open(path, "rb") as pipe:
             return self.temporary_copy(iter(lambda: pipe.read(_HEAD_SIZE), b""))
 
     def _pin(self, file: BinaryIO) -> None:
-        self._opened_at = self._last_seen = os.fstat(file.fileno())
-        self.head = file.read(_HEAD_SIZE)
-        """The first bytes, which are all of a small file."""
-        if len(self.head) < _HEAD_SIZE:
-            self.size = len(self.head)
-            return
-        self.size = self._opened_at.st_size
-        self._probes = self._probe(file.fileno())
-        if len(_held_open) < _MOST_HELD_OPEN:
+        status = os.fstat(file.fileno())
+        self._opened_at = self._last_seen = Version.of(status)
+        self._last_changed = status.st_ctime_ns
+        self._head = file.read(_HEAD_SIZE)
+        is_small = len(self._head) < _HEAD_SIZE
+        self.size = len(self._head) if is_small else status.st_size
+        self._probes = _Probes.of(file.fileno(), self.size)
+        if not is_small and len(_held_open) < _MOST_HELD_OPEN:
             self._descriptor = os.dup(file.fileno())
             weakref.finalize(self, os.close, self._descriptor)
             _held_open.add(self)
 
+    @property
+    def head(self) -> bytes:
+        """The first bytes, which are all of a small file."""
+        if self._head is None:
+            self._head = self.read(0, _HEAD_SIZE)
+        return self._head
+
     def read(self, start: int, end: int) -> bytes:
         """The bytes from `start` up to `end`, or up to the end of this version."""
         end = min(end, self.size)
-        if len(self.head) < _HEAD_SIZE or start >= end:
-            return self.head[start:end]
+        if start >= end:
+            return b""
+        if self._head is not None and len(self._head) < _HEAD_SIZE:
+            return self._head[start:end]
         try:
             with self._open() as descriptor:
                 data = os.pread(descriptor, end - start, start)
@@ -104,25 +140,19 @@ class PinnedFile:
 
     def _check(self, descriptor: int) -> None:
         status = os.fstat(descriptor)
-        now, before = Version.of(status), Version.of(self._last_seen)
-        if now == before and status.st_ctime_ns == self._last_seen.st_ctime_ns:
+        now, before = Version.of(status), self._last_seen
+        if now == before and status.st_ctime_ns == self._last_changed:
             return
         # A file that ended inside a line was only partly written, and its first bytes are no version of it.
-        is_appended = now.identity == before.identity and now.size > self.size and self._probes.endswith(b"\n")
-        if not (now == before or is_appended) or self._probe(descriptor) != self._probes:
+        is_appended = now.identity == before.identity and now.size > self.size and self._probes.ends_a_line
+        if not (now == before or is_appended) or _Probes.of(descriptor, self.size) != self._probes:
             raise InputChanged(self.name)
-        self._last_seen, self.has_grown = status, is_appended
-
-    def _probe(self, descriptor: int) -> bytes:
-        """Bytes from the start, the end and evenly between, to tell an append from a rewrite."""
-        last = max(self.size - _PROBE_SIZE, 0)
-        starts = (last * number // _PROBE_COUNT for number in range(_PROBE_COUNT + 1))
-        return b"".join(os.pread(descriptor, _PROBE_SIZE, start) for start in starts)
+        self._last_seen, self._last_changed, self.has_grown = now, status.st_ctime_ns, is_appended
 
     def require_unchanged(self) -> None:
         """Raise InputChanged unless the path still has this version. Call it after a library has read the path."""
         try:
-            is_same = Version.of(os.stat(self.path)) == Version.of(self._opened_at)
+            is_same = Version.of(os.stat(self.path)) == self._opened_at
         except OSError:
             is_same = False
         if not is_same:

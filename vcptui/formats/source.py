@@ -1,11 +1,11 @@
 """A file as bytes that can be read again and again: unzipped, and as UTF-8 whatever it was saved in."""
 
-import io
 import os
 import stat
 from collections.abc import Iterator
+from functools import cached_property
 
-from vcptui.formats.compression import Compression, DamagedData, compression_of
+from vcptui.formats.compression import BadData, Compression, compression_of
 from vcptui.formats.decoding import Decoding, checked_utf8
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import Reporter
@@ -17,10 +17,14 @@ BLOCK = 64 * 1024
 """Small enough that a block and what is decoded from it stay in the processor's cache."""
 
 _START_SIZE = 64 * 1024
+_BYTES_BETWEEN_LOOKS = 32 << 20
 
 
 class Source:
-    """One version of an input file. `file` is that version, if the caller has pinned it already."""
+    """One version of an input file. `file` is that version, if the caller has pinned it already.
+
+    A copy, or a pickle, is small, and has a reporter of its own.
+    """
 
     def __init__(self, path: str, encoding: str | None, reporter: Reporter, file: PinnedFile | None = None) -> None:
         self.file = file or PinnedFile(path, reporter.progress)
@@ -29,12 +33,19 @@ class Source:
         self.reporter = reporter
         self.compression = compression_of(self.file.head)
         self.zipped = self.compression is not None
-        self.start = self.file.head
+        if self.compression and (inner := compression_of(self.start)):
+            raise VcpError(f"{self.name}: it is packed again, with {inner.name}. Unpack it, or pipe it in")
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in self.__dict__.items() if name not in ("start", "reporter")}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state, reporter=Reporter())
+
+    @cached_property
+    def start(self) -> bytes:
         """The first bytes, unzipped, to recognise the file by."""
-        if self.compression:
-            self.start = next(self._unzipped_blocks(self.compression, _START_SIZE), b"")
-            if inner := compression_of(self.start):
-                raise self._still_packed(inner)
+        return next(self._unzipped_blocks(self.compression, _START_SIZE), b"") if self.compression else self.file.head
 
     def scratch_file(self) -> str:
         """An empty file that lasts as long as the source does."""
@@ -58,15 +69,10 @@ class Source:
             yield block
 
     def _unzipped_blocks(self, compression: Compression, size: int) -> Iterator[bytes]:
-        if compression.decompress is None:
-            raise self._still_packed(compression)
         try:
-            yield from compression.decompress(_BlockReader(self._stored_blocks(0, self.size)), size)
-        except DamagedData as error:
-            raise VcpError(f"{self.name}: the {compression.name} data is damaged or cut off: {error}") from None
-
-    def _still_packed(self, compression: Compression) -> VcpError:
-        return VcpError(f"{self.name}: it is packed with {compression.name}. Unpack it, or pipe it in")
+            yield from compression.unpacked(self._stored_blocks(0, self.size), size)
+        except BadData as error:
+            raise VcpError(f"{self.name}: the {compression.name} data {error}") from None
 
     def blocks(self) -> Iterator[bytes]:
         """The text as UTF-8, in blocks that end between characters."""
@@ -78,11 +84,20 @@ class Source:
     def whole(self) -> bytes:
         """All of the text, for a format that cannot be read in parts."""
         self.require_memory()
-        return b"".join(self.blocks())
+        blocks, size, next_look = [], 0, _BYTES_BETWEEN_LOOKS
+        for block in self.blocks():
+            blocks.append(block)
+            if (size := size + len(block)) > next_look and self.zipped:  # its size could only be estimated
+                self._require_memory_for(size)
+                next_look += _BYTES_BETWEEN_LOOKS
+        return b"".join(blocks)
 
     def require_memory(self, expansion: int = 1) -> None:
         """Refuse a file that is too big to read whole. `expansion` is that of a format that compresses its data."""
-        if need := shortfall(self.size * (USUAL_EXPANSION if self.zipped else expansion)):
+        self._require_memory_for(self.size * (USUAL_EXPANSION if self.zipped else expansion))
+
+    def _require_memory_for(self, size: int) -> None:
+        if need := shortfall(size):
             raise VcpError(
                 f"{self.name}: it must be read whole, which would take about {need / 1e9:,.1f} GB, more memory than "
                 "is free. JSON Lines, CSV and a JSON array can be of any size"
@@ -98,22 +113,6 @@ class Source:
     def place_of(self, offset: int) -> tuple[int, int]:
         """The line and column of a byte of the UTF-8 text. It reads the file again: only errors ask."""
         return self._decoding().place_of(offset)
-
-
-class _BlockReader(io.BufferedIOBase):
-    """Blocks as a file to read."""
-
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self._blocks, self._current = blocks, io.BytesIO()
-
-    def read(self, size: int | None = -1) -> bytes:
-        if size is None or size < 0:
-            return self._current.read() + b"".join(self._blocks)
-        data = self._current.read(size)
-        while len(data) < size and (block := next(self._blocks, b"")):
-            self._current = io.BytesIO(block)
-            data += self._current.read(size - len(data))
-        return data
 
 
 def is_piped_in() -> bool:
