@@ -45,7 +45,6 @@ def workbook(path):
 
 
 EXAMPLES = {name: (exported(name), ROWS) for name in WRITERS} | {
-    "tsv": (lambda path: write(path, "name\tcount\nsalt\t1\npepper\t2\n"), ROWS),
     "yaml": (lambda path: write(path, "- {name: salt, count: 1}\n- {name: pepper, count: 2}\n"), ROWS),
     "sqlite": (database, {"t": ROWS}),
     "excel": (workbook, ROWS),
@@ -60,8 +59,9 @@ def test_every_declared_format_is_registered():
     assert {value.name for value in values if isinstance(value, Format)} == set(BY_NAME)
 
 
-def test_names_and_endings_belong_to_one_format_each():
-    endings = [ending for each in FORMATS for ending in each.endings]
+@pytest.mark.parametrize("among", [READERS, WRITERS])
+def test_names_and_endings_belong_to_one_format_each(among):
+    endings = [ending for name in among for ending in BY_NAME[name].endings]
     assert (len(BY_NAME), len(set(endings))) == (len(FORMATS), len(endings))
     assert [ending for ending in endings if ending != "." + ending.lower().rpartition(".")[2]] == []
 

@@ -81,15 +81,16 @@ class Reading(Section, frozen=True, kw_only=True):
         return replace(session, inputs=bind(session.inputs, [parse_input(each) for each in inputs], self.given()))
 
 
+_FORMAT_HELP = f"{', '.join(WRITERS)}; by default that of FILE's ending, or {DEFAULT.name}"
+
+
 class Output(Struct, frozen=True, kw_only=True):
     """Where and how a result is written."""
 
     file: Annotated[
         str | None, flag("-o", "--output", metavar="FILE", is_path=True, help="write here, not to standard output")
     ] = None
-    format: Annotated[
-        str | None, flag("--format", choices=WRITERS, help=f"by default that of FILE's ending, or {DEFAULT.name}")
-    ] = None
+    format: Annotated[str | None, flag("--format", choices=WRITERS, metavar="FORMAT", help=_FORMAT_HELP)] = None
     compact: Annotated[bool, flag("--compact", help="write JSON on one line")] = False
     no_formula_guard: Annotated[bool, flag("--no-formula-guard", help="in CSV, put no ' before text such as =1+1")] = (
         False

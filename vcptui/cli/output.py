@@ -10,7 +10,7 @@ from vcptui.cli.messages import PROGRESS, warn
 from vcptui.cli.options import Output
 from vcptui.execution.replay import Replay
 from vcptui.formats.atomic import replacing, same_file
-from vcptui.formats.export import ExportOptions, Write, format_for
+from vcptui.formats.export import ExportOptions, Write, compressing, format_for, is_only_read
 from vcptui.formats.registry import BY_NAME
 from vcptui.formats.streams import OutputStream, standard_output
 from vcptui.ir.query import Query
@@ -37,6 +37,8 @@ def refuse_overwriting(output: Output, session: SessionSpec, program: str, is_se
 def write_result(output: Output, replay: Replay, exporter: Exporter) -> None:
     """Write the result, save the session if that is asked for, and give the warnings."""
     file = None if output.file == "-" else output.file
+    if file and not output.format and is_only_read(file):
+        raise BadCall(f"-o {file}: that kind of file is read, but not written. Choose another ending, or give --format")
     options = ExportOptions(output.format or format_for(file), output.compact, not output.no_formula_guard)
     if BY_NAME[options.format].is_binary and not file and sys.stdout.isatty():
         raise BadCall(f"{options.format} is a binary format, and not for a terminal. Give -o FILE")
@@ -66,7 +68,8 @@ def _destination(file: str | None, must_finish: bool) -> Iterator[Write]:
                 if not must_finish:
                     raise
 
-        yield write
+        with compressing(file, write) as compressed:
+            yield compressed
 
 
 def _save(session: SessionSpec, path: str) -> None:

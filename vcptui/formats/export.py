@@ -1,19 +1,42 @@
 """Writing a value in any format."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from msgspec.structs import replace
 
-from vcptui.formats.base import ExportOptions, Write
-from vcptui.formats.registry import DEFAULT, FORMATS, by_ending, writer_of
+from vcptui.formats.base import ExportOptions, Format, Write
+from vcptui.formats.compression import split_compression
+from vcptui.formats.registry import ARCHIVE_ENDING, DEFAULT, FORMATS, READERS, WRITERS, by_ending, writer_of
 from vcptui.language.schema import Node
 from vcptui.language.values import Value
 
-__all__ = ["ExportOptions", "Write", "export", "export_variants", "format_for", "output_endings"]
+__all__ = [
+    "ExportOptions",
+    "Write",
+    "compressing",
+    "export",
+    "export_variants",
+    "format_for",
+    "is_only_read",
+    "output_endings",
+    "variants_for",
+]
+
+
+def _named_by(path: str) -> Format | None:
+    return by_ending(split_compression(path)[0], WRITERS)
 
 
 def format_for(path: str | None) -> str:
     """The name of the format to write to `path`: that of its ending, or else the default."""
-    named = by_ending(path or "")
-    return named.name if named and named.writer else DEFAULT.name
+    return (_named_by(path or "") or DEFAULT).name
+
+
+def is_only_read(path: str) -> bool:
+    """Whether the ending promises a kind of file that cannot be written."""
+    name = split_compression(path)[0]
+    return not _named_by(path) and (by_ending(name, READERS) is not None or name.lower().endswith(ARCHIVE_ENDING))
 
 
 def output_endings() -> list[str]:
@@ -28,6 +51,28 @@ def export_variants(name: str) -> dict[str, ExportOptions]:
     return {name.upper(): usual} | others
 
 
+def variants_for(path: str) -> dict[str, ExportOptions]:
+    """The ways to write to `path`. An ending that names no format also suits the formats that have no ending."""
+    variants = export_variants(format_for(path))
+    if not _named_by(path):
+        for each in FORMATS:
+            if each.writer and not each.endings:
+                variants |= export_variants(each.name)
+    return variants
+
+
 def export(value: Value, schema: Node, options: ExportOptions, write: Write) -> list[str]:
     """Write the value, and return what the user should know about how it was written."""
     return writer_of(options.format).write(value, schema, options, write)
+
+
+@contextmanager
+def compressing(path: str | None, write: Write) -> Iterator[Write]:
+    """What to write to in place of `write`, so that the data is compressed as the ending of `path` says."""
+    _, compression = split_compression(path or "")
+    if compression is None:
+        yield write
+        return
+    compressor = compression.codec().compressor()
+    yield lambda block: write(compressor.compress(block))
+    write(compressor.flush())

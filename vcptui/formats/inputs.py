@@ -12,7 +12,7 @@ from vcptui.formats.document import Document, Link, Part
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import ReadOptions, Reporter, Seen
 from vcptui.formats.pinned import PinnedFile
-from vcptui.formats.registry import by_ending, reader_of
+from vcptui.formats.registry import READERS, by_ending, reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
 from vcptui.language.errors import VcpError, choices_hint, listing, near_matches
 
@@ -38,8 +38,8 @@ def as_text(file_name: str) -> str:
 
 def named_format(path: str) -> str | None:
     """The name of the readable format that the file's ending stands for."""
-    named = by_ending(_unzipped_name(path))
-    return named.name if named and named.reader else None
+    named = by_ending(_unzipped_name(path), READERS)
+    return named.name if named else None
 
 
 def open_input(path: str, options: ReadOptions, reporter: Reporter, file: PinnedFile | None = None) -> Document:

@@ -1,9 +1,10 @@
 """The one list of the formats, and looking them up. `docs/architecture.md` says how to add one."""
 
 import os
+from collections.abc import Container
 from typing import Final
 
-from vcptui.formats import csv, excel, json, parquet, sqlite, text, yaml
+from vcptui.formats import csv, excel, json, markdown, parquet, sqlite, text, yaml
 from vcptui.formats.base import Format, Reader, Writer
 from vcptui.language.errors import VcpError, choices_hint
 
@@ -17,10 +18,12 @@ FORMATS: Final[tuple[Format, ...]] = (
     excel.EXCEL,
     yaml.YAML,
     parquet.PARQUET,
+    markdown.MARKDOWN,
     text.TEXT,
 )
 DEFAULT: Final = json.JSON
 """What is expected of a file whose name tells nothing, and what is written to one."""
+ARCHIVE_ENDING: Final = ".zip"
 
 BY_NAME: Final = {each.name: each for each in FORMATS}
 READERS: Final = {each.name: each.reader for each in FORMATS if each.reader}
@@ -41,7 +44,7 @@ def writer_of(name: str) -> Writer:
     return WRITERS[name]
 
 
-def by_ending(file_name: str) -> Format | None:
-    """The format that the name's last ending stands for."""
+def by_ending(file_name: str, among: Container[str]) -> Format | None:
+    """The format that the name's last ending stands for, `among` the READERS or the WRITERS."""
     ending = os.path.splitext(file_name)[1].lower()
-    return next((each for each in FORMATS if ending in each.endings), None)
+    return next((each for each in FORMATS if ending in each.endings and each.name in among), None)

@@ -21,10 +21,15 @@ def _read(source: Source, options: ReadOptions, usual_delimiter: str) -> Documen
     return Document(table, table.seen)
 
 
-def _write(value: Value, schema: Node, options: ExportOptions, write: Write) -> list[str]:
+def _write(value: Value, schema: Node, options: ExportOptions, write: Write, delimiter: str) -> list[str]:
     from vcptui.formats.csv.writer import write_csv
 
-    return write_csv(value, schema, options.guard_formulas, write)
+    return write_csv(value, schema, options.guard_formulas, write, delimiter)
+
+
+def _writer(label: str, delimiter: str) -> Writer:
+    unguarded = {f"{label}, with no ' before formulas": {"guard_formulas": False}}
+    return Writer(write=partial(_write, delimiter=delimiter), holds_rows=True, variants=unguarded)
 
 
 CSV = Format(
@@ -32,14 +37,12 @@ CSV = Format(
     endings=(".csv",),
     is_binary=False,
     reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter=",")),
-    writer=Writer(
-        write=_write, holds_rows=True, variants={"CSV, with no ' before formulas": {"guard_formulas": False}}
-    ),
+    writer=_writer("CSV", ","),
 )
 TSV = Format(
     name="tsv",
     endings=(".tsv", ".tab"),
     is_binary=False,
     reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter="\t")),
-    writer=None,
+    writer=_writer("TSV", "\t"),
 )

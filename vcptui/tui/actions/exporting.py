@@ -11,7 +11,7 @@ from vcptui.backends.python.evaluator import Evaluator
 from vcptui.execution.export import export_replay
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.atomic import replacing
-from vcptui.formats.export import ExportOptions, Write, export, export_variants, format_for, output_endings
+from vcptui.formats.export import ExportOptions, Write, compressing, export, format_for, output_endings, variants_for
 from vcptui.formats.registry import writer_of
 from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import Collection, Tuple, node_at, walk
@@ -49,7 +49,7 @@ def _export_choices(outline: Outline, file: str) -> list[Choice[_Export]]:
         places = [*sorted(tables, key=lambda path: not is_within(cursor, path))[:3], cursor, ()]
     return [
         Choice(_part_name(at), _Export(file, at, options), f"as {name}")
-        for name, options in export_variants(kind).items()
+        for name, options in variants_for(file).items()
         for at in dict.fromkeys(places)
     ]
 
@@ -109,7 +109,8 @@ async def _write(
                 written += target.write(block)
                 tasks.report(f"{size_in_words(written)} written")
 
-            return write_result(write)
+            with compressing(chosen.file, write) as compressed:
+                return write_result(compressed)
 
     notes = await tasks.run(f"Exporting to {chosen.file}", work, browse=partial(runner.call, _browse))
     whole = ", from the whole of the input" if workspace.is_partial else ""
