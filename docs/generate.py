@@ -11,6 +11,7 @@ from vcptui.backends.jq import JQ
 from vcptui.backends.sql import SQL
 from vcptui.language.conditions import TESTS
 from vcptui.language.functions import FUNCTIONS
+from vcptui.language.windows import WINDOW_FUNCTIONS
 from vcptui.tui.actions import COMMANDS
 from vcptui.tui.keymap import Keymap
 
@@ -52,6 +53,7 @@ TABLES = {
     "tests": lambda: _table(
         ["`test`", "Holds if the value"], [(f"`{test.name}`", test.help) for test in TESTS.values()]
     ),
+    "windows": lambda: _table(["`fn`", "Gives"], [(f"`{f.name}`", f.help) for f in WINDOW_FUNCTIONS.values()]),
     "keys": _keys,
 }
 

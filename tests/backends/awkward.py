@@ -46,7 +46,7 @@ EXTRACTIONS = [r"(x)?a", r"(\d*)", r"(?P<n>\w)\w*?", r"x*", r".$", r"(?=(a))", r
 CALLS = [
     ("count", [[]], ["integer lists", "mixed"]),
     *((name, [[]], [*LISTS, "mixed"]) for name in ("sum", "avg", "min", "max")),
-    *((name, [[]], ["text lists"]) for name in ("first", "last", "reverse")),
+    *((name, [[]], ["text lists"]) for name in ("first", "last", "only", "reverse")),
     ("join-text", [[""], ["'"]], LISTS),
     ("nth", [[0], [-2], [1.0], [0.5], [2**40]], ["text lists"]),
     ("fill-down", [["a"]], ["object lists"]),

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.cases import same
-from tests.support.random_sessions import EVERY_OP, PAPER, RandomSession, seeded
+from tests.support.random_sessions import EVERY_OP, PAPER, SUMMARIES, RandomSession, seeded
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.runtime import Lazy
 from vcptui.ir.query import MAIN
@@ -28,7 +28,7 @@ def covers(node, value):
     return isinstance(node, Mixed)
 
 
-@pytest.mark.parametrize("ops", [PAPER, EVERY_OP], ids=["paper", "every"])
+@pytest.mark.parametrize("ops", [PAPER, EVERY_OP, PAPER + SUMMARIES * 4], ids=["paper", "every", "summaries"])
 @seeded(300)
 def test_the_engine_agrees_with_the_reference(ops, rng):
     session = RandomSession(rng, ops)
@@ -42,7 +42,7 @@ def test_the_engine_agrees_with_the_reference(ops, rng):
 
 @seeded(200)
 def test_key_order_and_spelling_are_those_of_the_reference(rng):
-    session = RandomSession(rng, [op for op in EVERY_OP if op != "spread"], mess=2)
+    session = RandomSession(rng, [op for op in EVERY_OP if op not in ("spread", "pivot")], mess=2)
     assert to_json(session.evaluator.run(session.query.finished())) == to_json(session.expected), str(session)
 
 

@@ -13,6 +13,7 @@ GOOD = [
     ("count", [[1, None]], 2), ("sum", [[1, None, 2.5]], 3.5), ("sum", [[LONG, 1]], LONG + 1), ("avg", [[1, 2]], 1.5),
     ("min", [["a", 2, None]], 2), ("max", [[True, 0]], 0), ("join-text", [["a", None, 1, True], "-"], "a-1-true"),
     ("first", [[]], None), ("last", [[1, 2]], 2), ("nth", [[1, 2], -2], 1), ("reverse", [[1, 2]], [2, 1]),
+    ("only", [[1]], 1), ("only", [[]], None),
     ("fill-down", [[{"a": ""}, {"a": 0}, None, {}], "a"], [{"a": ""}, {"a": 0}, None, {"a": 0}]),
     ("descendants", [[{"n": 1, "k": {"n": 2}}, {"n": 3, "k": None}], "k"], [{"n": 1}, {"n": 2}, {"n": 3}]),
     ("lower", ["ÉA"], "éa"), ("upper", ["é"], "É"), ("trim", [" a\n"], "a"), ("length", ["né"], 2),
@@ -31,7 +32,7 @@ BAD = [
     ("sum", [[True]]), ("sum", [["1"]]), ("min", [[[1]]]), ("nth", [[1], 0.5]), ("lower", [1]), ("add", [True, 1]),
     ("divide", [1, 0]), ("to-number", ["nan"]), ("to-number", ["1_0"]), ("to-number", ["١"]), ("parse-json", ["{"]),
     ("base64-decode", ["a!"]), ("base64-decode", ["/w=="]), ("epoch-to-date", [1710000000000]),
-    ("fill-down", [[1], "a"]),
+    ("fill-down", [[1], "a"]), ("only", [[1, 1], "x"]),
 ]  # fmt: skip
 
 
@@ -68,7 +69,8 @@ def test_templates_use_just_the_parameters(function):
     for template in templates_of(function.jq):
         assert set(re.findall(r"(?<!\\p)\{(\w+)\}", template.filter)) == names
     for template in templates_of(function.sql):
-        assert set(re.findall(r"(?<![\w%]):(\w+)", template.expression)) - {"spaces"} == {"value", *names}
+        shown = (template.bad and template.bad.shown) or ""
+        assert set(re.findall(r"(?<![\w%]):(\w+)", f"{template.expression} {shown}")) - {"spaces"} == {"value", *names}
 
 
 def test_no_two_functions_define_the_same_name_in_jq():

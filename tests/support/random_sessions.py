@@ -19,11 +19,13 @@ from vcptui.language.schema import Atom, Collection, Map, Tuple, node_at, walk
 from vcptui.language.steps.codec import step_from_plain
 from vcptui.language.steps.extended import takes
 from vcptui.language.values import SEMANTICS, to_json
+from vcptui.language.windows import WINDOW_FUNCTIONS
 
 PAPER = ["constant", "insert-tuple", "insert-set", "rename", "eliminate", "delete", *["copy", "select"] * 3]
 SHORTCUTS = ["move", "clear", "keep", "pluck", "spread", "unnest", "nest", "join", "subtract", "intersect"]
 BEYOND = ["filter", "distinct", "sort", "limit", "number", "entries", "from-entries", "as-map", "as-tuple"]
-EVERY_OP = PAPER + SHORTCUTS + BEYOND + ["apply"] * 5
+SUMMARIES = ["summarize", "pivot", "unpivot", "window"]
+EVERY_OP = PAPER + SHORTCUTS + BEYOND + SUMMARIES + ["apply"] * 5
 ODD_NAMES = ["first.name", "*", "", "[/x]", 'q"\\', "ключ", "'; --"]
 MESSY_ATOMS = [0, 1, 2, 1.0, 2.5, True, False, "1", "x", "", "a b"]
 
@@ -120,6 +122,24 @@ def random_step(rng, schema, ops):
             k: v for k, v in extras.items() if rng.random() < 0.35
         }
 
+    def aggregate():
+        function = rng.choice([f for f in FUNCTIONS.values() if f.takes == "collection"])
+        constants = {"number": 1, "field": "a"}
+        args = [{"value": constants.get(p.kind, "x")} for p in function.parameters if p.occurs == "once"]
+        return {"fn": function.name, "args": args}
+
+    def column():
+        return {"name": name(), **aggregate()} | ({"of": relative(member, stars=True)} if rng.random() < 0.8 else {})
+
+    def keys():
+        paths = [relative(member) for _ in range(rng.randint(0, 2))]
+        return [{"path": path, "name": name()} if rng.random() < 0.3 else path for path in paths]
+
+    def window():
+        own = {"name": name(), "fn": rng.choice(list(WINDOW_FUNCTIONS)), "of": relative(member)}
+        by = [relative(member) for _ in range(rng.randint(0, 2))]
+        return {"at": collection, "by": by} | (own if rng.random() < 0.6 else column())
+
     def paste():
         if rng.random() < 0.25:
             return {
@@ -172,6 +192,13 @@ def random_step(rng, schema, ops):
         "as-map": lambda: {"at": record},
         "as-tuple": lambda: {"at": pick(Map)},
         "apply": application,
+        "summarize": lambda: {"at": collection, "by": keys(), "columns": [column() for _ in range(rng.randint(1, 3))]},
+        "pivot": lambda: (
+            {"at": collection, "by": keys(), "key": relative(member, Atom), "value": relative(member)}
+            | (aggregate() if rng.random() < 0.6 else {})
+        ),
+        "unpivot": lambda: {"at": collection, "keep": rng.sample(fields, rng.randint(0, 1)), "key": name()},
+        "window": window,
     }
     made = makers.get(op, lambda: {"at": anywhere})()
     return {"op": op} | {key: show_path(value) if isinstance(value, tuple) else value for key, value in made.items()}

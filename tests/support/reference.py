@@ -65,6 +65,14 @@ def without(value, names):
     return {name: field for name, field in (value or {}).items() if name not in names}
 
 
+def rank(atom):
+    return [atom is not None, isinstance(atom, str), is_number(atom), 0 if atom is None else atom]
+
+
+def as_text(key):
+    return key if isinstance(key, str) else json.dumps(key, separators=(",", ":"), ensure_ascii=False)
+
+
 def holder_of(path):
     return path[: max((i + 1 for i, segment in enumerate(path) if segment is STAR), default=0)]
 
@@ -269,9 +277,6 @@ class Reference:
         return update_there(value, at, lambda c: self.firsts(c, lambda m: {p: read(m, p) for p in paths}))
 
     def sort(self, value, at, step):
-        def rank(atom):
-            return [atom is not None, isinstance(atom, str), is_number(atom), 0 if atom is None else atom]
-
         def compare(one, other):
             for key in step["by"]:
                 a, b = (rank(read(member, parse_path(key["path"]))) for member in (one, other))
@@ -287,15 +292,93 @@ class Reference:
     def number(self, value, at, step):
         return update_there(value, at, lambda c: [added(m, step["name"], i) for i, m in enumerate(c)])
 
+    def groups(self, collection, paths):
+        """The members of each distinct key, with their positions."""
+
+        def key(member):
+            return {path: read(member, parse_path(path)) for path in paths}
+
+        return [
+            [(i, m) for i, m in enumerate(collection) if self.equal(key(m), key(first))]
+            for first in self.firsts(collection, key)
+        ]
+
+    def keyed(self, collection, by):
+        """The key's fields and the members, for each group."""
+        keys = [k if isinstance(k, dict) else {"path": k, "name": (parse_path(k) or ["value"])[-1]} for k in by]
+        return [
+            ({k["name"]: read(group[0][1], parse_path(k["path"])) for k in keys}, [m for _, m in group])
+            for group in self.groups(collection, [k["path"] for k in keys])
+        ]
+
+    def aggregate(self, column, rows):
+        return self.applied({"of": "."} | {k: column[k] for k in ("fn", "of", "args") if k in column}, rows, None, None)
+
+    def summarize(self, value, at, step):
+        def summary(collection):
+            groups = self.keyed(collection, step["by"]) if step.get("by") else [({}, collection)]
+            return [key | {c["name"]: self.aggregate(c, rows) for c in step["columns"]} for key, rows in groups]
+
+        return update_there(value, at, summary)
+
+    def pivot(self, value, at, step):
+        def column(member):
+            return as_text(read(member, parse_path(step["key"])))
+
+        def cell(rows):
+            if "fn" in step:
+                return self.aggregate(step | {"of": step["value"]}, rows) if rows else None
+            if len(rows) > 1:
+                raise VcpError("two values for one cell")
+            return read(rows[0], parse_path(step["value"])) if rows else None
+
+        def pivoted(collection):
+            return [
+                key | {name: cell([m for m in rows if column(m) == name]) for name in map(column, collection)}
+                for key, rows in self.keyed(collection, step.get("by", []))
+            ]
+
+        return update_there(value, at, pivoted)
+
+    def unpivot(self, value, at, step):
+        def rows(member):
+            kept = {name: member[name] for name in step["keep"] if name in member}
+            others = without(member, step["keep"]).items()
+            return [kept | {step.get("key", "key"): n, step.get("value", "value"): field} for n, field in others]
+
+        return update_there(value, at, lambda c: [row for member in c for row in rows(member or {})])
+
+    def window(self, value, at, step):
+        def result(rows, n):
+            values = [read(row, parse_path(step.get("of", "."))) for row in rows]
+            others = [each for each in values if each is not None]
+            return {
+                "row-number": lambda: n + 1,
+                "previous": lambda: values[n - 1] if n else None,
+                "next": lambda: [*values, None][n + 1],
+                "running-sum": lambda: FUNCTIONS["sum"].run(values[: n + 1]),
+                "rank": lambda: None if values[n] is None else 1 + sum(rank(o) < rank(values[n]) for o in others),
+                "rank-descending": lambda: (
+                    None if values[n] is None else 1 + sum(rank(o) > rank(values[n]) for o in others)
+                ),
+            }.get(step["fn"], lambda: self.aggregate(step, rows))()
+
+        def windowed(collection):
+            results = {
+                position: result([m for _, m in group], n)
+                for group in self.groups(collection, step.get("by", []))
+                for n, (position, _) in enumerate(group)
+            }
+            return [added(member, step["name"], results[position]) for position, member in enumerate(collection)]
+
+        return update_there(value, at, windowed)
+
     def entries(self, value, at, step):
         return update_there(value, at, lambda t: [{"key": name, "value": field} for name, field in t.items()])
 
     def from_entries(self, value, at, step):
-        def text(key):
-            return key if isinstance(key, str) else json.dumps(key, separators=(",", ":"), ensure_ascii=False)
-
         key, field = parse_path(step.get("key", "key")), parse_path(step.get("value", "value"))
-        return update_there(value, at, lambda c: {text(read(m, key)): read(m, field) for m in c})
+        return update_there(value, at, lambda c: {as_text(read(m, key)): read(m, field) for m in c})
 
     def as_map(self, value, at, step):
         return value

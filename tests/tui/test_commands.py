@@ -64,6 +64,10 @@ def size(pane, **expected):
 
 # fmt: off
 ROWS = [
+    ("summarize", go("rows"), [":summarize", "enter", "enter"], steps("summarize rows by id: count as count")),
+    ("pivot", go("rows"), [":pivot", "enter", "enter", "enter"], first_row({"1": 1, "2": 2})),
+    ("unpivot", go("rows"), [":unpivot", "enter", "enter"], first_row({"id": 1, "key": "n", "value": 1})),
+    ("window", go("rows"), [":window", "enter", "enter"], steps("window rows by id: row-number as row")),
     ("copy", go("ids"), ["y"], shows("● copied")),
     ("cut", go("ids"), ["x"], shows("● cut")),
     ("paste", [*go("ids"), "y", *go("rows")], ["p"], steps("copy ids to rows.*")),

@@ -29,6 +29,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     fresh,
     intern,
 )
@@ -37,8 +38,10 @@ from vcptui.language.infer import infer
 from vcptui.language.schema import (
     BOOLEAN,
     INTEGER,
+    NUMBER,
     TEXT,
     UNKNOWN,
+    Atom,
     Collection,
     Map,
     Node,
@@ -50,6 +53,7 @@ from vcptui.language.schema import (
     unite,
 )
 from vcptui.language.values import ABSENT, Value, to_json
+from vcptui.language.windows import WINDOW_FUNCTIONS
 
 
 def const(value: Value) -> Const:
@@ -348,6 +352,25 @@ def group(var: Var, source: Term, key: Term, member: Term) -> Group:
     """A tuple {key, members} for each distinct key, in the order first met."""
     schema = Collection(Tuple({"key": key.type, "members": Collection(member.type)}))
     return intern(Group, schema, var, source, key, member, tuple(key_parts(key, key.type)))
+
+
+def window(var: Var, source: Term, keys: Iterable[Term], value: Term, function: str, site: Site) -> Window:
+    """Each member beside the result of a window function."""
+    result: Node
+    match gives := WINDOW_FUNCTIONS[function].gives:
+        case "position":
+            result = INTEGER
+        case "rank":
+            result = flagged(INTEGER, nullable=value.type.nullable)
+        case "total":
+            result = INTEGER if isinstance(value.type, Atom) and value.type.kinds == INTEGER.kinds else NUMBER
+        case "neighbour":
+            result = flagged(value.type, nullable=True)
+        case _:
+            assert_never(gives)
+    schema = Collection(Tuple({"member": member_type(source), "result": result}))
+    parts = tuple(part for key in keys for part in key_parts(key, key.type))
+    return intern(Window, schema, var, source, parts, value, function, site)
 
 
 def index(var: Var, source: Term, keys: Sequence[Term], member: Term, wild: Term) -> Index:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from vcptui.ir.sharing import is_plain_map
-from vcptui.ir.terms import Distinct, Group, Op, Single, Sort, Term
+from vcptui.ir.terms import Distinct, Group, Op, Single, Sort, Term, Window
 from vcptui.ir.traverse import Clause, Loop, clauses_of
 
 _Demands: TypeAlias = frozenset[Clause]
@@ -42,7 +42,9 @@ def _levels(collection: Term) -> Iterator[_Demands]:
     """The collection's own demands, then those of the collection that it is made from, and so on."""
     while True:
         while (
-            isinstance(collection, Sort | Distinct | Group) or is_plain_map(collection) or _is(collection, "enumerate")
+            isinstance(collection, Sort | Distinct | Group | Window)
+            or is_plain_map(collection)
+            or _is(collection, "enumerate")
         ):
             collection = collection.parts[0]
         clauses, innermost = clauses_of(collection)

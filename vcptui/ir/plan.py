@@ -27,6 +27,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     subterms,
     variant,
 )
@@ -118,7 +119,7 @@ class _Printer:
                 return f"{self.show(index)}[{self._list(keys)}]"
             case Call(function, args):
                 return laid_out(f"{function}(", list(map(self.show, args)), ")")
-            case MapValues() | Sort() | Distinct() | Group() | Index():
+            case MapValues() | Sort() | Distinct() | Group() | Index() | Window():
                 return self._binder(term)
             case Op():
                 return self._op(term)
@@ -131,7 +132,7 @@ class _Printer:
         member = self.show(innermost.member) if isinstance(innermost, Single) else f"all of {self.show(innermost)}"
         return laid_out("[", [member, *lines], "]", "")
 
-    def _binder(self, term: MapValues | Sort | Distinct | Group | Index) -> str:
+    def _binder(self, term: MapValues | Sort | Distinct | Group | Index | Window) -> str:
         over = self._over(term.var, term.source)
         match term:
             case MapValues(body=body):
@@ -145,6 +146,9 @@ class _Printer:
                 return laid_out("distinct(", [over, f"by {self._list(keys) or 'nothing'}"], ")", "")
             case Group(key=key, member=member):
                 return laid_out("group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", "")
+            case Window(keys=keys, value=value, function=function):
+                within = f"by {self._list(keys) or 'nothing'}"
+                return laid_out("window(", [over, within, f"giving {function}({self.show(value)})"], ")", "")
             case Index(keys=keys, member=member):
                 wild = [] if term.wild is build.FALSE else [f"(under every key if {self.show(term.wild)})"]
                 return laid_out(

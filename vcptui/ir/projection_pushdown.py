@@ -21,6 +21,7 @@ from vcptui.ir.terms import (
     Op,
     Record,
     Term,
+    Window,
     op_traits,
     subterms,
 )
@@ -83,7 +84,7 @@ def _used_whole(term: Term) -> list[Term]:
             return list(args)
         case Op("from_entries", (entries,)):
             return [build.get(build.variable_over(entries), "key")]
-        case Distinct() | Group() | Index() | Lookup():
+        case Distinct() | Group() | Index() | Lookup() | Window():
             return list(term.keys)
     return []
 

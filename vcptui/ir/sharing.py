@@ -38,6 +38,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     op_traits,
     variant,
 )
@@ -182,6 +183,8 @@ def sharing_of(term: Term, nest: LoopNest) -> Sharing:
             return _list_of(sharing_of(body, nest.entered(var, source)))
         case Distinct():
             return _list_of(sharing_of(term.source, nest).part(STAR))
+        case Window():
+            return _list_of(_made_of([("member", sharing_of(term.source, nest).part(STAR))]))
         case Sort():
             return _list_of(sharing_of(term.source, nest).part(STAR).scattered())
         case Group() | Index():

@@ -241,6 +241,19 @@ class Site(Struct, frozen=True):
 
     number: int
     description: str
+    advice: str = 'To make such values null, give the step "on_error": "null"'
+
+
+class Window(Binder, frozen=True):
+    """A tuple {member, result} for each member, in order.
+
+    The result is a window function of the `value`s of all the members that have the same keys.
+    """
+
+    keys: tuple[Term, ...]
+    value: Term
+    function: str
+    site: Site
 
 
 class Call(Term, frozen=True):
@@ -252,7 +265,7 @@ class Call(Term, frozen=True):
     lenient: bool
 
 
-AnyBinder: TypeAlias = For | MapValues | Sort | Distinct | Group | Index
+AnyBinder: TypeAlias = For | MapValues | Sort | Distinct | Group | Index | Window
 AnyTerm: TypeAlias = (
     Input
     | Var
@@ -306,7 +319,7 @@ def intern(kind: type[T], schema: Node, *fields: Any, key: Hashable = None) -> T
         type=schema,
         parts=parts,
         free=free,
-        fallible=kind is Call or any(part.fallible for part in parts),
+        fallible=kind in (Call, Window) or any(part.fallible for part in parts),
         loops=binds or kind is Concat or (kind is Op and op_traits(fields[0]).loops) or any(p.loops for p in parts),
         size=min(_LARGEST_SIZE, 1 + sum([part.size for part in parts])),
     )

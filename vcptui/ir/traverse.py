@@ -30,6 +30,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     fresh,
     variant,
 )
@@ -43,7 +44,7 @@ def rebuild(term: Term, parts: Sequence[Term]) -> Term:
     match term := variant(term):
         case Input() | Var() | Const():
             return term
-        case For() | MapValues() | Sort() | Distinct() | Group() | Index():
+        case For() | MapValues() | Sort() | Distinct() | Group() | Index() | Window():
             return _rebind(term, term.var, parts)
         case Get():
             return build.get(first, term.name)
@@ -117,6 +118,8 @@ def _rebind(term: AnyBinder, var: Var, parts: Sequence[Term]) -> Term:
             return build.group(var, source, *scoped[:2])
         case Index():
             return build.index(var, source, scoped[:-2], scoped[-2], scoped[-1])
+        case Window():
+            return build.window(var, source, scoped[:-1], scoped[-1], term.function, term.site)
         case _:
             assert_never(term)
 

@@ -51,6 +51,8 @@ class Check(Struct, frozen=True):
 
     condition: str
     problem: str
+    shown: str | None = None
+    """What the error shows, if not the value."""
 
 
 class Fixed(Struct, frozen=True):

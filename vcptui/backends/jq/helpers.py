@@ -33,6 +33,10 @@ _SHARED = {
     "index_by(key; member)": """
         map([key, member]) | group_by(.[0]) | map({key: .[0][0], value: map(.[1])}) | from_entries""",
     "groups_by(key)": "to_entries | group_by(.value | key) | sort_by(.[0].key) | map(map(.value))",
+    "window(key; value; results)": """
+        to_entries | group_by(.value | key)
+        | map((map(.value | value) | results) as $results | range(length) as $n | .[$n] + {result: $results[$n]})
+        | sort_by(.key) | map({member: .value, result})""",
     "distinct_by(key)": "groups_by(key) | map(.[0])",
     "dedupe": """
         if type == "array" then distinct_by(as_set) | map(dedupe)

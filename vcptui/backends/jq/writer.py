@@ -35,6 +35,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     subterms,
     variant,
 )
@@ -43,6 +44,7 @@ from vcptui.language.conditions import TESTS
 from vcptui.language.errors import Refusal
 from vcptui.language.schema import Atom, Collection, Mixed, Tuple, walk
 from vcptui.language.values import ABSENT, Semantics, to_json
+from vcptui.language.windows import WINDOW_FUNCTIONS
 
 ROOT = 0
 """Stands for the input among the ids of variables."""
@@ -152,7 +154,7 @@ class Writer:
                 return Code(laid_out("[", [self._stream(term, place, opened=True).text], "]"))
             case Concat(parts):
                 return Code(" + ".join(self.value(part, place).term for part in parts), Binds.OPERATOR)
-            case MapValues() | Sort() | Distinct() | Group() | Index():
+            case MapValues() | Sort() | Distinct() | Group() | Index() | Window():
                 return pipe(self.value(term.source, place), *self._rearranged(term, place))
             case Lookup():
                 return self._lookup(term, place)
@@ -239,7 +241,7 @@ class Writer:
         parts += [self.value(build.is_defined(key), place) for key in keys if key.type.optional]
         return parts[0] if len(parts) == 1 else Code(laid_out("[", [part.at(Binds.LOGIC) for part in parts], "]"))
 
-    def _rearranged(self, term: MapValues | Sort | Distinct | Group | Index, place: Place) -> list[str]:
+    def _rearranged(self, term: MapValues | Sort | Distinct | Group | Index | Window, place: Place) -> list[str]:
         per_member = partial(self._inside, term, place)
         match term:
             case MapValues(body=body):
@@ -265,6 +267,9 @@ class Writer:
                 return [groups, call("map", laid_out("{", [f"key: {first.term}", f"members: {members}"], "}"))]
             case Index():
                 return self._indexed(term, place)
+            case Window(keys=keys, value=value, function=function):
+                within, of = per_member(lambda p: self._keys(keys, p)), per_member(lambda p: self.value(value, p))
+                return [call("window", within, of, WINDOW_FUNCTIONS[function].jq)]
             case _:
                 assert_never(term)
 

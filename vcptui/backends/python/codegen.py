@@ -30,6 +30,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     variant,
 )
 from vcptui.ir.traverse import input_route, multiplies
@@ -67,7 +68,7 @@ class Generator(Emitter):
 
     def inline_value(self, term: Term, place: Place) -> str:
         match term := variant(term):
-            case For() | Where() | Concat() | Distinct():
+            case For() | Where() | Concat() | Distinct() | Window():
                 return loops.make_collection(self, term, place)
             case Const(value):
                 return self.module.constant(value)
@@ -103,7 +104,7 @@ class Generator(Emitter):
                 assert_never(term)
 
     def inline_items(self, term: Term, place: Place, emit: Emit) -> str:
-        assert isinstance(term, For | Where | Concat | Distinct | Op)
+        assert isinstance(term, For | Where | Concat | Distinct | Window | Op)
         match term:
             case For():
                 return f"({loops.comprehension_text(self, term, place, emit)})"
@@ -113,6 +114,8 @@ class Generator(Emitter):
                 return f"chain({', '.join(self.items(part, place) for part in parts)})"
             case Distinct():
                 return keys.distinct_items(self, term, replace(place, keeps=True))
+            case Window():
+                return keys.window_items(self, term, place)
             case Op():
                 return loops.op_items(self, term, place)
             case _:

@@ -20,6 +20,7 @@ from vcptui.ir.terms import (
     Sort,
     Term,
     Where,
+    Window,
     op_traits,
     subterms,
 )
@@ -48,7 +49,9 @@ class Rescan(NamedTuple):
 
 def is_comprehension(term: Term) -> bool:
     """Whether its members can be made one at a time."""
-    return isinstance(term, For | Where | Concat | Distinct) or (isinstance(term, Op) and op_traits(term.name).streams)
+    return isinstance(term, For | Where | Concat | Distinct | Window) or (
+        isinstance(term, Op) and op_traits(term.name).streams
+    )
 
 
 def _is_short(collection: Term) -> bool:

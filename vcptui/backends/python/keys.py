@@ -8,9 +8,10 @@ from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.loops import loop_clauses
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
-from vcptui.ir.terms import Distinct, For, Group, Index, Lookup, Sort, Term
+from vcptui.ir.terms import Distinct, For, Group, Index, Lookup, Sort, Term, Window
 from vcptui.ir.traverse import clauses_of
 from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown
+from vcptui.language.windows import WINDOW_FUNCTIONS
 
 _MOST_INLINED = 12
 
@@ -59,6 +60,18 @@ def sorted_list(out: Emitter, term: Sort, place: Place) -> str:
         keys.append(f"(lambda {name}: {value if has_native_order(key.type) else f'sort_rank({value})'}, {descending})")
     arguments = ", ".join([out.items(term.source, place), *keys])
     return f"sort_paced(paced, {arguments})" if out.paced else f"sort({arguments})"
+
+
+def window_items(out: Emitter, term: Window, place: Place) -> str:
+    """An iterator over the members, each beside its result."""
+    function = WINDOW_FUNCTIONS[term.function]
+    source = out.items(term.source, place if function.running else replace(place, keeps=True))
+    name, inner = out.module.bind(place, term.var, term.source)
+    readers = f"lambda {name}: {hash_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
+    if function.running:
+        start, site = out.module.constant(function.running), out.module.constant(term.site)
+        return f"running_window({source}, {readers}, {start}, {site})"
+    return f"whole_window({source}, {readers}, {out.module.constant(function.whole)})"
 
 
 def hash_table(out: Emitter, term: Group | Index, place: Place) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
@@ -201,6 +202,42 @@ def sort_paced(
     return ordered
 
 
+def running_window(
+    members: Iterable[Value],
+    key: Callable[[Value], Hashable],
+    value: Callable[[Value], Value],
+    start: Callable[[], Callable[[Value], Value]],
+    site: Site,
+) -> Iterator[Value]:
+    """Each member beside its result, which follows from those before it. Only one state for each key is held."""
+    steps: defaultdict[Hashable, Callable[[Value], Value]] = defaultdict(start)
+    for member in members:
+        step, given = steps[key(member)], value(member)
+        try:
+            result = step(given)
+        except VcpError as cause:
+            raise _pinned(cause, site) from None
+        yield {"member": member, "result": result}
+
+
+def whole_window(
+    members: Iterable[Value],
+    key: Callable[[Value], Hashable],
+    value: Callable[[Value], Value],
+    results_of: Callable[[list[Value]], list[Value]],
+) -> Iterator[Value]:
+    """Each member beside its result, which needs all the members of its key."""
+    pairs = []
+    partitions: defaultdict[Hashable, list[Value]] = defaultdict(list)
+    for member in members:
+        pairs.append(pair := {"member": member, "result": value(member)})
+        partitions[key(member)].append(pair)
+    for partition in partitions.values():
+        for pair, result in zip(partition, results_of([pair["result"] for pair in partition]), strict=True):
+            pair["result"] = result
+    yield from pairs
+
+
 def in_order_of(original: Value, slots: dict[str, str | None], built: dict[str, Value]) -> dict[str, Value]:
     """The edited tuple, with each field where its slot stands in the original."""
     places: dict[str | None, int] = {name: place for place, name in enumerate(original or ())}
@@ -248,7 +285,10 @@ def checked(function: Callable[..., Value], site: Site, lenient: bool) -> Callab
         except VcpError as cause:
             if lenient:
                 return None
-            advice = 'To make such values null, give the step "on_error": "null"'
-            raise StepError(site.number, site.description, BadValue(str(cause)), advice) from None
+            raise _pinned(cause, site) from None
 
     return call
+
+
+def _pinned(cause: VcpError, site: Site) -> StepError:
+    return StepError(site.number, site.description, BadValue(str(cause)), site.advice)

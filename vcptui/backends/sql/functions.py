@@ -106,7 +106,8 @@ def _filled(call: Call, template: templates.Sql, parts: _Parts, shown: Sql) -> S
     result = sql(template.expression, **parts)
     for check, gives_null in ((template.beyond, False), (template.bad, call.lenient)):
         if check:
-            instead = exp.Null() if gives_null else failure(_cited(call, check.problem), shown)
+            culprit = sql(check.shown, **parts) if check.shown else shown
+            instead = exp.Null() if gives_null else failure(_cited(call, check.problem), culprit)
             test = sql(check.condition, **parts)
             result = sql("CASE WHEN :test THEN :instead ELSE :result END", test=test, instead=instead, result=result)
     return result

@@ -9,6 +9,7 @@ from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.nodes import Sql, column, function, literal, sql
 from vcptui.backends.sql.rows import Bound, Columns, Grouped, Rows, Scope
 from vcptui.backends.sql.sources import Sources
+from vcptui.backends.sql.windows import window_of
 from vcptui.ir import build
 from vcptui.ir.terms import (
     Concat,
@@ -25,6 +26,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     fresh,
 )
 from vcptui.ir.traverse import input_route
@@ -47,7 +49,7 @@ class ValueWriter(Protocol):
 @lru_cache(maxsize=4096)
 def is_in_place(term: Term) -> bool:
     """Whether it can be written without a subquery, which a list function's body cannot hold."""
-    if isinstance(term, Input | Lookup | Index | Group | Sort | Distinct):
+    if isinstance(term, Input | Lookup | Index | Group | Sort | Distinct | Window):
         return False
     if isinstance(term, Op) and term.name in ("enumerate", "from_entries"):
         return False
@@ -67,6 +69,21 @@ class Symbolic(Bound):
     def field(self, name: str) -> Sql:
         """Only the part of the term that makes this field."""
         return self._writer.value(build.get(self.term, name), self.scope)
+
+
+class Fields(Bound):
+    """A tuple whose fields are each at hand."""
+
+    def __init__(self, fields: dict[str, Bound]) -> None:
+        self._fields, self.node = fields, Tuple({name: field.node for name, field in fields.items()})
+
+    def whole(self) -> Sql:
+        """The tuple, put together."""
+        return nodes.struct({name: field.whole() for name, field in self._fields.items()})
+
+    def field(self, name: str) -> Sql:
+        """One field."""
+        return self._fields[name].whole()
 
 
 class Relations:
@@ -145,6 +162,8 @@ class Relations:
                 inner, kept, keys = self._keyed(collection, scope)
                 is_first = sql(":n = 1", n=nodes.row_number(inner.order, keys))
                 return self._placed(rows, collection, inner, kept, inner.position, is_first)
+            case Window():
+                return self._windowed(rows, collection, scope)
             case Concat() if not is_in_place(collection):
                 return self._union(rows, collection, scope)
             case Op("slice") if not is_in_place(collection):
@@ -227,7 +246,7 @@ class Relations:
         rows.order.append(column(table, "position"))
         return rows, outside, [column(table, each.alias) for each in extras]
 
-    def _staged(self, term: Sort | Distinct | Group, scope: Scope) -> tuple[Rows, Scope]:
+    def _staged(self, term: Sort | Distinct | Group | Window, scope: Scope) -> tuple[Rows, Scope]:
         inner = Rows()
         member = self.add(inner, term.source, scope)
         if isinstance(member, Symbolic) and member.term.loops:  # or keys would work it all out a second time
@@ -292,6 +311,18 @@ class Relations:
         inner, member, keys = self._keyed(term, scope)
         by = [exp.Ordered(this=k, desc=d, nulls_first=not d) for k, d in zip(keys, term.descending, strict=True)]
         return self._placed(rows, term, inner, member, nodes.row_number([*by, *inner.order]))
+
+    def _windowed(self, rows: Rows, term: Window, scope: Scope) -> Bound:
+        writer, (inner, own) = self._writer, self._staged(term, scope)
+        keys = [writer.comparable(key, key.type, own) for key in term.keys]
+        inner, member, (value, *keys) = self._materialised(
+            inner, own[term.var.id], writer.value(term.value, own), *keys
+        )
+        table, node = writer.alias(), build.get(build.variable_over(term), "result").type
+        columns, outside = self._export(member, table)
+        result = exp.alias_(window_of(term, value, keys, inner.order), "result")
+        self._attach(rows, inner.selecting(*columns, result, exp.alias_(inner.position, "position")), table, term)
+        return Fields({"member": outside, "result": Bound(column(table, "result"), node)})
 
     def _sliced(self, rows: Rows, term: Op, scope: Scope) -> Bound:
         inner, (skip, most) = Rows(), term.detail

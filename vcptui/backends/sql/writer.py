@@ -41,6 +41,7 @@ from vcptui.ir.terms import (
     Term,
     Var,
     Where,
+    Window,
     variant,
 )
 from vcptui.ir.traverse import input_route, route_of
@@ -125,7 +126,7 @@ class Writer:
                 return self._op(term, scope)
             case Single() | Where() | Concat() | For():
                 return self._in_place(term, scope) if is_in_place(term) else self.relations.as_list(term, scope)
-            case Sort() | Distinct() | Group() | Lookup():
+            case Sort() | Distinct() | Group() | Lookup() | Window():
                 return self.relations.as_list(term, scope)
             case Index():
                 raise AssertionError("an index is written by its lookup")

@@ -5,7 +5,7 @@ Without this the paper's nest builds each group once for every member of the gro
 
 from vcptui.ir import build
 from vcptui.ir.edit import field_at
-from vcptui.ir.terms import Call, Distinct, For, Op, Single, Sort, Term, Var, op_traits, subterms
+from vcptui.ir.terms import Call, Distinct, For, Op, Single, Sort, Term, Var, Window, op_traits, subterms
 from vcptui.ir.traverse import Clause, Loop, clauses_of, comprehension, multiplies, route_of, substitute, transform
 from vcptui.language.schema import NUMERIC, Atom, Unknown
 
@@ -81,4 +81,4 @@ def _has_one_spelling(fact: Term) -> bool:
 def _sees_order_or_spelling(term: Term) -> bool:
     if isinstance(term, Distinct):
         return list(term.keys) != build.key_parts(term.var, term.var.type)
-    return isinstance(term, Call | Sort) or (isinstance(term, Op) and op_traits(term.name).sees_order)
+    return isinstance(term, Call | Sort | Window) or (isinstance(term, Op) and op_traits(term.name).sees_order)

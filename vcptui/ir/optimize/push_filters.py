@@ -6,7 +6,7 @@ from vcptui.ir import build
 from vcptui.ir.edit import flat_map, keep_members
 from vcptui.ir.optimize.hoist_tests import hoist_tests
 from vcptui.ir.optimize.loops import loops_in
-from vcptui.ir.terms import Call, Distinct, For, Group, Op, Single, Sort, Term, Var, Where, op_traits
+from vcptui.ir.terms import Call, Distinct, For, Group, Op, Single, Sort, Term, Var, Where, Window, op_traits
 from vcptui.ir.traverse import clauses_of, multiplies, rebuild, substitute, transform
 
 _MOST_ROUNDS = 20
@@ -72,7 +72,7 @@ def _follows_from(test: Term, var: Var, keys: Sequence[Term]) -> bool:
             continue
         seen.add(term)
         tells_equals_apart = isinstance(term, Op) and (op_traits(term.name).sees_order or term.name == "count")
-        if term is var or isinstance(term, Call | Sort | Distinct) or tells_equals_apart:
+        if term is var or isinstance(term, Call | Sort | Distinct | Window) or tells_equals_apart:
             return False
         pending += term.parts
     return True

@@ -184,6 +184,29 @@ NTH = Function(
     sql=Sql("list_extract(:value, CASE WHEN :i < 0 THEN :i ELSE :i + 1 END)"),
 )
 
+
+def _only(value: Value, label: Value = None) -> Value:
+    if len(members(value)) > 1:
+        about = "" if label is None else f" for {brief(label, 120)}"
+        raise BadValue(f"there is more than one value{about}: {brief(value[:2])}")
+    return value[0] if value else None
+
+
+ONLY = Function(
+    name="only",
+    help="The one member, or null; more are an error, which shows the label",
+    synonyms=("single", "scalar", "sole"),
+    takes="collection",
+    parameters=(Parameter("label", "anything", "optionally"),),
+    gives="member",
+    run=_only,
+    jq=Jq(r'if length > 1 then error("there is more than one value for \({label} | tojson)") else first end'),
+    sql=Sql(
+        "list_extract(:value, 1)",
+        bad=Check("len(:value) > 1", "there is more than one value", "COALESCE(to_json(:label), to_json(:value))"),
+    ),
+)
+
 REVERSE = Function(
     name="reverse",
     help="The members, last first",

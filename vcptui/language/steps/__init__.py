@@ -20,12 +20,13 @@ from vcptui.language.steps.extended import (
 )
 from vcptui.language.steps.paper import Constant, Copy, Delete, Eliminate, InsertSet, InsertTuple, Rename, Select
 from vcptui.language.steps.shortcuts import Clear, Intersect, Join, Keep, Move, Nest, Pluck, Spread, Subtract, Unnest
+from vcptui.language.steps.summaries import Column, NamedKey, Pivot, Summarize, Unpivot, Window
 
 __all__ = [
-    "STEP_TYPES", "Apply", "Argument", "AsMap", "AsTuple", "AtStep", "Attach", "Clear", "Constant", "Copy",
-    "Delete", "Distinct", "Eliminate", "Entries", "Filter", "FromEntries", "InsertSet", "InsertTuple",
-    "Intersect", "Join", "Keep", "Limit", "Move", "Nest", "Number", "PasteStep", "Pluck", "Rename", "Select",
-    "Sort", "SortKey", "Spread", "Step", "Subtract", "Unnest",
+    "STEP_TYPES", "Apply", "Argument", "AsMap", "AsTuple", "AtStep", "Attach", "Clear", "Column", "Constant", "Copy",
+    "Delete", "Distinct", "Eliminate", "Entries", "Filter", "FromEntries", "InsertSet", "InsertTuple", "Intersect",
+    "Join", "Keep", "Limit", "Move", "NamedKey", "Nest", "Number", "PasteStep", "Pivot", "Pluck", "Rename", "Select",
+    "Sort", "SortKey", "Spread", "Step", "Subtract", "Summarize", "Unnest", "Unpivot", "Window",
 ]  # fmt: skip
 
 

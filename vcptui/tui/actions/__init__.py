@@ -14,13 +14,14 @@ from vcptui.tui.actions import (
     rows,
     saving,
     search,
+    summaries,
     window,
 )
 from vcptui.tui.commands import Section
 
 _TOPICS = (
     pasting, reshaping, rows, filtering, applying, inspect, history, saving, exporting, opening, navigation, search,
-    window, help,
+    window, help, summaries,
 )  # fmt: skip
 
 COMMANDS = sorted(
