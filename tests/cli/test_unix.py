@@ -187,16 +187,19 @@ USES_OF_THE_TEMPORARY_FOLDER = {
 }
 
 
-@pytest.mark.parametrize("trouble", ["ulimit -f 64", "rmdir $TMPDIR"])
+def test_a_missing_temporary_folder_is_passed_over():
+    assert shell("echo '[1]' | vcptui replay s.vcp.json - --compact", TMPDIR="gone") == (0, "[1]\n", "")
+
+
 @pytest.mark.parametrize("use", USES_OF_THE_TEMPORARY_FOLDER)
-def test_a_full_or_missing_temporary_folder_is_named(use, trouble, vcptui):
+def test_a_full_temporary_folder_is_named(use, vcptui):
     command = USES_OF_THE_TEMPORARY_FOLDER[use]
     write("big.json", [{"text": f"{number:0>5000}"} for number in range(1000)])
     write("big.yaml", f"- &text {'x' * 5000}\n" + "- *text\n" * 20)
     if "big.parquet" in command:
         vcptui("replay", "s.vcp.json", "big.json", "-o", "big.parquet")
     os.mkdir("scratch")
-    code, out, err = shell(f"{trouble}; {command}", TMPDIR="scratch")
+    code, out, err = shell(f"ulimit -f 64; {command}", TMPDIR="scratch")
     assert (code, out) == (1, "")
     assert err.startswith("vcptui: the temporary folder scratch cannot be written: ")
     assert list(Path().glob("scratch/*")) + list(Path().glob("out.*")) == []

@@ -1,4 +1,4 @@
-"""The temporary folder. All use of it goes through here, so that a full or missing one is named as that."""
+"""The temporary folder. All use of it goes through here, so that a full one is named as that."""
 
 import io
 import os
@@ -15,7 +15,7 @@ _PREFIX = "vcptui-"
 
 
 class TemporaryFolderError(VcpError):
-    """The temporary folder is full, missing or not ours to write in."""
+    """The temporary folder is full, or none can be written in."""
 
     def __init__(self, reason: str | None) -> None:
         super().__init__(
@@ -24,8 +24,9 @@ class TemporaryFolderError(VcpError):
 
 
 def _location() -> str:
-    """Python's own choice would pass over a full folder in silence, and may end at the working folder."""
-    return os.environ.get("TMPDIR") or os.environ.get("TEMP") or os.environ.get("TMP") or "/tmp"
+    """The first that is there to write in. Python's own choice would also pass over a full one, in silence."""
+    folders = [*filter(None, map(os.environ.get, ("TMPDIR", "TEMP", "TMP"))), "/tmp", "/var/tmp", os.curdir]
+    return next((each for each in folders if os.path.isdir(each) and os.access(each, os.W_OK | os.X_OK)), folders[0])
 
 
 @contextmanager
