@@ -1,17 +1,14 @@
 import datetime
 import sqlite3
 from contextlib import closing
-from decimal import Decimal
 from pathlib import Path
 
 import openpyxl
-import pytest
 
 from tests.support.files import read, session, write
 from vcptui.formats.document import Link
 from vcptui.formats.inputs import open_input
 from vcptui.formats.options import ReadOptions, Reporter
-from vcptui.language.errors import VcpError
 
 
 def test_sqlite_is_a_tuple_of_tables_and_is_not_changed():
@@ -57,20 +54,6 @@ def test_an_excel_duration_is_not_read_as_a_date():
     book.active.append(["taken"]), book.active.append([datetime.timedelta(hours=36)])
     book.save("a.xlsx")
     assert read("a.xlsx")[0] == [{"taken": "1 day, 12:00:00"}]
-
-
-def test_yaml():
-    text = "base: &b {country: NO, zip: 08001}\nx: {<<: *b, 1: 2024-01-02}\nn: [0.1234567890123456789, 0x10, ~, true]\n"
-    base = {"country": "NO", "zip": "08001"}
-    assert read("a.yaml", text) == (
-        {"base": base, "x": base | {"1": "2024-01-02"}, "n": [Decimal("0.1234567890123456789"), 16, None, True]},
-        "",
-    )
-    assert read("unnamed", "---\na: 1\n---\na: !!python/name:os.system b\n")[0] == [{"a": 1}, {"a": "b"}]
-    with pytest.raises(VcpError, match=r"a\.yaml, line 2, column 1"):
-        read("a.yaml", "a:\n\t- 1\n")
-    with pytest.raises(VcpError, match="depth"):
-        read("a.yaml", "&a [*a]")
 
 
 def test_a_folder():

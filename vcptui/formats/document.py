@@ -153,6 +153,19 @@ class Whole(Struct):
         return cls(value, infer([value]))
 
 
+class LoneDocument(Whole):
+    """The only document of a file that would be a list if it had several."""
+
+    def follow(self, saved: Node) -> None:
+        """Become a list of one, if a session was saved on a list of such documents."""
+        if _list_depth(saved) > _list_depth(self.schema) and self.value != []:
+            self.value, self.schema = [self.value], Collection(self.schema)
+
+
+def _list_depth(node: Node) -> int:
+    return 1 + _list_depth(node.member) if isinstance(node, Collection) else 0
+
+
 Part: TypeAlias = Whole | Table | dict[str, "Part"]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from vcptui.formats.atomic import same_file
-from vcptui.formats.document import Document, Part, Table, Whole, schema_of, tables_of
+from vcptui.formats.document import Document, LoneDocument, Part, Table, Whole, schema_of, tables_of
 from vcptui.formats.inputs import SESSION_SUFFIX, combined, named_format, open_input, stem
 from vcptui.formats.options import Reporter, Seen
 from vcptui.formats.pinned import STANDARD_INPUT, PinnedFile
@@ -161,6 +161,8 @@ class Inputs:
 
 
 def _follow(part: Part, saved: Node) -> Iterator[Table]:
+    if isinstance(part, LoneDocument):
+        part.follow(saved)
     if isinstance(part, dict):
         for name, below in part.items():
             if expected := child(saved, name):
