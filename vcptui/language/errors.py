@@ -1,17 +1,37 @@
 """The errors that users see. Each message names the place, the cause and what to try."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 
 class VcpError(Exception):
     """Bad data or a bad session."""
 
 
+class Remedy(NamedTuple):
+    """Another step that may be what was meant. The screen offers it as keys to press."""
+
+    purpose: str
+    """What it achieves, to follow the word "To"."""
+    op: str
+    at: str
+
+
 class Refusal(VcpError):
     """A step does not fit the schema. For an unknown field, `near` holds likely stand-ins."""
 
-    def __init__(self, message: str, missing: str | None = None, near: Sequence[str] = ()) -> None:
-        super().__init__(message)
+    def __init__(
+        self,
+        problem: str,
+        missing: str | None = None,
+        near: Sequence[str] = (),
+        *,
+        advice: str = "",
+        remedies: Sequence[Remedy] = (),
+    ) -> None:
+        """`advice` is in the terms of the session file, so the screen shows the `remedies` in its place."""
+        super().__init__(f"{problem}. {advice}" if advice else problem)
+        self.problem, self.remedies = problem, tuple(remedies)
         self.missing = missing
         self.near = tuple(near)
 

@@ -97,3 +97,11 @@ def plain_path(path: Path | str) -> str:
     if segments[-1:] == (STAR,):
         return f"each of {names}" if names else "each row"
     return names or "the data"
+
+
+def plain_relative(path: str) -> str:
+    """A path that starts at a member, as people say it."""
+    segments = parse_path(path)
+    names = tuple(segment for segment in segments if segment is not STAR)
+    said = show_path(names) if names else "the value"
+    return f"any of {said}" if STAR in segments else said

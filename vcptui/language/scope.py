@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from vcptui.language.errors import Refusal, choices_hint, near_matches
+from vcptui.language.errors import Refusal, Remedy, choices_hint, near_matches
 from vcptui.language.paths import STAR, Path, Segment, field_name, show_name, show_path
 from vcptui.language.schema import Collection, Map, Mixed, Node, Tuple, Unknown, child, kind_name, node_at, shape_name
 
@@ -17,6 +17,7 @@ class OtherReading(Refusal):
 
 
 def place(path: Path) -> str:
+    """A path as messages name it."""
     return show_path(path) if path else "the root"
 
 
@@ -72,15 +73,21 @@ class Scope:
         if isinstance(node, Map):
             raise OtherReading(f"{place(path)} is a map, not an object", path, "tuple")
         inside = isinstance(node, Collection) and isinstance(node.member, Tuple)
-        hint = f". Its members, {show_path((*path, STAR))}, are" if inside else ""
-        raise Refusal(f"{place(path)} is {shape_name(node)}, not an object{hint}")
+        advice = f"Its members, {show_path((*path, STAR))}, are" if inside else ""
+        raise Refusal(f"{place(path)} is {shape_name(node)}, not an object", advice=advice)
 
     def collection(self, path: Path) -> Collection | Unknown:
         node = self.node(path)
         if isinstance(node, Collection | Unknown):
             return node
-        hints = {Mixed: ". Apply to-list to it first", Map: ". Turn it into entries first"}
-        raise Refusal(f"{place(path)} is {shape_name(node)}, not a list{hints.get(type(node), '')}")
+        problem = f"{place(path)} is {shape_name(node)}, not a list"
+        if isinstance(node, Mixed):
+            remedy = Remedy("make it one with the function to-list", "apply", show_path(path))
+            raise Refusal(problem, advice="Apply to-list to it first", remedies=[remedy])
+        if isinstance(node, Map):
+            remedy = Remedy("make it a list of keys and values", "entries", show_path(path))
+            raise Refusal(problem, advice="Turn it into entries first", remedies=[remedy])
+        raise Refusal(problem)
 
     def container(self, path: Path) -> None:
         """A list or a map, whose members or values a step reads."""

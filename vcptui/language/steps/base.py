@@ -63,7 +63,16 @@ class Step(RefersToFields, frozen=True, tag_field="op", forbid_unknown_fields=Tr
 
     def in_words(self) -> str:
         """Its line in the screen's history: its label first, then plain words and plain paths."""
-        return f"{self.label}{':' if ' ' in self.label else ''} {plain_path(self.path)}"
+        return self.labelled(plain_path(self.path))
+
+    def labelled(self, *phrases: str) -> str:
+        """Its label, and then those of the phrases that are not empty."""
+        return " ".join(filter(None, [f"{self.label}:" if " " in self.label else self.label, *phrases]))
+
+    def place_in_words(self, preposition: str = "") -> str:
+        """The list or object that it acts on. Nothing if that is the root or its rows, which goes without saying."""
+        names = tuple(segment for segment in self.path if segment is not STAR)
+        return f"{preposition} {plain_path(names)}".lstrip() if names else ""
 
     def check(self, scope: Scope) -> None:
         """Raise a Refusal unless the step fits the schema."""
@@ -136,7 +145,8 @@ class PasteStep(Step, frozen=True):
             crossed = self.context + between[: between.index(STAR)]
             raise Refusal(
                 f"{self.source} has a value for each member of {show_path(crossed)}, and {self.to} is not "
-                f"inside those members, so there is no one value to take. Copy {show_path(crossed)} whole"
+                f"inside those members, so there is no one value to take",
+                advice=f"Copy {show_path(crossed)} whole",
             )
 
     def check_members(self, scope: Scope) -> None:

@@ -1,13 +1,13 @@
 """Steps that go beyond the paper's algebra."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from msgspec import UNSET, Meta, UnsetType
 
 from vcptui.language.conditions import Condition, pattern
 from vcptui.language.errors import Refusal, choices_hint
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
-from vcptui.language.paths import STAR, Path, field_name, parse_path, show_name
+from vcptui.language.paths import STAR, Path, field_name, parse_path, plain_path, plain_relative, show_name
 from vcptui.language.references import RefersToFields
 from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, Unknown, shape_name
 from vcptui.language.scope import Scope, place
@@ -28,6 +28,9 @@ class Filter(AtStep, tag="filter", frozen=True):
     def describe(self) -> str:
         return f"filter {self.at} where {self.where.describe()}"
 
+    def in_words(self) -> str:
+        return self.labelled(self.place_in_words(), f"where {self.where.describe()}")
+
     def check(self, scope: Scope) -> None:
         scope.container(self.path)
         self.where.check(scope, (*self.path, STAR))
@@ -44,6 +47,10 @@ class Distinct(AtStep, tag="distinct", frozen=True):
 
     def describe(self) -> str:
         return f"distinct {self.at}" + (f" by {', '.join(self.by)}" if self.by else "")
+
+    def in_words(self) -> str:
+        keys = f"by {', '.join(map(plain_relative, self.by))}" if self.by else ""
+        return self.labelled(self.place_in_words() or "rows", keys)
 
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
@@ -72,6 +79,10 @@ class Sort(AtStep, tag="sort", frozen=True):
         keys = [f"{key.path} descending" if key.descending else key.path for key in self.by]
         return f"sort {self.at} by {', '.join(keys)}"
 
+    def in_words(self) -> str:
+        keys = [plain_relative(key.path) + (" descending" if key.descending else "") for key in self.by]
+        return self.labelled(self.place_in_words(), f"by {', '.join(keys)}")
+
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
         if not self.by:
@@ -88,11 +99,18 @@ class Limit(AtStep, tag="limit", frozen=True):
     count: Count
     skip: Count = 0
 
+    ALL: ClassVar[int] = 2**53
+    """A count that no list reaches, for when members are only skipped."""
+
     label = "keep first"
     effect = "filters"
 
     def describe(self) -> str:
         return f"limit {self.at} to {self.count}" + (f" after {self.skip}" if self.skip else "")
+
+    def in_words(self) -> str:
+        count = "all" if self.count == self.ALL else f"{self.count:,}"
+        return self.labelled(count, f"after {self.skip:,}" if self.skip else "", self.place_in_words("of"))
 
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
@@ -114,6 +132,9 @@ class Number(AtStep, tag="number", frozen=True):
 
     def describe(self) -> str:
         return f"number {self.at} as {show_name(self.name)}"
+
+    def in_words(self) -> str:
+        return self.labelled(self.place_in_words(), f"as {show_name(self.name)}")
 
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
@@ -159,6 +180,10 @@ class FromEntries(AtStep, tag="from-entries", frozen=True):
     def describe(self) -> str:
         return f"from-entries {self.at} with {self.key} as key and {self.value} as value"
 
+    def in_words(self) -> str:
+        pair = f"{plain_relative(self.key)} as key, {plain_relative(self.value)} as value"
+        return self.labelled(pair, self.place_in_words("in"))
+
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
         for relative in (self.key, self.value):
@@ -183,6 +208,9 @@ class Attach(Step, tag="attach", frozen=True):
 
     def describe(self) -> str:
         return f"attach the input {show_name(self.input)} as {show_name(self.name)}"
+
+    def in_words(self) -> str:
+        return self.labelled(show_name(self.name))
 
     def check(self, scope: Scope) -> None:
         scope.free_name((), self.name)
@@ -234,6 +262,16 @@ class Apply(AtStep, tag="apply", frozen=True):
         words += [] if self.name is None else [f"as {show_name(self.name)}"]
         words += [f"where {self.where.describe()}"] if self.where else []
         return " ".join(words)
+
+    def in_words(self) -> str:
+        arguments = ", ".join(plain_relative(each.path) if each.path else each.describe() for each in self.args)
+        return self.labelled(
+            f"{self.fn}({arguments})" if self.args else self.fn,
+            f"of {plain_relative(self.of)}" if self.of else "",
+            f"to {plain_path(self.path)}",
+            "" if self.name is None else f"as {show_name(self.name)}",
+            f"where {self.where.describe()}" if self.where else "",
+        )
 
     def check(self, scope: Scope) -> None:
         function = FUNCTIONS.get(self.fn)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from vcptui.language.errors import Refusal, listing
-from vcptui.language.paths import STAR, Path, show_name
+from vcptui.language.errors import Refusal, Remedy, listing
+from vcptui.language.paths import STAR, Path, plain_path, show_name, show_path
 from vcptui.language.schema import (
     Atom,
     Collection,
@@ -35,6 +35,9 @@ class Constant(AtStep, tag="constant", frozen=True):
     def describe(self) -> str:
         return f"constant {show_name(self.name)} = {brief(self.value)} in {self.at}"
 
+    def in_words(self) -> str:
+        return self.labelled(f"{show_name(self.name)} = {brief(self.value)}", self.place_in_words("in"))
+
     def check(self, scope: Scope) -> None:
         scope.free_name(self.path, self.name)
         if isinstance(self.value, list | dict) and self.value:
@@ -53,6 +56,9 @@ class InsertTuple(AtStep, tag="insert-tuple", frozen=True):
 
     def describe(self) -> str:
         return f"insert-tuple {show_name(self.name)} at {self.at}"
+
+    def in_words(self) -> str:
+        return self.labelled(plain_path(self.path), f"as {show_name(self.name)}")
 
     def check(self, scope: Scope) -> None:
         scope.node(self.path)
@@ -87,6 +93,9 @@ class Rename(AtStep, tag="rename", frozen=True):
     def describe(self) -> str:
         return f"rename {self.at} to {show_name(self.name)}"
 
+    def in_words(self) -> str:
+        return self.labelled(plain_path(self.path), f"to {show_name(self.name)}")
+
     def check(self, scope: Scope) -> None:
         scope.field(self.path)
         scope.free_name(self.path[:-1], self.name)
@@ -104,25 +113,42 @@ class Eliminate(AtStep, tag="eliminate", frozen=True):
         node, here = scope.node(self.path), place(self.path)
         if isinstance(node, Collection):
             if not self.path or not isinstance(scope.node(self.path[:-1]), Collection):
-                raise Refusal(
-                    f"{here} is a list, but not one inside a list, so there is nothing to flatten. "
-                    "To get a row for each member, unnest it"
-                )
+                raise self._not_an_inner_list(node)
         elif isinstance(node, Tuple):
             if len(node.fields) != 1:
                 names = f" ({listing([*map(show_name, node.fields)])})" if node.fields else ""
                 raise Refusal(
-                    f"{here} has {len(node.fields)} fields{names}; an object can be eliminated only when it "
-                    "has exactly one. Delete the others, or pluck the one you want"
+                    f"{here} has {len(node.fields)} fields{names}; only an object with exactly one can be unwrapped",
+                    advice="Delete the others, or pluck the one you want",
+                    remedies=[
+                        Remedy("put its fields in its place", "spread", self.at),
+                        Remedy("choose the field that stays", "keep", self.at),
+                    ],
                 )
             scope.node((*self.path, *node.fields))
         elif isinstance(node, Map):
             scope.tuple(self.path)
         elif not isinstance(node, Unknown):
             raise Refusal(
-                f"{here} is {shape_name(node)}; only a list in a list, or an object with one field, can be "
-                "eliminated. To remove a field, delete it"
+                f"{here} is {shape_name(node)}; only a list in a list, or an object with one field, can be unwrapped",
+                advice="To remove a field, delete it",
+                remedies=[Remedy("have it alone", "pluck", self.at), Remedy("remove it", "delete", self.at)],
             )
+
+    def _not_an_inner_list(self, node: Collection) -> Refusal:
+        problem = f"{place(self.path)} is a list, but not one inside a list, so there is nothing to flatten"
+        if isinstance(node.member, Collection):
+            advice = f"To flatten the lists inside it, eliminate {place((*self.path, STAR))}"
+            return Refusal(problem, advice=advice, remedies=[flattening(self.path)])
+        if STAR in self.path:
+            remedy = Remedy("get a row for each member", "unnest", self.at)
+            return Refusal(problem, advice="To get a row for each member, unnest it", remedies=[remedy])
+        return Refusal(problem, remedies=[Remedy("have this list alone", "pluck", self.at)])
+
+
+def flattening(outer: Path) -> Remedy:
+    """What is most likely wanted of a list of lists."""
+    return Remedy("flatten the lists inside it", "eliminate", show_path((*outer, STAR)))
 
 
 class Delete(RemovingStep, tag="delete", frozen=True):
@@ -156,6 +182,10 @@ class Copy(PasteStep, tag="copy", frozen=True):
         renamed = "" if self.name is None else f" as {show_name(self.name)}"
         return f"{self.op} {self.source} to {self.to}{renamed}{', widening' if self.widen else ''}"
 
+    def in_words(self) -> str:
+        renamed = "" if self.name is None else f"as {show_name(self.name)}"
+        return self.labelled(plain_path(self.source), "into", plain_path(self.to), renamed)
+
     def check(self, scope: Scope) -> None:
         if not self.takes_members:
             scope.field(self.source_path)
@@ -171,8 +201,8 @@ class Copy(PasteStep, tag="copy", frozen=True):
             reason = disagreement(scope.node(self.source_path), target.member)
             if reason:
                 raise Refusal(
-                    f"the members of {place(self.whole_source)} and {place(self.path)} differ: {reason}. "
-                    "Make them alike, or widen to allow both"
+                    f"the members of {place(self.whole_source)} and {place(self.path)} differ: {reason}",
+                    advice="Make them alike, or widen to allow both",
                 )
 
 
@@ -188,6 +218,9 @@ class Select(AtStep, tag="select", frozen=True):
 
     def describe(self) -> str:
         return f"select {self.at} where {show_name(self.a)} = {show_name(self.b)}"
+
+    def in_words(self) -> str:
+        return self.labelled(f"{show_name(self.a)} = {show_name(self.b)}", self.place_in_words("in"))
 
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)

@@ -2,12 +2,22 @@
 
 from typing import Literal
 
-from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, is_within, nearest_member, parse_path, show_name, show_path
-from vcptui.language.schema import Tuple, disagreement
+from vcptui.language.errors import Refusal, Remedy
+from vcptui.language.paths import (
+    STAR,
+    Path,
+    is_within,
+    nearest_member,
+    parse_path,
+    plain_path,
+    plain_relative,
+    show_name,
+    show_path,
+)
+from vcptui.language.schema import Collection, Tuple, disagreement
 from vcptui.language.scope import Scope, place
 from vcptui.language.steps.base import AtStep, PasteStep, RemovingStep
-from vcptui.language.steps.paper import Copy, warn_of_unlike_keys
+from vcptui.language.steps.paper import Copy, flattening, warn_of_unlike_keys
 
 
 def _names(names: tuple[str, ...]) -> str:
@@ -57,6 +67,9 @@ class Keep(AtStep, tag="keep", frozen=True):
     def describe(self) -> str:
         return f"keep {_names(self.names)} in {self.at}"
 
+    def in_words(self) -> str:
+        return self.labelled(_names(self.names), self.place_in_words("in"))
+
     def check(self, scope: Scope) -> None:
         _check_names(scope, self.path, self.names)
 
@@ -76,7 +89,7 @@ class Pluck(AtStep, tag="pluck", frozen=True):
     def check(self, scope: Scope) -> None:
         scope.node(self.path)
         if nearest_member(self.path) == self.path:
-            scope.warn(f"{place(self.path)} is not a field, so plucking it changes nothing")
+            scope.warn(f"{place(self.path)} is not a field, so this changes nothing")
 
 
 class Spread(RemovingStep, tag="spread", frozen=True):
@@ -88,6 +101,9 @@ class Spread(RemovingStep, tag="spread", frozen=True):
 
     def describe(self) -> str:
         return f"spread {self.at}" + (f" with prefix {show_name(self.prefix)}" if self.prefix else "")
+
+    def in_words(self) -> str:
+        return self.labelled(plain_path(self.path), f"with prefix {show_name(self.prefix)}" if self.prefix else "")
 
     def check(self, scope: Scope) -> None:
         own = scope.field(self.path)
@@ -112,11 +128,18 @@ class Unnest(AtStep, tag="unnest", frozen=True):
     def describe(self) -> str:
         return f"unnest {self.at}" + (", dropping empty ones" if self.empty == "drop" else "")
 
+    def in_words(self) -> str:
+        return self.labelled(plain_path(self.path), "(not empty ones)" if self.empty == "drop" else "")
+
     def check(self, scope: Scope) -> None:
-        scope.collection(self.path)
-        member = nearest_member(self.path)
+        node, member = scope.collection(self.path), nearest_member(self.path)
         if not member:
-            raise Refusal(f"{place(self.path)} is not inside a list, so there is no row to repeat. Pluck it")
+            problem = f"{place(self.path)} is not inside a list, so there is no row to repeat"
+            if isinstance(node, Collection) and isinstance(node.member, Collection):
+                advice = f"To flatten it, eliminate {place((*self.path, STAR))}"
+                raise Refusal(problem, advice=advice, remedies=[flattening(self.path)])
+            remedy = Remedy("have this list alone", "pluck", self.at)
+            raise Refusal(problem, advice="Pluck it" if self.path else "", remedies=[remedy])
         scope.collection(member[:-1])
 
 
@@ -136,6 +159,9 @@ class Nest(AtStep, tag="nest", frozen=True):
 
     def describe(self) -> str:
         return f"nest {self.at} by {_names(self.by)} into {show_name(self.name)}"
+
+    def in_words(self) -> str:
+        return self.labelled(self.place_in_words(), f"by {_names(self.by)} into {show_name(self.name)}")
 
     def check(self, scope: Scope) -> None:
         scope.collection(self.path)
@@ -173,6 +199,10 @@ class Join(PasteStep, tag="join", frozen=True):
         # A list that is itself a member is its own context for the tuples inside it.
         return self.source_path if is_within(self.path, self.source_path) else super().context
 
+    def in_words(self) -> str:
+        pairs = " and ".join(f"{plain_relative(ours)} = {plain_relative(theirs)}" for ours, theirs in self.on)
+        return self.labelled(plain_path(self.source), self.place_in_words("to"), f"on {pairs}")
+
     def check(self, scope: Scope) -> None:
         scope.container(self.source_path)
         scope.free_name(self.path, self.name)
@@ -206,6 +236,9 @@ class Subtract(MembershipStep, tag="subtract", frozen=True):
     def describe(self) -> str:
         return f"subtract {self.source} from {self.to}"
 
+    def in_words(self) -> str:
+        return self.labelled(plain_path(self.whole_source), "from", plain_path(self.to))
+
 
 class Intersect(MembershipStep, tag="intersect", frozen=True):
     """A list keeps the members that equal one of the source's."""
@@ -214,3 +247,6 @@ class Intersect(MembershipStep, tag="intersect", frozen=True):
 
     def describe(self) -> str:
         return f"intersect {self.to} with {self.source}"
+
+    def in_words(self) -> str:
+        return self.labelled(plain_path(self.to), "with", plain_path(self.whole_source))
