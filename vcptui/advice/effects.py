@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from vcptui.language.paths import Path
+from vcptui.language.paths import Path, is_within
 from vcptui.language.schema import Node, child, children, node_at
 from vcptui.language.steps import Step
 
@@ -10,6 +10,16 @@ from vcptui.language.steps import Step
 def main_step(steps: Sequence[Step], otherwise: Step) -> Step:
     """The step that one command's steps are about. A join has others around it that only serve it."""
     return next((step for step in steps if step.effect == "joins"), otherwise)
+
+
+def cursor_after(steps: Sequence[Step], cursor: Path, before: Node, after: Node) -> Path:
+    """The cursor stays on its node, unless the steps made a new one, took it away, or were about another place."""
+    last, stayed = steps[-1], cursor
+    for step in steps:
+        stayed = step.relocated(stayed)
+    made_a_node = node_at(before, last.cursor_after) is None
+    is_inside = cursor != last.path and is_within(stayed, last.changed_path)
+    return stayed if is_inside and not made_a_node and node_at(after, stayed) is not None else last.cursor_after
 
 
 def nearest_existing(path: Path, before: Node, after: Node) -> Path:

@@ -1,0 +1,46 @@
+"""Which lists are shown as tables, and with which columns. It goes by the schema alone."""
+
+from collections.abc import Mapping
+
+from vcptui.language.paths import STAR, Path, is_within
+from vcptui.language.schema import Collection, Map, Node, Tuple, fields_of, node_at, walk
+
+
+def has_rows(node: Node | None) -> bool:
+    """Whether it is a list or a map of objects, and so can be a table."""
+    return isinstance(node, Collection | Map) and bool(fields_of(node.member))
+
+
+def is_flat(node: Node | None) -> bool:
+    """Whether it has rows that a table shows in full: a cell holds a plain value, or a list of them."""
+    if not (isinstance(node, Collection | Map) and has_rows(node)):
+        return False
+    inside = walk(node.member)
+    return not any(isinstance(each, Map) or (isinstance(each, Tuple) and STAR in path) for path, each in inside)
+
+
+def columns_of(schema: Node, table: Path) -> list[Path]:
+    """The nodes that are the columns of a table. The fields of a nested object are columns of their own."""
+    row = (*table, STAR)
+    inside = walk(node_at(schema, row) or Node())
+    return [row + path for path, node in inside if path and STAR not in path and not fields_of(node)]
+
+
+def column_at(columns: list[Path], path: Path) -> int:
+    """The column that holds a node, or else the first one inside the node."""
+    return next((n for n, column in enumerate(columns) if is_within(path, column) or is_within(column, path)), 0)
+
+
+def possible_tables(schema: Node, cursor: Path) -> list[Path]:
+    """The lists of objects that a node belongs to, outermost first. A root with one field stands for that field."""
+    if not cursor and len(fields := fields_of(schema)) == 1:
+        cursor = tuple(fields)
+    return [cursor[:length] for length in range(len(cursor) + 1) if has_rows(node_at(schema, cursor[:length]))]
+
+
+def table_at(schema: Node, cursor: Path, chosen: Mapping[Path, bool]) -> Path | None:
+    """The list that is shown as a table for a node, or None for a tree. `chosen` is what the user asked for."""
+    for path in reversed(possible_tables(schema, cursor)):
+        if chosen.get(path, STAR not in path and is_flat(node_at(schema, path))):
+            return path
+    return None
