@@ -111,7 +111,7 @@ async def test_declining_to_overwrite_leaves_the_file():
 async def test_an_object_keyed_by_many_ids_is_one_node():
     async with opened({f"id{number}": {"n": number} for number in range(100_000)}) as screen:
         assert len(screen.ui.outline.rows) == 3
-        assert "100,000 members" in screen.text
+        assert "100,000 rows" in screen.text
         await screen.reveals("id99999", "tab", "G")
 
 
@@ -134,7 +134,7 @@ async def test_a_vast_product_is_looked_at_and_its_export_warns():
             "enter",
             "ee",
         )
-        assert "2,500,000,000 members" in screen.text
+        assert "2,500,000,000 rows" in screen.text
         await screen.reveals("Export so much?", "W", "enter")
         screen.send("y")
         await screen.until(lambda: screen.shows("written"))

@@ -74,8 +74,8 @@ def test_it_sends_little(colours):
         moves = [terminal.press("j") or terminal.drain(0.1) for _ in range(24)]
         terminal.drain()
         assert terminal.drain(0.7) == 0
-    assert 0 < min(moves[:17]) <= max(moves[:17]) <= 1000, moves
-    assert 0 < max(moves[17:]) <= 6000
+    assert 0 < min(moves[1:17]) <= max(moves[1:17]) <= 1000, moves
+    assert 0 < max(moves) <= 6000  # the first turns the tree into a table, and the last ones scroll
 
 
 def test_the_clipboard_is_reached_by_osc_52():

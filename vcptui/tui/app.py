@@ -4,7 +4,6 @@ import asyncio
 import os
 import signal
 from collections.abc import Callable, Coroutine
-from functools import partial
 
 from rich.style import Style
 from textual import events
@@ -19,12 +18,14 @@ from vcptui.tui import drawing
 from vcptui.tui.dispatch import receive
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.layout import Box
-from vcptui.tui.panes.schema import schema_label
+from vcptui.tui.panes.schema import schema_labels
 from vcptui.tui.screen import Screen
 from vcptui.tui.terminal.driver import DiffingDriver, HungUp, InputReceived
-from vcptui.tui.text import cut
+from vcptui.tui.text import cropped, cut, used_width, width_of
 from vcptui.tui.themes import Theme, load_theme
 from vcptui.tui.widgets import Lines, SchemaTree
+
+_NARROWEST_DIALOG = 36
 
 
 class VcpApp(App[int]):
@@ -51,6 +52,7 @@ class VcpApp(App[int]):
         self._roles: dict[str, Style] = {}
         self._colours = theme
         self._placed: dict[Widget, object] = {}
+        self._dialog_width: tuple[object, int] = None, 0
         self._tree = SchemaTree(self._roles, "schema")
         self._texts = {n: Lines(self._roles, n) for n in ("header", "data", "history", "status", "footer", "dialog")}
 
@@ -143,14 +145,21 @@ class VcpApp(App[int]):
         ui, texts, session = self.ui, self._texts, self.ui.session
         boxes, focus, form = ui.layout.boxes(), ui.layout.focus, ui.query_text.form
         active = focus if session and not ui.dialogs.current else None
-        title, foot = (session.data.title, session.data.activity.value) if session else ("Data", "")
-        self._place(self._tree, boxes.get("schema"), "Schema", "", active == "schema")
-        self._place(texts["data"], boxes.get("data"), f"Query · {form}" if form else title, foot, active == "data")
+        title, foot = "Data", ""
+        if form:
+            title = f"Query · {form}"
+        elif session:
+            title, foot = session.data.title, session.data.activity.value or session.data.extent
+        with_samples = session is not None and ui.layout.has_room_for_samples
+        caption = "values of the first record" if with_samples else ""
+        self._place(self._tree, boxes.get("schema"), "Schema", caption, active == "schema")
+        self._place(texts["data"], boxes.get("data"), title, foot, active == "data")
         self._place(texts["history"], boxes.get("history"), "History", "", active == "history")
         if session is None:
             return
         if box := boxes.get("schema"):
-            label = partial(schema_label, ui.outline, ui.clipboard.pending, focus == "schema")
+            ui.outline.window(box.inner[1])
+            label = schema_labels(ui.outline, ui.clipboard.pending, focus == "schema", with_samples)
             self._tree.show(ui.outline, label, *box.inner)
         if box := boxes.get("data"):
             texts["data"].show(ui.query_text.lines(*box.inner) if form else session.data.lines)
@@ -165,16 +174,13 @@ class VcpApp(App[int]):
         width = layout.width if layout.width < 110 else 100
         room = max(layout.height - 2 - status_lines, 5)
         lines = dialog.lines(max(width - 4, 8), (room if dialog.fills_height else min(room, max(room - 3, 12), 26)) - 2)
-        height = min(len(lines) + 2, layout.height)
-        # Low on the screen, it leaves the top of the schema in sight.
-        self._place(
-            widget,
-            Box((layout.width - width) // 2, max(1 + room - height, 0), width, height),
-            dialog.title,
-            dialog.keys,
-            True,
-        )
-        widget.show(lines)
+        # It never narrows, so that it stays still while the user types.
+        before = self._dialog_width[1] if self._dialog_width[0] is dialog else _NARROWEST_DIALOG
+        used = max(before, width_of(dialog.title) + 2, width_of(dialog.keys) + 2, *map(used_width, lines))
+        self._dialog_width = dialog, used
+        box = layout.dialog_box(min(used + 4, width), len(lines) + 2, bottom=1 + room)
+        self._place(widget, box, dialog.title, dialog.keys, True)
+        widget.show([cropped(line, box.width - 4) for line in lines])
 
 
 def _colour(name: str) -> Color:

@@ -3,11 +3,9 @@
 import os
 
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Node, gap_words, node_at, shape_name
-from vcptui.language.scope import place
+from vcptui.language.schema import node_at
 from vcptui.tui.messages import Level
-from vcptui.tui.panes.schema import paste_effect
+from vcptui.tui.panes.schema import node_hint, paste_effect
 from vcptui.tui.screen import OpenSession, Screen
 from vcptui.tui.situations import can_join, situations
 from vcptui.tui.state import Copied
@@ -81,17 +79,11 @@ def _hint(screen: Screen, session: OpenSession) -> Span:
     outline, focus = screen.outline, screen.layout.focus
     if focus == "history":
         return session.history.hint()
-    if focus == "data" and (node := node_at(outline.schema, session.data.cursor)):
-        return _node_hint(session.data.cursor, node)
-    if focus == "schema" and (copied := screen.clipboard.pending):
+    if focus == "data" and outline.table is None and (node := node_at(outline.schema, session.data.cursor)):
+        return node_hint(outline, session.data.cursor, node), "muted"
+    if copied := screen.clipboard.pending:
         return _paste_hint(screen, copied)
-    return _node_hint(outline.cursor, outline.node)
-
-
-def _node_hint(path: Path, node: Node) -> Span:
-    gaps = {"optional": ", absent in some", "nullable": ", null in some"}
-    subject = f"Each member of {place(path[:-1])}" if path[-1:] == (STAR,) else place(path)
-    return f"{subject} is {shape_name(node)}{''.join(gaps[word] for word in gap_words(node))}", "muted"
+    return node_hint(outline, outline.cursor, outline.node), "muted"
 
 
 def _paste_hint(screen: Screen, copied: Copied) -> Span:

@@ -16,6 +16,7 @@ from vcptui.tui.panes.data import DataPane
 from vcptui.tui.panes.history import HistoryPane
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.panes.query_text import QueryText
+from vcptui.tui.panes.schema import schema_width
 from vcptui.tui.state import Clipboard, Search, Tour
 from vcptui.tui.store import SessionStore
 from vcptui.tui.terminal.protocol import Terminal
@@ -45,6 +46,7 @@ class Screen:
         self.tasks = Tasks(self.workers.start(), self.refresh)
         self.dialogs = Dialogs(self.input)
         self.session: OpenSession | None = None
+        self._measured_rows: object = None
 
     def open(self, workspace: Workspace, journal: Journal, file: str | None) -> OpenSession:
         """Show a workspace that has been read and checked."""
@@ -62,6 +64,7 @@ class Screen:
             self.clipboard, Search(), self.tour, self.input, self.tasks, self.dialogs, self.keymap,
         )  # fmt: skip
         runner = CommandRunner({Terminal: self.terminal} | {type(part): part for part in parts}, data)
+        self.outline.height = self.layout.inner("schema")[1]
         self.outline.show(workspace.query.schema)
         self.session = OpenSession(workspace, store, editor, data, history, runner)
         return self.session
@@ -70,8 +73,18 @@ class Screen:
         """Ask for the data that should now be in view, and draw what is there so far."""
         self.layout.status_lines = 3 if self.tour.active else 2
         if self.session:
+            self._measure(self.session.workspace)
             self.session.data.update()
         self.terminal.paint()
+
+    def _measure(self, workspace: Workspace) -> None:
+        layout, outline = self.layout, self.outline
+        if outline.rows is not self._measured_rows:
+            self._measured_rows = outline.rows
+            layout.schema_needs = schema_width(outline), len(outline.rows)
+        entries = len(workspace.stages) + len(workspace.history.undone_entries())
+        layout.history_needs = entries + 1 if entries else 0
+        outline.height = layout.inner("schema")[1]
 
     def _before_waiting(self) -> None:
         self.dialogs.update_preview()

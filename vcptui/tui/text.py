@@ -69,6 +69,21 @@ def fit(spans: Iterable[Span], width: int) -> Line:
     return tuple(line)
 
 
+def used_width(line: Line) -> int:
+    """The width of a line without the padding or the rule that fills it out."""
+    return cell_len("".join("_" if role == "caret" else text for text, role in line).rstrip(" ─"))
+
+
+def cropped(line: Line, width: int) -> Line:
+    """The line without what lies beyond the width. Unlike `fit`, it leaves no sign of that."""
+    spans = []
+    for text, role in line:
+        if width > 0:
+            spans.append((text if cell_len(text) <= width else set_cell_size(text, width), role))
+            width -= cell_len(text)
+    return tuple(spans)
+
+
 def as_cursor(spans: Iterable[Span], width: int, role: str = "cursor") -> Line:
     """The spans as one highlighted line of the full width."""
     return ((padded("".join(text for text, _ in fit(spans, width)), width), role),)

@@ -13,7 +13,7 @@ from vcptui.formats.atomic import replacing
 from vcptui.formats.export import ExportOptions, export
 from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.paths import show_path
-from vcptui.language.schema import UNKNOWN, Collection, Tuple, gap_words, kind_name, node_at
+from vcptui.language.schema import UNKNOWN, gap_words, kind_name
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value, glimpse
 from vcptui.tui.commands import Command, Section, in_section
@@ -24,6 +24,7 @@ from vcptui.tui.dialogs.viewer import Viewer
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.layout import Layout
 from vcptui.tui.messages import GuidedRefusal, KeyOf, Level, StatusLine
+from vcptui.tui.panes.columns import possible_tables
 from vcptui.tui.panes.data import DataPane
 from vcptui.tui.panes.history import HistoryPane
 from vcptui.tui.panes.outline import Outline
@@ -109,13 +110,13 @@ def _profile_lines(found: Profile, width: int) -> list[Line]:
     return lines
 
 
-async def toggle_table(outline: Outline, data: DataPane, query_text: QueryText) -> None:
+async def toggle_table(outline: Outline, query_text: QueryText) -> None:
     """Switch the data pane between a tree and a table."""
-    path = outline.cursor
-    holders = (node_at(outline.schema, path[:length]) for length in range(len(path) + 1))
-    if not data.as_table and not any(isinstance(n, Collection) and isinstance(n.member, Tuple) for n in holders):
+    tables = possible_tables(outline.schema, outline.cursor)
+    if not tables:
         raise Refusal("A table shows a list of objects. Go to one, or to a field in it.")
-    data.as_table, query_text.form = not data.as_table, None
+    outline.as_table |= {tables[-1]: True} if outline.table is None else dict.fromkeys(tables, False)
+    query_text.form = None
 
 
 async def jump_to_schema(data: DataPane, layout: Layout) -> None:
@@ -224,7 +225,7 @@ COMMANDS = in_section(
             synonyms="describe, statistics, stats, histogram, frequency, value counts, distribution, chart, plot"),
     Command("view", "v", "show the whole of this value", view_value, offered=("data",), panes=("data",),
             label="view value", synonyms="inspect, cell, full text"),
-    Command("table", "t", "show a list of objects as a table, or as a tree again", toggle_table,
+    Command("table", "t", "switch a list of objects between a table and a tree", toggle_table,
             offered=("data", "table"), acts_on_cursor=True, synonyms="grid, spreadsheet, columns, tree"),
     Command("jump", ".", "go to this value's node in the schema", jump_to_schema,
             offered=("data",), panes=("data",), label="go to field"),

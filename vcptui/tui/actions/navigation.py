@@ -7,6 +7,7 @@ from vcptui.execution.workspace import Workspace
 from vcptui.tui.commands import TREE_PANES, Command, CommandRunner, Section, in_section
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.layout import Layout
+from vcptui.tui.panes.columns import column_at, columns_of
 from vcptui.tui.panes.data import DataPane
 from vcptui.tui.panes.history import HistoryPane
 from vcptui.tui.panes.outline import Outline
@@ -15,6 +16,7 @@ from vcptui.tui.terminal.events import Click
 
 _FAR = 10**9
 _COLUMNS_A_SCROLL = 8
+_DIRECTIONS = {True: 1, False: -1, None: 0}
 
 
 async def move(
@@ -55,13 +57,17 @@ async def move_by_sibling(
 async def fold(
     layout: Layout, outline: Outline, data: DataPane, query_text: QueryText, *, is_open: bool | None, deep: bool = False
 ) -> None:
-    """Open, close or (None) toggle a node. The query's text scrolls sideways instead."""
+    """Open, close or (None) toggle a node. A table moves by columns instead, and the query's text scrolls."""
     if layout.focus == "schema":
         outline.fold(is_open, deep)
-    elif not query_text.form:
+    elif query_text.form:
+        query_text.move(0, _COLUMNS_A_SCROLL * _DIRECTIONS[is_open])
+    elif (table := outline.table) is None:
         data.update(lambda view: view.fold(is_open, deep))
-    elif is_open is not None:
-        query_text.move(0, _COLUMNS_A_SCROLL if is_open else -_COLUMNS_A_SCROLL)
+    else:
+        columns = columns_of(outline.schema, table)
+        column = column_at(columns, outline.cursor) + _DIRECTIONS[is_open] * (len(columns) if deep else 1)
+        outline.go(columns[max(0, min(column, len(columns) - 1))])
 
 
 async def click(
@@ -74,7 +80,8 @@ async def click(
             if pane == "history":
                 editor.stand_at(history.top + line)
             elif pane == "data":
-                data.update(methodcaller("move_to_line", line))
+                await data.read("Working", methodcaller("move_to_cell", at.x - box.x - 1, line))
+                data.update(lambda _: None)
             elif outline.top + line == outline.line:
                 outline.fold(None)
             else:

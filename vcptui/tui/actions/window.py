@@ -26,10 +26,9 @@ async def zoom(layout: Layout) -> None:
     layout.zoomed = not layout.zoomed
 
 
-async def resize(layout: Layout, *, schema: float = 0, history: float = 0) -> None:
-    """Change a pane's share of the screen by so much."""
-    layout.schema_share = max(0.2, min(layout.schema_share + schema, 0.8))
-    layout.history_share = max(0.1, min(layout.history_share + history, 0.85))
+async def resize(layout: Layout, *, schema: int = 0, history: int = 0) -> None:
+    """Give a pane so many more cells."""
+    layout.resize(schema, history)
 
 
 async def theme(terminal: Terminal, dialogs: Dialogs, status: StatusLine) -> None:
@@ -74,10 +73,10 @@ COMMANDS = in_section(
     Section.SCREEN,
     Command("zoom", "z", "give this pane the whole screen, or give it back", zoom, offered=("query", "data"),
             synonyms="maximize, full screen"),
-    Command("wider", ">", "more room for the schema", partial(resize, schema=0.05)),
-    Command("narrower", "<", "less room for the schema", partial(resize, schema=-0.05)),
-    Command("taller", "+", "more room for the history", partial(resize, history=0.1)),
-    Command("shorter", "-", "less room for the history", partial(resize, history=-0.1)),
+    Command("wider", ">", "more room for the schema", partial(resize, schema=4)),
+    Command("narrower", "<", "less room for the schema", partial(resize, schema=-4)),
+    Command("taller", "+", "more room for the history", partial(resize, history=2)),
+    Command("shorter", "-", "less room for the history", partial(resize, history=-2)),
     Command("theme", "T", "choose the colours", theme, synonyms="colours, colors, dark, light"),
     Command("redraw", "ctrl+l", "draw the screen afresh", redraw, synonyms="refresh"),
     Command("escape", "escape", "stop working, clear the marks or the copy, or end the tour", escape, label="cancel"),

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from msgspec import Struct
 
+from vcptui.advice.observed import Observed
 from vcptui.advice.step_preview import first_bad_value
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.execution.workspace import Workspace
@@ -17,10 +18,12 @@ from vcptui.language.errors import Cancelled, VcpError
 from vcptui.language.paths import Path
 from vcptui.tui.layout import Layout
 from vcptui.tui.messages import StatusLine
+from vcptui.tui.panes.data_table import DataTable
+from vcptui.tui.panes.data_tree import Bookmark
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.panes.query_text import QueryText
 from vcptui.tui.panes.result import Result, View
-from vcptui.tui.text import Line, paragraph
+from vcptui.tui.text import Line, Span, paragraph
 from vcptui.tui.workers import Job, Tasks, Worker
 
 R = TypeVar("R")
@@ -43,7 +46,9 @@ class ViewRequest(Struct, frozen=True):
 
     query: Query
     focus: Path
-    as_table: bool
+    table: Path | None
+    """The list to show as a table; None for a tree."""
+    tags: dict[Path, Span]
     size: tuple[int, int]
     focused: bool
     sampled: list[Path]
@@ -64,7 +69,7 @@ class DataPane:
         status: StatusLine,
         paint: Callable[[], None],
     ) -> None:
-        self.title, self.activity, self.as_table = "Data", Activity.IDLE, False
+        self.title, self.extent, self.activity = "Data", "", Activity.IDLE
         self.lines: list[Line] = []
         self.cursor: Path = ()
         """The schema node of the value under the data cursor."""
@@ -81,6 +86,7 @@ class DataPane:
         self._task: asyncio.Task[None] | None = None
         self._evaluator: Evaluator | None = None
         self._result: tuple[Query, Result] | None = None
+        self._bookmark = Bookmark()
 
     @property
     def is_idle(self) -> bool:
@@ -99,7 +105,7 @@ class DataPane:
             return request
         is_new_query = not self._wanted or request.query is not self._wanted.query
         if is_new_query:
-            self._moves, self._outline.samples = [], {}
+            self._moves, self._outline.samples, self._outline.observed = [], {}, {}
         # Rows that are on their way are still wanted: an index half built would have to start again.
         if self._job and (is_new_query or self._job_activity is Activity.COUNTING):
             self._job.cancel()
@@ -116,7 +122,15 @@ class DataPane:
         """Get something from the view, after the moves made so far, as a task that the user can stop."""
         request = self.update(lambda _: None)
         moves, self._moves = self._moves, []
-        return await self._tasks.wait_for(doing, self._worker.submit(lambda: reader(self._moved(request, moves).view)))
+
+        def work() -> tuple[R, Path]:
+            view = self._moved(request, moves).view
+            return reader(view), view.current()[0]
+
+        answer, path = await self._tasks.wait_for(doing, self._worker.submit(work))
+        if request.table is not None and self.has_cursor:  # a table's column is the schema's cursor
+            self._outline.go(path)
+        return answer
 
     async def lead_schema_cursor(self) -> None:
         """Put the schema's cursor on the node of the value under the data cursor. The view stays where it is."""
@@ -135,19 +149,21 @@ class DataPane:
     def _request(self) -> ViewRequest:
         layout, outline = self._layout, self._outline
         sampled = [path for path, _ in outline.window(layout.inner("schema")[1])]
-        return ViewRequest(
-            self._workspace.query, outline.cursor, self.as_table, layout.inner("data"), layout.focus == "data", sampled
-        )
+        tags = dict.fromkeys(outline.changed, ("", "changed")) | dict.fromkeys(outline.marks, ("✓", "accent"))
+        size, focused = layout.inner("data"), layout.focus == "data"
+        return ViewRequest(self._workspace.query, outline.cursor, outline.table, tags, size, focused, sampled)
 
     def _moved(self, request: ViewRequest, moves: list[Move]) -> Result:
         query, pause = request.query, self._worker.pause
         if not self._evaluator or self._evaluator.semantics != query.semantics:
             self._evaluator = Evaluator(self._workspace.data, query.semantics, pause)
         if not self._result or self._result[0] is not query:
-            self._result = None  # frees the old result before the new one is made
-            self._result = (query, Result(self._evaluator.run(query.finished(), "lazy"), query.schema, pause))
+            if self._result:  # free the old result before the new one is made
+                self._bookmark, self._result = self._result[1].bookmark, None
+            value = self._evaluator.run(query.finished(), "lazy")
+            self._result = (query, Result(value, query.schema, pause, self._bookmark))
         result = self._result[1]
-        result.follow(request.focus, request.as_table, keep_place=request.focus == self._led_to)
+        result.follow(request.focus, request.table, keep_place=request.focus == self._led_to)
         for move in moves:
             move(result.view)
         return result
@@ -158,7 +174,7 @@ class DataPane:
         if not await job.ends_within(_QUIET_SECONDS) and not job.cancelled:
             self.activity = activity
             if stale:  # never pass off another step's rows as this one's
-                self.lines = []
+                self.title, self.extent, self.lines = "Data", "", []
             self._paint()
         return await job.outcome
 
@@ -173,7 +189,8 @@ class DataPane:
             except Cancelled:
                 pass
             except VcpError as error:
-                self.activity, self.lines = Activity.IDLE, paragraph(str(error), request.size[0], "error")
+                self.title, self.extent, self.activity = "Data", "", Activity.IDLE
+                self.lines = paragraph(str(error), request.size[0], "error")
             except Exception as error:
                 self._status.fail(error)
             self._paint()
@@ -182,14 +199,17 @@ class DataPane:
         moves, self._moves = self._moves, []
         stale = not self._result or self._result[0] is not request.query
 
-        def draw() -> tuple[str, list[Line], dict[Path, str], Path]:
+        def draw() -> tuple[str, str, list[Line], Path, dict[Path, str], dict[Path, Observed]]:
             result = self._moved(request, moves)
-            lines = result.view.lines(*request.size, request.focused)
-            return result.title, lines, dict(result.samples), result.view.current()[0]
+            view = result.view
+            if isinstance(view, DataTable):
+                view.tags = request.tags
+            lines = view.lines(*request.size, request.focused)
+            return result.title, view.extent, lines, view.current()[0], dict(result.samples), dict(result.observed)
 
         drawn = await self._run(draw, Activity.FETCHING_ROWS, stale)
         if self._wanted and self._wanted.query is request.query:
-            self.title, self.lines, self._outline.samples, self.cursor = drawn
+            self.title, self.extent, self.lines, self.cursor, self._outline.samples, self._outline.observed = drawn
             self.activity = Activity.IDLE
             self._paint()
 

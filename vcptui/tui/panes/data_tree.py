@@ -8,12 +8,14 @@ from msgspec import Struct
 from vcptui.backends.python.runtime import MOST_COUNTED, Lazy
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import STAR, Path, is_within
-from vcptui.language.schema import Collection, Map, Node, Tuple, child
+from vcptui.language.schema import Collection, Map, Node, Tuple, child, children
 from vcptui.language.values import ABSENT, JSON_ENCODER, Value, to_text
 from vcptui.tui.text import Line, Span, as_cursor, counted, fit, label_of, padded, value_span, width_of
 
 _MEMBERS_AT_FIRST = 4
 _WIDEST_LABEL = 16
+_MOST_OPENED_BELOW = 3
+"""More lists and objects than this start closed, so that they are all in sight."""
 MORE = object()
 """The value of the row that stands for the members not shown."""
 
@@ -27,6 +29,16 @@ class Row(Struct, eq=False):
     label: str
     address: tuple[int, ...] = ()
     parent: "Row | None" = None
+
+
+class Bookmark(Struct, frozen=True):
+    """Where a view's cursor was, so that the next view can start there."""
+
+    members: dict[Path, int] = {}
+    """Its position in each list that it was inside."""
+    line: int = 0
+    left: int = 0
+    """A table's first column in view."""
 
 
 def has_member(collection: list[Value] | Lazy, position: int) -> bool:
@@ -54,7 +66,7 @@ def whole_length(container: Value) -> int:
 class DataTree:
     """Values that fold, opened at first along the way to the schema's cursor."""
 
-    def __init__(self, root: Row, focus: Path, pause: Callable[[], None]) -> None:
+    def __init__(self, root: Row, focus: Path, pause: Callable[[], None], bookmark: Bookmark) -> None:
         self.root = self.top = self.cursor = root
         self.focus, self._pause = focus, pause
         self._open: dict[tuple[int, ...], bool] = {}
@@ -63,15 +75,25 @@ class DataTree:
         self._keys: dict[int, list[str]] = {}
         self._shown: list[Row] = []
         self.uncounted: list[Lazy] = []
+        self.extent = ""
         first = root
-        while first.path != focus and (below := self._toward_focus(first)):
+        while first.path != focus and (below := self._toward_focus(first, bookmark)):
             first = below
-        self.cursor = first
+        self._reveal(first)
+        inside = [node for _, node in children(first.node) if children(node)]
+        self._opens_below = len(inside) <= _MOST_OPENED_BELOW
 
-    def _toward_focus(self, row: Row) -> Row | None:
+    def bookmark(self) -> Bookmark:
+        """Where the cursor is."""
+        members, row = {}, self.cursor
+        while row.parent:
+            members[row.parent.path], row = row.address[-1], row.parent
+        return Bookmark(members)
+
+    def _toward_focus(self, row: Row, bookmark: Bookmark) -> Row | None:
         wanted = self.focus[len(row.path)]
         if wanted is STAR:
-            return self._child(row, 0)
+            return self._child(row, bookmark.members.get(row.path, 0), everything=True) or self._child(row, 0)
         there = isinstance(row.value, dict) and wanted in row.value
         return self._child(row, self._names(row.value).index(wanted)) if there else None
 
@@ -108,7 +130,8 @@ class DataTree:
             if row.address[:length] in self._deep:
                 return self._deep[row.address[:length]]
         is_first_below = row.path[:-1] == self.focus and (row.path[-1:] == (STAR,) or STAR not in row.path)
-        return is_within(self.focus, row.path) or (is_first_below and isinstance(row.value, dict | list | Lazy))
+        opens = is_first_below and self._opens_below and isinstance(row.value, dict | list | Lazy)
+        return opens or is_within(self.focus, row.path)
 
     def _after(self, row: Row, everything: bool = False, descend: bool = True) -> Row | None:
         if descend and (everything or self._is_open(row)) and (first := self._child(row, 0, everything)):
@@ -151,8 +174,8 @@ class DataTree:
         elif row.parent:
             self.cursor = (row.address[-1] > 0 and self._child(row.parent, row.address[-1] - 1)) or row.parent
 
-    def move_to_line(self, line: int) -> None:
-        """Go to a line of those last drawn."""
+    def move_to_cell(self, x: int, line: int) -> None:
+        """Go to a place in the lines last drawn."""
         self.cursor = self._shown[min(line, len(self._shown) - 1)] if self._shown else self.cursor
 
     def fold(self, is_open: bool | None, deep: bool = False) -> None:

@@ -1,11 +1,14 @@
 """The schema pane's state: which nodes are open, where the cursor is, and what is marked."""
 
 from collections.abc import Sequence
+from itertools import islice, takewhile
 
-from vcptui.advice.effects import nearest_existing
+from vcptui.advice.effects import cursor_after, nearest_existing
+from vcptui.advice.observed import Observed
 from vcptui.language.paths import STAR, Path, is_within
-from vcptui.language.schema import UNKNOWN, Node, children, node_at, walk
+from vcptui.language.schema import UNKNOWN, Node, children, fields_of, node_at, walk
 from vcptui.language.steps import Step
+from vcptui.tui.panes.columns import has_rows, table_at
 from vcptui.tui.text import scrolled
 
 _ROWS_OPEN_AT_FIRST = 60
@@ -24,6 +27,12 @@ class Outline:
         self.rows: list[tuple[Path, Node]] = [((), UNKNOWN)]
         self.samples: dict[Path, str] = {}
         """A value or a count for each node that has been in view. The data pane finds them."""
+        self.observed: dict[Path, Observed] = {}
+        """What the data shows at those nodes, which may be less than the schema allows."""
+        self.as_table: dict[Path, bool] = {}
+        """The lists for which the user has chosen between a table and a tree."""
+        self.height = 18
+        """How many rows the pane has room for."""
         self._open: dict[Path, bool] = {}
         self._line_of: dict[Path, int] = {(): 0}
 
@@ -37,20 +46,26 @@ class Outline:
         """The cursor's place in `rows`."""
         return self._line_of[self.cursor]
 
+    @property
+    def table(self) -> Path | None:
+        """The list that the data pane shows as a table; None if it shows a tree."""
+        return table_at(self.schema, self.cursor, self.as_table)
+
     def is_open(self, path: Path) -> bool:
         """Whether the node's children are shown."""
         return self._open.get(path, False)
 
     def show(self, schema: Node, steps: Sequence[Step] = ()) -> None:
-        """Show another schema. If `steps` made it, folds follow their nodes and the cursor goes to the change."""
+        """Show another schema. If `steps` made it, the cursor and the folds follow their nodes."""
         before, cursor = self.schema, self.cursor
         known = {path for path, _ in self.rows}
         for step in steps:
             self._open = {step.relocated(path): is_open for path, is_open in self._open.items()}
+            self.as_table = {step.relocated(path): is_table for path, is_table in self.as_table.items()}
             known = {step.relocated(path) for path in known}
         self.schema, self.marks, self.changed = schema, [], set()
         if steps:
-            cursor = steps[-1].cursor_after
+            cursor = cursor_after(steps, cursor, before, schema)
             self._open.setdefault(cursor, True)
         self._open_what_fits()
         self.go(nearest_existing(cursor, before, schema))
@@ -60,6 +75,7 @@ class Outline:
 
     def _open_what_fits(self) -> None:
         """Nodes not seen before start open, shallow ones first, while the tree stays short."""
+        self._keep_tables_in_sight()
         room = _ROWS_OPEN_AT_FIRST
         level: list[tuple[Path, Node]] = [((), self.schema)]
         while level:
@@ -73,6 +89,16 @@ class Outline:
                     room -= 0 if path[-1:] == (STAR,) else needs
                     below += inside
             level = below
+
+    def _keep_tables_in_sight(self) -> None:
+        """The lists of a root object start closed, if opening them would push one off the pane."""
+        fields = fields_of(self.schema)
+        lists = [name for name, node in fields.items() if has_rows(node)]
+        if len(lists) < 2 or self._open:
+            return
+        before_last = takewhile(lambda row: row[0] != (lists[-1],), walk(self.schema))
+        if sum(1 for _ in islice(before_last, self.height)) == self.height:
+            self._open = {(name,): False for name, node in fields.items() if children(node)}
 
     def _lay_out(self) -> None:
         self.rows = []

@@ -5,14 +5,16 @@ from contextlib import suppress
 from itertools import islice
 from typing import TypeAlias
 
+from vcptui.advice.observed import Observed, observe
 from vcptui.backends.python.runtime import Lazy, TooMany
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Collection, Map, Node, Tuple, children, node_at
 from vcptui.language.scope import place
-from vcptui.language.values import Value, glimpse
-from vcptui.tui.panes.data_table import DataTable, table_columns
-from vcptui.tui.panes.data_tree import DataTree, Row, known_length
-from vcptui.tui.text import label_of
+from vcptui.language.values import ABSENT, Value, glimpse
+from vcptui.tui.panes.columns import columns_of
+from vcptui.tui.panes.data_table import DataTable
+from vcptui.tui.panes.data_tree import Bookmark, DataTree, Row, known_length
+from vcptui.tui.text import counted, label_of
 
 View: TypeAlias = DataTree | DataTable
 _MEMBERS_TO_LOOK_IN = 30
@@ -20,42 +22,52 @@ _VALUES_TO_LOOK_AT = 300
 
 
 class Result:
-    """A result, the view of it that follows the schema's cursor, and samples of its nodes."""
+    """A result, the view of it that follows the schema's cursor, and what was found at its nodes."""
 
-    def __init__(self, value: Value, schema: Node, pause: Callable[[], None]) -> None:
-        self._value, self._schema, self._pause = value, schema, pause
+    def __init__(self, value: Value, schema: Node, pause: Callable[[], None], bookmark: Bookmark) -> None:
+        """The view starts at `bookmark`, as far as the result has such a place."""
+        self._value, self._schema, self._pause, self._bookmark = value, schema, pause, bookmark
         self._view: View | None = None
-        self._wanted: tuple[Path, bool] = (), False
+        self._focus: Path = ()
+        self._table: Path | None = None
         self._too_many: set[int] = set()
         self.samples: dict[Path, str] = {}
+        self.observed: dict[Path, Observed] = {}
 
-    def follow(self, focus: Path, as_table: bool, keep_place: bool) -> None:
+    @property
+    def bookmark(self) -> Bookmark:
+        """Where the view's cursor is."""
+        return self._view.bookmark() if self._view else self._bookmark
+
+    def follow(self, focus: Path, table: Path | None, keep_place: bool) -> None:
         """Show the data at a schema node, unless `keep_place` and the view's own cursor is there already."""
         view = self._view
-        is_there = keep_place and view and view.current()[0] == focus
-        if as_table != self._wanted[1] or (focus != self._wanted[0] and not is_there):
-            self._view = None
-        self._wanted = focus, as_table
+        must_move = focus != self._focus and not (keep_place and view and view.current()[0] == focus)
+        if table != self._table or (must_move and table is None):
+            self._bookmark, self._view = self.bookmark, None
+        elif must_move and isinstance(view, DataTable):
+            view.go(focus)
+        self._focus, self._table = focus, table
 
     @property
     def view(self) -> View:
         """The tree or the table, made when it is first needed."""
         if self._view is None:
-            focus, as_table = self._wanted
-            lists = [
-                focus[:n]
-                for n in range(len(focus) + 1)
-                if isinstance(node_at(self._schema, focus[:n]), Collection | Map)
-            ]
-            roots = map(self._row, lists[::-1] if as_table else [])
-            if table := next(filter(table_columns, roots), None):
-                self._view = DataTable(table, focus, self._pause)
-            else:
-                is_leaf = not children(node_at(self._schema, focus) or self._schema)
-                self._view = DataTree(
-                    self._row(lists[0] if lists else focus[:-1] if is_leaf else focus), focus, self._pause
-                )
+            self._view = self._new_tree() if self._table is None else self._new_table(self._table)
         return self._view
+
+    def _new_table(self, path: Path) -> DataTable:
+        table = DataTable(self._row(path), columns_of(self._schema, path), self._pause, self._bookmark)
+        table.go(self._focus)
+        return table
+
+    def _new_tree(self) -> DataTree:
+        focus = self._focus
+        if STAR in focus:
+            root = focus[: focus.index(STAR)]
+        else:
+            root = focus if children(node_at(self._schema, focus) or self._schema) else focus[:-1]
+        return DataTree(self._row(root), focus, self._pause, self._bookmark)
 
     @property
     def title(self) -> str:
@@ -63,41 +75,39 @@ class Result:
         root = self.view.root
         if isinstance(self.view, DataTree):
             return f"Data · {place(root.path)}" if root.path else "Data"
-        total = known_length(root.value)
+        total = known_length(root.value or [])
         which = f"first {place(root.path)}" if STAR in root.path else place(root.path)
-        return f"Table · {which} · {'…' if total is None else f'{total:,}'}"
+        size = "…" if total is None else counted(total, "row")
+        return f"Table · {which} · {size}" if root.path else f"Table · {size}"
 
     def _row(self, path: Path) -> Row:
         node = node_at(self._schema, path) or self._schema
-        return Row(self._first(path), node, path, label_of(path[-1]) if path else "root")
-
-    def _values(self, value: Value, path: Path) -> Iterator[Value]:
-        if not path:
-            yield value
-        elif path[0] is not STAR:
-            yield from self._values(value.get(path[0]) if isinstance(value, dict) else None, path[1:])
-        elif isinstance(value, dict | list | Lazy):
-            for member in islice(value.values() if isinstance(value, dict) else value, _MEMBERS_TO_LOOK_IN):
-                yield from self._values(member, path[1:])
-
-    def _first(self, path: Path) -> Value:
-        values = islice(self._values(self._value, path), _VALUES_TO_LOOK_AT)
-        return next((value for value in values if value is not None), None)
+        values = islice(_values(self._value, path, _MEMBERS_TO_LOOK_IN), _VALUES_TO_LOOK_AT)
+        first = next((value for value in values if value is not None), None)
+        return Row(first, node, path, label_of(path[-1]) if path else "root")
 
     def details(self, paths: list[Path]) -> Iterator[None]:
-        """Find samples for schema nodes, and then counts. It yields when there is something new to draw."""
-        nodes = {path: node_at(self._schema, path) for path in paths if path not in self.samples}
-        lists = [path for path, node in nodes.items() if isinstance(node, Collection | Map)]
+        """Find samples for schema nodes, then counts, then gaps. It yields when there is something new to draw."""
+        nodes = {path: node_at(self._schema, path) or Node() for path in paths if path not in self.observed}
         for path, node in nodes.items():
             if not isinstance(node, Tuple | Collection | Map):
-                self.samples[path] = "" if (value := self._first(path)) is None else glimpse(value, 80)
-        yield
+                # Only ever the first member, so that the samples are those of one record.
+                value = next(_values(self._value, path, 1), ABSENT)
+                self.samples[path] = "" if value is ABSENT else glimpse(value, 80)
+        if nodes:
+            yield
+        lists = [path for path, node in nodes.items() if isinstance(node, Collection | Map) and STAR not in path]
         for path in lists:
-            total = self._count(self._first(path)) if STAR not in path else None
+            total = self._count(self._row(path).value)
             self.samples[path] = "" if total is None else f"{total:,}"
-        for container in list(self.view.uncounted):
-            self._count(container)
-        yield
+        uncounted = [self.view.root.value, *self.view.uncounted]
+        counts = [self._count(each) for each in uncounted if isinstance(each, Lazy) and each.total is None]
+        if lists or counts:
+            yield
+        for path, node in nodes.items():
+            self.observed[path] = observe(self._value, path, node, self._pause)
+        if nodes:
+            yield
 
     def _count(self, container: Value) -> int | None:
         if isinstance(container, Lazy) and id(container) not in self._too_many:
@@ -105,3 +115,15 @@ class Result:
                 return container.size()
             self._too_many.add(id(container))
         return None if container is None else known_length(container)
+
+
+def _values(value: Value, path: Path, members: int) -> Iterator[Value]:
+    """The values at a path, in the first so many members of each list."""
+    if not path:
+        yield value
+    elif path[0] is not STAR:
+        if isinstance(value, dict) and path[0] in value:
+            yield from _values(value[path[0]], path[1:], members)
+    elif isinstance(value, dict | list | Lazy):
+        for member in islice(value.values() if isinstance(value, dict) else value, members):
+            yield from _values(member, path[1:], members)
