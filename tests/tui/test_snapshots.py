@@ -25,7 +25,7 @@ SCREENS = {
     "opened": ([], {}),
     "wide": (go("orders.*.lines"), {"size": (140, 40)}),
     "narrow": (go("plants"), {"size": (50, 30)}),
-    "table": ([*go("plants"), "t", "tab", "jl"], {}),
+    "table": ([*go("plants"), "tab", "jl"], {}),
     "copied": (COPY_PLANTS, {}),
     "join": ([*COPY_PLANTS, "P"], {}),
     "filter-keeps-nothing": ([*go("price"), "f", "enter", ">", "enter", "99"], {}),
