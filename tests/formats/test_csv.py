@@ -29,7 +29,7 @@ def test_as_people_save_it(content, note):
     assert bool(notes) == bool(note)
 
 
-@pytest.mark.parametrize("cell", ["08001", "+4412", "NA", "2024-01-02", " 1", "1.", "١", "1\n2", "yes"])
+@pytest.mark.parametrize("cell", ["08001", "+4412", "NA", "2024-01-02", "4021E7", "1.", "١", "1\n2", "yes"])
 def test_one_odd_cell_keeps_a_column_text(cell):
     rows, _ = read("a.csv", "a,b\n" + "1,\n" * 30_000 + f'"{cell}",true\n')
     assert (rows[0], rows[-1]) == ({"a": "1", "b": None}, {"a": cell, "b": True})

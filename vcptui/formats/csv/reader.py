@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
 
 import msgspec
+from msgspec.structs import replace
 
-from vcptui.formats.csv.columns import Column, converted, kind_of
+from vcptui.formats.csv.columns import Columns
 from vcptui.formats.document import ReadMode, SchemaMismatch, Structs, Table
 from vcptui.formats.header import column_names, filled, find_header, note_totals, width
 from vcptui.formats.options import ReadOptions, Seen, located
@@ -45,9 +46,10 @@ class CsvTable(Table):
             named = DELIMITERS.get(self.delimiter, brief(self.delimiter))
             self._note("delimiter", f"cells are delimited by {named}{before}. If that is wrong, give --delimiter")
         self._spaced = False
-        self.columns = [Column(name) for name in self._read_header(head)]
-        self.readings: list[str] = []
-        self.mark: str | None = None
+        self.names = self._read_header(head)
+        self.columns = Columns(options, self.delimiter)
+        for name in self.names:
+            self.columns.observe(name, ())
         super().__init__(source.reporter, source.size)
 
     def _note(self, topic: str, message: str) -> None:
@@ -100,7 +102,7 @@ class CsvTable(Table):
 
     def _cells(self) -> Iterator[list[tuple[str, ...]]]:
         """Batches of rows, turned into columns."""
-        count = len(self.columns)
+        count = len(self.names)
         reader = self._reader(islice(self._lines(), self.lines_before, None))
         oddities: Counter[str] = Counter()
         while True:
@@ -116,7 +118,7 @@ class CsvTable(Table):
                 yield list(zip(*rows, strict=True))
 
     def _evened(self, rows: list[list[str]], oddities: Counter[str]) -> list[list[str]]:
-        count, even = len(self.columns), []
+        count, even = len(self.names), []
         for row in rows:
             if not filled(row) and not (count == 1 and row == [""]):
                 oddities["empty"] += bool(row) or count == 1
@@ -141,7 +143,7 @@ class CsvTable(Table):
         pending: list[str] = []
         lines = islice(self._lines(), self.lines_before, None)
         reader = self._reader(pending.append(line) or line for line in lines)  # type: ignore[func-returns-value]
-        line, count = self.lines_before + 1, len(self.columns)
+        line, count = self.lines_before + 1, len(self.names)
         try:
             for row in reader:
                 if width(row) > count and not self.options.skip_bad_lines:
@@ -163,60 +165,29 @@ class CsvTable(Table):
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong."""
-        names = [column.name for column in self.columns]
+        names = self.names
         struct = msgspec.defstruct("Row", structs[()].attributes.values(), gc=False) if structs else None
         last_row: list[str] = []
-        if not self.readings:
-            self._decide()
+        self._decide()
         for cells in self._cells():
             if mode != "trust" and not self.options.text:
-                for column, each in zip(self.columns, cells, strict=True):
-                    column.observe(each)
+                for name, each in zip(names, cells, strict=True):
+                    self.columns.observe(name, each)
                 before = self.member, self.readings
                 self._decide()
                 if before != (self.member, self.readings) and mode == "verify":
                     raise SchemaMismatch
-            values = list(map(converted, cells, self.readings))
+            values = list(map(self.columns.converted, names, cells))
             yield list(
                 map(struct, *values) if struct else map(dict, map(zip, repeat(names), zip(*values, strict=True)))
             )
             last_row = [each[-1] for each in cells]
         note_totals(last_row, self._note)
-        self._explain_kinds()
+        self.columns.explain(self._note)
 
     def _decide(self) -> None:
-        options, columns = self.options, self.columns
-        self.mark = options.decimal
-        if self.mark is None and self.delimiter in ",\t|":
-            self.mark = "."
-        if self.delimiter != "," and not options.decimal:
-            proved = [mark for mark in ".," if any(column.proves_mark(mark) for column in columns)]
-            self.mark = proved[-1] if proved else options.seen.decimal or self.mark
-        self.readings = []
-        for column in columns:
-            before = options.seen.columns.get(column.name)
-            reading = column.reading(self.mark, grouped=options.decimal is not None)
-            if options.text or before == "text":
-                reading = "text"
-            elif before and not column.has_filled:
-                reading = "integer" if before == "number" else before
-            self.readings.append(reading)
-        self.member = Tuple({c.name: c.node(r) for c, r in zip(columns, self.readings, strict=True)})
-
-    def _explain_kinds(self) -> None:
-        if "," in self.readings and not self.options.decimal:
-            self._note("decimal", "numbers have a decimal comma. If that is wrong, give --decimal . or --text")
-        for column, reading in zip(self.columns, self.readings, strict=True):
-            before, shown = self.options.seen.columns.get(column.name), brief(column.example, 30)
-            if self.options.text or before == "text":
-                continue
-            if before and before != kind_of(reading):
-                message = f"was {before} when the session was saved, and is {kind_of(reading)} now: it holds {shown}"
-            elif reading == "text" and column.has_filled and column.spellings:
-                message = f"stays text, as {shown} is ambiguous. For numbers, give --decimal , or ."
-            else:
-                continue
-            self._note(f"column {column.name}", f"the column {brief(column.name)} {message}")
+        self.readings = [self.columns.typings[name].reading for name in self.names]
+        self.member = Tuple({name: self.columns.typings[name].node for name in self.names})
 
     def _first_records(self, most: int | None, mode: ReadMode = "verify") -> list[Value]:
         """A late cell can turn a whole column to text, so a wrong guess means reading again."""
@@ -225,19 +196,12 @@ class CsvTable(Table):
         except SchemaMismatch:
             super()._first_records(most, "infer")
             rows = super()._first_records(most, "trust")
-        self._explain_kinds()
+        self.columns.explain(self._note)
         return rows
 
     def seen(self) -> Seen:
         """What was guessed, for the session file."""
-        pairs = zip(self.columns, self.readings, strict=True)
-        kinds = {column.name: kind_of(reading) for column, reading in pairs if column.has_filled}
-        marks = {".", ","}.intersection(self.readings)
-        return Seen(
-            delimiter=self.delimiter,
-            decimal="," if "," in marks else "." if marks else self.options.seen.decimal,
-            columns=self.options.seen.columns | kinds,
-        )
+        return replace(self.columns.seen(), delimiter=self.delimiter)
 
 
 def _guess_delimiter(head: list[str], usual: str) -> str:

@@ -1,0 +1,106 @@
+"""How numbers and true/false are spelled in cells of text. Each function takes many cells of one column at once."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import Final, Literal, TypeAlias, assert_never
+
+import msgspec
+
+from vcptui.formats.options import DecimalMark
+from vcptui.language.values import JSON_DECODER, Value
+
+Spelling: TypeAlias = Literal["integer", "plain", ".", ",", "code", "boolean"]
+"""An integer or a number as JSON has it; any number with that decimal mark; groups of digits that may be a
+telephone number, an IP address or a list; true or false."""
+Reading: TypeAlias = Literal["text", "boolean"] | DecimalMark
+"""How cells become values. A decimal mark stands for numbers."""
+
+SPELLINGS: Final[tuple[Spelling, ...]] = ("integer", "plain", ".", ",", "code", "boolean")
+SPACES: Final = " \xa0\u2009\u202f"
+APOSTROPHES: Final = "'\u2019"
+MINUS: Final = "\u2212"
+OTHER_MARK: Final[dict[DecimalMark, DecimalMark]] = {".": ",", ",": "."}
+
+_WHOLE: Final = r"(?:0|[1-9][0-9]{0,4298}+)"
+_EXPONENT: Final = r"(?:[eE][+-]?[0-9]{1,4}+)?+"
+_SAFE_LENGTH: Final = 15
+"""A float keeps every digit of a number this short."""
+_INTEGERS: Final = msgspec.json.Decoder(list[int | None])
+_FLOATS: Final = msgspec.json.Decoder(list[int | float | None])
+_TO_JSON: Final = {
+    mark: str.maketrans(MINUS + mark, "-.", other + SPACES + APOSTROPHES + "+") for mark, other in OTHER_MARK.items()
+}
+
+
+def _cell_pattern(spelling: Spelling) -> str:
+    padding = f"[{SPACES}]*+"
+    match spelling:
+        case "integer":
+            return f"-?{_WHOLE}"
+        case "plain":
+            return rf"-?{_WHOLE}(?:\.[0-9]++)?+{_EXPONENT}"
+        case "." | ",":
+            other, fraction = f"[{OTHER_MARK[spelling]}]", f"[{spelling}][0-9]++"
+            separators = (other, f"[{SPACES}]", f"[{APOSTROPHES}]")
+            thousands = "|".join(f"(?:{separator}[0-9]{{3}}){{1,99}}" for separator in separators)
+            lakhs = f"[1-9][0-9]?(?:{other}[0-9]{{2}}){{1,9}}{other}[0-9]{{3}}|" if spelling == "." else ""
+            whole = f"(?:{lakhs}[1-9][0-9]{{0,2}}(?:{thousands})|{_WHOLE})"
+            return f"{padding}(?:[-+{MINUS}]?(?:{whole}(?:{fraction})?|{fraction}){_EXPONENT}{padding})?"
+        case "code":
+            groups = r"[0-9]{3}(?:[ .,][0-9]{3})++|[0-9]{1,3}(?:\.[0-9]{3}){3}|[0-9]{9}"
+            return f"{padding}(?:(?:{groups}){padding})?"
+        case "boolean":
+            return f"{padding}(?:(?:true|false|True|False|TRUE|FALSE){padding})?"
+        case _:
+            assert_never(spelling)
+
+
+@cache
+def _column_pattern(spelling: Spelling) -> re.Pattern[str]:
+    return re.compile(f"(?:(?:{_cell_pattern(spelling)})?\n)*+")
+
+
+def first_misfit(lines: str, spelling: Spelling) -> str | None:
+    """The first line that is neither empty nor spelled so. Each line is a cell, and ends in a line feed."""
+    found = _column_pattern(spelling).match(lines)
+    end = found.end() if found else 0
+    return None if end == len(lines) else lines[end : lines.index("\n", end)]
+
+
+def plain_numbers(cells: Sequence[str], text: str) -> list[Value] | None:
+    """The values, if the JSON decoder proves every cell to be empty or a plain number without an exponent.
+
+    `text` is the cells joined by commas. None proves nothing.
+    """
+    if any(character in text for character in "e \t\r\nEn"):  # the decoder would take these, and "null"
+        return None
+    if "." in text:
+        if max(map(len, cells)) > _SAFE_LENGTH:
+            return None
+        decoder: msgspec.json.Decoder[Value] = _FLOATS
+    else:
+        decoder = _INTEGERS
+    try:
+        values: list[Value] = decoder.decode(f"[{text}]") if all(cells) else decoder.decode(_with_nulls(cells))
+    except msgspec.DecodeError:
+        return None
+    return values if len(values) == len(cells) else None
+
+
+def _with_nulls(cells: Sequence[str]) -> str:
+    return f"[{','.join([cell or 'null' for cell in cells])}]"
+
+
+def converted(cells: Sequence[str], reading: Reading) -> Sequence[Value]:
+    """The cells as values. All must have a spelling that the reading allows."""
+    if reading == "text" or not cells:
+        return cells
+    if reading == "." and (plain := plain_numbers(cells, ",".join(cells))) is not None:
+        return plain
+    if reading == "boolean":
+        return [cell[0] in "tT" if cell else None for cell in map(str.strip, cells)]
+    text = ("\n" + "\n".join(cells)).translate(_TO_JSON[reading]).replace("\n.", "\n0.").replace("-.", "-0.")
+    cells = text[1:].split("\n")
+    values: list[Value] = plain_numbers(cells, ",".join(cells)) or JSON_DECODER.decode(_with_nulls(cells))
+    return values
