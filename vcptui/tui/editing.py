@@ -44,10 +44,14 @@ class SessionEditor:
         """The query that is in view, which new steps follow."""
         return self._workspace.query
 
+    @property
+    def replaced_steps(self) -> tuple[Step, ...]:
+        """The steps of the entry that is being edited, if one is."""
+        return self.replaced.steps if self.replaced else ()
+
     def previous(self, kind: type[S]) -> S | None:
         """When an entry is being edited, its step of this kind, to suggest its settings again."""
-        steps = self.replaced.steps if self.replaced else ()
-        return next((step for step in steps if isinstance(step, kind)), None)
+        return next((step for step in self.replaced_steps if isinstance(step, kind)), None)
 
     async def compute(self, doing: str, work: Callable[[Evaluator], R]) -> R:
         """Look at the session's data, as a task that the user can stop."""
