@@ -220,7 +220,7 @@ async def test_a_join_looks_in_inner_lists_when_the_rows_have_no_key():
     async with opened(NURSERY) as screen:
         await screen.press("/plants", "enter", "y", "/orders", "enter", "P")
         assert "joins inside orders.*.lines" in screen.text
-        await screen.press("enter", "enter")
+        await screen.press("enter", "nested", "enter")
         assert screen.query.step == steps.Join("plants", "orders.*.lines.*", (("sku", "sku"),), "plants")
 
 

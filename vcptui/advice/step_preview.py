@@ -1,6 +1,6 @@
 """What steps would do, told before they are taken."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import TypeAlias, assert_never
@@ -8,7 +8,6 @@ from typing import TypeAlias, assert_never
 from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.advice.effects import main_step
 from vcptui.advice.sampling import OutOfTime, within
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.runtime import Lazy, TooMany
@@ -20,10 +19,13 @@ from vcptui.ir.terms import Call, For, subterms
 from vcptui.ir.traverse import multiplies
 from vcptui.language.errors import StepError
 from vcptui.language.paths import STAR, Path, nearest_member
-from vcptui.language.steps import Step
+from vcptui.language.schema import fields_of, node_at
+from vcptui.language.steps import Delete, Step
+from vcptui.language.steps.base import Effect
 from vcptui.language.values import Value, glimpse, to_json
 
 _VALUES_TO_COMPARE = 20
+_WEIGHTS: dict[Effect, int] = {"joins": 5, "groups": 4, "repeats rows": 3, "filters": 2, "keeps rows": 1}
 
 
 class StepWarning(Struct, frozen=True):
@@ -33,9 +35,10 @@ class StepWarning(Struct, frozen=True):
 
 
 class FirstValue(Struct, frozen=True):
-    """The first value that the steps make, in short."""
+    """One of the first values that the steps make, in short."""
 
     value: str
+    position: int = 0
 
 
 class ValueChange(Struct, frozen=True):
@@ -77,15 +80,22 @@ def _rows(evaluator: Evaluator, query: Query, path: Path) -> int:
 def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[Step]) -> Iterator[Finding]:
     """Findings about the outcome, the quick ones first. Raises StepError if a step is refused or fails."""
     after = evaluator.follow(before, planned)
-    yield from (StepWarning(warning) for stage in after.lineage()[before.number :] for warning in stage.warnings)
-    step = main_step(planned, planned[-1])
+    stages = after.lineage()[before.number :]
+    yield from (StepWarning(warning) for stage in stages for warning in stage.warnings)
+    position = _main_position(planned)
+    step, start = planned[position], stages[position].previous or before
 
-    def first(path: Path) -> Iterator[FirstValue]:
-        values = islice(evaluator.run(values_at(after.finished(), path), "lazy"), 1)
-        return (FirstValue(glimpse(value)) for value in values)
+    def in_the_end(path: Path) -> Path:
+        for later in planned[position + 1 :]:
+            path = later.relocated(path)
+        return path
+
+    def first(path: Path, most: int = 1) -> Iterator[FirstValue]:
+        values = islice(evaluator.run(values_at(after.finished(), in_the_end(path)), "lazy"), most)
+        known = fields_of(node_at(before.schema, path)) if path[-1:] == (STAR,) and step.effect != "groups" else {}
+        return (FirstValue(glimpse(_new_fields_first(value, known)), n) for n, value in enumerate(values))
 
     members = (*step.path, STAR)
-    is_flat = any(each.effect == "repeats rows" for each in planned)
     match step.effect:
         case "reshapes" | "copies":
             yield from first(step.changed_path)
@@ -96,18 +106,28 @@ def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[Step]) -
         case "filters":
             yield from first(members)
             yield RowsKept(_rows(evaluator, after, members), _rows(evaluator, before, members))
-        case "joins" if not is_flat:
+        case "joins" if all(isinstance(later, Delete) for later in planned[position + 1 :]):
             matches = (*step.changed_path, STAR)
             yield from first(matches)
-            yield Matches(_rows(evaluator, after, matches), _rows(evaluator, before, step.path))
+            yield Matches(_rows(evaluator, after, matches), _rows(evaluator, start, step.path))
         case "groups" | "repeats rows" | "joins":
-            rows = members if step.effect == "groups" else nearest_member(step.path)
-            yield from first(rows)
-            yield RowsChanged(_rows(evaluator, before, rows), _rows(evaluator, after, rows))
+            rows = members if step.effect == "groups" else nearest_member(step.changed_path)
+            yield from first(rows, most=2 if step.effect == "groups" else 1)
+            yield RowsChanged(_rows(evaluator, start, rows), _rows(evaluator, after, in_the_end(rows)))
         case _:
             assert_never(step.effect)
     if error := first_bad_value(evaluator, after):
         raise error
+
+
+def _main_position(planned: Sequence[Step]) -> int:
+    """Where the step is that a command's steps are about. The others only serve it."""
+    return max(range(len(planned)), key=lambda position: (_WEIGHTS.get(planned[position].effect, 0), position))
+
+
+def _new_fields_first(row: Value, known: Container[str]) -> Value:
+    """A preview is cut at the end of its line, which is where a row's new fields are."""
+    return dict(sorted(row.items(), key=lambda field: field[0] in known)) if isinstance(row, dict) else row
 
 
 def _first_change(evaluator: Evaluator, before: Query, after: Query, step: Step) -> list[ValueChange]:

@@ -77,8 +77,8 @@ def _notes(finding: previews.Finding) -> list[Note]:
     match finding:
         case previews.StepWarning(text):
             return [Note(f"! {text}", Level.WARNING)]
-        case previews.FirstValue(value):
-            return [Note(f"first {value}")]
+        case previews.FirstValue(value, position):
+            return [Note(f"{'then ' if position else 'first'} {value}")]
         case previews.ValueChange(old, new):
             return [Note(f"from  {old}"), Note(f"to    {new}")]
         case previews.RowsKept(kept, total):
