@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from vcptui.advice.paste import plan_paste
 from vcptui.execution.workspace import Workspace
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, field_name
+from vcptui.language.paths import STAR, field_name, nearest_member
 from vcptui.language.schema import Atom, Collection, Map, Mixed, Tuple, node_at
 from vcptui.tui.layout import Pane
 from vcptui.tui.panes.outline import Outline
@@ -15,7 +15,7 @@ from vcptui.tui.state import Copied
 Situation: TypeAlias = Literal[
     "data", "history", "earlier-step", "undone", "query",
     "root", "field", "member", "atom", "mixed", "list", "table", "object", "map",
-    "in-list", "inner-list", "inner-object", "wrapper", "marked", "pasteable", "joinable",
+    "in-list", "inner-list", "inner-object", "nested-field", "wrapper", "marked", "pasteable", "joinable",
 ]  # fmt: skip
 URGENT: frozenset[Situation] = frozenset({"earlier-step", "undone", "query", "mixed", "wrapper"})
 """Situations whose commands come first in the footer."""
@@ -53,6 +53,7 @@ def _at_cursor(outline: Outline, copied: Copied | None) -> dict[Situation, bool]
         "in-list": STAR in path and not is_list,
         "inner-list": is_list and STAR in path,
         "inner-object": isinstance(node, Tuple) and is_field,
+        "nested-field": len(path) > len(nearest_member(path)) + 1,
         "wrapper": len(node.fields) == 1 if isinstance(node, Tuple) else is_list and is_member,
         "marked": bool(outline.marks),
         "pasteable": copied is not None and _can_paste(outline, copied),

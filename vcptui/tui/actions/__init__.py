@@ -7,6 +7,8 @@ from vcptui.tui.actions import (
     help,
     history,
     inspect,
+    joining,
+    levels,
     navigation,
     opening,
     pasting,
@@ -20,7 +22,8 @@ from vcptui.tui.actions import (
 from vcptui.tui.commands import Section
 
 _TOPICS = (
-    pasting, reshaping, rows, filtering, applying, inspect, history, saving, exporting, opening, navigation, search,
+    pasting, joining, reshaping, levels,
+    rows, filtering, applying, inspect, history, saving, exporting, opening, navigation, search,
     window, help, summaries,
 )  # fmt: skip
 

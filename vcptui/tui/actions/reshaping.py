@@ -1,6 +1,6 @@
 """The operations that need little more than the cursor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from msgspec.structs import replace
@@ -8,15 +8,15 @@ from msgspec.structs import replace
 from vcptui.advice.joins import fields_at
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, common_ancestor, field_name, nearest_member, show_name, show_path
-from vcptui.language.schema import Collection, Map, node_at
+from vcptui.language.paths import STAR, Path, common_ancestor, field_name, is_within, plain_path, show_name, show_path
+from vcptui.language.schema import Collection
 from vcptui.language.scope import Scope, place
 from vcptui.language.values import brief
 from vcptui.tui.actions.common import as_typed, ask_name, field_choices, free_name, object_here, typed_value
+from vcptui.tui.actions.marks import deepest_first, take_each
 from vcptui.tui.commands import TREE_PANES, USUAL_RANK, Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
-from vcptui.tui.dialogs.prompt import Prompt
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.messages import GuidedRefusal, KeyOf
 from vcptui.tui.panes.outline import Outline
@@ -33,9 +33,7 @@ async def mark(outline: Outline) -> None:
 
 async def on_each(outline: Outline, editor: SessionEditor, *, make: Callable[[str], steps.Step]) -> None:
     """A step with no settings, on each marked node or else on the cursor's."""
-    paths = outline.chosen()
-    made = [make(show_path(path)) for path in paths]
-    await editor.take(*made, label=f"{made[0].op} {', '.join(map(show_path, paths))}")
+    await take_each(editor, [make(show_path(path)) for path in deepest_first(outline)])
 
 
 async def delete(outline: Outline, editor: SessionEditor) -> None:
@@ -58,33 +56,29 @@ async def clear(outline: Outline, editor: SessionEditor) -> None:
 
 async def pluck(outline: Outline, editor: SessionEditor) -> None:
     """Put the cursor's value in the place of its row."""
-    path = outline.cursor
+    if len(outline.marks) > 1:
+        problem = f"Only one value can take the place of its row, and {len(outline.marks)} are marked. "
+        raise GuidedRefusal(problem, "To keep just the marked fields, press ", KeyOf("keep"), ".")
+    [path] = outline.chosen()
     if field_name(path) is None:
         raise Refusal(f"{place(path)} is all there is at its level. Go to the field that is to stay.")
     await editor.take(steps.Pluck(show_path(path)))
 
 
 async def rename(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for a field's new name."""
-    path, earlier = outline.cursor, editor.previous(steps.Rename)
-    old = Scope(outline.schema).field(path)
+    """Ask for the new name of each marked field, or of the cursor's."""
+    earlier = {step.path: step.name for step in editor.replaced_steps if isinstance(step, steps.Rename)}
+    olds = {path: Scope(outline.schema).field(path) for path in deepest_first(outline)}
+    made: list[steps.Step] = []
 
-    def renaming(name: str) -> list[steps.Step]:
-        return [] if name == old else [steps.Rename(show_path(path), name)]
+    def renaming(path: Path, name: str) -> list[steps.Step]:
+        return made if name == olds[path] else [*made, steps.Rename(show_path(path), name)]
 
-    name = await ask_name(dialogs, f"Rename {show_path(path)}", earlier.name if earlier else old, renaming)
-    if name != old:
-        await editor.take(*renaming(name))
-
-
-async def insert_tuple(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for a name, and wrap the value in an object with that one field."""
-    at, earlier = show_path(outline.cursor), editor.previous(steps.InsertTuple)
-    suggestion = earlier.name if earlier else field_name(outline.cursor) or "value"
-    title = f"Wrap {place(outline.cursor)} in an object, as the field"
-    await editor.take(
-        steps.InsertTuple(at, await ask_name(dialogs, title, suggestion, lambda n: [steps.InsertTuple(at, n)]))
-    )
+    for path, old in olds.items():
+        name = await ask_name(dialogs, f"Rename {show_path(path)}", earlier.get(path, old), partial(renaming, path))
+        made = renaming(path, name)
+    if made:
+        await take_each(editor, made)
 
 
 async def constant(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -112,7 +106,9 @@ async def constant(outline: Outline, dialogs: Dialogs, editor: SessionEditor) ->
 async def keep(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Keep the marked fields, and the objects and lists on the way to them."""
     marks, earlier = outline.chosen() if outline.marks else [], editor.previous(steps.Keep)
-    if not marks:
+    if marks and earlier:
+        marks = await _kept_again(outline, dialogs, editor.replaced_steps)
+    elif not marks:
         record = object_here(outline)
         picker = Checklist(
             f"Keep only these fields of {place(record)}, in the order ticked",
@@ -131,44 +127,21 @@ async def keep(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
             if (name := path[length]) is not STAR and name not in kept.setdefault(path[:length], []):
                 kept[path[:length]].append(name)
     made = [steps.Keep(show_path(record), tuple(names)) for record, names in kept.items()]
-    await editor.take(*made[::-1], label=f"keep {', '.join(map(show_path, marks))}")
+    await editor.take(*made[::-1], label=f"{made[0].label} {', '.join(map(plain_path, marks))}")
+
+
+async def _kept_again(outline: Outline, dialogs: Dialogs, earlier: Sequence[steps.Step]) -> list[Path]:
+    """The fields to keep, chosen among those of the several objects that an entry kept fields of."""
+    keeps = {step.path: step.names for step in reversed(earlier) if isinstance(step, steps.Keep)}
+    fields = [(*record, name) for record in keeps for name in fields_at(outline.schema, record)]
+    leaves = [path for path in fields if not any(is_within(record, path) for record in keeps)]
+    ticked = [path for record, names in keeps.items() for name in names if (path := (*record, name)) in leaves]
+    choices = [Choice(plain_path(path), path) for path in leaves]
+    return await dialogs.ask(Checklist("Keep only these fields, in the order ticked", choices, ticked=ticked))
 
 
 def _shared_holder(one: Path, other: Path) -> Path:
     return common_ancestor(one[:-1], other[:-1])
-
-
-async def spread(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for a prefix, and replace an object by its fields."""
-    path, earlier = outline.cursor, editor.previous(steps.Spread)
-    scope, at = Scope(outline.schema), show_path(path)
-    name = scope.field(path)
-    if not isinstance(outline.node, Map):  # the step itself finds a map's keys
-        scope.tuple(path)
-    clashes = fields_at(outline.schema, path).keys() & (fields_at(outline.schema, path[:-1]).keys() - {name})
-    suggestion = earlier.prefix if earlier else f"{name}_" if clashes else ""
-    title = f"Replace {at} by its fields, with this before their names"
-    await editor.take(
-        steps.Spread(at, await dialogs.ask(Prompt(title, suggestion, "nothing", plan=lambda p: [steps.Spread(at, p)])))
-    )
-
-
-async def unnest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask what becomes of rows with no items, and repeat each row for the items of its list."""
-    path, earlier = outline.cursor, editor.previous(steps.Unnest)
-    if not isinstance(outline.node, Collection) and isinstance(
-        node_at(outline.schema, nearest_member(path)[:-1]), Collection
-    ):
-        path = nearest_member(path)[:-1] if STAR in nearest_member(path)[:-1] else path
-    at = show_path(path)
-    steps.Unnest(at).check(Scope(outline.schema))
-    choices = [
-        Choice("keep", steps.Unnest(at, "keep"), "a row with no items stays, with null there"),
-        Choice("drop", steps.Unnest(at, "drop"), "a row with no items goes"),
-    ]
-    await editor.take(
-        await dialogs.ask(Picker(f"One row for each item of {at}", choices, chosen=earlier, plan=lambda s: [s]))
-    )
 
 
 def _without_settings(
@@ -192,25 +165,17 @@ COMMANDS = in_section(
             offered=("marked",), rank=20, steps=(steps.Keep,), takes_marks=True,
             synonyms="select columns, choose columns, project, pick, reorder, reorder columns, usecols"),
     Command("rename", "r", "give a field another name", rename, offered=("field",), rank=50, steps=(steps.Rename,),
-            synonyms="alias, as, rename column, header, relabel"),
+            takes_marks=True, synonyms="alias, as, rename column, header, relabel"),
     Command("delete", "dd delete", "remove a field, or the marked ones", delete,
             offered=("field", "marked"), panes=TREE_PANES, rank=50, steps=(steps.Delete,), has_settings=False,
             takes_marks=True, synonyms="drop, drop column, remove, remove column, del, hide column, omit"),
     _without_settings(steps.Eliminate, "e", "unwrap an object with one field, or flatten a list in a list",
                       offered=("wrapper",), rank=50, synonyms="flatten, unbox, merge lists, chain"),
     Command("pluck", "o", "only this: the value takes the place of its row, or of the root", pluck,
-            offered=("field",), rank=80, steps=(steps.Pluck,), has_settings=False,
+            offered=("field",), rank=80, steps=(steps.Pluck,), has_settings=False, takes_marks=True,
             synonyms="only this, get, pull out, drill down, dive, make root"),
-    Command("unnest", "U", "repeat the row for each item of this list", unnest,
-            offered=("inner-list",), rank=100, steps=(steps.Unnest,),
-            synonyms="explode, expand list, lateral, unwind, unroll, flatmap, one row each"),
-    Command("spread", "B", "break an object up: its fields go into its parent", spread,
-            offered=("inner-object",), rank=100, steps=(steps.Spread,),
-            synonyms="normalize, json normalize, expand columns, flatten object, unpack, break up"),
     Command("clear", "c", "make a list empty", clear, rank=120, steps=(steps.Clear,), has_settings=False,
             takes_marks=True, synonyms="empty, truncate"),
-    Command("insert-tuple", "it", "wrap the value in an object (tuple)", insert_tuple,
-            rank=120, steps=(steps.InsertTuple,), synonyms="box, struct, enclose"),
     _without_settings(steps.InsertSet, "is", "wrap the value in a list (set)", rank=120,
                       synonyms="array, singleton, to array"),
     Command("constant", "ic", "add a field with a fixed value", constant,

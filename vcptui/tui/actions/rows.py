@@ -4,10 +4,11 @@ from vcptui.advice.joins import fields_at
 from vcptui.advice.keys import select_pairs
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, is_within, show_name, show_path, unused
+from vcptui.language.paths import STAR, show_name, show_path, unused
 from vcptui.language.schema import Atom, Unknown
-from vcptui.language.scope import place
+from vcptui.language.scope import Scope, place
 from vcptui.tui.actions.common import ask_name, field_choices, free_name, list_here, path_choices
+from vcptui.tui.actions.marks import rows_here, two_marked
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
@@ -16,17 +17,15 @@ from vcptui.tui.editing import SessionEditor
 from vcptui.tui.panes.outline import Outline
 
 
-def _marked_in(outline: Outline, member: Path) -> list[Path]:
-    return [path[len(member) :] for path in outline.marks if is_within(path, member) and path != member]
-
-
 async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask for two fields, the likeliest pair first, and keep the members in which they are equal."""
-    collection, inside = list_here(outline, "Select")
+    collection, inside, marked = rows_here(outline, "Select")
     at, query, earlier = show_path(collection), editor.query, editor.previous(steps.Select)
     fields = field_choices(outline, (*collection, STAR))
     pairs = await editor.compute("Comparing fields", lambda evaluator: select_pairs(evaluator, query, collection))
     likely = [(earlier.a, earlier.b)] if earlier else []
+    if ends := two_marked(marked, "Select compares", depth=1):
+        inside, likely = ends[0], [(str(ends[0][0]), str(ends[1][0]))]
     likely += [
         (str(a[0]), str(b[0])) for pair in pairs for a, b in ((pair.ours, pair.theirs), (pair.theirs, pair.ours))
     ]
@@ -46,8 +45,8 @@ async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
 
 
 async def sort(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for a key and a direction, and for more keys after Tab."""
-    collection, inside = list_here(outline, "Sort")
+    """Ask for a key and a direction, and for more keys after Tab. Each marked field is proposed in turn."""
+    collection, inside, marked = rows_here(outline, "Sort")
     at, earlier = show_path(collection), editor.previous(steps.Sort)
     fields = path_choices(outline, (*collection, STAR), lambda node: isinstance(node, Atom | Unknown))
     if not fields:
@@ -60,26 +59,29 @@ async def sort(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
         for descending in (False, True)
     ]
     keys: list[steps.SortKey] = []
-    likely = earlier.by[0] if earlier else steps.SortKey(show_path(inside or ()))
+    proposed = list(earlier.by) if earlier else [steps.SortKey(show_path(path)) for path in marked or [inside or ()]]
+    for path in marked:
+        steps.Sort(at, (steps.SortKey(show_path(path)),)).check(Scope(outline.schema))
     while True:
+        likely = proposed.pop(0) if proposed else None
         title = f"Sort {place(collection)} by {''.join(f'{key.path}, then ' for key in keys)}"
         picker = Picker(title, choices, chosen=likely, more="then by", plan=lambda key: [steps.Sort(at, (*keys, key))])
         key, more = await dialogs.ask_with_more(picker)
         keys.append(key)
-        if not more:
+        if not (more or (marked and proposed)):
             return await editor.take(steps.Sort(at, tuple(keys)))
 
 
 async def distinct(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which fields make members the same, and keep the first of each."""
-    collection, inside = list_here(outline, "Distinct")
+    collection, inside, marked = rows_here(outline, "Distinct")
     member, earlier = (*collection, STAR), editor.previous(steps.Distinct)
 
     def step(paths: list[str]) -> steps.Step:
         return steps.Distinct(show_path(collection), () if "." in paths else tuple(paths))
 
     choices = [Choice("(the whole member)", "."), *(c for c in path_choices(outline, member) if c.value != ".")]
-    ticked = list(earlier.by if earlier else map(show_path, _marked_in(outline, member)))
+    ticked = list(earlier.by if earlier else map(show_path, marked))
     chosen = None if earlier or ticked else show_path(inside or ())
     title = f"Keep the first member of {place(collection)} for each"
     checklist = Checklist(title, choices, ticked=ticked, chosen=chosen, plan=lambda paths: [step(paths)])
@@ -119,9 +121,9 @@ async def number(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
 
 async def nest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask for the fields to group by, and for a name for each group's members."""
-    collection, inside = list_here(outline, "Grouping")
+    collection, inside, paths = rows_here(outline, "Grouping")
     at, member, earlier = show_path(collection), (*collection, STAR), editor.previous(steps.Nest)
-    marked = [str(path[0]) for path in _marked_in(outline, member) if len(path) == 1]
+    marked = [str(path[0]) for path in paths if len(path) == 1]
 
     def step(by: list[str], name: str = "") -> steps.Nest:
         return steps.Nest(at, tuple(by), name or (earlier.name if earlier else unused("rows", by)))
@@ -140,11 +142,14 @@ async def nest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
 
 async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which field is the key and which the value, and make a map of the list."""
-    collection, inside = list_here(outline, "Making a map")
+    collection, inside, marked = rows_here(outline, "Making a map")
     at, member, earlier = show_path(collection), (*collection, STAR), editor.previous(steps.FromEntries)
     values = path_choices(outline, member)
     keys = path_choices(outline, member, lambda node: isinstance(node, Atom)) or values
     named = {name.lower(): show_path((name,)) for name in fields_at(outline.schema, member)}
+
+    if ends := two_marked(marked, "A map takes its key and value from"):
+        inside, named = ends[0], {"value": show_path(ends[1])}
 
     def value_for(key: str) -> str:
         others = [choice.value for choice in values if choice.value != key]
@@ -165,13 +170,13 @@ async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor
 COMMANDS = in_section(
     Section.RESHAPE,
     Command("select", "s", "keep the members in which two fields are equal", select,
-            offered=("table",), rank=60, steps=(steps.Select,),
+            offered=("table",), rank=60, steps=(steps.Select,), takes_marks=True,
             synonyms="equal fields, compare fields, compare columns, selection"),
     Command("nest", "b", "group the rows by some of their fields", nest,
             offered=("table", "in-list"), rank=90, steps=(steps.Nest,), takes_marks=True,
             synonyms="group by, groupby, partition, collect, array agg, bucket"),
     Command("sort", "S", "put the members in order", sort, offered=("list",), rank=110, steps=(steps.Sort,),
-            synonyms="order by, sort by, sort values, arrange, order, ascending, descending"),
+            takes_marks=True, synonyms="order by, sort by, sort values, arrange, order, ascending, descending"),
     Command("distinct", "D", "drop duplicate members, or all but the first of each key", distinct,
             rank=110, steps=(steps.Distinct,), takes_marks=True,
             synonyms="dedupe, dedup, deduplicate, unique, unique by, uniq, drop duplicates, duplicates"),
@@ -180,6 +185,6 @@ COMMANDS = in_section(
     Command("number", "#", "give each row its position", number, rank=110, steps=(steps.Number,),
             synonyms="row number, index, enumerate, position, reset index, sequence"),
     Command("from-entries", "mf", "turn a list into a map, with one field as the key", from_entries,
-            rank=130, steps=(steps.FromEntries,), synonyms="set index, to dict, index by, key by"),
+            rank=130, steps=(steps.FromEntries,), takes_marks=True, synonyms="set index, to dict, index by, key by"),
 )
 # fmt: on
