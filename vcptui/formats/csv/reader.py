@@ -10,7 +10,7 @@ from itertools import chain, islice, repeat
 import msgspec
 from msgspec.structs import replace
 
-from vcptui.formats.csv.columns import Columns
+from vcptui.formats.columns import Columns
 from vcptui.formats.document import ReadMode, SchemaMismatch, Structs, Table
 from vcptui.formats.header import column_names, filled, find_header, note_totals, width
 from vcptui.formats.options import ReadOptions, Seen, located

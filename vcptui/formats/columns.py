@@ -7,7 +7,7 @@ import re
 from collections.abc import Container, Iterable, Sequence
 from typing import Final, NamedTuple
 
-from vcptui.formats.csv.cells import (
+from vcptui.formats.cells import (
     APOSTROPHES,
     MINUS,
     OTHER_MARK,
