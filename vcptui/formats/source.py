@@ -7,6 +7,7 @@ from functools import cached_property
 
 from vcptui.formats.compression import BadData, Compression, compression_of
 from vcptui.formats.decoding import Decoding, checked_utf8
+from vcptui.formats.evidence import Evidence
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import Reporter
 from vcptui.formats.pinned import STANDARD_INPUT as STANDARD_INPUT
@@ -23,10 +24,18 @@ _BYTES_BETWEEN_LOOKS = 32 << 20
 class Source:
     """One version of an input file. `file` is that version, if the caller has pinned it already.
 
-    A copy, or a pickle, is small, and has a reporter of its own.
+    `evidence` is given if it is shared with other files. A copy, or a pickle, is small, and has a reporter of its own.
     """
 
-    def __init__(self, path: str, encoding: str | None, reporter: Reporter, file: PinnedFile | None = None) -> None:
+    def __init__(
+        self,
+        path: str,
+        encoding: str | None,
+        reporter: Reporter,
+        file: PinnedFile | None = None,
+        evidence: Evidence | None = None,
+    ) -> None:
+        self.evidence = evidence or Evidence()
         self.file = file or PinnedFile(path, reporter.progress)
         self.name, self.path, self.size = self.file.name, self.file.path, self.file.size
         self.encoding = encoding
