@@ -4,11 +4,11 @@ An action is a coroutine function. Its positional parameters name, by their type
 it needs, and it is handed those and no others. Keyword-only parameters are for `functools.partial`.
 """
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence, Set
 from enum import StrEnum
 from functools import lru_cache, partial
 from inspect import Parameter, signature
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar, cast
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -19,8 +19,9 @@ from vcptui.tui.layout import PANES, Pane
 from vcptui.tui.messages import GuidedRefusal, KeyOf
 from vcptui.tui.panes.data import DataPane
 from vcptui.tui.panes.outline import Outline
-from vcptui.tui.situations import Situation
+from vcptui.tui.situations import URGENT, Situation
 
+P = TypeVar("P")
 Action: TypeAlias = Callable[..., Awaitable[None]]
 TREE_PANES: tuple[Pane, ...] = ("schema", "data")
 USUAL_RANK = 500
@@ -54,7 +55,7 @@ class Command(Struct, frozen=True):
     """Other words and phrases that people search for it by, with commas between."""
     panes: tuple[Pane, ...] = PANES
     rank: int = USUAL_RANK
-    """Within its section, a lower rank is listed and offered first. Ties go by the order of declaration."""
+    """Within its section, a lower rank is listed first; the hint bar goes by rank alone. Ties go by declaration."""
     steps: tuple[type[Step], ...] = ()
     """The steps that this is the command for. Editing one of them in the history runs it again."""
     recognise: Callable[[Sequence[Step]], list[Path]] | None = None
@@ -73,6 +74,10 @@ class Command(Struct, frozen=True):
     def title(self) -> str:
         """The one name that people see: in the hints, the palette, the help, the history and the manual."""
         return self.label or (self.steps[0].label if self.steps else self.name.replace("-", " "))
+
+    def is_pressing(self, now: Set[Situation]) -> bool:
+        """Whether it is offered for a situation that asks to be dealt with first."""
+        return not (URGENT & now).isdisjoint(self.offered)
 
 
 def in_section(section: Section, *commands: Command) -> list[Command]:
@@ -102,12 +107,27 @@ class CommandRunner:
         self.parts = {**parts, CommandRunner: self}
         self.running: Command | None = None
         """The command under way; if it has started another, that one."""
+        self.latest: Command | None = None
+        """The command that was started last, though it may have ended."""
         self._data = data
+
+    def part(self, kind: type[P]) -> P:
+        """The part of the screen that is of this type."""
+        return cast(P, self.parts[kind])
+
+    def with_parts(self, others: Iterable[object]) -> "CommandRunner":
+        """A runner that hands out these parts in place of those of the same types."""
+        return CommandRunner(self.parts | {type(part): part for part in others}, self._data)
 
     async def run(self, command: Command) -> None:
         """Run a command to its end. What it raises is the caller's to report."""
         if (command.acts_on_cursor or command.section is Section.RESHAPE) and self._data.has_cursor:
             await self._data.lead_schema_cursor()
+        await self.run_at_schema_cursor(command)
+
+    async def run_at_schema_cursor(self, command: Command) -> None:
+        """Like `run`, wherever the data pane's cursor is."""
+        self.latest = command
         if command.section is Section.RESHAPE and not command.takes_marks:
             await self.call(partial(_go_to_the_mark, command=command))
         outer, self.running = self.running, command

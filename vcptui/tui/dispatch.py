@@ -3,10 +3,12 @@
 from functools import partial
 from typing import assert_never
 
+from vcptui.language.errors import Refusal
 from vcptui.tui.actions.inspect import update_query_text
 from vcptui.tui.actions.navigation import click
-from vcptui.tui.commands import Command, CommandRunner
+from vcptui.tui.commands import Command, CommandRunner, Section
 from vcptui.tui.dialogs.question import KeyPrompt
+from vcptui.tui.guidance import with_a_way_on
 from vcptui.tui.messages import KeyOf, Level
 from vcptui.tui.screen import Screen
 from vcptui.tui.terminal.events import ESCAPE, INTERRUPT, Click, InputEvent, Key, Paste, key_label
@@ -54,14 +56,24 @@ async def _handle(screen: Screen, runner: CommandRunner, event: InputEvent) -> N
             event = await _second_key(screen, event, following)
             command = following.get(event.name) if isinstance(event, Key) else None
     if command:
-        await runner.run(command)
+        await _run(runner, command)
     elif event != ESCAPE:
         screen.status.say(f"{_name(event)} does nothing here. ", KeyOf("help"), " lists the keys.", level=Level.QUIET)
 
 
+async def _run(runner: CommandRunner, command: Command) -> None:
+    try:
+        await runner.run(command)
+    except Refusal as refusal:
+        refused = runner.latest if command.name == "palette" else command
+        if refused and refused.section is Section.RESHAPE:
+            raise await with_a_way_on(refusal, refused, runner) from None
+        raise
+
+
 async def _second_key(screen: Screen, first: Key, following: dict[str, Command]) -> InputEvent:
     if len(following) > 1:
-        labels = {key: command.help for key, command in following.items()}
+        labels = {key: f"{command.title}: {command.help}" for key, command in following.items()}
         return await screen.dialogs.ask(KeyPrompt(f"{first.name} and then", "", labels))
     [(key, command)] = following.items()
     screen.status.say(f"Press {key_label(key)} to {command.help}.", level=Level.PROMPT)

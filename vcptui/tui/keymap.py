@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence, Set
 from typing import TypeAlias
 
 from vcptui.language.errors import VcpError, choices_hint
-from vcptui.language.steps import Step
+from vcptui.language.steps import STEP_TYPES, Step
 from vcptui.tui.commands import Command
 from vcptui.tui.layout import PANES, Pane
-from vcptui.tui.situations import URGENT, Situation
+from vcptui.tui.situations import Situation
 from vcptui.tui.terminal.decoder import NAMED_KEYS
 from vcptui.tui.terminal.events import key_label
 
@@ -55,7 +55,11 @@ class Keymap:
 
     def command_for(self, step: Step) -> Command:
         """The command that makes steps of this kind."""
-        return next(command for command in self.commands if type(step) in command.steps)
+        return self.command_for_op(step.op)
+
+    def command_for_op(self, op: str) -> Command:
+        """The command that makes the steps which a session file calls so."""
+        return next(command for command in self.commands if STEP_TYPES[op] in command.steps)
 
     def keys_of(self, name: str) -> list[str]:
         """Every way to run a command by keys, as people write them."""
@@ -64,9 +68,9 @@ class Keymap:
 
     def key_of(self, name: str) -> str:
         """What to type for a command: its first key, or its name in the palette."""
-        return next(iter(self.keys_of(name)), f":{name}")
+        return next(iter(self.keys_of(name)), f":{self.by_name[name].title}")
 
     def offered(self, pane: Pane, now: Set[Situation]) -> list[Command]:
         """The commands for the footer, the most pressing first."""
         found = [command for command in self.commands if pane in command.panes and not now.isdisjoint(command.offered)]
-        return sorted(found, key=lambda command: (URGENT & now).isdisjoint(command.offered))
+        return sorted(found, key=lambda command: (not command.is_pressing(now), command.rank))

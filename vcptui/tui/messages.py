@@ -4,12 +4,12 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import TypeAlias
+from typing import TypeAlias, assert_never
 
 from msgspec import Struct
 
 from vcptui.ir.query import Query
-from vcptui.language.errors import Cancelled, Refusal, VcpError, describe_crash
+from vcptui.language.errors import Cancelled, Refusal, StepError, VcpError, describe_crash
 
 
 class Level(StrEnum):
@@ -29,7 +29,29 @@ class KeyOf(Struct, frozen=True):
     command: str
 
 
-Part: TypeAlias = str | KeyOf
+class Route(Struct, frozen=True):
+    """In a message, stands for the keys that go to a node and run a command there."""
+
+    command: str
+    moves: tuple[str, ...] = ()
+    """The commands to run first."""
+    path: str = ""
+    """The node to go to after those, by its path."""
+
+    def keys(self, key_of: Callable[[str], str]) -> list[str]:
+        """What to press or type, in order."""
+        going = [key_of("search") + self.path, "Enter"] if self.path else []
+        last = key_of(self.command)
+        return [*map(key_of, self.moves), *going, *([last, "Enter"] if last[0] == ":" and last[1:] else [last])]
+
+
+Part: TypeAlias = str | KeyOf | Route
+
+
+def as_sentence(text: str) -> str:
+    """The text with a full stop, if it lacks an ending."""
+    text = text.rstrip(" ,;")
+    return text if text.endswith((".", "?", "!")) else f"{text}."
 
 
 class Message(Struct, frozen=True):
@@ -40,7 +62,19 @@ class Message(Struct, frozen=True):
 
     def text(self, key_of: Callable[[str], str]) -> str:
         """The message as it is shown, given the key of each command."""
-        return "".join(part if isinstance(part, str) else key_of(part.command) for part in self.parts)
+        return "".join(_spelled(part, key_of) for part in self.parts)
+
+
+def _spelled(part: Part, key_of: Callable[[str], str]) -> str:
+    match part:
+        case str():
+            return part
+        case KeyOf(command):
+            return key_of(command)
+        case Route():
+            return " ".join(part.keys(key_of))
+        case _:
+            assert_never(part)
 
 
 class GuidedRefusal(Refusal):
@@ -60,6 +94,8 @@ class StatusLine:
 
     def __init__(self) -> None:
         self.message: Message | None = None
+        self.cite: Callable[[int], str] | None = None
+        """Names a step, given its number, as the history does. There is one once a session is open."""
 
     def say(self, *parts: Part, level: Level = Level.INFO) -> None:
         """Show a message in place of the last one."""
@@ -72,14 +108,21 @@ class StatusLine:
     def warn_of_step(self, query: Query, warning: str) -> None:
         """Show a warning about the query's last step, unless an error is showing."""
         if not (self.message and self.message.level is Level.ERROR):
-            self.say(query.cited(warning), level=Level.WARNING)
+            cited = f"{self.cite(query.number)}: {warning}" if self.cite else query.cited(warning)
+            self.say(cited, level=Level.WARNING)
+
+    def worded(self, error: VcpError) -> str:
+        """An error in the screen's words, which leave out advice that is for the session file."""
+        if isinstance(error, StepError) and self.cite and (step := self.cite(error.number)):
+            return f"{step}: {self.worded(error.cause)}"
+        return error.problem if isinstance(error, Refusal) else str(error)
 
     def fail(self, error: Exception) -> None:
         """Show an error. An internal one is told without its message, which may hold the user's data."""
         if isinstance(error, GuidedRefusal):
             self.message = error.message
         elif isinstance(error, VcpError):
-            self.say(str(error), level=Level.ERROR)
+            self.say(self.worded(error), level=Level.ERROR)
         elif os.environ.get("VCPTUI_DEBUG"):
             raise error
         else:

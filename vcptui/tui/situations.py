@@ -1,12 +1,12 @@
-"""Where the user is, in the terms by which commands say when the footer should offer them."""
+"""Where the user is, in the terms by which commands say when the hint bar should offer them."""
 
 from typing import Literal, TypeAlias
 
 from vcptui.advice.paste import plan_paste
 from vcptui.execution.workspace import Workspace
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, field_name, nearest_member
-from vcptui.language.schema import Atom, Collection, Map, Mixed, Tuple, node_at
+from vcptui.language.paths import STAR, Path, field_name, nearest_member
+from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, node_at
 from vcptui.tui.layout import Pane
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.panes.query_text import QueryText
@@ -24,7 +24,7 @@ URGENT: frozenset[Situation] = frozenset({"earlier-step", "undone", "query", "mi
 def situations(
     focus: Pane, workspace: Workspace, outline: Outline, copied: Copied | None, query_text: QueryText
 ) -> set[Situation]:
-    """The situations that hold now. Those of the schema's cursor count only while it has the focus."""
+    """The situations that hold now. Those of the schema's cursor count while it has the focus, or a table does."""
     facts: dict[Situation, bool] = {
         "data": focus == "data",
         "history": focus == "history",
@@ -32,13 +32,25 @@ def situations(
         "undone": bool(workspace.history.later),
         "query": query_text.form is not None,
     }
-    if focus == "schema":
+    if focus == "schema" or (focus == "data" and outline.table is not None and not query_text.form):
         facts |= _at_cursor(outline, copied)
     return {situation for situation, holds in facts.items() if holds}
 
 
+def situations_at(schema: Node, path: Path) -> set[Situation]:
+    """The situations that would hold with the cursor on a node, and nothing marked or copied."""
+    return {situation for situation, holds in _of_node(path, node_at(schema, path) or schema).items() if holds}
+
+
 def _at_cursor(outline: Outline, copied: Copied | None) -> dict[Situation, bool]:
-    path, node = outline.cursor, outline.node
+    return _of_node(outline.cursor, outline.node) | {
+        "marked": bool(outline.marks),
+        "pasteable": copied is not None and _can_paste(outline, copied),
+        "joinable": copied is not None and can_join(outline, copied),
+    }
+
+
+def _of_node(path: Path, node: Node) -> dict[Situation, bool]:
     is_list, is_field, is_member = isinstance(node, Collection), field_name(path) is not None, path[-1:] == (STAR,)
     return {
         "root": not path,
@@ -55,9 +67,6 @@ def _at_cursor(outline: Outline, copied: Copied | None) -> dict[Situation, bool]
         "inner-object": isinstance(node, Tuple) and is_field,
         "nested-field": len(path) > len(nearest_member(path)) + 1,
         "wrapper": len(node.fields) == 1 if isinstance(node, Tuple) else is_list and is_member,
-        "marked": bool(outline.marks),
-        "pasteable": copied is not None and _can_paste(outline, copied),
-        "joinable": copied is not None and can_join(outline, copied),
     }
 
 
