@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
+from itertools import accumulate
 from typing import TypeVar
 
 from msgspec.structs import replace
 
+from vcptui.advice.changes import data_differs, looks_alike
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.execution.workspace import Stage, Workspace
 from vcptui.ir.query import Query
+from vcptui.language.paths import common_ancestor
 from vcptui.language.steps import Step
 from vcptui.session.history import Entry, History, Snapshot
-from vcptui.tui.messages import Level, StatusLine
+from vcptui.tui.messages import KeyOf, Level, StatusLine
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.state import Clipboard
 from vcptui.tui.store import SessionStore
@@ -20,6 +24,11 @@ from vcptui.tui.workers import Tasks
 
 R = TypeVar("R")
 S = TypeVar("S", bound=Step)
+
+
+def entry_name(workspace: Workspace, position: int) -> str:
+    """An entry by its number in the history. It is called a step if the session file counts it the same."""
+    return f"{'entry' if workspace.step_numbers(position) else 'step'} {position}"
 
 
 class SessionEditor:
@@ -38,6 +47,7 @@ class SessionEditor:
         self._outline, self._clipboard, self._status = outline, clipboard, status
         self.replaced: Entry | None = None
         """The entry that is being edited, which the next steps taken will replace."""
+        status.cite = self._cite
 
     @property
     def query(self) -> Query:
@@ -66,11 +76,29 @@ class SessionEditor:
         stages = await self._check(snapshot)
         if error := stages[position].error:
             raise error if error.number <= self.query.number else error.cause
+        before, after = self.query, stages[position].query
+        differs = await self._differs(before, after, steps)
         workspace.history.commit(snapshot)
-        self._adopt(stages, steps)
+        if differs is False:
+            where = " in the sample" if workspace.is_partial else ""
+            self._status.say(f"This step leaves the data{where} as it was. ", KeyOf("undo"), " takes it back.")
+        self._adopt(stages, steps, is_change=bool(differs))
         for query in self.query.lineage()[-len(steps) :]:
             for warning in query.warnings:
                 self._status.warn_of_step(query, warning)
+
+    async def _differs(self, before: Query, after: Query, steps: Sequence[Step]) -> bool | None:
+        if not looks_alike(before.schema, after.schema):
+            return True
+        at = reduce(common_ancestor, (step.changed_path for step in steps))
+        return await self.compute("Working", lambda evaluator: data_differs(evaluator, before, after, at))
+
+    def _cite(self, number: int) -> str:
+        entries = self._workspace.history.now.entries
+        for position, last in enumerate(accumulate(len(entry.steps) for entry in entries), 1):
+            if 0 < number <= last:
+                return f"{entry_name(self._workspace, position)} ({entries[position - 1].describe()})"
+        return ""
 
     async def commit(self, snapshot: Snapshot) -> None:
         """Go to another snapshot, as an edit that can be undone. Entries that break are kept."""
@@ -126,14 +154,19 @@ class SessionEditor:
     async def _check(self, snapshot: Snapshot) -> list[Stage]:
         return await self._tasks.run("Working", lambda: self._workspace.check(snapshot, self._tasks.pause))
 
-    def _adopt(self, stages: list[Stage], steps: Sequence[Step] = ()) -> None:
+    def _adopt(self, stages: list[Stage], steps: Sequence[Step] = (), is_change: bool = False) -> None:
         self._workspace.stages = stages
-        self._show_schema(steps)
+        self._show_schema(steps, is_change)
         if broken := [stage.error for stage in stages if stage.error]:
-            warning = f"{counted(len(broken), 'broken step')} (✗ in the history), the first being {broken[0]}"
+            first = self._status.worded(broken[0])
+            warning = f"{counted(len(broken), 'broken step')} (✗ in the history), the first being {first}"
             self._status.say(warning, level=Level.WARNING)
         self._store.update_journal()
 
-    def _show_schema(self, steps: Sequence[Step]) -> None:
+    def _show_schema(self, steps: Sequence[Step], is_change: bool = False) -> None:
+        """A node is shown as changed only if the schema shows that, or `is_change` vouches for it."""
+        before = self._outline.schema
         self._outline.show(self.query.schema, steps)
+        if not is_change and looks_alike(before, self.query.schema):
+            self._outline.changed.clear()
         self._clipboard.follow(self.query.schema, steps)
