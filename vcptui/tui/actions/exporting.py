@@ -4,24 +4,20 @@ import os
 import shutil
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from vcptui.advice.step_preview import export_size
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.execution.export import export_replay
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.atomic import replacing
-from vcptui.formats.export import ExportOptions, Write, compressing, export, format_for, output_endings, variants_for
-from vcptui.formats.registry import writer_of
-from vcptui.language.paths import STAR, Path, is_within
-from vcptui.language.schema import Collection, Tuple, node_at, walk
-from vcptui.language.scope import place
+from vcptui.formats.export import ExportOptions, Write, compressing, export
+from vcptui.language.paths import Path
 from vcptui.tui.commands import Command, CommandRunner, Section, in_section
-from vcptui.tui.dialogs.files import checked_target, complete, confirm_overwriting
+from vcptui.tui.dialogs.export import Export, ExportDialog
+from vcptui.tui.dialogs.files import checked_target, confirm_overwriting
 from vcptui.tui.dialogs.host import Dialogs
-from vcptui.tui.dialogs.picker import Choice, Picker
 from vcptui.tui.dialogs.question import confirmation
-from vcptui.tui.editing import SessionEditor
+from vcptui.tui.editing import SessionEditor, entry_name
 from vcptui.tui.input import InputQueue
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.messages import Level, StatusLine
@@ -34,58 +30,35 @@ from vcptui.tui.workers import Tasks
 _BYTES_WORTH_A_WARNING = 10**9
 
 
-class _Export(NamedTuple):
-    file: str
-    at: Path
-    options: ExportOptions
-
-
-def _export_choices(outline: Outline, file: str) -> list[Choice[_Export]]:
-    schema, cursor, kind = outline.schema, outline.cursor, format_for(file)
-    places = [(), cursor]
-    if writer_of(kind).holds_rows and isinstance(schema, Tuple):  # rows are wanted, and the root has none
-        lists = [p for p, node in walk(schema) if isinstance(node, Collection) and STAR not in p]
-        tables = [p for p in lists if isinstance(node_at(schema, (*p, STAR)), Tuple) or is_within(cursor, p)]
-        places = [*sorted(tables, key=lambda path: not is_within(cursor, path))[:3], cursor, ()]
-    return [
-        Choice(_part_name(at), _Export(file, at, options), f"as {name}")
-        for name, options in variants_for(file).items()
-        for at in dict.fromkeys(places)
-    ]
-
-
-def _part_name(at: Path) -> str:
-    if not at:
-        return "the whole result"
-    return f"all of {place(at)}" if STAR in at else place(at)
-
-
 async def export_result(
-    outline: Outline, workspace: Workspace, store: SessionStore, dialogs: Dialogs, runner: CommandRunner
+    outline: Outline,
+    workspace: Workspace,
+    store: SessionStore,
+    dialogs: Dialogs,
+    runner: CommandRunner,
+    *,
+    file: str = "",
 ) -> None:
     """Ask for a file, a part of the result and a format, and write it."""
-
-    def plan(answer: _Export) -> tuple[()]:
-        checked_target(answer.file)
-        return ()
-
-    *endings, last = output_endings()
-    picker = Picker(
-        "Export to",
-        partial(_export_choices, outline),
-        text=f"{store.stem}-result.json",
-        about=f"The ending sets the format: {', '.join(endings)} or {last}.",
-        complete=complete,
-        plan=plan,
+    caution = f"This is the result {as_of}. The later steps are left out." if (as_of := _as_of(workspace)) else ""
+    suggestion = file or f"{store.stem}-result.json"
+    chosen = await dialogs.ask(
+        ExportDialog(workspace.query, outline.cursor, suggestion, caution=caution, is_sample=workspace.is_partial)
     )
-    chosen = await dialogs.ask(picker)
     chosen = chosen._replace(file=checked_target(chosen.file))
     await confirm_overwriting(dialogs, chosen.file, workspace.inputs.specs)
     await runner.call(partial(_confirm_size, chosen=chosen))
     await runner.call(partial(_write, chosen=chosen))
 
 
-async def _confirm_size(editor: SessionEditor, dialogs: Dialogs, *, chosen: _Export) -> None:
+def _as_of(workspace: Workspace) -> str:
+    """Where the history stands, if that is not at its end."""
+    if workspace.position == len(workspace.stages):
+        return ""
+    return f"as of {entry_name(workspace, workspace.position)}" if workspace.position else "before any step"
+
+
+async def _confirm_size(editor: SessionEditor, dialogs: Dialogs, *, chosen: Export) -> None:
     query = editor.query
     size = await editor.compute("Measuring", lambda evaluator: export_size(evaluator, query, chosen.at))
     if size and size > _BYTES_WORTH_A_WARNING:
@@ -96,7 +69,7 @@ async def _confirm_size(editor: SessionEditor, dialogs: Dialogs, *, chosen: _Exp
 
 
 async def _write(
-    workspace: Workspace, tasks: Tasks, status: StatusLine, runner: CommandRunner, *, chosen: _Export
+    workspace: Workspace, tasks: Tasks, status: StatusLine, runner: CommandRunner, *, chosen: Export
 ) -> None:
     write_result = exporter(workspace, chosen.at, chosen.options, tasks.pause)
     written = 0
@@ -141,15 +114,14 @@ def exporter(
         part = query.part(at)
         return export(Evaluator(workspace.data, query.semantics, pause).run(part, "stream"), part.type, options, write)
 
-    is_earlier = workspace.position < len(workspace.stages)
-    as_of = [f"It is the result as of step {query.number}, as on the screen"] if is_earlier else []
-    return lambda write: (from_files if workspace.is_partial else from_memory)(write) + as_of
+    notes = [f"It is the result {as_of}, as on the screen"] if (as_of := _as_of(workspace)) else []
+    return lambda write: (from_files if workspace.is_partial else from_memory)(write) + notes
 
 
 # fmt: off
 COMMANDS = in_section(
     Section.FILES,
-    Command("export", "W ctrl+e", "write the result as JSON, JSON Lines or CSV", export_result, offered=("root",),
+    Command("export", "W ctrl+e", "write the result to a file: JSON, CSV and more", export_result, offered=("root",),
             synonyms="download, output, save as, to csv, to json, write file, copy to"),
 )
 # fmt: on

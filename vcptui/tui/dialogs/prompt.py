@@ -1,8 +1,9 @@
 """Dialogs with a line to type in."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language.steps import Step
 from vcptui.tui.dialogs.base import Dialog, Outcome
 from vcptui.tui.dialogs.line_editor import LineEditor
@@ -63,6 +64,10 @@ class InputDialog(Dialog[T]):
         """A value that changes whenever the answer does."""
         return self.editor.text
 
+    def preview(self, evaluator: Evaluator, answer: T) -> Iterable[Note]:
+        """Notes on an answer that leads to no steps. They are worked out in the background."""
+        return ()
+
     def press(self, key: str) -> Outcome | None:
         if key == "escape":
             return Outcome.DISMISS
@@ -100,7 +105,7 @@ class InputDialog(Dialog[T]):
                 lines += paragraph(text, width, level)
             else:
                 lines.append(((cut(text or " ", width), level),))
-        reserved = 1 if self._complete else self.preview_lines if self.plan else 0
+        reserved = self.preview_lines if self.plan or self._complete else 0
         return (lines + [()] * reserved)[: max(reserved, min(len(lines), _MOST_NOTE_LINES))]
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any, assert_never
 
 from vcptui.advice import step_preview as previews
@@ -9,8 +10,8 @@ from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.runtime import TooMany
 from vcptui.execution.workspace import Workspace
 from vcptui.ir.query import Query
-from vcptui.language.errors import BadValue, StepError, VcpError
-from vcptui.language.steps import Step
+from vcptui.language.errors import BadValue, Refusal, StepError, VcpError
+from vcptui.language.steps import STEP_TYPES, Step
 from vcptui.tui.dialogs.prompt import InputDialog, Note
 from vcptui.tui.messages import Level
 from vcptui.tui.workers import Job, Tasks, Worker
@@ -45,12 +46,13 @@ class StepPreviewer:
             return
         plan, answer, query = dialog.plan, dialog.answer, self._workspace.query
         evaluator = Evaluator(self._workspace.data, query.semantics, self._worker.pause)
-        loop = asyncio.get_running_loop()
+        loop, own_preview = asyncio.get_running_loop(), dialog.preview
 
         def preview() -> None:
             try:
-                for finding in previews.step_preview(evaluator, query, steps) if (steps := plan(answer)) else ():
-                    notes.extend(_notes(finding))
+                findings = previews.step_preview(evaluator, query, steps) if (steps := plan(answer)) else ()
+                for note in chain(chain.from_iterable(map(_notes, findings)), own_preview(evaluator, answer)):
+                    notes.append(note)
                     loop.call_soon_threadsafe(self._paint)
             except TooMany:
                 pass
@@ -92,7 +94,11 @@ def _notes(finding: previews.Finding) -> list[Note]:
 
 
 def _error_note(error: VcpError) -> Note:
-    return Note(str(error.cause if isinstance(error, StepError) else error), Level.ERROR)
+    cause = error.cause if isinstance(error, StepError) else error
+    if not isinstance(cause, Refusal):
+        return Note(str(cause), Level.ERROR)
+    ways = [f"To {way.purpose}, press Esc, then :{STEP_TYPES[way.op].label} on {way.at}" for way in cause.remedies]
+    return Note(". ".join([cause.problem, *ways]), Level.ERROR)
 
 
 def _check(evaluator: Evaluator, query: Query, steps: Sequence[Step]) -> None:
