@@ -16,6 +16,7 @@ from vcptui.language.errors import describe_crash
 from vcptui.process import signals_to_handle
 from vcptui.tui import drawing
 from vcptui.tui.dispatch import receive
+from vcptui.tui.hints import hint_bar
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.layout import Box
 from vcptui.tui.panes.schema import schema_labels
@@ -134,7 +135,7 @@ class VcpApp(App[int]):
         ui, texts = self.ui, self._texts
         width, height = ui.layout.width, ui.layout.height
         status = drawing.status(ui)
-        bars = {"header": (0, [drawing.header(ui)]), "footer": (height - 1, [drawing.footer(ui)])}
+        bars = {"header": (0, [drawing.header(ui)]), "footer": (height - 1, [hint_bar(ui)])}
         for name, (y, lines) in (bars | {"status": (height - 1 - len(status), status)}).items():
             self._place(texts[name], Box(0, max(y, 0), width, len(lines)))
             texts[name].show(lines)

@@ -1,4 +1,4 @@
-"""The lines above and below the panes: the header, the status and the footer."""
+"""The lines above and below the panes: the header and the status."""
 
 import os
 
@@ -7,7 +7,7 @@ from vcptui.language.schema import node_at
 from vcptui.tui.messages import Level
 from vcptui.tui.panes.schema import node_hint, paste_effect
 from vcptui.tui.screen import OpenSession, Screen
-from vcptui.tui.situations import can_join, situations
+from vcptui.tui.situations import can_join
 from vcptui.tui.state import Copied
 from vcptui.tui.text import Line, Span, fit, width_of, wrapped
 from vcptui.tui.tour import tour_text
@@ -94,21 +94,4 @@ def _paste_hint(screen: Screen, copied: Copied) -> Span:
     try:
         return f"{key_of('paste')} {paste_effect(outline.schema, copied, outline.cursor)}{joins}", "good"
     except Refusal as refusal:
-        return f"Not here: {refusal}", "muted"
-
-
-def footer(screen: Screen) -> Line:
-    """The commands that apply here, as many as fit, and always the way to the rest."""
-    session, keymap, layout = screen.session, screen.keymap, screen.layout
-    if session is None or screen.dialogs.current or screen.tasks.doing:
-        return ()
-    now = situations(layout.focus, session.workspace, screen.outline, screen.clipboard.content, screen.query_text)
-    offers = [(keymap.key_of(each.name), each.title) for each in keymap.offered(layout.focus, now)]
-    if session.workspace.history.earlier:
-        always = [(keymap.key_of("undo"), "undo"), (keymap.key_of("palette"), "all")]
-    else:
-        always = [(keymap.key_of("palette"), "all commands")]
-    while offers and sum(len(key) + len(word) + 3 for key, word in offers + always) > layout.width + 1:
-        offers.pop()
-    spans = [span for key, word in offers + always for span in ((f" {key} ", "strong"), (f"{word} ", ""))]
-    return fit(spans, layout.width + 1)
+        return f"Not here: {refusal.problem}", "muted"
