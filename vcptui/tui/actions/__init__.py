@@ -11,6 +11,7 @@ from vcptui.tui.actions import (
     levels,
     navigation,
     opening,
+    palette,
     pasting,
     reshaping,
     rows,
@@ -24,7 +25,7 @@ from vcptui.tui.commands import Section
 _TOPICS = (
     pasting, joining, reshaping, levels,
     rows, filtering, applying, inspect, history, saving, exporting, opening, navigation, search,
-    window, help, summaries,
+    window, help, palette, summaries,
 )  # fmt: skip
 
 COMMANDS = sorted(

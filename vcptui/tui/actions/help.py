@@ -1,60 +1,77 @@
-"""Help and the palette, both made from the commands' declarations."""
+"""The help, made from the commands' declarations."""
 
-from vcptui.tui.commands import Command, CommandRunner, Section, in_section
+from vcptui.language.steps import STEP_TYPES
+from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
-from vcptui.tui.dialogs.picker import Choice, Picker
 from vcptui.tui.dialogs.viewer import Viewer
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.layout import Layout
 from vcptui.tui.text import Line, paragraph, wrapped
 
 _INTRODUCTIONS = {
-    "schema": "The schema is the shape of your data. Change the shape here, and every record follows. To join, "
-    "copy one list and paste it as a join on another.",
-    "data": "The data as it is after the steps so far. A command that reshapes acts on the node under this cursor.",
-    "history": "The history is the query. Stand on a step to see the data as of then; a step taken now goes in there.",
+    "schema": "This is the shape of your data. Change it here, and every record follows.",
+    "data": "The data after the steps so far. Commands act on the field under the cursor.",
+    "history": "The history is the query. A step taken now goes in where you stand.",
 }
+_ESSENTIALS = (
+    "search", "filter", "sort", "summarize", "paste-as", "formula", "keep", "undo", "export", "save", "palette", "quit",
+)  # fmt: skip
+"""With the keys that move, these get most work done."""
+_IN_A_DIALOG = (
+    "Typing narrows a list. Ctrl+W or Alt+Backspace erases a word, and Alt+B and Alt+F move by one. "
+    "To type a tab or a line break, press Ctrl+V and then Tab or Enter."
+)
 _WORDS = (
     "An object is what the VCP paper calls a tuple, a list its set (or collection), and a field its attribute. "
     "A map is an object whose keys are data. * is every member. After a kind, ? means that some records lack "
-    "the field, and |null that some have null there."
+    "the field, and |null that some have null there. A name in brackets above is that of the step in a session file."
 )
+_KEYS_WIDTH = 12
 
 
 async def help_(dialogs: Dialogs, keymap: Keymap, layout: Layout) -> None:
-    """Show the commands of the pane that has the focus, its own section first."""
+    """Show the keys that matter most; and below them all those of the pane that has the focus, its own first."""
     commands = [command for command in keymap.commands if layout.focus in command.panes]
     own = {"schema": Section.RESHAPE, "data": Section.DATA, "history": Section.HISTORY}[layout.focus]
     sections = sorted(dict.fromkeys(command.section for command in commands), key=lambda section: section != own)
 
     def content(width: int) -> list[Line]:
+        moves = " ".join(map(keymap.key_of, ("down", "up", "fold", "unfold")))
         lines = paragraph(_INTRODUCTIONS[layout.focus], width)
+        lines += _entry(moves, f"move, as the arrows do; {keymap.key_of('next-pane')} goes to the next pane", width)
+        for command in filter(None, map(keymap.by_name.get, _ESSENTIALS)):
+            lines += _entry(keymap.key_of(command.name), f"{command.title}: {command.help}", width)
         for section in sections:
-            lines += [(), ((section, "strong"),)]
+            lines += _heading(section)
             for command in (each for each in commands if each.section == section):
                 keys = " ".join(keymap.keys_of(command.name)[:2])
-                for position, line in enumerate(wrapped(f"{command.name}: {command.help}", max(width - 14, 10))):
-                    lines.append(((f"{'' if position else keys:>12}  ", "accent"), (line, "")))
-        return [*lines, (), (("Words", "strong"),), *paragraph(_WORDS, width)]
+                lines += _entry(keys, f"{command.title}{_other_terms(command)}: {command.help}", width)
+        for title, text in (("In a dialog", _IN_A_DIALOG), ("Words", _WORDS)):
+            lines += [*_heading(title), *paragraph(text, width)]
+        return lines
 
     await dialogs.ask(Viewer(f"Help · {layout.focus} pane", content))
 
 
-async def palette(dialogs: Dialogs, keymap: Keymap, layout: Layout, runner: CommandRunner) -> None:
-    """Run a command chosen by name. Those of the history are offered in every pane."""
-    choices = [
-        Choice(command.name, command, f"{' '.join(keymap.keys_of(command.name)[:1]):<7}{command.help}")
-        for command in keymap.commands
-        if command is not runner.running and (layout.focus in command.panes or command.section is Section.HISTORY)
-    ]
-    picker = Picker("Every command", choices, placeholder="type a name, or what you want to do")
-    await runner.run(await dialogs.ask(picker))
+def _heading(title: str) -> list[Line]:
+    return [(), ((title, "strong"),)]
+
+
+def _entry(keys: str, text: str, width: int) -> list[Line]:
+    lines = enumerate(wrapped(text, max(width - _KEYS_WIDTH - 2, 10)))
+    return [((f"{'' if position else keys:>{_KEYS_WIDTH}}  ", "accent"), (line, "")) for position, line in lines]
+
+
+def _other_terms(command: Command) -> str:
+    """What the paper and the session file call its steps, where that is not its name."""
+    terms = [op for op, kind in STEP_TYPES.items() if kind in command.steps and op != command.title]
+    return f" ({', '.join(terms)})" if terms else ""
 
 
 # fmt: off
 COMMANDS = in_section(
     Section.SCREEN,
-    Command("help", "?", "the keys of this pane", help_, synonyms="keys, manual, shortcuts"),
-    Command("palette", ": ctrl+p", "every command, by name", palette, label="all commands"),
+    Command("help", "?", "the keys that matter most, and then all of this pane's", help_,
+            synonyms="keys, manual, shortcuts"),
 )
 # fmt: on

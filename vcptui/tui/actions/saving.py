@@ -1,10 +1,15 @@
 """Saving the session, and leaving."""
 
+from functools import partial
+
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.atomic import same_file
-from vcptui.formats.inputs import SESSION_SUFFIX
+from vcptui.formats.export import format_for
+from vcptui.formats.inputs import SESSION_SUFFIX, named_format
+from vcptui.session.binding import reads_from
+from vcptui.tui.actions.exporting import export_result
 from vcptui.tui.commands import Command, CommandRunner, Section, in_section
-from vcptui.tui.dialogs.files import ask_target, confirm_overwriting
+from vcptui.tui.dialogs.files import ask_target, checked_target, confirm_overwriting
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.question import Option, Question
 from vcptui.tui.messages import Level, StatusLine
@@ -13,12 +18,37 @@ from vcptui.tui.store import SessionStore
 from vcptui.tui.terminal.protocol import Terminal
 
 
-async def save(workspace: Workspace, store: SessionStore, dialogs: Dialogs, status: StatusLine) -> None:
+async def save(store: SessionStore, dialogs: Dialogs, runner: CommandRunner) -> None:
     """Ask for a file, and write the session there."""
     path = await ask_target(dialogs, "Save the session as", store.file or store.stem + SESSION_SUFFIX)
+    await runner.call(partial(_save_as, path=path))
+
+
+def names_an_export(file: str) -> bool:
+    """Whether the name is that of a file of data, where no session could be meant."""
+    return not file.endswith(".json") and bool(named_format(file) or format_for(file) != format_for(None))
+
+
+async def write(
+    store: SessionStore, runner: CommandRunner, *, file: str, force: bool, leaves: bool, if_unsaved: bool
+) -> None:
+    """Vim's `:w`, `:wq` and `:x`: save the session, and ask for a name only if it has none."""
+    if names_an_export(file):
+        await runner.call(partial(export_result, file=file))
+    elif file or store.is_unsaved or not if_unsaved:
+        path = checked_target(file) if file else store.file
+        await runner.call(partial(_save_as, path=path, force=force) if path else save)
+    if leaves:
+        await runner.call(quit_)
+
+
+async def _save_as(
+    workspace: Workspace, store: SessionStore, dialogs: Dialogs, status: StatusLine, *, path: str, force: bool = False
+) -> None:
     if not path.endswith(".json"):
         path += SESSION_SUFFIX
-    if not (store.file and same_file(path, store.file)):
+    may_overwrite = force and not reads_from(workspace.inputs.specs, path)
+    if not (may_overwrite or (store.file and same_file(path, store.file))):
         await confirm_overwriting(dialogs, path, workspace.inputs.specs)
     store.save(path)
     remember(session=path)
@@ -29,12 +59,14 @@ async def save(workspace: Workspace, store: SessionStore, dialogs: Dialogs, stat
         status.say(f"Saved {path}. To run it on other files: vcptui replay {path} FILE", level=Level.SUCCESS)
 
 
-async def quit_(store: SessionStore, dialogs: Dialogs, terminal: Terminal, runner: CommandRunner) -> None:
+async def quit_(
+    store: SessionStore, dialogs: Dialogs, terminal: Terminal, runner: CommandRunner, *, asks: bool = True
+) -> None:
     """Leave, after asking about unsaved steps. If the result is piped on, the journal stays until it is written."""
     if not terminal.pipes_result:
         options = [Option("w", True, "save, then quit"), Option("y", False, "quit without saving"), Option("q", False)]
         save_first = Question("Quit without saving?", "The session has unsaved steps.", options, no={"n": "stay"})
-        if store.is_unsaved and await dialogs.ask(save_first):
+        if asks and store.is_unsaved and await dialogs.ask(save_first):
             await runner.call(save)
         store.journal.clear()
     terminal.leave(0)
