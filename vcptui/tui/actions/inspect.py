@@ -209,7 +209,7 @@ async def yank(
             text, whole = await editor.compute("Working", result)
         case _:
             assert_never(what)
-    if not whole:
+    if not whole or len(text.encode(errors="replace")) > _MOST_COPIED_BYTES:
         raise GuidedRefusal("That is too much for a terminal's clipboard. Export it with ", KeyOf("export"), ".")
     terminal.copy_to_clipboard(text)
     sample = " It is of the sample only." if workspace.is_partial and what is _Yankable.RESULT else ""
