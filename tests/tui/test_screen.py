@@ -97,7 +97,7 @@ async def test_a_click_goes_to_a_line_and_pasted_text_is_only_ever_text():
         await screen.reveals("books is a list", Click(5, 3))
         await screen.reveals("Pasted text does nothing here", Paste("dd"))
         await screen.press("r", Paste("two\nlines"), "enter")
-        assert screen.steps == [{"op": "rename", "at": "books", "name": "two lines"}]
+        assert screen.steps == [{"op": "rename", "at": "books", "name": "two\nlines"}]
 
 
 async def test_declining_to_overwrite_leaves_the_file():

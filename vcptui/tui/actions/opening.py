@@ -46,7 +46,7 @@ async def add_input(
     await _attach(workspace, tasks, InputSpec(path, name, attached=True))
     await editor.load(workspace.history)
     notes = [note for (file, _), note in workspace.reporter.notes.items() if file.startswith(path)]
-    await editor.take(*made, Attach(name, unused(name, taken)), label=f"add the input {name}")
+    await editor.take(*made, Attach(name, unused(name, taken)), label=f"{Attach.label}: {name}")
     if notes:
         status.say(" ".join(notes), level=Level.WARNING)
 
