@@ -7,6 +7,7 @@ import re
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tests.support.random_formulas import random_formula
 from tests.support.reference import Reference
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.ir.query import MAIN, Query
@@ -25,7 +26,7 @@ PAPER = ["constant", "insert-tuple", "insert-set", "rename", "eliminate", "delet
 SHORTCUTS = ["move", "clear", "keep", "pluck", "spread", "unnest", "nest", "join", "subtract", "intersect"]
 BEYOND = ["filter", "distinct", "sort", "limit", "number", "entries", "from-entries", "as-map", "as-tuple"]
 SUMMARIES = ["summarize", "pivot", "unpivot", "window"]
-EVERY_OP = PAPER + SHORTCUTS + BEYOND + SUMMARIES + ["apply"] * 5
+EVERY_OP = PAPER + SHORTCUTS + BEYOND + SUMMARIES + ["apply"] * 5 + ["compute"] * 2
 ODD_NAMES = ["first.name", "*", "", "[/x]", 'q"\\', "ключ", "'; --"]
 MESSY_ATOMS = [0, 1, 2, 1.0, 2.5, True, False, "1", "x", "", "a b"]
 
@@ -90,6 +91,8 @@ def random_step(rng, schema, ops):
         return show_path(pick(*kinds, under=base, stars=stars))
 
     def condition(base, depth=1):
+        if "compute" in ops and rng.random() < 0.2:
+            return {"formula": random_formula(rng, schema, base, "test")}
         if depth and rng.random() < 0.3:
             form = rng.choice(["all", "any", "not"])
             return {form: condition(base, 0) if form == "not" else [condition(base, 0), condition(base, 0)]}
@@ -121,6 +124,11 @@ def random_step(rng, schema, ops):
         return {"at": anywhere, "fn": function.name, "args": args} | {
             k: v for k, v in extras.items() if rng.random() < 0.35
         }
+
+    def computation():
+        at, extras = (record, {"name": rng.choice([name(), *own])}) if rng.random() < 0.7 else (anywhere, {})
+        extras |= {"on_error": "null"} if rng.random() < 0.3 else {}
+        return {"at": at, "formula": random_formula(rng, schema, at)} | extras
 
     def aggregate():
         function = rng.choice([f for f in FUNCTIONS.values() if f.takes == "collection"])
@@ -192,6 +200,7 @@ def random_step(rng, schema, ops):
         "as-map": lambda: {"at": record},
         "as-tuple": lambda: {"at": pick(Map)},
         "apply": application,
+        "compute": computation,
         "summarize": lambda: {"at": collection, "by": keys(), "columns": [column() for _ in range(rng.randint(1, 3))]},
         "pivot": lambda: (
             {"at": collection, "by": keys(), "key": relative(member, Atom), "value": relative(member)}

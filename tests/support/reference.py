@@ -7,6 +7,7 @@ import functools
 import json
 import re
 
+from tests.support.reference_formulas import evaluate, is_true
 from vcptui.language.errors import VcpError
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.paths import STAR, parse_path
@@ -80,6 +81,8 @@ def holder_of(path):
 class Reference:
     def __init__(self, semantics):
         self.semantics = semantics
+        self.outer = {}
+        """`_root` and `_parent`, where a formula may be at work."""
 
     def run(self, value, steps):
         value = self.normal(value)
@@ -234,15 +237,39 @@ class Reference:
     def intersect(self, value, to, step):
         return self.subtract(value, to, step, wanted=True)
 
+    def in_each_parent(self, root, path, change):
+        """Call `change(holder, the rest of the path)` for the nearest tuple that holds the values at the path."""
+        named = [depth for depth, segment in enumerate(path) if segment is not STAR]
+        depth = named[-1] if named else 0
+
+        def in_parent(parent):
+            self.outer = {"_root": root, "_parent": parent}
+            return change(parent, path[depth:])
+
+        return update_there(root, path[:depth], in_parent) if named else in_parent(root)
+
+    def compute(self, value, at, step):
+        def result(old):
+            return evaluate(step["formula"], self.outer | {"_": old}, self.test, step.get("on_error") == "null")
+
+        def in_parent(parent, below):
+            if "name" in step:
+                return update_there(parent, below, lambda t: t | {step["name"]: result(t)})
+            return update(parent, below, lambda v: v if v is GONE else result(v))
+
+        return self.in_each_parent(value, at, in_parent)
+
     def filter(self, value, at, step):
         def kept(whole):
             if isinstance(whole, dict):
                 return {key: member for key, member in whole.items() if self.holds(step["where"], member)}
             return [member for member in whole if self.holds(step["where"], member)]
 
-        return update_there(value, at, kept)
+        return self.in_each_parent(value, (*at, STAR), lambda parent, below: update_there(parent, below[:-1], kept))
 
     def holds(self, condition, base):
+        if "formula" in condition:
+            return is_true(evaluate(condition["formula"], self.outer | {"_": base}, self.test))
         if "all" in condition:
             return all(self.holds(part, base) for part in condition["all"])
         if "any" in condition:
@@ -387,7 +414,9 @@ class Reference:
 
     def apply(self, value, at, step):
         if not at or at[-1] is STAR:
-            return update(value, at, lambda v: self.applied(step, v, v, v))
+            return self.in_each_parent(
+                value, at, lambda p, below: update(p, below, lambda v: self.applied(step, v, v, v))
+            )
 
         def in_tuple(parent):
             old = fetch(parent, at[-1:])
@@ -395,7 +424,7 @@ class Reference:
                 return added(parent, step["name"], self.applied(step, old, parent, GONE))
             return update(parent, at[-1:], lambda _: self.applied(step, old, parent, old))
 
-        return update_there(value, at[:-1], in_tuple)
+        return self.in_each_parent(value, at[:-1], lambda parent, below: update_there(parent, below, in_tuple))
 
     def applied(self, step, value, base, unwritten):
         if "where" in step and not self.holds(step["where"], base):

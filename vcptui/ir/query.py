@@ -1,5 +1,6 @@
 """A query: the term after some steps. Each step makes a new one and touches no data."""
 
+import time
 from collections.abc import Mapping
 
 from msgspec import Struct
@@ -13,8 +14,9 @@ from vcptui.ir.sets import as_sets
 from vcptui.ir.terms import Site, Term
 from vcptui.language.drift import reconcile
 from vcptui.language.errors import Refusal, StepError, VcpError
+from vcptui.language.parameters import Params
 from vcptui.language.paths import STAR, Path, show_path
-from vcptui.language.schema import Collection, Map, Node, Tuple
+from vcptui.language.schema import Collection, Map, Node, Tuple, fields_of
 from vcptui.language.scope import OtherReading, Scope
 from vcptui.language.steps import AsMap, AsTuple, Step
 from vcptui.language.values import Semantics
@@ -29,6 +31,9 @@ class Query(Struct, frozen=True, eq=False):
     term: Term
     semantics: Semantics
     inputs: Mapping[str, Term]
+    params: Params = {}
+    now: str = ""
+    """What `now()` gives. It is a constant of the term, so every worker has the same."""
     number: int = 0
     """How many steps it has."""
     step: Step | None = None
@@ -39,10 +44,13 @@ class Query(Struct, frozen=True, eq=False):
     """The schema that the step had to infer from its results, if any."""
 
     @classmethod
-    def start(cls, schemas: Mapping[str, Node], semantics: Semantics) -> "Query":
-        """The query with no steps, on inputs of these schemas."""
+    def start(
+        cls, schemas: Mapping[str, Node], semantics: Semantics, params: Params | None = None, began: float | None = None
+    ) -> "Query":
+        """The query with no steps, on inputs of these schemas. `began` is the time of the run, if not the present."""
         inputs = {name: build.read_input(name, _with_origins(node, (name,))) for name, node in schemas.items()}
-        return cls(inputs[MAIN], semantics, inputs)
+        now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(began))
+        return cls(inputs[MAIN], semantics, inputs, params or {}, now)
 
     @property
     def schema(self) -> Node:
@@ -83,22 +91,28 @@ class Query(Struct, frozen=True, eq=False):
         `learned_before` is what the step learned when it was saved, and `sampled` whether that was from a sample.
         """
         site = Site(self.number + 1, step.describe())
-        learned: list[Node] = []
-
-        def learn_and_note(values: Term, hint: Node | None) -> Node:
-            today = learn(values, learned_before or hint)
-            learned.append(reconcile(learned_before, today, sampled) if learned_before else today)
-            return learned[-1]
-
+        has_formulas = any(True for _ in step.formulas())
+        lessons = _Lessons(learn, learned_before, sampled, has_parts=has_formulas)
+        warnings: list[str] = []
+        context = RuleContext(
+            self.semantics, site, learn, self.inputs, self.params, self.now, warnings.append, has_formulas, lessons.part
+        )
         try:
-            before, warnings = self._checked(step, RuleContext(self.semantics, site, learn, self.inputs))
-            term = RULES[type(step)](step, before, RuleContext(self.semantics, site, learn_and_note, self.inputs))
+            before, checked = self._checked(step, context)
+            term = RULES[type(step)](step, before, replace(context, learn=lessons.own))
         except StepError:
             raise
         except VcpError as cause:
             raise StepError(site.number, site.description, cause) from None
-        previous = self if before is self.term else replace(self, term=before)
-        return Query(term, self.semantics, self.inputs, site.number, step, previous, warnings, *learned[-1:])
+        return replace(
+            self,
+            term=term,
+            number=site.number,
+            step=step,
+            previous=self if before is self.term else replace(self, term=before),
+            warnings=tuple(dict.fromkeys([*checked, *warnings])),
+            learned=lessons.to_save(),
+        )
 
     def _checked(self, step: Step, context: RuleContext) -> tuple[Term, tuple[str, ...]]:
         """Check the step. Its paths decide whether an object is a tuple or a map: `*` means map."""
@@ -114,6 +128,29 @@ class Query(Struct, frozen=True, eq=False):
                     raise reread[refusal.path] from None
                 reading = (AsMap if refusal.reading == "map" else AsTuple)(show_path(refusal.path))
                 term = RULES[type(reading)](reading, term, context)
+
+
+class _Lessons:
+    """The schemas that one step learns from the data. If it `has_parts`, they are saved as a tuple, by their labels."""
+
+    _OWN = ""
+
+    def __init__(self, learn: Learn, saved: Node | None, sampled: bool, has_parts: bool) -> None:
+        self._learn, self._sampled, self._has_parts = learn, sampled, has_parts
+        self._saved: Mapping[str, Node | None] = fields_of(saved) if has_parts else {self._OWN: saved}
+        self._found: dict[str, Node] = {}
+
+    def own(self, values: Term, hint: Node | None) -> Node:
+        return self.part(self._OWN, values, hint)
+
+    def part(self, label: str, values: Term, hint: Node | None = None) -> Node:
+        saved = self._saved.get(label)
+        today = self._learn(values, saved or hint)
+        self._found[label] = reconcile(saved, today, self._sampled) if saved else today
+        return self._found[label]
+
+    def to_save(self) -> Node | None:
+        return Tuple(self._found) if self._has_parts and self._found else self._found.get(self._OWN)
 
 
 def _with_origins(node: Node, path: Path) -> Node:

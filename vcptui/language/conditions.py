@@ -8,6 +8,7 @@ from typing import Any, Final, Literal
 from msgspec import UNSET, Struct, UnsetType, field
 
 from vcptui.language.errors import Refusal, choices_hint
+from vcptui.language.formulas.syntax import shortened
 from vcptui.language.paths import Path, parse_path
 from vcptui.language.references import RefersToFields
 from vcptui.language.schema import Atom, Collection, Map, Tuple, kind_name, kind_words
@@ -185,7 +186,7 @@ TESTS: Final = {test.name: test for test in list(globals().values()) if isinstan
 
 
 class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
-    """One of `all`, `any`, `not`, or a `test` of `path` against `value` or `other`."""
+    """One of `all`, `any`, `not`, a `formula`, or a `test` of `path` against `value` or `other`."""
 
     all: "tuple[Condition, ...] | None" = None
     any: "tuple[Condition, ...] | None" = None
@@ -194,11 +195,15 @@ class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_de
     test: str | None = None
     value: Any | UnsetType = UNSET
     other: str | None = None
+    formula: str | None = None
 
     path_fields = ("path", "other")
+    formula_fields = ("formula",)
 
     def describe(self) -> str:
         """The condition in words."""
+        if self.formula is not None:
+            return shortened(self.formula)
         if self.negated:
             return f"not ({self.negated.describe()})"
         for word, parts, vacuous in ((" and ", self.all, "always"), (" or ", self.any, "never")):
@@ -210,12 +215,17 @@ class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_de
     def check(self, scope: Scope, base: Path) -> None:
         """Refuse it unless it fits the schema. Its paths start at `base`."""
         comparing = (self.path, self.test, self.other) != (None, None, None) or self.value is not UNSET
-        if comparing + sum(form is not None for form in (self.all, self.any, self.negated)) != 1:
-            raise Refusal('a condition needs exactly one of "all", "any", "not", or "path" with "test"')
+        if comparing + sum(form is not None for form in (self.all, self.any, self.negated, self.formula)) != 1:
+            raise Refusal('a condition needs exactly one of "all", "any", "not", "formula", or "path" with "test"')
         for part in self.all or self.any or ([self.negated] if self.negated else []):
             part.check(scope, base)
         if comparing:
             self._check_test(scope, base)
+        if self.formula is not None:
+            from vcptui.language.formulas.calls import check_formula  # which needs this module's tests
+
+            scope.node(base)
+            check_formula(self.formula)
 
     def _check_test(self, scope: Scope, base: Path) -> None:
         if self.path is None or self.test is None:

@@ -75,6 +75,12 @@ def nearest_member(path: Path) -> Path:
     return path
 
 
+def parent_path(path: Path) -> Path | None:
+    """That of the nearest tuple that holds the values at the path, if one does."""
+    named = [depth for depth, segment in enumerate(path) if segment is not STAR]
+    return path[: named[-1]] if named else None
+
+
 def field_name(path: Path) -> str | None:
     """The name of the field that the path ends in; None for a member or the root."""
     last = path[-1] if path else STAR

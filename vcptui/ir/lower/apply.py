@@ -7,6 +7,7 @@ from vcptui.ir.edit import add_field, each_at, edit, edit_non_null, read, values
 from vcptui.ir.lower.calls import Caller, must_learn
 from vcptui.ir.lower.conditions import holds
 from vcptui.ir.lower.registry import RuleContext, rule
+from vcptui.ir.lower.surroundings import Surroundings, edit_holders
 from vcptui.ir.terms import Term
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.paths import STAR, Path, field_name, parse_path
@@ -37,26 +38,28 @@ class _Application:
         self.caller = Caller(self.function, context, lenient=step.on_error == "null", learned=learned)
 
     def to(self, term: Term) -> Term:
+        return edit_holders(term, self.step.base, self.context, self._in_holder)
+
+    def _in_holder(self, around: Surroundings) -> Term:
         step, own = self.step, field_name(self.step.path)
         if own is None:
-            return edit(term, step.path, lambda value: self._written(value, value, value))
+            return edit(around.holder, around.below, lambda v: self._written(v, v, v, around), around.carried)
 
         def in_tuple(parent: Term) -> Term:
             value = build.get(parent, own)
             if step.name is None:
-                return edit(
-                    parent, (own,), lambda _: self._written(value, parent, value), fills=self.function.takes_null
-                )
-            return add_field(parent, step.name, self._written(value, parent, build.NOTHING))
+                written = self._written(value, parent, value, around)
+                return edit(parent, (own,), lambda _: written, fills=self.function.takes_null)
+            return add_field(parent, step.name, self._written(value, parent, build.NOTHING, around))
 
-        return edit_non_null(term, step.base, in_tuple)
+        return edit_non_null(around.holder, around.below, in_tuple, around.carried)
 
-    def _written(self, value: Term, base: Term, unwritten: Term) -> Term:
+    def _written(self, value: Term, base: Term, unwritten: Term, around: Surroundings) -> Term:
         step = self.step
         arguments = [read(base, parse_path(each.path)) if each.path else build.const(each.value) for each in step.args]
         column = None if step.of is None else partial(self._column, (STAR, *parse_path(step.of)))
         result = self.caller.call(value, arguments, column)
-        return build.if_(holds(step.where, base), result, unwritten) if step.where else result
+        return build.if_(holds(step.where, base, around), result, unwritten) if step.where else result
 
     def _column(self, path: Path, value: Term) -> Term:
         """The values at the path in a collection. Their duplicates stay, even under sets."""

@@ -4,6 +4,7 @@ from typing import assert_never
 
 from vcptui.ir import build
 from vcptui.ir.edit import each_at, members, read, some_member
+from vcptui.ir.lower.surroundings import Surroundings
 from vcptui.ir.terms import Const, Term
 from vcptui.language.conditions import TESTS, Condition, Test
 from vcptui.language.paths import parse_path
@@ -13,13 +14,18 @@ _MOST_ALTERNATIVES = 8
 """A longer list for `in` is looked up in an index."""
 
 
-def holds(condition: Condition, base: Term) -> Term:
+def holds(condition: Condition, base: Term, around: Surroundings) -> Term:
+    """Whether the condition holds of `base`, a value at the path of `around`."""
+    if condition.formula is not None:
+        from vcptui.ir.lower.formulas import formula_holds  # which needs `tested`
+
+        return formula_holds(condition.formula, base, around)
     if condition.all is not None:
-        return build.all_of(*(holds(part, base) for part in condition.all))
+        return build.all_of(*(holds(part, base, around) for part in condition.all))
     if condition.any is not None:
-        return build.any_of(*(holds(part, base) for part in condition.any))
+        return build.any_of(*(holds(part, base, around) for part in condition.any))
     if condition.negated is not None:
-        return build.not_(holds(condition.negated, base))
+        return build.not_(holds(condition.negated, base, around))
     assert condition.path is not None
     test = TESTS[str(condition.test)]
     if condition.other is not None:

@@ -15,6 +15,7 @@ from vcptui.ir.edit import (
 )
 from vcptui.ir.lower.conditions import holds
 from vcptui.ir.lower.registry import RuleContext, rule
+from vcptui.ir.lower.surroundings import Surroundings, edit_holders
 from vcptui.ir.probes import Probe, Witnesses, keeps_nothing
 from vcptui.ir.sets import as_sets
 from vcptui.ir.terms import Site, Term, Var
@@ -22,20 +23,26 @@ from vcptui.ir.traverse import substitute
 from vcptui.language import steps
 from vcptui.language.errors import Refusal, choices_hint
 from vcptui.language.infer import ROW
-from vcptui.language.paths import parse_path
+from vcptui.language.paths import STAR, parse_path
 from vcptui.language.schema import TEXT, Map, Tuple, as_map, flagged, node_at
 from vcptui.language.values import Semantics, brief
 
 
 @rule(steps.Filter, keeps_nothing)
-def filter_(step: steps.Filter, term: Term, _: RuleContext) -> Term:
-    def filtered(whole: Term) -> Term:
-        if not isinstance(whole.type, Map):
-            return keep_members(whole, lambda member: holds(step.where, member))
-        kept = keep_members(build.reshape("entries", whole), lambda entry: holds(step.where, build.get(entry, "value")))
-        return build.reshape("from_entries", kept)
+def filter_(step: steps.Filter, term: Term, context: RuleContext) -> Term:
+    def in_holder(around: Surroundings) -> Term:
+        def passes(member: Term) -> Term:
+            return holds(step.where, member, around)
 
-    return edit_non_null(term, step.path, filtered)
+        def filtered(whole: Term) -> Term:
+            if not isinstance(whole.type, Map):
+                return keep_members(whole, passes, around.carried)
+            kept = keep_members(build.reshape("entries", whole), lambda entry: passes(build.get(entry, "value")))
+            return build.reshape("from_entries", kept)
+
+        return edit_non_null(around.holder, around.below[:-1], filtered, around.carried)
+
+    return edit_holders(term, (*step.path, STAR), context, in_holder)
 
 
 @rule(steps.Distinct)

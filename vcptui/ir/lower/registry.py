@@ -8,6 +8,7 @@ from msgspec import Struct
 from vcptui.ir import sets
 from vcptui.ir.probes import Probe
 from vcptui.ir.terms import Site, Term
+from vcptui.language.parameters import Params
 from vcptui.language.paths import Path
 from vcptui.language.schema import Node
 from vcptui.language.steps import Step
@@ -24,6 +25,13 @@ class RuleContext(Struct, frozen=True):
     site: Site
     learn: Learn
     inputs: Mapping[str, Term]
+    params: Params
+    now: str
+    """When the run began."""
+    warn: Callable[[str], None]
+    has_formulas: bool
+    learn_part: Callable[[str, Term], Node]
+    """As `learn`, for a part of a formula. What is learned is saved under the part's label."""
 
     def deduplicated(self, collection: Term) -> Term:
         """The collection without duplicate members."""

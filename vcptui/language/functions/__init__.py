@@ -1,16 +1,27 @@
 """The functions of the language. Each is declared once, beside its code, in the module of its topic."""
 
+from types import ModuleType
 from typing import Final
 
-from vcptui.language.functions import general, lists, numbers, texts
+from vcptui.language.functions import general, lists, numbers, operators, texts
 from vcptui.language.functions.declaration import Function, Parameter
 
 __all__ = ["FUNCTIONS", "Function", "Parameter"]
 
-FUNCTIONS: Final = {
-    declared.name: declared
-    for topic in (lists, texts, numbers, general)
-    for declared in vars(topic).values()
-    if isinstance(declared, Function)
-}
+
+def _declared_in(*topics: ModuleType) -> dict[str, Function]:
+    return {each.name: each for topic in topics for each in vars(topic).values() if isinstance(each, Function)}
+
+
+_HIDDEN: Final = _declared_in(operators)
+
+
+class _Table(dict[str, Function]):
+    """It lists, and `get` finds, only what users can name. A back end's `[name]` also finds the hidden functions."""
+
+    def __missing__(self, name: str) -> Function:
+        return _HIDDEN[name]
+
+
+FUNCTIONS: Final = _Table(_declared_in(lists, texts, numbers, general))
 """By name, in the order of the menus and the manual."""

@@ -3,6 +3,7 @@
 from typing import Final
 
 from vcptui.language.steps.base import AtStep, PasteStep, Step
+from vcptui.language.steps.compute import Compute
 from vcptui.language.steps.extended import (
     Apply,
     Argument,
@@ -23,10 +24,11 @@ from vcptui.language.steps.shortcuts import Clear, Intersect, Join, Keep, Move, 
 from vcptui.language.steps.summaries import Column, NamedKey, Pivot, Summarize, Unpivot, Window
 
 __all__ = [
-    "STEP_TYPES", "Apply", "Argument", "AsMap", "AsTuple", "AtStep", "Attach", "Clear", "Column", "Constant", "Copy",
-    "Delete", "Distinct", "Eliminate", "Entries", "Filter", "FromEntries", "InsertSet", "InsertTuple", "Intersect",
-    "Join", "Keep", "Limit", "Move", "NamedKey", "Nest", "Number", "PasteStep", "Pivot", "Pluck", "Rename", "Select",
-    "Sort", "SortKey", "Spread", "Step", "Subtract", "Summarize", "Unnest", "Unpivot", "Window",
+    "STEP_TYPES", "Apply", "Argument", "AsMap", "AsTuple", "AtStep", "Attach", "Clear", "Column", "Compute",
+    "Constant", "Copy", "Delete", "Distinct", "Eliminate", "Entries", "Filter", "FromEntries", "InsertSet",
+    "InsertTuple", "Intersect", "Join", "Keep", "Limit", "Move", "NamedKey", "Nest", "Number", "PasteStep", "Pivot",
+    "Pluck", "Rename", "Select", "Sort", "SortKey", "Spread", "Step", "Subtract", "Summarize", "Unnest", "Unpivot",
+    "Window",
 ]  # fmt: skip
 
 
