@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -9,6 +10,7 @@ from vcptui.backends.python.evaluator import Evaluator
 from vcptui.ir.query import MAIN, Query
 from vcptui.language.drift import reconcile_all
 from vcptui.language.infer import TooDeep, infer
+from vcptui.language.parameters import overruled
 from vcptui.language.values import MAX_DEPTH, LongDecimal
 from vcptui.process import allow_deep_recursion
 from vcptui.session import file
@@ -24,18 +26,21 @@ class Session:
     def __init__(self, stored: file.SessionSpec) -> None:
         self._stored = stored
 
-    def run(self, value: Any, /, **attached: Any) -> Any:
+    def run(self, value: Any, params: Mapping[str, Any] | None = None, /, **attached: Any) -> Any:
         """The result of the steps on `value`, which is left as it is.
 
-        Values are what `json.load` gives, and Decimals. Inputs that were added in the middle of the
-        session are given by name. Raises VcpError if the data does not fit.
+        Values are what `json.load` gives, and Decimals. `params` overrules some of the session's parameters.
+        Inputs that were added in the middle of the session are given by name. Raises VcpError if the data does not fit.
         """
         allow_deep_recursion()
         stored, values = self._stored, _copied(attached | {MAIN: value}, LongDecimal)
         schemas = {name: infer([each], stored.schemas.get(name)) for name, each in values.items()}
         schemas = reconcile_all(stored.schemas, schemas, stored.sampled)
         evaluator = Evaluator(values, stored.collections)
-        query = evaluator.follow(Query.start(schemas, stored.collections), stored.steps, stored.learned, stored.sampled)
+        start = Query.start(
+            schemas, stored.collections, overruled(stored.params, _copied(dict(params or {}), LongDecimal))
+        )
+        query = evaluator.follow(start, stored.steps, stored.learned, stored.sampled)
         result = _copied(evaluator.run(query.finished()), Decimal)  # so that no two parts are one object
         for message in evaluator.warnings(query):
             warnings.warn(message, VcpWarning, stacklevel=2)

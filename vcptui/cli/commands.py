@@ -12,12 +12,14 @@ from vcptui.cli.messages import PROGRESS, print_text, warn
 from vcptui.cli.options import (
     AnyInputs,
     Approximate,
+    Assignments,
     Collections,
     Output,
     Reading,
     SessionFile,
     SomeInputs,
     whole_number,
+    with_params,
 )
 from vcptui.cli.output import refuse_overwriting, write_result
 from vcptui.cli.parsing import Argument, Command, Parser, add_arguments, flag, new_parser, parse, synopsis
@@ -70,11 +72,12 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
     memory_limit: Annotated[
         str | None, flag("--memory-limit", metavar="SIZE", help="for duckdb, such as 500MB; the rest spills to disk")
     ] = None
+    params: Assignments = ()
     approximate: Approximate = False
     reading: Reading
 
     def run(self) -> None:
-        session = self.reading.bind(load_session(self.session), self.inputs)
+        session = self.reading.bind(with_params(load_session(self.session), self.params), self.inputs)
         if self.memory_limit and self.engine != "duckdb":
             raise BadCall("--memory-limit is for --engine duckdb")
         refuse_overwriting(self.output, session, self.session, is_session=True)
@@ -134,6 +137,7 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
     session: SessionFile
     inputs: AnyInputs = ()
     form: Annotated[str, flag("--as", choices=_forms, help="what to print (default: steps)")] = "steps"
+    params: Assignments = ()
     approximate: Approximate = False
     reading: Reading
 
@@ -141,7 +145,7 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
         from vcptui.backends.explain import explain, steps_text
         from vcptui.backends.input_files import named_files, opened_files
 
-        session = self.reading.bind(load_session(self.session), self.inputs)
+        session = self.reading.bind(with_params(load_session(self.session), self.params), self.inputs)
         if self.form == "steps" and not self.inputs:
             print_text(steps_text(session.steps))
             return
@@ -158,14 +162,14 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
 
 
 def _from_saved_schema(session: SessionSpec) -> Query:
-    def learn(_: object, hint: Node | None) -> Node:
-        if query.number + 1 not in session.learned:
+    def learn(_: object, saved: Node | None) -> Node:
+        if saved is None or query.number + 1 not in session.learned:
             raise VcpError("its schema depends on the data. Give the inputs")
-        return session.learned[query.number + 1]
+        return saved
 
-    query = Query.start(session.schemas, session.collections)
+    query = Query.start(session.schemas, session.collections, session.params)
     for step in session.steps:
-        query = query.then(step, learn)
+        query = query.then(step, learn, session.learned.get(query.number + 1))
     return query
 
 

@@ -9,8 +9,10 @@ from msgspec.structs import asdict, replace
 
 from vcptui.cli.parsing import Argument, Section, flag
 from vcptui.formats.registry import DEFAULT, READERS, WRITERS
+from vcptui.language.errors import Refusal
+from vcptui.language.parameters import read_like, saved_value
 from vcptui.language.values import SEMANTICS, Semantics
-from vcptui.session.binding import bind, parse_input
+from vcptui.session.binding import BadCall, bind, parse_input
 from vcptui.session.file import SessionSpec
 
 
@@ -45,6 +47,26 @@ Collections: TypeAlias = Annotated[
 Approximate: TypeAlias = Annotated[
     bool, flag("--approximate", help="accept what SQL cannot preserve, such as absent fields")
 ]
+Assignments: TypeAlias = Annotated[
+    Sequence[str], flag("--param", repeats=True, metavar="NAME=VALUE", help="overrule a parameter of the session")
+]
+
+
+def with_params(session: SessionSpec, assignments: Sequence[str]) -> SessionSpec:
+    """The session with other values for some parameters, each read as the kind of its saved value."""
+    params = dict(session.params)
+    for assignment in assignments:
+        name, equals, text = assignment.partition("=")
+        try:
+            saved = saved_value(session.params, name)
+            if not equals:
+                raise Refusal(f"give its value too, as in {name}=VALUE")
+            params[name] = read_like(text.encode().decode(), saved)
+        except UnicodeError:
+            raise BadCall(f"--param {name}: its value is not valid text") from None
+        except Refusal as refusal:
+            raise BadCall(f"--param {name}: {refusal}") from None
+    return replace(session, params=params)
 
 
 class Reading(Section, frozen=True, kw_only=True):

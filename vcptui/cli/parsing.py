@@ -26,6 +26,8 @@ class Argument(Struct, frozen=True, eq=False):
     """A function, where listing them takes an import that other commands should not pay for."""
     convert: Callable[[str], object] = str
     nargs: str | None = None
+    repeats: bool = False
+    """It may be given several times, and its field gets all the values."""
     is_path: bool = False
     suggest: Callable[[], Collection[str]] | None = None
     """Values for the shell to offer, where others are accepted too."""
@@ -97,6 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser, options: type[Struct]) -> lis
                 choices = argument.choices() if callable(argument.choices) else argument.choices
                 details |= {"type": argument.convert, "choices": choices}
                 details |= {"metavar": argument.metavar, "nargs": argument.nargs}
+                details["action"] = "append" if argument.repeats else "store"
             yield argument, section.add_argument(*argument.flags, **details)
 
     return list(add(options, ""))

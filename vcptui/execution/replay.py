@@ -1,5 +1,6 @@
 """A session with its input files opened, ready to be compiled and run by any executor."""
 
+import time
 from collections.abc import Callable, Sequence
 from copy import copy
 
@@ -29,6 +30,7 @@ class Replay:
         self.check = SchemaCheck(self.opened)
         self.tables = self.check.tables
         self._has_warned = False
+        self._began = time.time()  # a second attempt must write what the first has sent
 
     def with_steps(self, steps: Sequence[Step]) -> "Replay":
         """Other steps on the same opened inputs."""
@@ -54,7 +56,7 @@ class Replay:
         session = self.session
         if upto is not None and upto > len(session.steps):
             raise BadCall(f"there is no step {upto}: the session has {len(session.steps)}")
-        start = Query.start(self.check.guess, session.collections)
+        start = Query.start(self.check.guess, session.collections, session.params, self._began)
         return self.evaluator().follow(start, session.steps[:upto], session.learned, session.sampled)
 
     def checked_query(self, upto: int | None = None) -> Query:

@@ -51,7 +51,7 @@ class Workspace:
             values = {name: value_of(root, lambda _, table: table.load(most)) for name, root in new.items()}
         self.data |= {name: self._sampled(value) for name, value in values.items()}
         self._schemas = self.inputs.schemas()
-        self._starts: dict[Semantics, Query] = {}
+        self._starts: dict[tuple[Semantics, str], Query] = {}
         self._checked: dict[tuple[Query, Entry], Stage] = {}
 
     def _sampled(self, value: Value) -> Value:
@@ -78,16 +78,16 @@ class Workspace:
         """The foreign keys of all the inputs."""
         return [link for document in self.inputs.documents for link in document.links]
 
-    def start(self, semantics: Semantics) -> Query:
-        """The query before any step."""
-        if semantics not in self._starts:
-            self._starts[semantics] = Query.start(self._schemas, semantics)
-        return self._starts[semantics]
+    def start(self, snapshot: Snapshot) -> Query:
+        """The query before any of the snapshot's steps."""
+        if snapshot.settings not in self._starts:
+            self._starts[snapshot.settings] = Query.start(self._schemas, snapshot.semantics, snapshot.params)
+        return self._starts[snapshot.settings]
 
     def check(self, snapshot: Snapshot, pause: Callable[[], None]) -> list[Stage]:
         """The stages of a snapshot. What was checked before is not checked again."""
         evaluator = Evaluator(self.data, snapshot.semantics, pause)
-        query, stages = self.start(snapshot.semantics), []
+        query, stages = self.start(snapshot), []
         for entry in snapshot.entries:
             if (query, entry) not in self._checked:
                 learned = {query.number + 1 + position: node for position, node in entry.learned.items()}
@@ -122,7 +122,7 @@ class Workspace:
     @property
     def query(self) -> Query:
         """The query that is in view."""
-        return self.stages[self.position - 1].query if self.position else self.start(self.history.now.semantics)
+        return self.stages[self.position - 1].query if self.position else self.start(self.history.now)
 
     def session(self, snapshot: Snapshot | None = None) -> SessionSpec:
         """The session as it is to be saved: with every entry, in view or not."""

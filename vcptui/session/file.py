@@ -54,12 +54,15 @@ class SessionSpec(Struct, frozen=True):
     groups: tuple[StepGroup, ...] = ()
     sampled: bool = False
     """The schemas were inferred from the first records only."""
+    params: dict[str, Value] = {}
+    """What formulas read as `_params`."""
 
 
 class _Stored(Struct, forbid_unknown_fields=True):
     vcptui: int
     collections: Semantics = "list"
     inputs: tuple[InputSpec, ...] = ()
+    params: dict[str, Any] = {}
     steps: list[Any] = []
     groups: tuple[StepGroup, ...] = ()
     schema: Any = None
@@ -110,6 +113,7 @@ def session_from_plain(plain: Value, folder: str) -> SessionSpec:
         {int(number): schema_from_plain(schema) for number, schema in stored.learned.items()},
         stored.groups,
         stored.sampled,
+        stored.params,
     )
 
 
@@ -138,6 +142,7 @@ def session_to_plain(session: SessionSpec, folder: str | None) -> dict[str, Valu
         "vcptui": VERSION,
         "collections": session.collections,
         "inputs": [stored(spec) for spec in session.inputs],
+        **({"params": session.params} if session.params else {}),
         "steps": [step_to_plain(step) for step in session.steps],
     } | {name: value for name, value in optional.items() if value}
 

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from vcptui.language.schema import Node
 from vcptui.language.steps import Step
-from vcptui.language.values import Semantics
+from vcptui.language.values import Semantics, Value, to_json
 from vcptui.session.file import SessionSpec, StepGroup
 
 
@@ -31,10 +31,16 @@ class Snapshot(Struct, frozen=True):
     semantics: Semantics
     position: int
     """How many entries are in view. New ones go in here."""
+    params: dict[str, Value] = {}
+
+    @property
+    def settings(self) -> tuple[Semantics, str]:
+        """All but the entries that the query depends on. As JSON, since Python takes true for 1."""
+        return self.semantics, to_json(self.params)
 
     def same_query(self, other: "Snapshot") -> bool:
         """Whether the two differ at most in how much is in view."""
-        return (self.entries, self.semantics) == (other.entries, other.semantics)
+        return (self.entries, self.settings) == (other.entries, other.settings)
 
     def spliced(self, start: int, end: int, new: Sequence[Entry]) -> "Snapshot":
         """With `new` in place of the entries from `start` up to `end`, and in view up to the last of them."""
@@ -50,7 +56,7 @@ def snapshot_of(session: SessionSpec) -> Snapshot:
         learned = {n - first: session.learned[n] for n in range(first, last + 1) if n in session.learned}
         entries.append(Entry(session.steps[first - 1 : last], label, learned))
         first = last + 1
-    return Snapshot(tuple(entries), session.collections, len(entries))
+    return Snapshot(tuple(entries), session.collections, len(entries), session.params)
 
 
 def session_of(snapshot: Snapshot) -> SessionSpec:
@@ -63,7 +69,9 @@ def session_of(snapshot: Snapshot) -> SessionSpec:
             groups.append(StepGroup(len(steps) + 1, len(steps) + len(entry.steps), entry.label))
         learned |= {len(steps) + 1 + position: node for position, node in entry.learned.items()}
         steps += entry.steps
-    return SessionSpec(snapshot.semantics, steps=tuple(steps), groups=tuple(groups), learned=learned)
+    return SessionSpec(
+        snapshot.semantics, steps=tuple(steps), groups=tuple(groups), learned=learned, params=snapshot.params
+    )
 
 
 class History:
@@ -72,7 +80,7 @@ class History:
     def __init__(self, start: Snapshot) -> None:
         self.now = start
         # The steps of a session that was opened can be undone one by one, like those made today.
-        self.earlier = [Snapshot(start.entries[:n], start.semantics, n) for n in range(len(start.entries))]
+        self.earlier = [replace(start, entries=start.entries[:n], position=n) for n in range(len(start.entries))]
         self.later: list[Snapshot] = []
         self.shelved: list[Snapshot] = []
         """Work that was undone and then passed by. It can be brought back."""

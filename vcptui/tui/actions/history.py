@@ -71,7 +71,8 @@ async def redo(workspace: Workspace, editor: SessionEditor, status: StatusLine) 
 def _difference(before: Snapshot, after: Snapshot) -> str:
     added = [entry.describe() for entry in after.entries if entry not in before.entries]
     removed = [f"removing {entry.describe()}" for entry in before.entries if entry not in after.entries]
-    return next(iter(added + removed), f"the change to {after.semantics}s")
+    setting = "the parameters" if before.semantics == after.semantics else f"{after.semantics}s"
+    return next(iter(added + removed), f"the change to {setting}")
 
 
 async def branches(workspace: Workspace, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -148,7 +149,7 @@ async def edit(
         raise Refusal(f"Entry {workspace.valid_count + 1} is broken. Mend or remove that one first.")
     step = stage.entry.steps[0]
     command, nodes = _origin(keymap, stage.entry)
-    before = workspace.stages[position - 2].query if position > 1 else workspace.start(editor.query.semantics)
+    before = workspace.stages[position - 2].query if position > 1 else workspace.start(workspace.history.now)
     choices: list[Choice[_Edit | _Repoint]] = [*_repairs(stage.error)]
     needed = [*nodes, *map(parse_path, _nodes(step).values())]
     if command.has_settings and all(node_at(before.schema, path) for path in needed):
