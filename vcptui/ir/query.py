@@ -116,6 +116,10 @@ class Query(Struct, frozen=True, eq=False):
 
     def _checked(self, step: Step, context: RuleContext) -> tuple[Term, tuple[str, ...]]:
         """Check the step. Its paths decide whether an object is a tuple or a map: `*` means map."""
+        for formula in step.formulas():  # its rule checks the rest, but only where there is data
+            from vcptui.language.callees import check_formula  # only formulas pay for the parser
+
+            check_formula(formula)
         term = self.term
         reread: dict[Path, Refusal] = {}
         while True:

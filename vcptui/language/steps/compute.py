@@ -36,10 +36,7 @@ class Compute(AtStep, tag="compute", frozen=True):
         return f"{self.label} {target} = {shortened(self.formula)}"
 
     def check(self, scope: Scope) -> None:
-        from vcptui.language.formulas.calls import check_formula  # only formulas pay for the parser
-
         if self.name is None:
             scope.node(self.path)
         else:
             scope.tuple(self.path)
-        check_formula(self.formula)

@@ -16,10 +16,10 @@ from vcptui.ir.lower.formulas.reading import Operand
 from vcptui.ir.lower.registry import RuleContext
 from vcptui.ir.lower.surroundings import Surroundings
 from vcptui.ir.terms import Const, Term
+from vcptui.language.callees import callees
 from vcptui.language.conditions import Test, pattern
 from vcptui.language.errors import Refusal
 from vcptui.language.formulas import syntax
-from vcptui.language.formulas.calls import callees
 from vcptui.language.formulas.references import is_parameter
 from vcptui.language.formulas.scanner import spelled_name
 from vcptui.language.formulas.syntax import Clause, Expression, FormulaError, Span

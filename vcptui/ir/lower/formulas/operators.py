@@ -8,7 +8,7 @@ from msgspec import Struct
 from vcptui.ir import build
 from vcptui.ir.edit import guarded
 from vcptui.ir.lower.calls import Caller
-from vcptui.ir.lower.conditions import tested
+from vcptui.ir.lower.comparisons import tested
 from vcptui.ir.lower.formulas.reading import read_as_map, under_key
 from vcptui.ir.lower.registry import RuleContext
 from vcptui.ir.terms import Const, Term
