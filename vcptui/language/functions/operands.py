@@ -1,9 +1,13 @@
 """Checks of a function's operands. Each returns the operand, or raises BadValue."""
 
-from typing import Any
+from collections.abc import Mapping
+from types import NoneType
+from typing import Any, TypeVar
 
 from vcptui.language.errors import BadValue
 from vcptui.language.values import LARGEST_EXACT_FLOAT, NUMBER_TYPES, Value, brief
+
+T = TypeVar("T")
 
 
 def number(value: Value) -> Any:
@@ -32,3 +36,42 @@ def members(value: Value) -> list[Value]:
     if type(value) is not list:
         raise BadValue(f"{brief(value)} is not a list")
     return value
+
+
+def fields(value: Value) -> dict[str, Value]:
+    """An object or a map."""
+    if type(value) is not dict:
+        raise BadValue(f"{brief(value)} is not an object")
+    return value
+
+
+def filled(value: Value) -> list[Value]:
+    """The members of a list that are not null."""
+    return [member for member in value if member is not None] if None in members(value) else members(value)
+
+
+def numbers_in(value: Value) -> tuple[list[Any], set[type]]:
+    """The members of a list that are not null, which must be numbers; and their types."""
+    kinds = set(map(type, members(value)))
+    if NoneType in kinds:
+        kinds.remove(NoneType)
+        value = [member for member in value if member is not None]
+    if not kinds <= NUMBER_TYPES:
+        for member in value:
+            number(member)
+    return value, kinds
+
+
+def plain(value: Value) -> Value:
+    """A value that has an order."""
+    if type(value) in (list, dict):
+        raise BadValue(f"{brief(value)} is not a plain value, so it has no order")
+    return value
+
+
+def option(table: Mapping[str, T], name: Value) -> T:
+    """What the table has for one of its names."""
+    try:
+        return table[name]
+    except (KeyError, TypeError):
+        raise BadValue(f"{brief(name)} is not one of {', '.join(table)}") from None

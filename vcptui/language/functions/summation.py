@@ -1,0 +1,132 @@
+"""Adding up numbers as they are written, with no rounding until the end."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Context, Decimal, Inexact, Overflow, localcontext
+from operator import mul
+from typing import Final, NamedTuple
+
+from vcptui.language.errors import BadValue
+from vcptui.language.functions.arithmetic import TO_WHOLE, from_decimal, from_float, is_ordinary, ratio
+from vcptui.language.functions.operands import numbers_in
+from vcptui.language.values import JSON_ENCODER, LongDecimal, Value
+
+_NEVER_ROUNDS: Final = Context(prec=20_000, traps=[Inexact, Overflow])
+_TOO_WIDE: Final = "the numbers are too far apart in size to be added exactly"
+_MILLION: Final = 10**6
+_ZERO: Final = Decimal(0)
+
+
+def _millionths(addends: list[Value]) -> list[float] | None:
+    """Each ordinary number as a count of millionths, if all are such. `arithmetic` says why that is exact."""
+    counts = [n for each in addends if (n := each * 1e6 + TO_WHOLE - TO_WHOLE) / 1e6 == each and -1e15 < n < 1e15]
+    return counts if len(counts) == len(addends) else None
+
+
+def _decimals(addends: list[Value]) -> Iterator[Decimal]:
+    """msgspec spells a list of floats many times faster than `repr` does."""
+    return map(Decimal, JSON_ENCODER.encode(addends)[1:-1].decode().split(","))
+
+
+class ExactSum:
+    """A total that depends neither on the order of its terms nor on how they were split into batches.
+
+    It can be pickled, and merged with the total of other terms.
+    """
+
+    __slots__ = ("_has_decimals", "_has_long", "_millionths", "_rest", "count")
+
+    def __init__(self, values: list[Value] | None = None) -> None:
+        self.count = 0
+        """How many numbers have been added."""
+        self._millionths = 0
+        self._rest = _ZERO
+        self._has_decimals = self._has_long = False
+        if values:
+            self.add(values)
+
+    def add(self, values: list[Value]) -> None:
+        """Add a batch, skipping nulls. Raises BadValue for anything else that is not a number."""
+        addends, kinds = numbers_in(values)
+        self.count += len(addends)
+        self._has_decimals |= not kinds <= {int}
+        self._has_long |= LongDecimal in kinds or (int in kinds and not is_ordinary(max(map(abs, addends))))
+        if kinds <= {int}:
+            self._millionths += sum(addends) * _MILLION
+        elif not self._has_long and (counts := _millionths(addends)):
+            self._millionths += sum(map(int, counts))
+        else:
+            self._add_to_rest(_decimals(addends))
+
+    def _add_to_rest(self, addends: Iterable[Decimal]) -> None:
+        try:
+            with localcontext(_NEVER_ROUNDS):
+                self._rest = sum(addends, self._rest)
+        except ArithmeticError:
+            raise BadValue(_TOO_WIDE) from None
+
+    def merge(self, other: "ExactSum") -> None:
+        """Add all that the other holds."""
+        self.count += other.count
+        self._millionths += other._millionths
+        self._has_decimals |= other._has_decimals
+        self._has_long |= other._has_long
+        if other._rest:
+            self._add_to_rest([other._rest])
+
+    def _exact(self) -> Decimal:
+        try:
+            with localcontext(_NEVER_ROUNDS):  # trailing zeros would tell how the terms were batched
+                return (self._rest + Decimal(self._millionths).scaleb(-6)).normalize()
+        except ArithmeticError:
+            raise BadValue(_TOO_WIDE) from None
+
+    def total(self) -> Value:
+        """An integer if all terms are; exact if one is too long for a float; otherwise the nearest float."""
+        if not self._has_decimals:
+            return self._millionths // _MILLION
+        if self._rest or self._has_long:
+            return from_decimal(self._exact(), ordinary=not self._has_long)
+        return from_float(self._millionths / _MILLION)
+
+    def mean(self) -> Value:
+        """The total over the count, rounded once; null if there are no terms."""
+        if not self.count:
+            return None
+        if self._rest or self._has_long:
+            return ratio(self._exact(), Decimal(self.count), ordinary=not self._has_long)
+        return from_float(self._millionths / (_MILLION * self.count))
+
+
+def total(values: list[Value]) -> Value:
+    """The total of one batch. Integers need no accumulator."""
+    return sum(values) if set(map(type, values)) <= {int} else ExactSum(values).total()
+
+
+class Variance(NamedTuple):
+    """A variance as an exact fraction."""
+
+    dividend: Decimal
+    divisor: Decimal
+    is_ordinary: bool
+    """A float holds each of the numbers."""
+
+
+def sample_variance(values: list[Value]) -> Variance | None:
+    """That of the numbers in a list; None for fewer than two."""
+    addends, kinds = numbers_in(values)
+    count = len(addends)
+    if count < 2:
+        return None
+    ordinary = LongDecimal not in kinds and is_ordinary(max(map(abs, addends)))
+    exact: list[Value] = addends
+    scale = 1
+    if ordinary and float in kinds and (counts := _millionths(addends)):
+        exact, scale = list(map(int, counts)), _MILLION
+    elif kinds != {int}:
+        exact = list(_decimals(addends))
+    try:
+        with localcontext(_NEVER_ROUNDS):
+            spread = count * sum(map(mul, exact, exact)) - sum(exact) ** 2
+    except ArithmeticError:
+        raise BadValue(_TOO_WIDE) from None
+    return Variance(Decimal(spread), Decimal(count * (count - 1) * scale**2), ordinary)
