@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from vcptui.language.conditions import TESTS
+from vcptui.language.functions import FUNCTIONS
 from vcptui.language.values import LongDecimal, to_json
 
 LONG = 2**53 + 1
@@ -30,6 +31,18 @@ POOLS = {
     "integer lists": [[], [1, None, 2], [None], None, [3, 1, 2], [2**52, 2**52, 1, -(2**52)], [LONG, 1], [2**62] * 2],
     "decimal lists": [[], [0.1, 0.2, 0.3], [1, None, 2.5], [1e-7], [9e15, 9e15, 0.5, -9e15], [LONG, 0.5]],
     "text lists": [[], [""], ["b", None, "B", "é", "😀", "\uff21"], ["", ""], None],
+    "dates": [
+        "2024-02-29", "2021-01-03T23:59:59", "2024-12-30 00:05:00.5Z", "2024-01-31T12:00:00.000001-05:30", "0001-01-01",
+        "1969-12-31T23:59:59.123456789+00:00", "0987-06-05T04:03+0100", "1890-01-01T00:00:00+00:53:28", "9999-12-31",
+        "2023-02-29", "0000-01-01", "2024-03-01T24:00:00", "20240301", "2024-03-01Z", "2024-03-01\n", "infinity", None,
+    ],
+    "written dates": [
+        "03/04/2024", "3/4/2024", "31/02/2024", "13/13/2024", "01/01/0000", " 3/4/2024", "3/4/2024\n", "٣/4/2024", "",
+        "Mon 5 SEP  69 12:05:09.25 am -0530", "friday 29 february 68 1:5:9.0 PM Z", "Mon 5 \u017fep 69 1:5:9.1 am Z",
+        "30/Jan/2023:10:00:01 +0000", "30/Jan/2023:23:00:01 +01", "2024-060", None,
+    ],
+    "halves": [2.0, -3.0, 2.5],
+    "truth lists": [[], [True], [True, None], [False, True], [None], None],
     "booleans": [True, False, None],
     "objects": [{"a": 1, "k": [{"a": None, "k": []}]}, {"a": None, "k": []}],
     "object lists": [[], [{"a": ""}, {"a": "x"}, None, {"a": None}]],
@@ -43,6 +56,12 @@ PATTERNS = [
     r"($|,)b", r"{a}|\<",
 ]  # fmt: skip
 EXTRACTIONS = [r"(x)?a", r"(\d*)", r"(?P<n>\w)\w*?", r"x*", r".$", r"(?=(a))", r"(a*)*", r"(a)|b", r"a()"]
+
+
+def _choices(name):
+    return FUNCTIONS[name].parameters[-1].choices
+
+
 CALLS = [
     ("count", [[]], ["integer lists", "mixed"]),
     *((name, [[]], [*LISTS, "mixed"]) for name in ("sum", "avg", "min", "max")),
@@ -65,7 +84,32 @@ CALLS = [
     ("divide", [[1], [3], [0]], NUMBERS),
     ("round", [[], [2], [5], [15], [-1]], NUMBERS),
     ("abs", [[]], [*NUMBERS, "long decimals"]),
-    ("epoch-to-date", [[]], NUMBERS),
+    ("epoch-to-date", [[], ["ms"], ["ns"]], NUMBERS),
+    *((name, [[]], ["integers", "decimals"]) for name in ("floor", "ceil", "sqrt", "ln", "log10", "exp")),
+    *((name, [[7], [-2], [0]], ["integers"]) for name in ("modulo", "floor-divide")),
+    ("modulo", [[1]], ["halves"]),
+    ("power", [[-1], [0.5]], ["integers", "decimals"]),
+    *((name, [[]], ["integer lists", "decimal lists"]) for name in ("median", "stdev", "variance")),
+    ("percentile", [[0], [33.3]], ["integer lists"]),
+    *((name, [[]], ["text lists", "object lists", "mixed"]) for name in ("count-distinct", "count-filled", "collect")),
+    ("mode", [[]], ["text lists", "mixed"]),
+    *((name, [[]], ["truth lists", "mixed"]) for name in ("any", "all")),
+    ("parse-date", [["%d/%m/%Y"], ["%a %e %B %y %I:%M:%S.%f %p %z"], ["%d/%b/%Y:%T %z"], ["%Y-%j"]], ["written dates"]),
+    (
+        "format-date",
+        [["%F %T.%f '%%é"], ["%a %A %b %B %y %-d %I%p %j %u %w %U %W %V"], ["%e %z %s"], ["%Z"]],
+        ["dates"],
+    ),
+    ("date-part", [[part] for part in _choices("date-part")], ["dates"]),
+    ("start-of", [[unit] for unit in _choices("start-of")], ["dates"]),
+    ("add-time", [[1, "months"], [-4, "years"], [2, "weeks"], [-25, "hours"]], ["dates"]),
+    (
+        "time-since",
+        [["2000-12-31T23:00:00.5+01:00", unit] for unit in ("milliseconds", "days", "months", "years")],
+        ["dates"],
+    ),
+    ("to-zone", [["Asia/Tokyo"]], ["dates"]),
+    ("to-epoch", [[]], ["dates"]),
     ("to-text", [[]], [*NUMBERS, "booleans", "mixed"]),
     ("concat", [[], [None, 1, "'", True]], ["texts"]),
     ("to-list", [[]], ["integers", "mixed"]),
@@ -118,6 +162,9 @@ def _trials():
             yield Trial(
                 f"{name} over rows", pool, {"op": "apply", "at": ".", "fn": name, "of": "v", "on_error": "null"}
             )
+    for name, arguments in (("count-distinct", []), ("median", []), ("percentile", [{"value": 90}]), ("stdev", [])):
+        step = {"op": "apply", "at": ".", "fn": name, "of": "v", "args": arguments}
+        yield Trial(f"{name} over rows", "halves", step)
 
 
 TRIALS = list(_trials())

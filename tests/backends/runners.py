@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
@@ -31,6 +32,25 @@ class Refused(Exception):
     """The back end would not translate the steps, or its program stopped."""
 
 
+class Result(NamedTuple):
+    value: object
+    warnings: list
+
+    def agrees(self, expected, semantics="list"):
+        """The last digits may differ only if the back end has said so."""
+        if any("last digits" in warning for warning in self.warnings):
+            return same(self.value, expected, semantics) or same(
+                _shortened(self.value), _shortened(expected), semantics
+            )
+        return same(self.value, expected, semantics)
+
+
+def _shortened(value):
+    return json.loads(
+        to_json(value), parse_float=lambda n: float(f"{float(n):.12g}"), parse_int=lambda n: float(f"{int(n):.12g}")
+    )
+
+
 def _replay(data, steps, semantics):
     inputs = (InputSpec(write("input.json", to_json(data))),)
     return Replay(SessionSpec(semantics, inputs, steps_from_plain(steps)), Reporter())
@@ -38,18 +58,19 @@ def _replay(data, steps, semantics):
 
 def _by_jq(data, steps, semantics):
     replay = _replay(data, steps, semantics)
-    program, _ = explain(replay.checked_query(), "jq", opened_files(replay.opened, replay.reporter))
+    program, warnings = explain(replay.checked_query(), "jq", opened_files(replay.opened, replay.reporter))
     done = subprocess.run(["jq", "-c", "-f", write("query.jq", program), "input.json"], capture_output=True)
     if done.returncode:
         assert b"compile error" not in done.stderr, f"{done.stderr}\n{program}"
         raise Refused(done.stderr.decode().strip())
-    return JSON_DECODER.decode(done.stdout)
+    return Result(JSON_DECODER.decode(done.stdout), warnings)
 
 
 def _by_sql(data, steps, semantics):
     written = []
-    export_with_duckdb(_replay(data, steps, semantics), written.append, ExportOptions(), ".", None, False, None, len)
-    return JSON_DECODER.decode(b"".join(written))
+    replay = _replay(data, steps, semantics)
+    _, warnings = export_with_duckdb(replay, written.append, ExportOptions(), ".", None, False, None, len)
+    return Result(JSON_DECODER.decode(b"".join(written)), warnings)
 
 
 def _by_algebra(data, steps, semantics):
@@ -57,7 +78,7 @@ def _by_algebra(data, steps, semantics):
     if warnings:
         raise Refused(warnings[0])
     evaluator, query = start(data, semantics)
-    return evaluator.run(evaluator.follow(query, to_steps(parse(text), query)).finished())
+    return Result(evaluator.run(evaluator.follow(query, to_steps(parse(text), query)).finished()), [])
 
 
 _RUNNERS = {"jq": _by_jq, "sql": _by_sql, "algebra": _by_algebra}
@@ -99,7 +120,7 @@ def check(backend, name, data, steps, expected, semantics="list"):
             result = run(backend, data, steps, semantics)
         except Refused as refusal:
             pytest.fail(f"{name} is not listed as refused by {backend}: {refusal}")
-        assert same(result, expected, semantics), f"{name}\n{to_json(result)}\n{to_json(expected)}"
+        assert result.agrees(expected, semantics), f"{name}\n{to_json(result.value)}\n{to_json(expected)}"
     else:
         with pytest.raises(Refused) as refusal:
             run(backend, data, steps, semantics)

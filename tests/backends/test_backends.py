@@ -7,7 +7,7 @@ import pytest
 
 from tests.backends.awkward import CALLS, COMPARISONS, LONG, POOLS, TRIALS
 from tests.backends.runners import Refused, built_in, check, each_backend, expected_refusals, run
-from tests.support.cases import load, same
+from tests.support.cases import load
 from tests.support.random_sessions import EVERY_OP, PAPER, RandomSession
 from vcptui.backends.explain import BACKENDS
 from vcptui.language.conditions import TESTS
@@ -121,5 +121,5 @@ def _share_run(backend, kind):
             assert backend in str(refusal).lower(), f"{made}\n{refusal}"
             refusals.append(str(refusal))
         else:
-            assert same(result, made.expected, made.semantics), f"{made}\n{result}"
+            assert result.agrees(made.expected, made.semantics), f"{made}\n{result}"
     return 1 - len(refusals) / count

@@ -27,12 +27,36 @@ GOOD = [
     ("concat", [1, None, "a"], "1a"), ("to-list", [{}], [{}]), ("default", [False, 1], False), ("set", [1, 2], 2),
     ("prune-nulls", [{"a": [None, {"b": None}]}], {"a": [{}]}),
     ("merge", [{"a": [1], "b": 1}, {"a": [2], "b": None}], {"a": [1, 2], "b": None}),
+    ("sum", [[0.1, 0.2]], 0.3), ("subtract", [100.1, 100], 0.1), ("count-distinct", [[1, 1.0, True, None, [1]]], 3),
+    ("count-filled", [[0, None]], 1), ("collect", [[1, None, 1]], [1, None, 1]), ("median", [[0.1, None, 0.2]], 0.15),
+    ("median", [[]], None), ("percentile", [[5, 2, 4], 25], 3.0), ("percentile", [[5, 2], 100], 5),
+    ("stdev", [[0.1, 0.2, 0.3]], 0.1), ("stdev", [[1]], None), ("variance", [[1, None, 2]], 0.5),
+    ("mode", [[None, None, True, 1, "a", "a", 1]], 1), ("any", [[None, True]], True), ("all", [[None, True]], False),
+    ("floor", [-0.5], -1), ("ceil", [LONG], 1), ("modulo", [-7, 3], 2), ("modulo", [0.3, 0.1], 0.0),
+    ("floor-divide", [0.3, 0.1], 3), ("floor-divide", [-0.5, 2], -1), ("power", [1.1, 2], 1.21),
+    ("power", [2, 70], 2**70), ("power", [2, -1], 0.5), ("sqrt", [0.01], 0.1), ("ln", [1], 0.0), ("exp", [0], 1.0),
+    ("log10", [1000], 3.0), ("epoch-to-date", [1517966773840, "ms"], "2018-02-07T01:26:13Z"),
+    ("parse-date", ["3/4/24", "%d/%m/%y"], "2024-04-03"), ("format-date", ["2024-03-01", "%a %-d %b"], "Fri 1 Mar"),
+    ("date-part", ["2021-01-03", "week"], 53), ("start-of", ["2024-08-17T10:30:00Z", "quarter"], "2024-07-01"),
+    ("start-of", ["2024-08-17 10:30:05.5+0100", "hour"], "2024-08-17T10:00:00+01:00"),
+    ("add-time", ["2024-01-31", 1, "months"], "2024-02-29"), ("add-time", ["2024-02-29", -1, "years"], "2023-02-28"),
+    ("add-time", ["2024-01-31", 1.5, "hours"], "2024-01-31T01:30:00"),
+    ("time-since", ["2024-03-02T12:00:00+00:00", "2024-03-01", "days"], 1.5),
+    ("time-since", ["2024-01-01", "2023-12-31", "years"], 1), ("to-epoch", ["1970-01-01T01:00:00.25+01:00"], 0.25),
+    ("to-zone", ["2024-03-31T01:30:00", "Europe/Berlin"], "2024-03-31T03:30:00+02:00"),
 ]  # fmt: skip
 BAD = [
     ("sum", [[True]]), ("sum", [["1"]]), ("min", [[[1]]]), ("nth", [[1], 0.5]), ("lower", [1]), ("add", [True, 1]),
     ("divide", [1, 0]), ("to-number", ["nan"]), ("to-number", ["1_0"]), ("to-number", ["١"]), ("parse-json", ["{"]),
     ("base64-decode", ["a!"]), ("base64-decode", ["/w=="]), ("epoch-to-date", [1710000000000]),
-    ("fill-down", [[1], "a"]), ("only", [[1, 1], "x"]),
+    ("fill-down", [[1], "a"]), ("percentile", [[1], 101]), ("median", [["1"]]), ("any", [[1]]), ("modulo", [1, 0.0]),
+    ("power", [-8, 0.5]), ("power", [9, 10**9]), ("power", [9.5, 10**9]), ("sqrt", [-1]), ("ln", [0]), ("exp", [1e9]),
+    ("floor", [LongDecimal("1e999999")]), ("sum", [[LongDecimal("1e999999"), 0.5]]), ("to-epoch", ["20240301"]),
+    ("to-epoch", ["2023-02-29"]), ("to-epoch", [1]), ("date-part", ["2024-03-01", "era"]),
+    ("add-time", ["9999-12-31", 1, "days"]), ("add-time", ["2024-03-01", 0.5, "days"]),
+    ("to-zone", ["2024-03-01", "localtime"]), ("to-zone", ["0001-01-01", "America/Lima"]),
+    ("parse-date", ["31/02/2024", "%d/%m/%Y"]), ("format-date", ["2024-03-01", "%Q"]),
+    ("only", [[1, 1], "x"]),
 ]  # fmt: skip
 
 
@@ -66,11 +90,19 @@ def test_a_declaration_has_every_part(declared):
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=lambda function: function.name)
 def test_templates_use_just_the_parameters(function):
     names = {parameter.name for parameter in function.parameters}
+
+    def check(template, used):
+        fixed = template.fixed
+        derived = {*fixed.derived} if fixed else set()
+        assert names - ({fixed.parameter} if derived else set()) <= used <= names | derived
+
     for template in templates_of(function.jq):
-        assert set(re.findall(r"(?<!\\p)\{(\w+)\}", template.filter)) == names
+        check(template, set(re.findall(r"(?<!\\p)\{([a-z_]+)\}", template.filter)))
     for template in templates_of(function.sql):
         shown = (template.bad and template.bad.shown) or ""
-        assert set(re.findall(r"(?<![\w%]):(\w+)", f"{template.expression} {shown}")) - {"spaces"} == {"value", *names}
+        used = set(re.findall(r"'[^']*'|(?<!\w):(\w+)", f"{template.expression} {shown}"))
+        assert "value" in used
+        check(template, used - {"", "spaces", "value"})
 
 
 def test_no_two_functions_define_the_same_name_in_jq():

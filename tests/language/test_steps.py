@@ -36,7 +36,7 @@ def test_every_step_has_a_rule():
             "not a regular expression",
         ),
         ({"op": "filter", "at": "rows", "where": {"path": "s", "test": "="}}, 'either "value" or "other"'),
-        ({"op": "apply", "at": "rows.*.s", "fn": "uper"}, "Did you mean upper?"),
+        ({"op": "apply", "at": "rows.*.s", "fn": "uper"}, "Did you mean upper"),
         ({"op": "apply", "at": "rows.*.l", "fn": "abs"}, "Apply it to its members, rows.*.l.*"),
         ({"op": "apply", "at": "rows.*.s", "fn": "split"}, "do not fit split(sep)"),
     ],

@@ -31,8 +31,12 @@ class Losses:
         """Refuse the loss, or note it."""
         if not self.approximate:
             raise Refusal(f"{loss}. To accept the difference, give --approximate; or use the built-in engine")
-        if loss not in self.accepted:
-            self.accepted.append(loss)
+        self.note(loss)
+
+    def note(self, difference: str) -> None:
+        """Warn of a difference that the language allows."""
+        if difference not in self.accepted:
+            self.accepted.append(difference)
 
     def extend(self, losses: Iterable[str]) -> None:
         """Add each in turn."""

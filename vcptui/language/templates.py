@@ -17,6 +17,7 @@ When: TypeAlias = Literal[
     "text",
     "list",
     "map",
+    "comparable",  # the value is a collection, and SQL's own equality is right for its members
     "never empty",  # the value is a number, true/false, an object with a required field, or null
     "no group",  # the pattern has no group
     "certain group",  # the pattern's first group takes part in every match
@@ -29,10 +30,21 @@ class Unsupported(Struct, frozen=True):
     reason: str
 
 
+class Fixed(Struct, frozen=True):
+    """An argument that must be a constant, and one that `fits`."""
+
+    parameter: str
+    fits: Callable[[Value], bool] = lambda _: True
+    wanted: str = "fixed"
+    derived: Mapping[str, Callable[[Value], Value]] = {}
+    """Further constants that the template may name, each worked out from this one."""
+
+
 class Template(Struct, frozen=True, kw_only=True):
     """One way to write a call. Of several, the first whose `when` holds is used."""
 
     when: When = "always"
+    fixed: Fixed | None = None
 
 
 class Jq(Template, frozen=True):
@@ -55,14 +67,6 @@ class Check(Struct, frozen=True):
     """What the error shows, if not the value."""
 
 
-class Fixed(Struct, frozen=True):
-    """An argument that must be a constant, and one that `fits`."""
-
-    parameter: str
-    fits: Callable[[Value], bool]
-    wanted: str
-
-
 class Sql(Template, frozen=True):
     """A DuckDB expression of `:value`, and of `:name` for each argument. `:spaces` is white space.
 
@@ -74,7 +78,6 @@ class Sql(Template, frozen=True):
     """The values that the function cannot take: an error, or null if the step says so."""
     beyond: Check | None = None
     """Good values that SQL would get wrong: always an error."""
-    fixed: Fixed | None = None
     over_rows: "Sql | None" = None
     """The same as an aggregate of `:member`. `:in_order` is the member with the rows' ORDER BY."""
 

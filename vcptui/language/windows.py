@@ -6,7 +6,7 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from vcptui.language.functions.numbers import add
+from vcptui.language.functions.arithmetic import add
 from vcptui.language.values import Value, sort_rank
 
 

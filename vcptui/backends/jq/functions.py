@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Final, assert_never
 
 from vcptui.backends.patterns import translated
-from vcptui.backends.templates import chosen
+from vcptui.backends.templates import chosen, derived_constants
 from vcptui.ir.terms import Call, Const, Term
 from vcptui.language.conditions import Test
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
@@ -44,6 +44,7 @@ def filter_for(call: Call, arguments: Sequence[str]) -> str:
         given.setdefault(parameter.name, []).append(f"({' | '.join([text, *checks])})" if checks else text)
     named = {p.name: ", ".join(given.get(p.name, [to_json(p.default)])) for p in function.parameters}
     template = chosen(function.jq, function.name, "jq", [each.type for each in call.args], pattern)
+    named |= {name: to_json(value) for name, value in derived_constants(template, call, "jq").items()}
     stages = [*_subject_checks(function, subject), *_member_checks(function, subject), _filled(template.filter, named)]
     text = " | ".join(stages)
     # The brackets keep jq 1.6 from catching errors of what comes after.
@@ -77,6 +78,8 @@ def _subject_checks(function: Function, subject: Node) -> list[str]:
             checks = _expected(subject, "array")
         case "tree":
             checks = ['expect("object")'] if isinstance(subject, Atom) else []
+        case "object":
+            checks = ['expect("object")']
         case "text":
             checks = _expected(subject, "string")
         case "number":
@@ -93,6 +96,8 @@ def _member_checks(function: Function, subject: Node) -> list[str]:
             return []
         case "numbers":
             return [] if _is(member, "number") else ["filled", 'map(expect("number"))']
+        case "booleans":
+            return ['map(if . == null then false else expect("boolean") end)']
         case "ordered":
             return [] if isinstance(member, Atom) and not member.nullable else ["plain_members"]
         case "spelled":

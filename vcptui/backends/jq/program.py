@@ -11,6 +11,7 @@ from vcptui.backends.jq.helpers import definitions_for
 from vcptui.backends.jq.numbers import ambiguous_spellings, check_given_numbers, has_numbers
 from vcptui.backends.jq.writer import Writer
 from vcptui.backends.patterns import translated
+from vcptui.backends.templates import note_last_digits
 from vcptui.ir.optimize import NARROWINGS, REWRITES
 from vcptui.ir.optimize.forget_order import forget_order
 from vcptui.ir.query import MAIN, Query
@@ -19,7 +20,7 @@ from vcptui.language.conditions import TESTS
 from vcptui.language.errors import Refusal, StepError
 from vcptui.language.values import printable
 
-_PRECISION = "jq holds numbers as doubles: it rounds long integers and decimals, and may spell 1.0 as 1."
+_PRECISION = "jq holds numbers as doubles: it rounds long numbers, may differ in last digits, and may spell 1.0 as 1."
 
 
 def jq_program(query: Query, files: Sequence[InputFile], losses: Losses) -> Translation:
@@ -31,6 +32,7 @@ def jq_program(query: Query, files: Sequence[InputFile], losses: Losses) -> Tran
         term = term if rewrite is forget_order and query.semantics != "set" else rewrite(term)
     comments, opening, others = _reading(files)
     check_given_numbers(term, files, losses)
+    note_last_digits(term, "jq", losses)
     warnings, ambiguous = [], ambiguous_spellings(term)
     if ambiguous and losses.approximate:
         losses.add("where a step makes text of a computed 2.0, jq writes 2")

@@ -8,7 +8,7 @@ from sqlglot import exp
 from vcptui.backends.patterns import translated
 from vcptui.backends.sql import types
 from vcptui.backends.sql.nodes import Sql, failure, literal, once, ordered, sql
-from vcptui.backends.templates import chosen
+from vcptui.backends.templates import chosen, derived_constants
 from vcptui.formats.duckdb_support import duckdb_type
 from vcptui.ir import build
 from vcptui.ir.terms import Call, Const, Term
@@ -16,7 +16,21 @@ from vcptui.language import templates
 from vcptui.language.conditions import Test
 from vcptui.language.errors import Refusal
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
-from vcptui.language.schema import INTEGER, NUMBER, NUMERIC, TEXT, Atom, Collection, Mixed, Node, Unknown, kind_name
+from vcptui.language.schema import (
+    BOOLEAN,
+    INTEGER,
+    NUMBER,
+    NUMERIC,
+    TEXT,
+    Atom,
+    Collection,
+    Map,
+    Mixed,
+    Node,
+    Tuple,
+    Unknown,
+    kind_name,
+)
 
 _Parts = Mapping[str, Sql | list[Sql]]
 
@@ -52,7 +66,8 @@ def _cited(call: Call, problem: str) -> str:
 
 def has_aggregate(call: Call) -> bool:
     """Whether the call can be worked out over rows, without making a list of them."""
-    return isinstance(call.args[0].type, Collection) and _template(call).over_rows is not None
+    is_fixed = all(isinstance(argument, Const) for argument in call.args[1:])
+    return isinstance(call.args[0].type, Collection) and is_fixed and _template(call).over_rows is not None
 
 
 def aggregate_of(call: Call, member: Sql, order: Sequence[Sql]) -> Sql:
@@ -64,26 +79,38 @@ def aggregate_of(call: Call, member: Sql, order: Sequence[Sql]) -> Sql:
     if order and duckdb_type(node) == "DOUBLE":  # the last digit of a total depends on the order
         in_order = ordered(order)
         in_order.set("this", member.copy())
-    return _filled(call, template, {"member": member, "in_order": in_order}, sql("MAX(:member)", member=member))
+    parts = _argument_parts(call, [literal(each.value) for each in call.args[1:] if isinstance(each, Const)])
+    parts |= {"member": member, "in_order": in_order}
+    result = _filled(call, template, parts, sql("MAX(:member)", member=member))
+    return _within_doubles(call, result) if FUNCTIONS[call.function].last_digits_differ == "always" else result
 
 
-def call_of(call: Call, values: Sequence[Sql]) -> Sql:
-    """The call, given the SQL of its subject and of its arguments."""
-    function, template = FUNCTIONS[call.function], _template(call)
-    _check_fixed(function, template, call.args[1:])
-    subject = _subject(call, values[0])
-    parts: dict[str, Sql | list[Sql]] = {p.name: literal(p.default) for p in function.parameters}
+def _argument_parts(call: Call, values: Sequence[Sql]) -> dict[str, Sql | list[Sql]]:
+    function = FUNCTIONS[call.function]
+    constants = {p.name: p.default for p in function.parameters} | derived_constants(_template(call), call, "SQL")
+    parts: dict[str, Sql | list[Sql]] = {name: literal(value) for name, value in constants.items()}
     repeated: list[Sql] = []
-    for position, (value, term) in enumerate(zip(values[1:], call.args[1:], strict=True)):
+    for position, (value, term) in enumerate(zip(values, call.args[1:], strict=True)):
         parameter = function.parameter(position)
         argument = _argument(call, parameter, value, term)
         if parameter.occurs == "repeatedly":
             repeated.append(argument)
         parts[parameter.name] = repeated or argument
+    return parts
+
+
+def call_of(call: Call, values: Sequence[Sql]) -> Sql:
+    """The call, given the SQL of its subject and of its arguments."""
+    template, parts = _template(call), _argument_parts(call, values[1:])
+    subject = _subject(call, values[0])
     if not (template.bad or template.beyond):
         result = _filled(call, template, {**parts, "value": subject}, subject)
     else:
         result = once(subject, lambda value: _filled(call, template, {**parts, "value": value}, value))
+    return _within_doubles(call, result)
+
+
+def _within_doubles(call: Call, result: Sql) -> Sql:
     if not _computes_doubles(call):
         return result
     return types.within_doubles(result, _cited(call, "the result is too large for a double to hold exactly"))
@@ -91,14 +118,6 @@ def call_of(call: Call, values: Sequence[Sql]) -> Sql:
 
 def _computes_doubles(call: Call) -> bool:
     return FUNCTIONS[call.function].gives in ("number", "arithmetic") and duckdb_type(call.type) == "DOUBLE"
-
-
-def _check_fixed(function: Function, template: templates.Sql, arguments: Sequence[Term]) -> None:
-    fixed = template.fixed
-    for position, term in enumerate(arguments):
-        is_fixed = fixed and function.parameter(position).name == fixed.parameter
-        if fixed and is_fixed and not (isinstance(term, Const) and fixed.fits(term.value)):
-            raise Refusal(f"SQL can do {function.name} only if {fixed.parameter} is {fixed.wanted}")
 
 
 def _filled(call: Call, template: templates.Sql, parts: _Parts, shown: Sql) -> Sql:
@@ -131,6 +150,10 @@ def _subject(call: Call, value: Sql) -> Sql:
             return _plain(call, value, node, takes)
         case "anything":
             return _as_text(value, node) if function.spells else value
+        case "object":
+            if not isinstance(node, Tuple | Map) or types.is_json(node):
+                raise Refusal(f"SQL needs an object with plain field names here, not {kind_name(node)}")
+            return value
         case "collection" | "tree":
             if not isinstance(node, Collection):
                 raise Refusal(f"SQL needs a list here, not {kind_name(node)}")
@@ -147,6 +170,9 @@ def _member(function: Function, value: Sql, node: Node) -> Sql:
         case "numbers":
             _need(node, "number")
             return types.null_of(NUMBER) if isinstance(node, Unknown) else value
+        case "booleans":
+            _need(node, "boolean")
+            return types.null_of(BOOLEAN) if isinstance(node, Unknown) else value
         case "ordered":
             _need(node, "number", "text", "boolean")
             return value

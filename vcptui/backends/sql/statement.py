@@ -13,6 +13,7 @@ from vcptui.backends.sql.proof import doubt
 from vcptui.backends.sql.rows import Rows
 from vcptui.backends.sql.sources import Sources
 from vcptui.backends.sql.writer import Writer
+from vcptui.backends.templates import note_last_digits
 from vcptui.ir import build
 from vcptui.ir.optimize import optimise
 from vcptui.ir.query import Query
@@ -42,6 +43,7 @@ def statement(query: Query, term: Term, files: Sequence[InputFile], losses: Loss
         raise Refusal("this session is too intricate to be written out as SQL")
     losses.extend(types.losses(term.type, compared=False))
     losses.extend(loss for each in subterms(optimised) for loss in types.losses_to_maps(each))
+    note_last_digits(optimised, "SQL", losses)
     sources = Sources(files, {name: each.type for name, each in query.inputs.items()})
     writer, rows = Writer(query.semantics, sources, losses.add), Rows()
     has_rows = isinstance(term.type, Collection) and not term.type.nullable
@@ -79,5 +81,6 @@ def standalone(query: Query, files: Sequence[InputFile], losses: Losses) -> Tran
     term = query.finished()
     select = statement(query, term, files, losses).select
     losses.extend(unfit_inputs(term, files, types.NUMBERS))
+    warnings = [*losses.accepted, *warnings]
     lines = [*(f"-- {printable(warning)}" for warning in warnings), select.sql(dialect=nodes.DIALECT, pretty=True)]
-    return Translation("\n".join(lines) + ";", [*losses.accepted, *warnings])
+    return Translation("\n".join(lines) + ";", warnings)

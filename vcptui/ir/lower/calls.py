@@ -8,9 +8,11 @@ from msgspec import Struct
 from vcptui.ir import build
 from vcptui.ir.edit import guarded, members
 from vcptui.ir.lower.registry import RuleContext
-from vcptui.ir.terms import Term
+from vcptui.ir.terms import Const, Term
+from vcptui.language.errors import BadValue, Refusal
 from vcptui.language.functions import Function
-from vcptui.language.schema import INTEGER, NUMBER, TEXT, Atom, Collection, Map, Mixed, Node, Unknown, flagged
+from vcptui.language.schema import BOOLEAN, INTEGER, NUMBER, TEXT, Atom, Collection, Map, Mixed, Node, Unknown, flagged
+from vcptui.language.values import ABSENT
 
 Column = Callable[[Term], Term]
 """Makes the collection that a function is to see, from a value that is not null."""
@@ -19,6 +21,12 @@ Column = Callable[[Term], Term]
 def must_learn(function: Function, node: Node | None) -> bool:
     """Whether the schema of the function's results, for values of this schema, shows only by running it."""
     return function.gives == "learned" and (function.inline is None or isinstance(node, Mixed))
+
+
+def _without_equal_structures(collection: Term) -> Term:
+    """A function does not know the meaning of collections, so it can be left only the plain values to compare."""
+    member = build.variable_over(collection)
+    return collection if isinstance(member.type, Atom) else build.distinct(member, collection, [member])
 
 
 class Caller(Struct, frozen=True):
@@ -33,6 +41,7 @@ class Caller(Struct, frozen=True):
 
     def call(self, value: Term, arguments: Sequence[Term], column: Column | None = None) -> Term:
         """The function of a value and arguments, any of which may be null or absent."""
+        self._check_constants(arguments)
         arguments = [self.context.as_sets(each) for each in arguments]
         subject = column or self._subject
         if (inlined := self._inlined(value, arguments, column)) is not None:
@@ -40,6 +49,15 @@ class Caller(Struct, frozen=True):
         if self.function.takes_null:
             return self._call(subject(build.or_null(value)), arguments)
         return guarded(value, lambda whole: self._call(subject(whole), arguments))
+
+    def _check_constants(self, arguments: Sequence[Term]) -> None:
+        for position, argument in enumerate(arguments):
+            if isinstance(argument, Const) and argument.value is not None:
+                parameter = self.function.parameter(position)
+                try:
+                    parameter.check_constant(argument.value)
+                except BadValue as error:
+                    raise Refusal(f"{parameter.name} of {self.function.name}: {error}") from None
 
     def _subject(self, value: Term) -> Term:
         whole = self.context.as_sets(value)
@@ -72,6 +90,8 @@ class Caller(Struct, frozen=True):
 
     def _call(self, subject: Term, arguments: Sequence[Term]) -> Term:
         function = self.function
+        if function.ignores_repeats and isinstance(subject.type, Collection):
+            subject = _without_equal_structures(subject)
         known: Term = build.TRUE
         if not function.takes_null_arguments:
             known = build.all_of(*map(build.is_not_null, arguments))
@@ -92,6 +112,12 @@ class Caller(Struct, frozen=True):
                 first = member if self.function.takes == "collection" else subject.type
                 operands = [first, *(each.type for each in arguments)]
                 return INTEGER if all(isinstance(n, Atom) and n.kinds == INTEGER.kinds for n in operands) else NUMBER
+            case "boolean":
+                return BOOLEAN
+            case "declared":
+                assert self.function.schema
+                constants = [each.value if isinstance(each, Const) else ABSENT for each in arguments]
+                return self.function.schema([subject.type, *(each.type for each in arguments)], constants)
             case "text":
                 return TEXT
             case "texts":

@@ -3,7 +3,7 @@
 from types import ModuleType
 from typing import Final
 
-from vcptui.language.functions import general, lists, numbers, operators, texts
+from vcptui.language.functions import aggregates, dates, general, lists, numbers, operators, texts
 from vcptui.language.functions.declaration import Function, Parameter
 
 __all__ = ["FUNCTIONS", "Function", "Parameter"]
@@ -23,5 +23,5 @@ class _Table(dict[str, Function]):
         return _HIDDEN[name]
 
 
-FUNCTIONS: Final = _Table(_declared_in(lists, texts, numbers, general))
+FUNCTIONS: Final = _Table(_declared_in(aggregates, lists, texts, numbers, dates, general))
 """By name, in the order of the menus and the manual."""

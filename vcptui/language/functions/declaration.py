@@ -1,25 +1,31 @@
 """What a function declares about itself. Nothing else keeps a list of functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
+from vcptui.language.functions.operands import option
+from vcptui.language.schema import Node
 from vcptui.language.templates import Jq, Sql, Translations
 from vcptui.language.values import Value
 
-Takes: TypeAlias = Literal["collection", "tree", "text", "number", "anything"]
-"""A tree is a collection or a tuple."""
-Members: TypeAlias = Literal["anything", "numbers", "ordered", "spelled", "tuples"]
+Takes: TypeAlias = Literal["collection", "tree", "object", "text", "number", "anything"]
+"""A tree is a collection or a tuple. An object is a tuple or a map."""
+Members: TypeAlias = Literal["anything", "numbers", "booleans", "ordered", "spelled", "tuples"]
 """What a function needs of a collection's members. `ordered` are plain values; `spelled` are made text."""
-Gives: TypeAlias = Literal["integer", "number", "arithmetic", "text", "texts", "member", "same", "either", "learned"]
+Gives: TypeAlias = Literal[
+    "integer", "number", "arithmetic", "boolean", "text", "texts", "member", "same", "either", "declared", "learned"
+]
 """`arithmetic`: an integer if all operands are. `either`: the value or the argument, and always inline.
-`learned`: the schema is inferred from the results.
+`declared`: its `schema` says. `learned`: the schema is inferred from the results.
 """
 Inline: TypeAlias = Literal["argument", "coalesce", "count", "wrap"]
 """The plain terms that can stand for a call, so that later steps and rewrites see into it."""
-Sample: TypeAlias = Literal["list", "object", "epoch", "number", "json", "numeral", "text", "other"]
-"""What the values under the cursor look like."""
+Sample: TypeAlias = Literal[
+    "list", "object", "epoch", "number", "json", "numeral", "date", "written date", "text", "other"
+]
+"""What the values under the cursor look like. A date is in ISO 8601, and a written date is in another format."""
 
 
 class Parameter(Struct, frozen=True):
@@ -37,6 +43,19 @@ class Parameter(Struct, frozen=True):
     """The values to offer."""
     expects: Literal["value", "text", "structure"] = "value"
     """What is most likely meant, for a parameter that takes anything or names a field."""
+    choices: tuple[str, ...] = ()
+    """If any, the only values that it takes."""
+    lists: Callable[[], Sequence[str]] | None = None
+    """More values to offer, which take time to load."""
+    check: Callable[[Value], object] | None = None
+    """Raises BadValue for an argument that no value could be given with."""
+
+    def check_constant(self, value: Value) -> None:
+        """Raise BadValue now, rather than for every value, if the argument cannot be right."""
+        if self.choices:
+            option(dict.fromkeys(self.choices), value)
+        if self.check:
+            self.check(value)
 
 
 class Function(Struct, frozen=True, eq=False, kw_only=True):
@@ -56,6 +75,14 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
     also_takes: Takes | None = None
     """A second kind that it accepts, but is not offered for."""
     members: Members = "anything"
+    is_aggregate: bool = False
+    """It sums up the values of a column."""
+    ignores_repeats: bool = False
+    """Members that are equal, under the session's meaning of collections, count once."""
+    schema: Callable[[Sequence[Node], Sequence[Value]], Node] | None = None
+    """The result's, given those of the value and the arguments; and the arguments, each ABSENT unless constant."""
+    last_digits_differ: Literal["never", "on decimals", "always"] = "never"
+    """When jq and SQL, which compute in binary, may give other last digits."""
     takes_null: bool = False
     """It is run on null and absent too. Other functions leave those as they are."""
     takes_null_arguments: bool = False
@@ -69,6 +96,8 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
     """It makes text of its operands, as JSON spells them."""
     for_structures: bool = False
     """It takes anything, but is worth offering only for lists and objects."""
+    for_dates: bool = False
+    """The text that it takes is an ISO 8601 date."""
     inline: Inline | None = None
     suits: Sample | None = None
     """It is the first guess for such values."""
@@ -79,11 +108,6 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
         marks = {"once": "", "optionally": "?", "repeatedly": "…"}
         listed = ", ".join(p.name + marks[p.occurs] for p in self.parameters)
         return f"{self.name}({listed})" if listed else self.name
-
-    @property
-    def is_aggregate(self) -> bool:
-        """Whether it makes one value of plain members, such as those of a column."""
-        return self.members in ("numbers", "ordered", "spelled")
 
     @property
     def picks_by_position(self) -> bool:

@@ -1,24 +1,21 @@
-"""Functions of numbers. Where a float would lose digits that the data has, they use Decimal."""
+"""Functions of numbers."""
 
 import math
-import operator
 import re
-from collections.abc import Callable
-from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
-from typing import Any
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from vcptui.language.errors import BadValue
+from vcptui.language.functions import arithmetic
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.functions.operands import number, whole
+from vcptui.language.functions.operands import number
 from vcptui.language.templates import Check, Fixed, Jq, Sql
-from vcptui.language.values import LARGEST_EXACT_FLOAT, NUMBER_TYPES, Value, brief, exact_number
+from vcptui.language.values import NUMBER_TYPES, Value, brief, exact_number
 
-_EXACT = Context(prec=1000)
-_QUOTIENT = Context(prec=50)
-_LARGEST_INTEGER = 10**4000  # Python will not print much more
 _WHOLE = re.compile(r"[+-]?[0-9]{1,4000}")
 _FRACTIONAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,6})?")
 _X = (Parameter("x", "number"),)
+_BY_ZERO = Check(":x = 0", "cannot be divided by zero")
+_NOT_POSITIVE = Check(":value <= 0", "not positive")
 
 
 def to_number(value: Value) -> Value:
@@ -68,46 +65,6 @@ TO_NUMBER = Function(
 )
 
 
-def _decimal(value: Value) -> Decimal:
-    return Decimal(repr(value)) if type(value) is float else Decimal(value)
-
-
-def _fits_float(value: Value) -> bool:
-    return not isinstance(value, Decimal) and abs(value) < LARGEST_EXACT_FLOAT
-
-
-def _arithmetic(operation: Callable[[Any, Any], Any], context: Context) -> Callable[[Value, Value], Value]:
-    def calculate(one: Value, other: Value) -> Value:
-        if _fits_float(number(one)) & _fits_float(number(other)):
-            result = operation(one, other)
-            if type(result) is int or math.isfinite(result):
-                return result
-        elif type(one) is type(other) is int and operation is not operator.truediv:
-            result = operation(one, other)
-            if abs(result) < _LARGEST_INTEGER:
-                return result
-        try:
-            with localcontext(context):
-                return exact_number(str(operation(_decimal(one), _decimal(other))))
-        except ArithmeticError:
-            raise BadValue(f"the result for {brief(one)} is too large") from None
-
-    return calculate
-
-
-add = _arithmetic(operator.add, _EXACT)
-subtract = _arithmetic(operator.sub, _EXACT)
-multiply = _arithmetic(operator.mul, _EXACT)
-_quotient = _arithmetic(operator.truediv, _QUOTIENT)
-
-
-def divide(one: Value, other: Value) -> Value:
-    """The quotient: a float, or 50 digits if an operand is too long for one."""
-    if number(other) == 0:
-        raise BadValue(f"{brief(one)} cannot be divided by zero")
-    return _quotient(one, other)
-
-
 ADD = Function(
     name="add",
     help="Plus x",
@@ -115,7 +72,8 @@ ADD = Function(
     takes="number",
     parameters=_X,
     gives="arithmetic",
-    run=add,
+    last_digits_differ="on decimals",
+    run=arithmetic.add,
     jq=Jq("exact | . + {x} | exact"),
     sql=Sql(":value + :x"),
 )
@@ -127,7 +85,8 @@ SUBTRACT = Function(
     takes="number",
     parameters=_X,
     gives="arithmetic",
-    run=subtract,
+    last_digits_differ="on decimals",
+    run=arithmetic.subtract,
     jq=Jq("exact | . - {x} | exact"),
     sql=Sql(":value - :x"),
 )
@@ -139,7 +98,8 @@ MULTIPLY = Function(
     takes="number",
     parameters=_X,
     gives="arithmetic",
-    run=multiply,
+    last_digits_differ="on decimals",
+    run=arithmetic.multiply,
     jq=Jq("exact | . * {x} | exact"),
     sql=Sql(":value * :x"),
 )
@@ -151,23 +111,53 @@ DIVIDE = Function(
     takes="number",
     parameters=_X,
     gives="number",
-    run=divide,
+    last_digits_differ="on decimals",
+    run=arithmetic.divide,
     jq=Jq("{x} as $x | exact | . / $x | exact"),  # jq will not compile a division by a constant zero
-    sql=Sql(":value / :x", bad=Check(":x = 0", "cannot be divided by zero")),
+    sql=Sql(":value / :x", bad=_BY_ZERO),
 )
 
 
-def _rounded(value: Value, digits: Value = 0) -> Value:
-    """Halves go away from zero, by the digits as written: 2.675 gives 2.68."""
-    places = whole(digits)
-    if type(number(value)) is int and places >= 0:
-        return value
-    try:
-        result = _decimal(value).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, _EXACT)
-    except ArithmeticError:
-        raise BadValue(f"{brief(value)} cannot be rounded to {places} digits") from None
-    return int(result) if places <= 0 else exact_number(str(result))
+# In binary, 0.3 holds 0.1 only twice. That is more than a difference in the last digits.
+_ONLY_WHOLE = "cannot divide fractions with a remainder exactly"
+_FRACTIONS = Check(":value <> FLOOR(:value) OR :x <> FLOOR(:x)", f"SQL {_ONLY_WHOLE}")
+_REMAINDER = "CASE WHEN SIGN(:value % :x) = -SIGN(:x) THEN :value % :x + :x ELSE :value % :x END"
 
+MODULO = Function(
+    name="modulo",
+    help="The remainder after dividing by x, with the sign of x",
+    synonyms=("%", "mod", "remainder"),
+    takes="number",
+    parameters=_X,
+    gives="arithmetic",
+    run=arithmetic.modulo,
+    jq=Jq(
+        "floored_rest({x})",
+        {
+            "floored_rest($x)": f"""
+        if $x == 0 then error("\\(.) cannot be divided by zero")
+        elif exact != floor or $x != ($x | floor) then stop("jq {_ONLY_WHOLE}")
+        else fmod(.; $x) | if . * $x < 0 then . + $x else . + 0 end end"""
+        },
+    ),
+    sql=Sql(_REMAINDER, bad=_BY_ZERO, beyond=_FRACTIONS),
+)
+
+FLOOR_DIVIDE = Function(
+    name="floor-divide",
+    help="Divided by x, and rounded down",
+    synonyms=("//", "integer division", "div", "bucket", "bin"),
+    takes="number",
+    parameters=_X,
+    gives="integer",
+    run=arithmetic.floor_divide,
+    jq=Jq("{x} as $x | (. - floored_rest($x) | exact) / $x + 0"),
+    sql=Sql(
+        f"(CAST(:value AS BIGINT) - CAST({_REMAINDER} AS BIGINT)) // CAST(:x AS BIGINT)",
+        bad=_BY_ZERO,
+        beyond=_FRACTIONS,
+    ),
+)
 
 # jq and SQL round by comparing with the double nearest to the half-way point. That goes by the digits as
 # written while the point has at most 15 digits. Past 17 digits, nothing is left to round.
@@ -184,7 +174,7 @@ ROUND = Function(
     gives="number",
     gives_integer=lambda digits=0: digits <= 0,
     suits="number",
-    run=_rounded,
+    run=arithmetic.rounded,
     jq=Jq(
         "rounded({digits})",
         {
@@ -210,6 +200,28 @@ ROUND = Function(
     ),
 )
 
+FLOOR = Function(
+    name="floor",
+    help="Rounded down to a whole number",
+    synonyms=("round down", "integer part", "truncate"),
+    takes="number",
+    gives="integer",
+    run=lambda value: math.floor(value) if type(value) is float else arithmetic.quantized(value, 0, ROUND_FLOOR),
+    jq=Jq("exact | floor"),
+    sql=(Sql(":value", when="integers"), Sql("CAST(FLOOR(:value) AS BIGINT)")),
+)
+
+CEIL = Function(
+    name="ceil",
+    help="Rounded up to a whole number",
+    synonyms=("ceiling", "round up"),
+    takes="number",
+    gives="integer",
+    run=lambda value: math.ceil(value) if type(value) is float else arithmetic.quantized(value, 0, ROUND_CEILING),
+    jq=Jq("exact | ceil + 0"),
+    sql=(Sql(":value", when="integers"), Sql("CAST(CEIL(:value) AS BIGINT)")),
+)
+
 ABS = Function(
     name="abs",
     help="Without its sign",
@@ -222,32 +234,101 @@ ABS = Function(
 )
 
 
-def _epoch_to_date(value: Value) -> str:
-    from datetime import datetime, timedelta
-
-    if not -62135596800 <= number(value) < 253402300800:
-        raise BadValue(f"{brief(value)} is not a time in seconds. If it counts milliseconds, divide by 1000")
-    return (datetime(1970, 1, 1) + timedelta(seconds=math.floor(value))).isoformat() + "Z"
-
-
-EPOCH_TO_DATE = Function(
-    name="epoch-to-date",
-    help="Seconds since 1970 as an ISO 8601 time in UTC",
-    synonyms=("unix time", "timestamp", "todate"),
+POWER = Function(
+    name="power",
+    help="To the power of x",
+    synonyms=("pow", "**", "^", "exponent", "square"),
     takes="number",
-    gives="text",
-    suits="epoch",
-    run=_epoch_to_date,
+    parameters=(Parameter("x", "number", usual=(2, 3)),),
+    gives="number",
+    last_digits_differ="always",
+    run=arithmetic.power,
     jq=Jq(
-        "as_date",
+        "raised({x})",
         {
-            "as_date": r"""
-        if . < -62135596800 or . >= 253402300800 then error("\(.) is not a time in seconds")
-        else floor | todate | ("000" + .)[-20:] end"""
+            "raised($x)": r"""
+        if (. == 0 and $x < 0) or (. < 0 and $x != ($x | floor))
+        then error("\(.) cannot be raised to the power \($x)") else pow(exact; $x) | exact end"""
         },
     ),
     sql=Sql(
-        "strftime(make_timestamp(CAST(FLOOR(:value) AS BIGINT) * 1000000), '%Y-%m-%dT%H:%M:%SZ')",
-        bad=Check(":value < -62135596800 OR :value >= 253402300800", "not a time in seconds"),
+        "POWER(:value, :x)",
+        bad=Check("(:value = 0 AND :x < 0) OR (:value < 0 AND :x <> FLOOR(:x))", "cannot be raised to that power"),
     ),
+)
+
+
+def _square_root(value: Value) -> Value:
+    if number(value) < 0:
+        raise BadValue(f"{brief(value)} is negative, so it has no square root")
+    root = arithmetic.QUOTIENT.sqrt(arithmetic.as_decimal(value))
+    return arithmetic.from_decimal(root, ordinary=arithmetic.is_ordinary(value))
+
+
+SQRT = Function(
+    name="sqrt",
+    help="The square root",
+    synonyms=("square root", "root"),
+    takes="number",
+    gives="number",
+    last_digits_differ="on decimals",
+    run=_square_root,
+    jq=Jq(r'if . < 0 then error("\(.) is negative") else exact | sqrt end'),
+    sql=Sql("SQRT(:value)", bad=Check(":value < 0", "a negative number has no square root")),
+)
+
+
+def _positive(value: Value) -> Value:
+    if number(value) <= 0:
+        raise BadValue(f"{brief(value)} is not positive, so it has no logarithm")
+    return value
+
+
+def _natural_log(value: Value) -> float:
+    if isinstance(_positive(value), Decimal):
+        return float(arithmetic.QUOTIENT.ln(value))
+    return math.log(value)
+
+
+LN = Function(
+    name="ln",
+    help="The natural logarithm",
+    synonyms=("log", "logarithm"),
+    takes="number",
+    gives="number",
+    last_digits_differ="always",
+    run=_natural_log,
+    jq=Jq("positive | log", {"positive": r'if . > 0 then . else error("\(.) is not positive") end'}),
+    sql=Sql("LN(:value)", bad=_NOT_POSITIVE),
+)
+
+LOG10 = Function(
+    name="log10",
+    help="The logarithm to base 10",
+    synonyms=("logarithm", "order of magnitude"),
+    takes="number",
+    gives="number",
+    last_digits_differ="always",
+    run=lambda value: float(value.log10()) if isinstance(_positive(value), Decimal) else math.log10(value),
+    jq=Jq("positive | log10"),
+    sql=Sql("LOG10(:value)", bad=_NOT_POSITIVE),
+)
+
+
+def _exponential(value: Value) -> Value:
+    if number(value) > 709:
+        raise BadValue(f"the result for {brief(value)} is too large")
+    return arithmetic.from_float(math.exp(max(value, -1000)))
+
+
+EXP = Function(
+    name="exp",
+    help="e to the power of it",
+    synonyms=("exponential", "antilog"),
+    takes="number",
+    gives="number",
+    last_digits_differ="always",
+    run=_exponential,
+    jq=Jq(r'if . > 709 then error("the result for \(.) is too large") else exp | exact end'),
+    sql=Sql("EXP(:value)", bad=Check(":value > 709", "the result is too large")),
 )

@@ -3,7 +3,7 @@
 from decimal import Context, Decimal, localcontext
 
 from vcptui.language.errors import BadValue
-from vcptui.language.functions import lists, numbers
+from vcptui.language.functions import arithmetic, lists
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import number
 from vcptui.language.number_format import formatted
@@ -68,7 +68,7 @@ REMAINDER = Function(
 
 def _plus(value: Value, other: Value) -> Value:
     if type(value) in NUMBER_TYPES and type(other) in NUMBER_TYPES:
-        return numbers.add(value, other)
+        return arithmetic.add(value, other)
     if type(value) is type(other) and type(value) in (str, list):
         return value + other
     hint = '. To make text of both, write f"{a}{b}"' if str in (type(value), type(other)) else ""
