@@ -1,12 +1,16 @@
 """What Parquet files, the SQL back end and its executor all need of DuckDB."""
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from vcptui.extras import require_extra
 from vcptui.formats.temporary import TemporaryFolderError
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple
+from vcptui.language.values import printable
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -40,6 +44,23 @@ def duckdb_failure(error: Exception, context: str, temporary: str) -> VcpError:
     if "max_temp_directory_size" in str(error):  # which is most of the free space, unless it is set
         return TemporaryFolderError("it has no room for what DuckDB must spill")
     return VcpError(f"{context}: {message}")
+
+
+@contextmanager
+def explaining_failures(context: str, target: str, origin: str) -> Iterator[None]:
+    """For a copy from the file `origin` to the temporary file `target`. Errors lose DuckDB's labels and the path."""
+    import duckdb
+
+    try:
+        yield
+    except UnicodeError:  # DuckDB quotes the damaged bytes in its message
+        raise VcpError(context) from None
+    except duckdb.Error as error:
+        if isinstance(failure := duckdb_failure(error, context, target), TemporaryFolderError):
+            raise failure from None
+        path = rf"""(?: *\b(?:file|in|of))* ["'][^"']*{re.escape(os.path.basename(origin))}["']"""
+        reason = re.sub(rf"^[A-Za-z ]*Error: |\b\w+Exception: |{path}", "", str(error).splitlines()[0])
+        raise VcpError(f"{context} ({printable(reason.strip())})") from None
 
 
 def fits_struct_type(node: Tuple) -> bool:

@@ -1,0 +1,123 @@
+"""Parquet in. DuckDB turns the rows into JSON Lines, and is told how to spell the types that it would get wrong."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from vcptui.formats.duckdb_support import connect_duckdb, exact_file, explaining_failures, sql_text
+from vcptui.formats.json.table import JsonTable
+from vcptui.formats.source import Source
+from vcptui.language.errors import listing
+from vcptui.language.paths import STAR, Path, show_path
+from vcptui.language.values import brief, to_json
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+_MOST_DECIMAL_DIGITS = 38
+_CONTROL_CHARACTER = r"[\x00-\x08\x0e-\x1a]"
+_AS_LINES = "format csv, header false, quote '', escape '', delimiter e'\\x01', use_tmp_file false"
+
+
+def read_parquet(source: Source) -> JsonTable:
+    """The file's rows."""
+    lines, path = source.scratch_file(), source.unzipped_path()
+    failure = f"{source.name}: cannot be read as Parquet, and may be damaged or cut off"
+    with connect_duckdb(f"{source.name}: reading Parquet") as connection, explaining_failures(failure, lines, path):
+        connection.execute("set TimeZone = 'UTC'")
+        file = sql_text(exact_file(path))
+        rows = f"read_parquet({file}, hive_partitioning = false)"
+        relation, speller = connection.sql(f"from {rows}"), _Speller(source, connection, rows)
+        columns = [(name, f"#{n + 1}", relation.types[n]) for n, name in enumerate(relation.columns)]
+        query = f"select {speller.record(columns, (), lambda condition: condition)} from {rows}"
+        connection.execute(f"copy ({query}) to {sql_text(lines)} ({_AS_LINES})")
+        stored = connection.execute(f"select name, num_children, precision from parquet_schema({file})").fetchall()
+        _note_losses(source, stored)
+    source.file.require_unchanged()
+    converted = Source(lines, "utf-8", source.reporter)
+    converted.name = source.name
+    return JsonTable(source, converted.blocks, lines=True)
+
+
+class _Speller:
+    """Writes SQL that spells values as JSON text.
+
+    `anywhere` turns a condition on one value at a path into a condition on its whole row.
+    """
+
+    def __init__(self, source: Source, connection: "DuckDBPyConnection", rows: str) -> None:
+        self._source, self._connection, self._rows = source, connection, rows
+
+    def record(self, fields: list[tuple[str, str, Any]], path: Path, anywhere: Callable[[str], str]) -> str:
+        """An object, from the name, the SQL and the type of each field."""
+        parts = ", ',', ".join(
+            f"{sql_text(to_json(name) + ':')}, {self._json(sql, kind, (*path, name), anywhere)}"
+            for name, sql, kind in fields
+        )
+        return f"concat('{{', {parts}, '}}')"
+
+    def _json(self, sql: str, kind: Any, path: Path, anywhere: Callable[[str], str]) -> str:
+        return f"case when {sql} is null then 'null' else {self._filled(sql, kind, path, anywhere)} end"
+
+    def _filled(self, sql: str, kind: Any, path: Path, anywhere: Callable[[str], str]) -> str:
+        if kind.id in ("list", "map"):
+            return self._collection(sql, kind, (*path, STAR), anywhere)
+        if kind.id == "struct":
+            fields = [(name, f"struct_extract_at({sql}, {n})", each) for n, (name, each) in enumerate(kind.children, 1)]
+            return self.record(fields, path, anywhere)
+        if str(kind) == "JSON":  # as it is stored, since to_json would round its numbers
+            one_line = f"translate({sql}::varchar, e'\\n\\r', '  ')"
+            return f"case when json_valid({sql}) then {one_line} else to_json({sql}::varchar)::varchar end"
+        return f"to_json({self._atom(sql, kind, path, anywhere)})::varchar"
+
+    def _collection(self, sql: str, kind: Any, path: Path, anywhere: Callable[[str], str]) -> str:
+        members, each = f"map_entries({sql})" if kind.id == "map" else sql, f"member{len(path)}"
+
+        def inside(condition: str) -> str:
+            return anywhere(f"list_bool_or(list_transform({members}, lambda {each}: {condition}))")
+
+        if kind.id == "map":
+            (_, key_kind), (_, value_kind) = kind.children
+            key = self._atom(f"{each}['key']", key_kind, path, inside)
+            value = self._json(f"{each}['value']", value_kind, path, inside)
+            member, (opening, closing) = f"concat(to_json({key}::varchar), ':', {value})", ("{", "}")
+        else:
+            member, (opening, closing) = self._json(each, kind.children[0][1], path, inside), ("[", "]")
+        joined = f"list_aggregate(list_transform({members}, lambda {each}: {member}), 'string_agg', ',')"
+        return f"concat('{opening}', {joined}, '{closing}')"
+
+    def _atom(self, sql: str, kind: Any, path: Path, anywhere: Callable[[str], str]) -> str:
+        if kind.id == "float":  # by its shortest spelling, or 1.1 would be 1.100000023841858
+            return f"{sql}::varchar::double"
+        if kind.id != "blob":
+            return sql
+        is_binary = f"{sql} is not null and coalesce(regexp_matches(try(decode({sql})), '{_CONTROL_CHARACTER}'), true)"
+        has_binary = self._connection.execute(
+            f"select 1 from {self._rows} where {anywhere(is_binary)} limit 1"
+        ).fetchone()
+        place, reading = show_path(path), "base64 text" if has_binary else "the UTF-8 text that it holds"
+        self._source.reporter.note(self._source.name, f"binary {place}", f"the binary {place} is read as {reading}")
+        return f"to_base64({sql})" if has_binary else f"decode({sql})"
+
+
+def _note_losses(source: Source, stored: list[tuple[Any, ...]]) -> None:
+    """`stored` is the file's own schema, parents first: each node's name, number of children and precision."""
+    nodes, renamed, rounded = iter(stored), [], []
+
+    def visit() -> str:
+        name, children, precision = next(nodes)
+        if (precision or 0) > _MOST_DECIMAL_DIGITS:
+            rounded.append(name)
+        taken = {""}
+        for field in [visit() for _ in range(children or 0)]:
+            if field.lower() in taken:
+                renamed.append(brief(field, 40))
+            taken.add(field.lower())
+        return str(name)
+
+    visit()
+    if renamed:
+        message = f"names that are empty, or differ from another only in case, were renamed: {listing(renamed, most=5)}"
+        source.reporter.note(source.name, "names", message)
+    if rounded:
+        message = f"decimals of over {_MOST_DECIMAL_DIGITS} digits are rounded to doubles: {listing(rounded, most=5)}"
+        source.reporter.note(source.name, "rounded", message)
