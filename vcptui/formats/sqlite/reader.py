@@ -1,109 +1,48 @@
-"""SQLite databases, opened read-only: a tuple of tables."""
+"""SQLite databases: a tuple of tables."""
 
 import math
-import os
 import sqlite3
-import weakref
 from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import suppress
 from itertools import chain
-from pathlib import Path
 
 from vcptui.formats.document import Document, Link, ReadMode, Structs, Table
-from vcptui.formats.pinned import InputChanged, Version
+from vcptui.formats.named_lists import quoted
 from vcptui.formats.source import Source
-from vcptui.language.errors import VcpError
+from vcptui.formats.sqlite.database import Database, DatabaseError
 from vcptui.language.infer import ROW
 from vcptui.language.schema import UNKNOWN, Tuple
-from vcptui.language.values import Value
+from vcptui.language.values import LARGEST_EXACT_FLOAT, Value, exact_number
 
 _ROWS_IN_A_BATCH = 5000
+_STEPS_FOR_TRIALS = 30_000_000
+"""Of SQLite's virtual machine, shared among the long tables: about a million rows."""
 _LISTING = """
     select name from sqlite_master
     where type in ('table', 'view') and name not like 'sqlite\\_%' escape '\\' order by type, rowid
 """
 
 
-class _Database:
-    """One read transaction, so that every table and every pass sees the same snapshot."""
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self._path = Path(source.unzipped_path()).resolve()
-        self._connection: sqlite3.Connection | None = None
-        self._locked_version: Version | None = None
-        """That of the file while no SQLite writer can touch it. A write-ahead log allows checkpoints."""
-
-    @contextmanager
-    def snapshot(self) -> Iterator[sqlite3.Connection]:
-        try:
-            yield self._connection or self._begin()
-        except (sqlite3.Error, UnicodeError) as error:
-            self.require_unchanged()
-            raise VcpError(f"{self.source.name}: the database cannot be read: {error}") from None
-
-    def _begin(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(self._path.as_uri() + "?mode=ro", uri=True, check_same_thread=False)
-        weakref.finalize(self, connection.close)
-        connection.text_factory = partial(_decoded, self.source)
-        connection.execute("pragma trusted_schema = off")
-        connection.execute("begin")
-        connection.execute("select count(*) from sqlite_master").fetchall()  # the first read takes the snapshot
-        is_logged = connection.execute("pragma journal_mode").fetchall() == [("wal",)]
-        self._connection, self._locked_version = connection, None if is_logged else self._version()
-        return connection
-
-    def _version(self) -> Version | None:
-        try:
-            return Version.of(os.stat(self._path))
-        except OSError:
-            return None
-
-    def require_unchanged(self) -> None:
-        """Locks do not stop a program such as cp from writing over the file."""
-        before, now = self._locked_version, self._version()
-        if before and now and now.identity == before.identity and now != before:
-            raise InputChanged(self.source.name)
-
-    def release(self) -> None:
-        if self._connection:
-            self._connection.close()
-        self._connection = self._locked_version = None
-
-    def note(self, topic: str, message: str) -> None:
-        self.source.reporter.note(self.source.name, topic, message)
-
-
-def _decoded(source: Source, raw: bytes) -> str:
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        source.reporter.note(source.name, "encoding", "some text is not UTF-8; its bad bytes became U+FFFD")
-        return raw.decode(errors="replace")
-
-
 class _SqliteTable(Table):
     SURVIVES_FORK = False  # SQLite forbids using a connection in a forked process
 
-    def __init__(self, database: _Database, name: str) -> None:
+    def __init__(self, database: Database, name: str) -> None:
         self.database, self.name = database, name
+        self._columns: list[str] = []
         super().__init__(database.source.reporter, database.source.size)
 
     def release(self) -> None:
         self.database.release()
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
-        with self.database.snapshot() as connection:
-            quoted = self.name.replace('"', '""')
-            cursor = connection.execute(f'select * from "{quoted}"')
-            names = [column[0] for column in cursor.description]
+        with self.database.snapshot(f"the table {self.name}") as connection:
+            cursor = connection.execute(f"select * from {quoted(self.name)}")
+            names = self._columns = [column[0] for column in cursor.description]
             while batch := cursor.fetchmany(_ROWS_IN_A_BATCH):
                 self.database.require_unchanged()
                 self.reporter.progress(self.database.source.name, 0.0)
-                cells = list(chain.from_iterable(batch))
-                if bytes in set(map(type, cells)) or math.inf in cells or -math.inf in cells:
+                if not _is_json(list(chain.from_iterable(batch))):
                     batch = [tuple(map(self._as_json, names, row)) for row in batch]
                 rows = [dict(zip(names, row, strict=True)) for row in batch]
                 self.admit(rows, mode, ROW)  # even when trusted: a view may call random()
@@ -112,35 +51,80 @@ class _SqliteTable(Table):
             if self.member is UNKNOWN:
                 self.member = Tuple(dict.fromkeys(names, UNKNOWN))
 
+    def try_the_rest(self, most_steps: int) -> None:
+        """Have SQLite compute the rows without handing them over, to meet now an error that would come late."""
+        counts = ", ".join(f"count({quoted(column)})" for column in self._columns)
+        with self.database.snapshot(f"the table {self.name}") as connection:
+            connection.set_progress_handler(lambda: 1, most_steps)
+            try:
+                connection.execute(f"select {counts} from {quoted(self.name)} not indexed").fetchall()
+            except sqlite3.Error as error:
+                if getattr(error, "sqlite_errorcode", None) != sqlite3.SQLITE_INTERRUPT:
+                    raise
+            finally:
+                connection.set_progress_handler(None, 0)
+
     def _as_json(self, column: str, cell: Value) -> Value:
-        place = f"{self.name}.{column}"
         if isinstance(cell, bytes):
-            self.database.note(place, f"the blobs in {place} are read as base64 text")
+            self.database.note(place := f"{self.name}.{column}", f"the blobs in {place} are read as base64 text")
             return b64encode(cell).decode()
-        if cell in (math.inf, -math.inf):
-            self.database.note(place, f"infinity in {place} is read as null")
+        if not isinstance(cell, float) or abs(cell) < LARGEST_EXACT_FLOAT:
+            return cell
+        if math.isinf(cell):
+            self.database.note(place := f"{self.name}.{column}", f"infinity in {place} is read as null")
             return None
-        return cell
+        return exact_number(repr(cell))
+
+
+def _is_json(cells: list[Value]) -> bool:
+    types = set(map(type, cells))
+    if bytes in types:
+        return False
+    return float not in types or max(abs(cell) for cell in cells if type(cell) is float) < LARGEST_EXACT_FLOAT
 
 
 def read_sqlite(source: Source) -> Document:
-    """The tables and views of a database, and its foreign keys."""
-    database = _Database(source)
-    tables: dict[str, Table] = {}
-    links = []
-    with database.snapshot() as connection:
-        for (name,) in connection.execute(_LISTING).fetchall():
-            try:
-                connection.execute("select * from pragma_table_info(?)", [name]).fetchall()
-            except sqlite3.OperationalError as error:
-                database.note(name, f"{name} was left out: {error}")
-                continue
-            tables[name] = _SqliteTable(database, name)
-            keys = 'select "from", "table", "to", seq from pragma_foreign_key_list(?)'
-            for column, target, to_column, position in connection.execute(keys, [name]).fetchall():
-                primary = "select name from pragma_table_info(?) where pk = ?"
-                implied = connection.execute(primary, [target, position + 1]).fetchone() or [""]
-                links.append(Link(name, column, target, to_column or implied[0]))
+    """The tables and views of a database, and its foreign keys. One that cannot be read is left out."""
+    database = Database(source)
+    try:
+        tables = _readable_tables(database)
+        with database.snapshot() as connection:
+            links = tuple(link for name in tables for link in _links(connection, name))
+    except BaseException:
+        database.release()
+        raise
     if all(table.is_small for table in tables.values()):
         database.release()
-    return Document(dict(tables), links=tuple(links))
+    return Document(dict(tables), links=links)
+
+
+def _readable_tables(database: Database) -> dict[str, _SqliteTable]:
+    with database.snapshot() as connection:
+        names = [name for (name,) in connection.execute(_LISTING)]
+    tables, failures = {}, {}
+    for name in names:
+        try:
+            tables[name] = _SqliteTable(database, name)
+        except DatabaseError as error:
+            failures[name] = error
+    long = [table for table in tables.values() if not table.is_small and len(tables) > 1]
+    for table in long:
+        try:
+            table.try_the_rest(_STEPS_FOR_TRIALS // len(long))
+        except DatabaseError as error:
+            failures[table.name] = error
+            del tables[table.name]
+    if failures and not tables:
+        raise next(iter(failures.values()))
+    for name, failure in failures.items():
+        database.note(name, f"{name} was left out, as it cannot be read: {failure.reason}")
+    return tables
+
+
+def _links(connection: sqlite3.Connection, name: str) -> Iterator[Link]:
+    keys = 'select "from", "table", "to", seq from pragma_foreign_key_list(?)'
+    primary = "select name from pragma_table_info(?) where pk = ?"
+    for column, target, to_column, position in connection.execute(keys, [name]).fetchall():
+        with suppress(sqlite3.OperationalError):  # the target is a table that cannot be read
+            implied = connection.execute(primary, [target, position + 1]).fetchone() or [""]
+            yield Link(name, column, target, to_column or implied[0])
