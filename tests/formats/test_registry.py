@@ -107,6 +107,6 @@ def test_an_unknown_format_is_refused_everywhere(vcptui):
 
 
 def test_starting_imports_no_heavy_library():
-    heavy = {"duckdb", "openpyxl", "ruamel.yaml", "shtab", "sqlglot", "sqlite3", "tempfile", "textual"}
+    heavy = {"duckdb", "python_calamine", "shtab", "sqlglot", "sqlite3", "tempfile", "textual", "xlrd", "yaml"}
     program = f"import sys, vcptui.cli.commands; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "[]\n"

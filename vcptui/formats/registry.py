@@ -16,6 +16,7 @@ FORMATS: Final[tuple[Format, ...]] = (
     csv.TSV,
     sqlite.SQLITE,
     excel.EXCEL,
+    excel.XLSX,
     yaml.YAML,
     parquet.PARQUET,
     markdown.MARKDOWN,
