@@ -110,6 +110,8 @@ ROWS = [
     ("apply", go("x"), ["a", "upper", "tab", "new", "enter", "X", "enter", "where", *["enter"] * 5],
      steps('apply upper to rows.*.t.x as X where x = "a"')),
     ("apply", go("v"), ["a", "to-number", "enter", "enter"], lambda screen: screen.result["more"][0]["v"] is None),
+    ("formula", go("n"), ["=", "id + n", "enter", "enter"], steps("compute result in rows.* = id + n")),
+    ("parameters", [], ["$", "least", "enter", "2", "enter"], lambda screen: screen.query.params == {"least": 2}),
     ("apply", go("n"), ["a", "sum", "enter"], steps("apply sum of n to rows")),
     ("pluck", go("ids"), ["o"], steps("pluck ids")),
     ("nest", go("n"), ["b", "enter", "enter"], steps("nest rows by n into rows")),

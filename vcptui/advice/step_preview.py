@@ -18,13 +18,16 @@ from vcptui.ir.query import Query
 from vcptui.ir.terms import Call, For, subterms
 from vcptui.ir.traverse import multiplies
 from vcptui.language.errors import StepError
+from vcptui.language.formulas.syntax import shortened
 from vcptui.language.paths import STAR, Path, nearest_member
 from vcptui.language.schema import fields_of, node_at
-from vcptui.language.steps import Delete, Step
+from vcptui.language.steps import Compute, Delete, Step
 from vcptui.language.steps.base import Effect
 from vcptui.language.values import Value, glimpse, to_json
 
 _VALUES_TO_COMPARE = 20
+_RESULTS_SHOWN = 3
+_ROOM_FOR_OPERANDS = 36
 _WEIGHTS: dict[Effect, int] = {"joins": 5, "groups": 4, "repeats rows": 3, "filters": 2, "keeps rows": 1}
 
 
@@ -48,6 +51,13 @@ class ValueChange(Struct, frozen=True):
     new: str
 
 
+class FormulaResult(Struct, frozen=True):
+    """What a formula read of one value, and what it gave, in short."""
+
+    operands: str
+    result: str
+
+
 class RowsKept(Struct, frozen=True):
     """How many rows pass a step that drops some."""
 
@@ -69,7 +79,7 @@ class Matches(Struct, frozen=True):
     rows: int
 
 
-Finding: TypeAlias = StepWarning | FirstValue | ValueChange | RowsKept | RowsChanged | Matches
+Finding: TypeAlias = StepWarning | FirstValue | ValueChange | FormulaResult | RowsKept | RowsChanged | Matches
 
 
 def _rows(evaluator: Evaluator, query: Query, path: Path) -> int:
@@ -101,6 +111,8 @@ def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[Step]) -
             yield from first(step.changed_path)
         case "keeps rows":
             yield from first(members)
+        case "computes" if isinstance(step, Compute):
+            yield from _first_results(evaluator, start, step)
         case "computes":
             yield from _first_change(evaluator, before, after, step)
         case "filters":
@@ -141,6 +153,18 @@ def _first_change(evaluator: Evaluator, before: Query, after: Query, step: Step)
     firsts = list(islice(pairs, _VALUES_TO_COMPARE))
     changed = [(old, new) for old, new in firsts if old != new and new != "(absent)"]
     return [ValueChange(old, new) for old, new in (changed or firsts)[:1]]
+
+
+def _first_results(evaluator: Evaluator, before: Query, step: Compute) -> Iterator[FormulaResult]:
+    """Each beside the fields that the formula reads, or else the value itself."""
+    from vcptui.language.formulas.references import fields_in  # only formulas pay for the parser
+
+    after = evaluator.follow(before, [replace(step, name=None)])
+    names = [name for name in fields_in(step.formula) if name in fields_of(node_at(before.schema, step.path))]
+    firsts = (islice(evaluator.run(values_at(q.term, step.path), "lazy"), _RESULTS_SHOWN) for q in (before, after))
+    for old, new in zip(*firsts, strict=False):
+        read = [f"{name} {glimpse(old.get(name))}" for name in names] if isinstance(old, dict) else []
+        yield FormulaResult(shortened(", ".join(read) or glimpse(old), _ROOM_FOR_OPERANDS), glimpse(new))
 
 
 def first_bad_value(evaluator: Evaluator, query: Query) -> StepError | None:

@@ -14,6 +14,7 @@ from vcptui.execution.workspace import Stage, Workspace
 from vcptui.ir.query import Query
 from vcptui.language.paths import common_ancestor
 from vcptui.language.steps import Step
+from vcptui.language.values import ABSENT, Value
 from vcptui.session.history import Entry, History, Snapshot
 from vcptui.tui.messages import KeyOf, Level, StatusLine
 from vcptui.tui.panes.outline import Outline
@@ -105,6 +106,13 @@ class SessionEditor:
         stages = await self._check(snapshot)
         self._workspace.history.commit(snapshot)
         self._adopt(stages)
+
+    async def set_parameter(self, name: str, value: Value) -> None:
+        """Give a parameter a value, as an edit that can be undone. ABSENT removes it."""
+        now = self._workspace.history.now
+        params = {key: each for key, each in (now.params | {name: value}).items() if each is not ABSENT}
+        if not (snapshot := replace(now, params=params)).same_query(now):
+            await self.commit(snapshot)
 
     async def undo(self) -> None:
         """Take back the last edit. There must be one."""

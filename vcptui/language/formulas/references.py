@@ -39,6 +39,11 @@ def spelled_path(path: Path) -> str:
     return ".".join(spelled_name(segment) for segment in path if segment is not STAR) or THIS
 
 
+def fields_in(formula: str) -> list[str]:
+    """The names of the fields that it reads, at any depth."""
+    return list(dict.fromkeys(field.name for field in _fields(parse(formula), frozenset(BUILT_IN_NAMES))))
+
+
 def parameters_in(formula: str) -> list[str]:
     """The names of the parameters that it reads; none if it cannot be parsed."""
     try:

@@ -34,12 +34,12 @@ class FormulaError(Refusal):
     """A formula is refused because of the part of it at `span`."""
 
     def __init__(
-        self, problem: str, formula: str, span: Span, missing: str | None = None, near: Sequence[str] = ()
+        self, reason: str, formula: str, span: Span, missing: str | None = None, near: Sequence[str] = ()
     ) -> None:
         part = formula[span.start : span.end]
         spot = f"at character {span.start + 1} ({shortened(part, 30)})" if part else "at the end of the formula"
-        super().__init__(f"{spot}: {problem}", missing, near)
-        self.problem, self.formula, self.span = problem, formula, span
+        super().__init__(f"{spot}: {reason}", missing, near)
+        self.reason, self.formula, self.span = reason, formula, span
 
 
 def shortened(formula: str, width: int = 120) -> str:

@@ -4,6 +4,7 @@ from vcptui.tui.actions import (
     applying,
     exporting,
     filtering,
+    formulas,
     help,
     history,
     inspect,
@@ -12,6 +13,7 @@ from vcptui.tui.actions import (
     navigation,
     opening,
     palette,
+    parameters,
     pasting,
     reshaping,
     rows,
@@ -25,7 +27,7 @@ from vcptui.tui.commands import Section
 _TOPICS = (
     pasting, joining, reshaping, levels,
     rows, filtering, applying, inspect, history, saving, exporting, opening, navigation, search,
-    window, help, palette, summaries,
+    window, help, palette, summaries, formulas, parameters,
 )  # fmt: skip
 
 COMMANDS = sorted(

@@ -1,17 +1,14 @@
 """Applying a function: which one, to what, with which arguments."""
 
 from collections.abc import Set
-from contextlib import suppress
 from enum import Enum, auto
 from typing import assert_never
 
 from msgspec.structs import replace
 
-from vcptui.advice.sampling import OutOfTime, some_values, within
-from vcptui.advice.step_preview import first_bad_value
-from vcptui.backends.python.evaluator import Evaluator
+from vcptui.advice.sampling import some_values
 from vcptui.language.conditions import Condition
-from vcptui.language.errors import BadValue, Refusal, StepError
+from vcptui.language.errors import Refusal
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
 from vcptui.language.functions.declaration import Sample
 from vcptui.language.paths import STAR, field_name, nearest_member, show_path
@@ -20,12 +17,12 @@ from vcptui.language.scope import place
 from vcptui.language.steps import Apply, Argument
 from vcptui.language.steps.extended import takes
 from vcptui.language.values import ABSENT, NUMBER_TYPES, Value, brief
+from vcptui.tui.actions.bad_values import settle_bad_values
 from vcptui.tui.actions.common import as_typed, ask_name, free_name, path_choices, typed_value
 from vcptui.tui.actions.filtering import ConditionForm
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Answer, Dialogs
 from vcptui.tui.dialogs.picker import Choice, Picker, narrowed
-from vcptui.tui.dialogs.question import confirmation
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.panes.outline import Outline
 
@@ -88,7 +85,7 @@ async def apply(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> No
         wants_options |= more
     if wants_options:
         step = await _ask_options(outline, dialogs, editor, step)
-    await editor.take(await _settle_bad_values(dialogs, editor, step))
+    await editor.take(await settle_bad_values(dialogs, editor, step, step.fn))
 
 
 def _of_the_column(outline: Outline) -> dict[str, Apply]:
@@ -232,27 +229,6 @@ async def _with_name(outline: Outline, dialogs: Dialogs, step: Apply) -> Apply:
 async def _with_condition(form: ConditionForm, step: Apply) -> Apply:
     where = await form.ask("Only where", lambda condition: [replace(step, where=condition)], step.where or Condition())
     return replace(step, where=where)
-
-
-async def _settle_bad_values(dialogs: Dialogs, editor: SessionEditor, step: Apply) -> Apply:
-    """Look briefly for a bad value, and offer to make such values null. One further on is reported when found."""
-    query = editor.query
-
-    def bad_value(evaluator: Evaluator) -> StepError | None:
-        try:
-            after = evaluator.follow(query, [step])
-        except StepError as error:
-            return error if isinstance(error.cause, BadValue) else None
-        with suppress(OutOfTime):
-            return first_bad_value(within(evaluator, 0.05), after)
-        return None
-
-    error = await editor.compute("Trying it", bad_value)
-    if not error or error.number <= query.number:
-        return step
-    yes, no = {"enter": "make such values null", "y": ""}, {"escape": "do not apply it"}
-    await dialogs.ask(confirmation(f"{step.fn} cannot take every value", f"{error.cause}.", yes, no))
-    return replace(step, on_error="null")
 
 
 # fmt: off

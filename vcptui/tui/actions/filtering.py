@@ -17,6 +17,7 @@ from vcptui.language.schema import Atom, Collection, Mixed, Node, kind_words, no
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value, brief, to_text
 from vcptui.tui.actions.common import as_typed, list_here, path_choices, typed_value
+from vcptui.tui.actions.formulas import ask_condition
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Answer, Dialogs
 from vcptui.tui.dialogs.picker import Choice, Picker, narrowed
@@ -28,6 +29,8 @@ from vcptui.tui.panes.outline import Outline
 from vcptui.tui.text import counted
 
 _ROWS_FOR_COMMON_VALUES = 20_000
+_FORMULA = Choice("a formula…", "", "type =, for a test such as price * qty > 100")
+"""It is offered after the fields, none of whose paths is empty, and after the tests."""
 
 
 async def filter_(outline: Outline, dialogs: Dialogs, editor: SessionEditor, data: DataPane, layout: Layout) -> None:
@@ -132,25 +135,36 @@ class ConditionForm:
         known = suggestion.negated or suggestion
         fields = path_choices(self._outline, self._base, stars=True)
         path = str(known.path) if from_value else fields[0].value
+        if suggestion.formula is not None:
+            return await self._formula(suggestion.formula, plan)
         if len(fields) > 1 and not from_value:
-            path = await self._dialogs.ask(Picker(title, fields, chosen=known.path))
+            path = await self._dialogs.ask(Picker(title, [*fields, _FORMULA], chosen=known.path))
+        if path == _FORMULA.value:
+            return await self._formula("", plan)
         node = node_at(self._outline.schema, self._base + parse_path(path)) or Mixed()
 
-        def without_asking(choice: _TestChoice) -> Condition | None:
+        def without_asking(choice: _TestChoice | None) -> Condition | None:
+            if choice is None:
+                return None
             if choice.test.operand == "none":
                 return choice.applied(path, Condition())
             value = [known.value] if choice.test.operand == "list" else known.value
             return choice.applied(path, Condition(value=value)) if from_value else None
 
         title = f"{title} {'the value' if path == '.' else path}"
-        tests = Picker(
+        tests: Picker[_TestChoice | None] = Picker(
             title,
-            _test_choices(node, known.value if from_value else ABSENT),
+            [
+                *_test_choices(node, known.value if from_value else ABSENT),
+                Choice(_FORMULA.label, None, _FORMULA.detail),
+            ],
             chosen=(TESTS.get(str(known.test)), suggestion.negated is not None),
             more="and, or",
             plan=lambda choice: plan(ready) if (ready := without_asking(choice)) else [],
         )
         chosen, more = await self._dialogs.ask_with_more(tests)
+        if chosen is None:
+            return await self._formula("", plan)
         if ready := without_asking(chosen):
             return Answer(ready, more)
         is_same = (known.path, known.test) == (path, chosen.test.name)
@@ -165,6 +179,9 @@ class ConditionForm:
         )
         operand, more = await self._dialogs.ask_with_more(operands)
         return Answer(chosen.applied(path, operand), more)
+
+    async def _formula(self, text: str, plan: Plan[Condition]) -> Answer[Condition]:
+        return Answer(await ask_condition(self._outline, self._dialogs, self._editor, self._base, text, plan), False)
 
     async def _operands(self, path: str, node: Node, test: Test) -> Callable[[str], list[Choice[Condition]]]:
         query = self._editor.query

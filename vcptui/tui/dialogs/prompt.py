@@ -21,6 +21,8 @@ class Note(NamedTuple):
 
     text: str
     level: Level = Level.INFO
+    cause: Exception | None = None
+    """The error that it tells of."""
 
 
 class Completion(NamedTuple):
@@ -96,11 +98,11 @@ class InputDialog(Dialog[T]):
         about = paragraph(self._about, width, "muted")[:_MOST_ABOUT_LINES] if self._about else []
         return [*about, self.editor.line(width, self._placeholder)]
 
-    def _foot(self, width: int) -> list[Line]:
+    def _foot(self, width: int, notes: Sequence[Note] | None = None) -> list[Line]:
         lines: list[Line] = []
         if self.editor.quotes_next:
             lines += paragraph("Press Tab for a tab, or Enter for a line break.", width, Level.PROMPT)
-        for text, level in self.notes:
+        for text, level, _ in self.notes if notes is None else notes:
             if level in (Level.ERROR, Level.WARNING):
                 lines += paragraph(text, width, level)
             else:

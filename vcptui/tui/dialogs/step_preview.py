@@ -83,6 +83,8 @@ def _notes(finding: previews.Finding) -> list[Note]:
             return [Note(f"{'then ' if position else 'first'} {value}")]
         case previews.ValueChange(old, new):
             return [Note(f"from  {old}"), Note(f"to    {new}")]
+        case previews.FormulaResult(operands, result):
+            return [Note(f"{operands}  →  {result}")]
         case previews.RowsKept(kept, total):
             return [Note(f"keeps {kept:,} of {total:,} rows", Level.INFO if kept else Level.WARNING)]
         case previews.RowsChanged(before, after):
@@ -98,7 +100,7 @@ def _error_note(error: VcpError) -> Note:
     if not isinstance(cause, Refusal):
         return Note(str(cause), Level.ERROR)
     ways = [f"To {way.purpose}, press Esc, then :{STEP_TYPES[way.op].label} on {way.at}" for way in cause.remedies]
-    return Note(". ".join([cause.problem, *ways]), Level.ERROR)
+    return Note(". ".join([cause.problem, *ways]), Level.ERROR, cause)
 
 
 def _check(evaluator: Evaluator, query: Query, steps: Sequence[Step]) -> None:
