@@ -25,13 +25,14 @@ from vcptui.cli.output import refuse_overwriting, write_result
 from vcptui.cli.parsing import Argument, Command, Parser, add_arguments, flag, new_parser, parse, synopsis
 from vcptui.cli.screen import DemoCommand, ScreenCommand
 from vcptui.execution.export import export_replay
+from vcptui.execution.opening_schemas import opening_schema
 from vcptui.execution.replay import Replay
 from vcptui.extras import require_extra
 from vcptui.formats.export import ExportOptions, Write
 from vcptui.formats.memory import MemoryWatch
 from vcptui.formats.options import Reporter
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
-from vcptui.ir.query import Query
+from vcptui.ir.query import MAIN, Query
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import show_name
 from vcptui.language.schema import Node, gap_words, kind_name, walk
@@ -111,7 +112,8 @@ class SchemaCommand(Command, frozen=True, kw_only=True):
 
     def run(self) -> None:
         replay = _open(self.reading.bind(SessionSpec(), self.inputs))
-        print_text(schema_text(replay.checked_query().schema))
+        schema = replay.checked_query().schema
+        print_text(schema_text(opening_schema(replay.opened.roots[MAIN], schema)))
         warn(replay.reporter.notes.values())
 
 
