@@ -7,16 +7,21 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.backends.python.evaluator import Evaluator
+from vcptui.execution.opening_schemas import opening_schema
 from vcptui.execution.replay import Replay
-from vcptui.formats.document import Link, tables_of, value_of
+from vcptui.formats.document import Link, Table, tables_of, value_of
 from vcptui.formats.options import Reporter
 from vcptui.ir.query import Query
+from vcptui.language.drift import needs_keys
 from vcptui.language.errors import StepError
 from vcptui.language.steps import Attach
 from vcptui.language.values import Semantics, Value
 from vcptui.session.binding import Inputs
 from vcptui.session.file import InputSpec, SessionSpec, as_saved
 from vcptui.session.history import Entry, History, Snapshot, session_of, snapshot_of
+
+FIRST_ROWS = 1000
+_BYTES_READ_AT_ONCE = 2_000_000
 
 
 class Stage(Struct, frozen=True):
@@ -30,29 +35,71 @@ class Stage(Struct, frozen=True):
 class Workspace:
     """Making one reads the files, and `check` may pass over the data: keep both off the UI thread."""
 
-    def __init__(self, session: SessionSpec, reporter: Reporter, sample: int | None = None) -> None:
+    def __init__(
+        self,
+        session: SessionSpec,
+        reporter: Reporter,
+        sample: int | None = None,
+        first_rows_only: bool = False,
+        earlier: Inputs | None = None,
+    ) -> None:
+        """With `first_rows_only`, big tables are left for `read_whole`. `earlier` has any pipes that were read."""
         self.reporter, self.sample = reporter, sample
-        self.inputs = Inputs(session, reporter)
-        self._saved_from_sample = session.sampled
+        self.inputs = Inputs(session, reporter, earlier)
+        self._opened, self._saved_from_sample = session, session.sampled
+        self._as_inferred = set(self.inputs.roots) if session.steps else set(session.schemas)
+        """The inputs whose small objects stay tuples, since steps were written for them so."""
+        self.is_loading = False
+        """Whether it has only the first rows of a table, and the rest is to come."""
         self.data: dict[str, Value] = {}
         self.is_partial = False
-        """Whether a sample left records out."""
-        self._load()
+        """Whether records were left out, by a sample or for now."""
+        self._load(first_rows_only)
         self.history = History(snapshot_of(session))
         self.stages: list[Stage] = []
 
-    def _load(self) -> None:
+    def _load(self, first_rows_only: bool = False) -> None:
         new = {name: document.root for name, document in self.inputs.roots.items() if name not in self.data}
-        most = self.sample and self.sample + 1  # one more shows whether any are left out
+
+        def load(table: Table) -> list[Value]:
+            if self.sample is not None:
+                return table.load(self.sample + 1)  # one more shows whether any are left out
+            return table.load(FIRST_ROWS if first_rows_only and table.size > _BYTES_READ_AT_ONCE else None)
+
         with closing(self.inputs):
             for _, table in tables_of(new):
-                table.load(most)
+                load(table)
             self.inputs.follow_saved_shapes()  # which makes a table forget its records, if it must guess again
-            values = {name: value_of(root, lambda _, table: table.load(most)) for name, root in new.items()}
+            values = {name: value_of(root, lambda _, table: load(table)) for name, root in new.items()}
         self.data |= {name: self._sampled(value) for name, value in values.items()}
-        self._schemas = self.inputs.schemas()
+        if self.sample is None and not all(table.is_small for _, table in tables_of(new)):
+            self.is_loading = self.is_partial = True
+        self._take_schemas()
+
+    def _take_schemas(self) -> None:
+        self._schemas = {
+            name: node if name in self._as_inferred else opening_schema(self.inputs.roots[name], node)
+            for name, node in self.inputs.schemas().items()
+        }
         self._starts: dict[tuple[Semantics, str], Query] = {}
         self._checked: dict[tuple[Query, Entry], Stage] = {}
+
+    def keep_tuples_of(self, session: SessionSpec) -> None:
+        """Before taking up another session's steps: see no map where it saw a tuple."""
+        saved = session.schemas
+        self._as_inferred |= {n for n in saved.keys() & self._schemas.keys() if needs_keys(saved[n], self._schemas[n])}
+        self._take_schemas()
+
+    def read_whole(self, reporter: Reporter) -> "Workspace":
+        """The same inputs with all their rows, for `adopt`. This workspace can be used meanwhile."""
+        return Workspace(self._opened, reporter, earlier=self.inputs)
+
+    def adopt(self, whole: "Workspace", stages: list[Stage]) -> None:
+        """Take over the data that `read_whole` gave, with the present history as `whole` has checked it."""
+        self.reporter.notes = whole.reporter.notes
+        self.inputs, self.data, self.stages = whole.inputs, whole.data, stages
+        self._schemas, self._starts, self._checked = whole._schemas, whole._starts, whole._checked
+        self.is_loading = self.is_partial = False
 
     def _sampled(self, value: Value) -> Value:
         if self.sample is None:

@@ -151,6 +151,8 @@ class VcpApp(App[int]):
             title = f"Query · {form}"
         elif session:
             title, foot = session.data.title, session.data.activity.value or session.data.extent
+            if session.workspace.is_loading:
+                title += " · of the first rows only"
         with_samples = session is not None and ui.layout.has_room_for_samples
         caption = "values of the first record" if with_samples else ""
         self._place(self._tree, boxes.get("schema"), "Schema", caption, active == "schema")

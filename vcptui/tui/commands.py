@@ -4,7 +4,9 @@ An action is a coroutine function. Its positional parameters name, by their type
 it needs, and it is handed those and no others. Keyword-only parameters are for `functools.partial`.
 """
 
+import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence, Set
+from contextlib import nullcontext
 from enum import StrEnum
 from functools import lru_cache, partial
 from inspect import Parameter, signature
@@ -103,13 +105,14 @@ async def _go_to_the_mark(outline: Outline, *, command: Command) -> None:
 class CommandRunner:
     """Runs commands, handing each action the parts that it asks for."""
 
-    def __init__(self, parts: Mapping[type, object], data: DataPane) -> None:
+    def __init__(self, parts: Mapping[type, object], data: DataPane, turn: asyncio.Lock) -> None:
+        """`turn` is held while a command runs."""
         self.parts = {**parts, CommandRunner: self}
         self.running: Command | None = None
         """The command under way; if it has started another, that one."""
         self.latest: Command | None = None
         """The command that was started last, though it may have ended."""
-        self._data = data
+        self._data, self._turn = data, turn
 
     def part(self, kind: type[P]) -> P:
         """The part of the screen that is of this type."""
@@ -117,10 +120,14 @@ class CommandRunner:
 
     def with_parts(self, others: Iterable[object]) -> "CommandRunner":
         """A runner that hands out these parts in place of those of the same types."""
-        return CommandRunner(self.parts | {type(part): part for part in others}, self._data)
+        return CommandRunner(self.parts | {type(part): part for part in others}, self._data, asyncio.Lock())
 
     async def run(self, command: Command) -> None:
         """Run a command to its end. What it raises is the caller's to report."""
+        async with nullcontext() if self.running else self._turn:
+            await self._run(command)
+
+    async def _run(self, command: Command) -> None:
         if (command.acts_on_cursor or command.section is Section.RESHAPE) and self._data.has_cursor:
             await self._data.lead_schema_cursor()
         await self.run_at_schema_cursor(command)

@@ -38,6 +38,10 @@ def _session_facts(session: OpenSession) -> list[Span]:
     facts = [(f" · {query.semantics}s", "muted")]
     if workspace.sample:
         facts.append((f" · SAMPLE of {workspace.sample:,}", "warning"))
+    elif workspace.is_loading:
+        facts.append((f" · loading… {session.loading.progress.fraction:.0%}", "warning"))
+    elif workspace.is_partial:
+        facts.append((" · first rows only", "error"))
     if workspace.position < total:
         facts.append((f" · at entry {workspace.position} of {total}", "warning"))
     if session.store.is_unsaved:

@@ -11,6 +11,7 @@ from vcptui.tui.editing import SessionEditor
 from vcptui.tui.input import InputQueue
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.layout import Layout
+from vcptui.tui.loading import Loading
 from vcptui.tui.messages import StatusLine
 from vcptui.tui.panes.data import DataPane
 from vcptui.tui.panes.history import HistoryPane
@@ -31,6 +32,7 @@ class OpenSession(Struct, frozen=True):
     editor: SessionEditor
     data: DataPane
     history: HistoryPane
+    loading: Loading
     runner: CommandRunner
 
 
@@ -58,15 +60,16 @@ class Screen:
         )
         history = HistoryPane(workspace, data.data_warnings)
         self.dialogs.previewer = StepPreviewer(workspace, self.workers.start(), self.tasks, paint)
+        loading = Loading(workspace, editor, self.outline, self.workers.start(), self.tasks, self.status, self.refresh)
         # What an action can ask for, by type.
         parts = (
             workspace, store, editor, data, history, self.layout, self.outline, self.query_text, self.status,
-            self.clipboard, Search(), self.tour, self.input, self.tasks, self.dialogs, self.keymap,
+            self.clipboard, Search(), self.tour, self.input, self.tasks, self.dialogs, self.keymap, loading,
         )  # fmt: skip
-        runner = CommandRunner({Terminal: self.terminal} | {type(part): part for part in parts}, data)
+        runner = CommandRunner({Terminal: self.terminal} | {type(part): part for part in parts}, data, loading.turn)
         self.outline.height = self.layout.inner("schema")[1]
         self.outline.show(workspace.query.schema)
-        self.session = OpenSession(workspace, store, editor, data, history, runner)
+        self.session = OpenSession(workspace, store, editor, data, history, loading, runner)
         return self.session
 
     def refresh(self) -> None:
@@ -93,7 +96,8 @@ class Screen:
     @property
     def is_idle(self) -> bool:
         """Whether nothing more will happen until the next key."""
-        return self.input.is_idle and self.dialogs.is_idle and (self.session is None or self.session.data.is_idle)
+        parts: list[DataPane | Loading] = [self.session.data, self.session.loading] if self.session else []
+        return self.input.is_idle and self.dialogs.is_idle and all(part.is_idle for part in parts)
 
     def close(self) -> None:
         """Stop the workers, and leave the journal for the next run to find."""

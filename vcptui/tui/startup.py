@@ -68,14 +68,22 @@ async def open_session(
     if notes := [*workspace.reporter.notes.values(), *warnings]:
         more: list[Part] = [f" ({len(notes) - 1} more: press ", KeyOf("notes"), ")"] if len(notes) > 1 else []
         screen.status.say(notes[0], *more, level=Level.WARNING)
+    await _take_up_work(screen, session)
+    session.loading.start(is_drawn=lambda: session.data.is_idle)
+    return session
+
+
+async def _take_up_work(screen: Screen, session: OpenSession) -> None:
+    workspace = session.workspace
     with screen.status.reporting_errors():
         await session.runner.call(offer_to_resume)
+        if workspace.valid_count < len(workspace.stages):  # what a step misses may come in later rows
+            await session.loading.finish()
     if workspace.valid_count < len(workspace.stages):
         session.editor.stand_at(workspace.valid_count + 1)
         screen.layout.focus = "history"
         with screen.status.reporting_errors():
             await session.runner.call(edit)
-    return session
 
 
 async def _offer_sample(screen: Screen, spec: SessionSpec) -> int | None:
@@ -96,7 +104,7 @@ async def _read(screen: Screen, spec: SessionSpec, sample: int | None) -> Worksp
     def read() -> Workspace:
         reporter = Reporter(lambda name, fraction: tasks.report(os.path.basename(name), fraction))
         with collector_paused():
-            workspace = Workspace(spec, reporter, sample)
+            workspace = Workspace(spec, reporter, sample, first_rows_only=True)
         workspace.stages = workspace.check(workspace.history.now, tasks.pause)
         return workspace
 

@@ -20,6 +20,7 @@ from vcptui.tui.dialogs.question import confirmation
 from vcptui.tui.editing import SessionEditor, entry_name
 from vcptui.tui.input import InputQueue
 from vcptui.tui.keymap import Keymap
+from vcptui.tui.loading import Loading
 from vcptui.tui.messages import Level, StatusLine
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.store import SessionStore
@@ -36,10 +37,12 @@ async def export_result(
     store: SessionStore,
     dialogs: Dialogs,
     runner: CommandRunner,
+    loading: Loading,
     *,
     file: str = "",
 ) -> None:
     """Ask for a file, a part of the result and a format, and write it."""
+    await loading.finish()
     caution = f"This is the result {as_of}. The later steps are left out." if (as_of := _as_of(workspace)) else ""
     suggestion = file or f"{store.stem}-result.json"
     chosen = await dialogs.ask(

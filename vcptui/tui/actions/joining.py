@@ -20,6 +20,7 @@ from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
 from vcptui.tui.editing import SessionEditor
+from vcptui.tui.loading import Loading
 from vcptui.tui.messages import GuidedRefusal, KeyOf
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.state import Clipboard, Copied
@@ -56,10 +57,12 @@ async def paste_as(
     editor: SessionEditor,
     clipboard: Clipboard,
     workspace: Workspace,
+    loading: Loading,
     *,
     only: _Operation | None = None,
 ) -> None:
     """Join, subtract or intersect what is copied, or else a list that it asks for. `only` narrows it to one."""
+    await loading.finish()  # the first rows of two tables may have no key in common
     form = _JoinForm(outline, dialogs, editor, workspace, only)
     copied = _earlier_source(editor) or clipboard.content
     if copied and await form.run(copied):

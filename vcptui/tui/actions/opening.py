@@ -25,6 +25,7 @@ from vcptui.tui.dialogs.question import KeyPrompt
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.input import InputQueue
 from vcptui.tui.keymap import Keymap
+from vcptui.tui.loading import Loading
 from vcptui.tui.messages import Level, StatusLine
 from vcptui.tui.store import SessionStore
 from vcptui.tui.terminal.events import ENTER, ESCAPE
@@ -33,10 +34,12 @@ from vcptui.tui.workers import Tasks
 
 
 async def add_input(
-    workspace: Workspace, dialogs: Dialogs, editor: SessionEditor, tasks: Tasks, status: StatusLine
+    workspace: Workspace, dialogs: Dialogs, editor: SessionEditor, tasks: Tasks, status: StatusLine, loading: Loading
 ) -> None:
     """Ask for a file, and add it as a field of the root. A root that is no object is first wrapped in one."""
-    path, schema = await choose_input(dialogs, "Add an input"), workspace.query.schema
+    path = await choose_input(dialogs, "Add an input")
+    await loading.finish()
+    schema = workspace.query.schema
     made: list[Step] = []
     taken = set(fields_at(schema, ()))
     if not isinstance(schema, Tuple):
@@ -96,12 +99,15 @@ async def _restore(
     editor: SessionEditor,
     tasks: Tasks,
     status: StatusLine,
+    loading: Loading,
     *,
     recovery: Recovery,
 ) -> None:
+    await loading.finish()
     for spec in (spec for each in (recovery.session, *recovery.shelved) for spec in each.inputs):
         if spec.attached and name_of(spec) not in workspace.data:
             await _attach(workspace, tasks, spec)
+    workspace.keep_tuples_of(recovery.session)
     snapshot, before = snapshot_of(recovery.session), workspace.history
     history = History(replace(snapshot, position=max(0, min(recovery.position, len(snapshot.entries)))))
     present = [before.now] if before.now.entries else []

@@ -12,6 +12,7 @@ from vcptui.tui.commands import Command, CommandRunner, Section, in_section
 from vcptui.tui.dialogs.files import ask_target, checked_target, confirm_overwriting
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.question import Option, Question
+from vcptui.tui.loading import Loading
 from vcptui.tui.messages import Level, StatusLine
 from vcptui.tui.settings import remember
 from vcptui.tui.store import SessionStore
@@ -43,13 +44,21 @@ async def write(
 
 
 async def _save_as(
-    workspace: Workspace, store: SessionStore, dialogs: Dialogs, status: StatusLine, *, path: str, force: bool = False
+    workspace: Workspace,
+    store: SessionStore,
+    dialogs: Dialogs,
+    status: StatusLine,
+    loading: Loading,
+    *,
+    path: str,
+    force: bool = False,
 ) -> None:
     if not path.endswith(".json"):
         path += SESSION_SUFFIX
     may_overwrite = force and not reads_from(workspace.inputs.specs, path)
     if not (may_overwrite or (store.file and same_file(path, store.file))):
         await confirm_overwriting(dialogs, path, workspace.inputs.specs)
+    await loading.finish()
     store.save(path)
     remember(session=path)
     if workspace.valid_count < len(workspace.stages):
@@ -60,10 +69,18 @@ async def _save_as(
 
 
 async def quit_(
-    store: SessionStore, dialogs: Dialogs, terminal: Terminal, runner: CommandRunner, *, asks: bool = True
+    store: SessionStore,
+    dialogs: Dialogs,
+    terminal: Terminal,
+    runner: CommandRunner,
+    loading: Loading,
+    *,
+    asks: bool = True,
 ) -> None:
     """Leave, after asking about unsaved steps. If the result is piped on, the journal stays until it is written."""
-    if not terminal.pipes_result:
+    if terminal.pipes_result:
+        await loading.finish()
+    else:
         options = [Option("w", True, "save, then quit"), Option("y", False, "quit without saving"), Option("q", False)]
         save_first = Question("Quit without saving?", "The session has unsaved steps.", options, no={"n": "stay"})
         if asks and store.is_unsaved and await dialogs.ask(save_first):

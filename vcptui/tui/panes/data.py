@@ -45,6 +45,7 @@ class ViewRequest(Struct, frozen=True):
     """What should be in view."""
 
     query: Query
+    evaluator: Evaluator
     focus: Path
     table: Path | None
     """The list to show as a table; None for a tree."""
@@ -151,16 +152,17 @@ class DataPane:
         sampled = [path for path, _ in outline.window(layout.inner("schema")[1])]
         tags = dict.fromkeys(outline.changed, ("", "changed")) | dict.fromkeys(outline.marks, ("✓", "accent"))
         size, focused = layout.inner("data"), layout.focus == "data"
-        return ViewRequest(self._workspace.query, outline.cursor, outline.table, tags, size, focused, sampled)
+        query, data = self._workspace.query, self._workspace.data
+        if not (self._evaluator and self._evaluator.semantics == query.semantics and self._evaluator.inputs is data):
+            self._evaluator = Evaluator(data, query.semantics, self._worker.pause)
+        return ViewRequest(query, self._evaluator, outline.cursor, outline.table, tags, size, focused, sampled)
 
     def _moved(self, request: ViewRequest, moves: list[Move]) -> Result:
         query, pause = request.query, self._worker.pause
-        if not self._evaluator or self._evaluator.semantics != query.semantics:
-            self._evaluator = Evaluator(self._workspace.data, query.semantics, pause)
         if not self._result or self._result[0] is not query:
             if self._result:  # free the old result before the new one is made
                 self._bookmark, self._result = self._result[1].bookmark, None
-            value = self._evaluator.run(query.finished(), "lazy")
+            value = request.evaluator.run(query.finished(), "lazy")
             self._result = (query, Result(value, query.schema, pause, self._bookmark))
         result = self._result[1]
         result.follow(request.focus, request.table, keep_place=request.focus == self._led_to)
@@ -214,12 +216,14 @@ class DataPane:
             self._paint()
 
     async def _add_details(self, request: ViewRequest) -> None:
-        assert self._result and self._evaluator
-        evaluator, details = self._evaluator, self._result[1].details(request.sampled)
+        assert self._result
+        evaluator, details = request.evaluator, self._result[1].details(request.sampled)
         with suppress(VcpError):  # a bad value further on is told by the warnings below
             while self._drawn is request and await self._run(lambda: next(details, True), Activity.COUNTING) is None:
                 if self._drawn is request:
                     await self._draw(request)
+        if self._workspace.is_loading:  # a filter that keeps none of the first rows may yet keep some
+            return
         for query in reversed(request.query.lineage()):
             if query not in self.data_warnings and self._drawn is request:
                 warnings = await self._run(partial(_data_warnings, evaluator, query), Activity.COUNTING)
