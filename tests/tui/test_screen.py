@@ -261,7 +261,7 @@ async def test_a_state_folder_that_cannot_be_written_is_only_a_warning(monkeypat
 
 async def test_an_internal_error_keeps_the_session_and_shows_no_data(monkeypatch):
     monkeypatch.delenv("VCPTUI_DEBUG")
-    monkeypatch.setattr("vcptui.tui.actions.inspect.profile", lambda *_: {}["secret"])
+    monkeypatch.setattr("vcptui.tui.actions.profiling.profile", lambda *_: {}["secret"])
     async with opened(LIBRARY) as screen:
         await screen.press("/authors", "enter", "ddv")
         assert ("internal error" in screen.text, "secret" in screen.text, len(screen.steps)) == (True, False, 1)

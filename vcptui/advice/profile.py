@@ -15,6 +15,7 @@ from vcptui.language.schema import Collection, Map, Tuple
 from vcptui.language.values import IDENTITY, Value, forced, sort_rank
 
 MOST_PROFILED = 1_000_000
+_MOST_LISTED = 30
 
 
 class Profile(Struct):
@@ -25,11 +26,16 @@ class Profile(Struct):
     complete: bool
     absent: int
     null: int
-    distinct: int
-    commonest: list[tuple[Value, int]]
+    counted: list[tuple[Value, int]]
+    """Each distinct value but null, with how often it occurs. The commonest come first."""
     extremes: tuple[Value, Value] | None
     of_sizes: bool
     """The figures are about the number of members, since the node is a collection."""
+
+    @property
+    def commonest(self) -> list[tuple[Value, int]]:
+        """As many of `counted` as are worth listing."""
+        return self.counted[:_MOST_LISTED]
 
 
 def profile(evaluator: Evaluator, query: Query, path: Path, most: int = MOST_PROFILED) -> Profile:
@@ -54,8 +60,7 @@ def profile(evaluator: Evaluator, query: Query, path: Path, most: int = MOST_PRO
         complete=len(boxes) <= most,
         absent=min(len(boxes), most) - len(values),
         null=len(values) - len(filled),
-        distinct=len(counts),
-        commonest=[(examples[identity], count) for identity, count in counts.most_common(30)],
+        counted=[(examples[identity], count) for identity, count in counts.most_common()],
         extremes=(min(atoms, key=sort_rank), max(atoms, key=sort_rank)) if atoms else None,
         of_sizes=of_sizes,
     )

@@ -4,7 +4,6 @@ from enum import Enum, auto
 from functools import partial
 from typing import assert_never
 
-from vcptui.advice.profile import MOST_PROFILED, Profile, profile
 from vcptui.backends.explain import BACKENDS, FORMS, explain
 from vcptui.backends.input_files import opened_files
 from vcptui.backends.python.evaluator import Evaluator
@@ -13,9 +12,10 @@ from vcptui.formats.atomic import replacing
 from vcptui.formats.export import ExportOptions, export
 from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.paths import show_path
-from vcptui.language.schema import UNKNOWN, gap_words, kind_name
+from vcptui.language.schema import UNKNOWN
 from vcptui.language.scope import place
-from vcptui.language.values import ABSENT, Value, glimpse
+from vcptui.language.values import ABSENT, Value
+from vcptui.tui.actions.profiling import show_profile
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.files import ask_target, confirm_overwriting
 from vcptui.tui.dialogs.host import Dialogs
@@ -23,6 +23,7 @@ from vcptui.tui.dialogs.picker import Choice, Picker
 from vcptui.tui.dialogs.viewer import Viewer
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.layout import Layout
+from vcptui.tui.loading import Loading
 from vcptui.tui.messages import GuidedRefusal, KeyOf, Level, StatusLine
 from vcptui.tui.panes.columns import possible_tables
 from vcptui.tui.panes.data import DataPane
@@ -31,7 +32,7 @@ from vcptui.tui.panes.outline import Outline
 from vcptui.tui.panes.query_text import QueryText
 from vcptui.tui.store import SessionStore
 from vcptui.tui.terminal.protocol import Terminal
-from vcptui.tui.text import Line, counted, padded, paragraph
+from vcptui.tui.text import counted, paragraph
 from vcptui.tui.workers import Tasks
 
 _MOST_SHOWN_BYTES = 2_000_000
@@ -74,40 +75,6 @@ async def view_value(data: DataPane, dialogs: Dialogs) -> None:
         "Reading", lambda view: (view.current()[0], _as_text(view.current()[1], _MOST_SHOWN_BYTES))
     )
     await dialogs.ask(Viewer(place(path) if whole else f"{place(path)} (the first 2 MB)", partial(paragraph, text)))
-
-
-async def show_profile(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Show figures about the values at the cursor."""
-    path, node, query = outline.cursor, outline.node, editor.query
-    found = await editor.compute("Profiling", lambda evaluator: profile(evaluator, query, path))
-    title = f"{place(path)}: {', '.join([kind_name(node), *gap_words(node)])}"
-    await dialogs.ask(Viewer(title, lambda width: _profile_lines(found, width)))
-
-
-def _profile_lines(found: Profile, width: int) -> list[Line]:
-    def share(number: int) -> str:
-        return f"{number:>9,} {number / max(found.places, 1):>5.0%}"
-
-    sizes, size = (" sizes", " size") if found.of_sizes else ("", "")
-    facts = {"present": share(found.places - found.absent), "absent": share(found.absent), "null": share(found.null)}
-    facts[f"distinct{sizes}"] = f"{found.distinct:>9,}"
-    if found.extremes:
-        least, greatest = (glimpse(extreme).rjust(9) for extreme in found.extremes)
-        facts |= {f"least{size}": least, f"greatest{size}": greatest}
-    lines: list[Line] = [] if found.complete else [((f"Of the first {MOST_PROFILED:,} only.", "warning"),)]
-    lines += [((f"{name:<15}", "muted"), (fact, "")) for name, fact in facts.items()]
-    if found.commonest:
-        lines += [(), ((f"commonest{sizes}", "strong"),)]
-    for value, number in found.commonest:
-        bar = "■" * max(1, round(12 * number / found.commonest[0][1]))
-        lines.append(
-            (
-                (padded(glimpse(value), max(min(width - 30, 40), 4)), ""),
-                (share(number), "literal"),
-                (f" {bar}", "muted"),
-            )
-        )
-    return lines
 
 
 async def toggle_table(outline: Outline, query_text: QueryText) -> None:
@@ -183,9 +150,10 @@ async def yank(
     workspace: Workspace,
     terminal: Terminal,
     status: StatusLine,
+    loading: Loading,
 ) -> None:
     """Ask what to send to the terminal's clipboard."""
-    query, path = editor.query, show_path(outline.cursor)
+    path = show_path(outline.cursor)
     which = "the one under the data cursor" if layout.focus == "data" else "the first at this node"
     choices = [
         Choice("value", _Yankable.VALUE, which),
@@ -196,7 +164,7 @@ async def yank(
         choices.insert(0, Choice(f"the query as {query_text.form}", _Yankable.QUERY))
 
     def result(evaluator: Evaluator) -> tuple[str, bool]:
-        return _as_text(evaluator.run(query.finished(), "lazy"), _MOST_COPIED_BYTES)
+        return _as_text(evaluator.run(editor.query.finished(), "lazy"), _MOST_COPIED_BYTES)
 
     match what := await dialogs.ask(Picker("Copy to your own clipboard", choices)):
         case _Yankable.QUERY:
@@ -206,6 +174,7 @@ async def yank(
         case _Yankable.PATH:
             text, whole = path, True
         case _Yankable.RESULT:
+            await loading.finish()
             text, whole = await editor.compute("Working", result)
         case _:
             assert_never(what)
@@ -220,7 +189,7 @@ async def yank(
 # fmt: off
 COMMANDS = in_section(
     Section.DATA,
-    Command("profile", "v", "how often a node is present or null, its commonest values, its range", show_profile,
+    Command("profile", "v", "chart the values: a histogram or bars, each of which can be a filter", show_profile,
             offered=("atom",), panes=("schema",),
             synonyms="describe, statistics, stats, histogram, frequency, value counts, distribution, chart, plot"),
     Command("view", "v", "show the whole of this value", view_value, offered=("data",), panes=("data",),
