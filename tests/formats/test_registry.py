@@ -21,6 +21,10 @@ from vcptui.language.errors import VcpError
 from vcptui.language.infer import infer
 
 ROWS = [{"name": "salt", "count": 1}, {"name": "pepper", "count": 2}]
+TIMEOUT = dict.fromkeys(["host", "ident", "user", "method", "path", "protocol", "bytes"]) | {
+    "time": "2024-03-05T10:00:01Z",
+    "status": 408,
+}
 MANUAL = (Path(__file__).parents[2] / "docs/command-line.md").read_text().splitlines()
 
 
@@ -47,10 +51,15 @@ def workbook(path):
 EXAMPLES = {name: (exported(name), ROWS) for name in WRITERS} | {
     "yaml": (lambda path: write(path, "- {name: salt, count: 1}\n- {name: pepper, count: 2}\n"), ROWS),
     "sqlite": (database, {"t": ROWS}),
+    "xml": (lambda path: write(path, "<a><b>1</b><b>2</b></a>"), {"a": {"b": [1, 2]}}),
+    "toml": (lambda path: write(path, "name = 'salt'\n"), {"name": "salt"}),
+    "access-log": (lambda path: write(path, '- - - [05/Mar/2024:10:00:01 +0000] "-" 408 -\n'), [TIMEOUT]),
+    "logfmt": (lambda path: write(path, "name=salt count=1\nname=pepper count=2\n"), ROWS),
+    "lines": (lambda path: write(path, "salt\npepper\n"), ["salt", "pepper"]),
     "excel": (workbook, ROWS),
 }
 """For each format that is read, what makes a file of it, and that file's value."""
-KNOWN_BY_ENDING_ALONE = set()
+KNOWN_BY_ENDING_ALONE = {"lines"}
 
 
 def test_every_declared_format_is_registered():

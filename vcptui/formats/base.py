@@ -9,13 +9,14 @@ from msgspec import Struct
 
 from vcptui.formats.document import Document
 from vcptui.formats.options import ReadOptions
-from vcptui.formats.source import Source
+from vcptui.formats.source import BLOCK, Source
 from vcptui.language.schema import Node
 from vcptui.language.values import Stream, Value
 
 Write: TypeAlias = Callable[[bytes], object]
 
 _HEAD_BYTES = 4096
+_HEAD_LINES = 100
 
 
 class Confidence(IntEnum):
@@ -34,15 +35,33 @@ class Confidence(IntEnum):
 
 
 class Sample:
-    """The start of a file, to recognise it by."""
+    """The start of a file, to recognise it by. `named` is the format that its ending stands for."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, options: ReadOptions, named: str | None) -> None:
+        self.source, self.options, self.named = source, options, named
+        self.near_miss = ""
+        """What a format that nearly fitted has to tell the user."""
+
+    def note_format(self, name: str) -> None:
+        """Tell the user that the file is read in another format than its name suggests."""
+        message = f"read as {name.upper()}, by its content. See --input-format"
+        self.source.reporter.note(self.source.name, "content", message)
+
+    @cached_property
+    def _block(self) -> bytes:
+        return next(self.source.blocks(), b"")
 
     @cached_property
     def text(self) -> str:
         """The first few thousand characters. Only a text format may ask: other bytes are an error."""
-        return next(self.source.blocks(), b"")[:_HEAD_BYTES].decode(errors="ignore")
+        return self._block[:_HEAD_BYTES].decode(errors="ignore")
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The first hundred lines or so, without one that is cut off."""
+        lines = self._block.removesuffix(b"\x1a").splitlines()
+        is_cut = len(lines) > 1 and len(self.source.start) >= BLOCK
+        return [line.decode() for line in (lines[:-1] if is_cut else lines)[:_HEAD_LINES]]
 
 
 Recognise: TypeAlias = Callable[[Sample, bool], Confidence]

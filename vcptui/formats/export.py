@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from vcptui.formats.base import ExportOptions, Format, Write
 from vcptui.formats.compression import split_compression
+from vcptui.formats.logs import LINES
 from vcptui.formats.registry import ARCHIVE_ENDING, DEFAULT, FORMATS, READERS, WRITERS, by_ending, writer_of
 from vcptui.language.schema import Node
 from vcptui.language.values import Value
@@ -34,9 +35,10 @@ def format_for(path: str | None) -> str:
 
 
 def is_only_read(path: str) -> bool:
-    """Whether the ending promises a kind of file that cannot be written."""
+    """Whether the ending promises a kind of file that cannot be written. A log may hold anything."""
     name = split_compression(path)[0]
-    return not _named_by(path) and (by_ending(name, READERS) is not None or name.lower().endswith(ARCHIVE_ENDING))
+    is_read = by_ending(name, READERS) not in (None, LINES) or name.lower().endswith(ARCHIVE_ENDING)
+    return is_read and not _named_by(path)
 
 
 def output_endings() -> list[str]:

@@ -1,34 +1,68 @@
-"""Opening an input: a file of any format, or a folder of them."""
+"""Opening an input: a file of any format, or a folder or an archive of them."""
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import Final, TypeAlias
 
 from msgspec.structs import replace
 
+from vcptui.formats.archive import Allowance, archive_tree, is_archive
+from vcptui.formats.base import Sample
 from vcptui.formats.compression import split_compression
-from vcptui.formats.detect import detect_format
-from vcptui.formats.document import Document, Link, Part
+from vcptui.formats.detect import binary_format, text_format
+from vcptui.formats.document import Document, Link, Part, tables_of
+from vcptui.formats.excel import EXCEL
+from vcptui.formats.locations import SESSION_SUFFIX as SESSION_SUFFIX
+from vcptui.formats.locations import (
+    WILDCARD,
+    Opener,
+    Tree,
+    folder_tree,
+    is_folder,
+    is_pattern,
+    matching_files,
+    pin,
+    stored_size,
+)
+from vcptui.formats.logs import LINES
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import ReadOptions, Reporter, Seen
 from vcptui.formats.pinned import PinnedFile
-from vcptui.formats.registry import READERS, by_ending, reader_of
+from vcptui.formats.registry import ARCHIVE_ENDING, READERS, by_ending, reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
-from vcptui.language.errors import VcpError, choices_hint, listing, near_matches
+from vcptui.language.errors import VcpError, listing
+from vcptui.language.paths import unused
 
-SESSION_SUFFIX = ".vcp.json"
+_FIRST_ENDINGS: Final = (
+    *(".json", ".geojson", ".jsonc", ".har", ".jsonl", ".ndjson", ".csv", ".tsv", ".tab"),
+    *(".sqlite", ".sqlite3", ".db", ".xlsx", ".xlsm", ".yaml", ".yml", ".parquet"),
+)
+"""What version 0.1 read in a folder, plain or gzipped. Sessions saved then must not be upset by any other file."""
+_ROTATION: Final = r"(?i)(?<=\.log)[.-][0-9_-]+$"
+
+_OpenFile: TypeAlias = Callable[[PinnedFile, ReadOptions], Document]
 
 
 def _unzipped_name(path: str) -> str:
-    return split_compression(os.path.basename(os.path.abspath(path)))[0]
+    return split_compression(os.path.basename(path))[0]
 
 
 def stem(path: str) -> str:
-    """The name that an input goes by in a root tuple."""
+    """The name that an input goes by in a root tuple. That of a pattern is its last plain word."""
     if path == STANDARD_INPUT:
         return "stdin"
-    name = _unzipped_name(path)
-    return as_text(name if os.path.isdir(path) else os.path.splitext(name)[0])
+    if is_folder(path):
+        return as_text(os.path.basename(os.path.abspath(path)))
+    if not is_pattern(path):
+        return _file_stem(path)
+    words = (WILDCARD.split(segment)[0].strip("-_. ") for segment in [_file_stem(path), *path.split(os.sep)[-2::-1]])
+    return as_text(next(filter(None, words), "files"))
+
+
+def _file_stem(path: str) -> str:
+    return as_text(os.path.splitext(_unzipped_name(path))[0])
 
 
 def as_text(file_name: str) -> str:
@@ -37,9 +71,15 @@ def as_text(file_name: str) -> str:
 
 
 def named_format(path: str) -> str | None:
-    """The name of the readable format that the file's ending stands for."""
-    named = by_ending(_unzipped_name(path), READERS)
+    """The name of the readable format that the file's ending stands for. A rotated log is still a log."""
+    named = by_ending(re.sub(_ROTATION, "", _unzipped_name(path)), READERS)
     return named.name if named else None
+
+
+def is_data_name(path: str) -> bool:
+    """Whether a file of this name is read as part of its folder."""
+    is_named = named_format(path) is not None or _unzipped_name(path).lower().endswith(ARCHIVE_ENDING)
+    return is_named and not path.endswith(SESSION_SUFFIX)
 
 
 def open_input(path: str, options: ReadOptions, reporter: Reporter, file: PinnedFile | None = None) -> Document:
@@ -47,63 +87,101 @@ def open_input(path: str, options: ReadOptions, reporter: Reporter, file: Pinned
 
     `file` is the version of the path to read, if the caller has pinned one.
     """
-    if file is None and path != STANDARD_INPUT and not os.path.exists(path):
-        raise no_such_file(path)
-    if os.path.isdir(path):
-        return _open_folder(path, options, reporter)
-    source = Source(path, options.encoding, reporter, file)
-    kind = options.format or detect_format(source, named_format(path))
-    document = reader_of(kind).read(source, options)
-    if source.path != path or options.encoding or (source.compression and not source.compression.is_read_by_others):
+
+    def open_file(file: PinnedFile, options: ReadOptions) -> Document:
+        return open_source(Source(file.name, options.encoding, reporter, file), options)
+
+    if is_folder(path):
+        return _open_folder(path, folder_tree(path, reporter), options, reporter, open_file)
+    return open_file(file or pin(path, reporter), options)
+
+
+def open_source(source: Source, options: ReadOptions, allowance: Allowance | None = None, depth: int = 0) -> Document:
+    """Read a file in the format that is given, or else found. It may lie within `depth` archives."""
+    sample = Sample(source, options, named_format(source.name))
+    if sample.named != EXCEL.name and is_archive(source):
+        return _open_archive(source, options, allowance or Allowance(source), depth)
+    kind = options.format or binary_format(sample)
+    if kind is None and sample.named == LINES.name:
+        from vcptui.formats.detect_log import read_log
+
+        kind, document = read_log(sample)
+    else:
+        kind = kind or text_format(sample)
+        document = reader_of(kind).read(source, options)
+    if source.file.is_pipe or options.encoding or (source.compression and not source.compression.is_read_by_others):
         return replace(document, plain_format=None)
     return replace(document, plain_format=document.plain_format or kind, zipped=source.zipped)
 
 
-def no_such_file(path: str) -> VcpError:
-    """The error for a missing file, with any near matches in its folder."""
-    try:
-        beside = os.listdir(os.path.dirname(path) or ".")
-    except (OSError, ValueError):
-        beside = []
-    name = os.path.basename(path)
-    hint = f" {choices_hint(name, beside)}" if near_matches(name, beside) else ""
-    return VcpError(f"{path}: there is no such file.{hint}")
+def _open_archive(source: Source, options: ReadOptions, allowance: Allowance, depth: int) -> Document:
+    def open_file(file: PinnedFile, options: ReadOptions) -> Document:
+        member = Source(file.name, options.encoding, source.reporter, file, source.evidence if is_only else None)
+        return open_source(member, options, allowance, depth + 1)
+
+    with archive_tree(source, allowance, depth) as tree:
+        files = [opener for _, opener in _files(tree)]
+        if is_only := len(files) == 1:
+            return open_file(files[0](), options)
+        return _open_folder(source.name, tree, options, source.reporter, open_file)
+
+
+def _files(tree: Tree, folder: str = "") -> Iterator[tuple[str, Opener]]:
+    for name, entry in tree.items():
+        if isinstance(entry, dict):
+            yield from _files(entry, os.path.join(folder, name))
+        elif entry:
+            yield os.path.join(folder, name), entry
+
+
+def data_files(path: str) -> list[str]:
+    """The files of a pattern, the data files in a folder and below it, or else the path itself."""
+    if is_folder(path):
+        return sorted(file for file, _ in _files(folder_tree(path, Reporter()), path) if is_data_name(file))
+    return matching_files(path) if is_pattern(path) else [path]
 
 
 def memory_shortfall(paths: Iterable[str]) -> int | None:
-    """About how much memory the files and folders would take once read, if that is more than there is."""
-    size = 0
-    for path in paths:
-        inside = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
-        for file in inside if os.path.isdir(path) else [path]:
-            with suppress(OSError):
-                size += os.path.getsize(file) * _expansion(file)
-    return shortfall(size)
+    """About how much memory the inputs would take once read, if that is more than there is."""
+    return shortfall(sum(unpacked_size(file) for path in paths for file in data_files(path)))
 
 
-def _expansion(path: str) -> int:
-    if split_compression(path)[1]:
-        return USUAL_EXPANSION
+def unpacked_size(path: str) -> int:
+    """About how many bytes of data a file holds, as far as its size and its name tell."""
+    if split_compression(path)[1] or path.lower().endswith(ARCHIVE_ENDING):
+        return stored_size(path) * USUAL_EXPANSION
     named = named_format(path)
-    return reader_of(named).expansion if named else 1
+    return stored_size(path) * (reader_of(named).expansion if named else 1)
 
 
-def _open_folder(path: str, options: ReadOptions, reporter: Reporter) -> Document:
-    try:
-        names = sorted(n for n in os.listdir(path) if not n.startswith((".", "~$")) and not n.endswith(SESSION_SUFFIX))
-    except OSError as error:
-        raise VcpError(f"{path}: cannot be read: {error.strerror}") from None
-    usable = [name for name in names if _is_usable(os.path.join(path, name))]
-    if passed := [name for name in names if name not in usable]:
+def _open_folder(path: str, tree: Tree, options: ReadOptions, reporter: Reporter, open_file: _OpenFile) -> Document:
+    held = {name: [file for file, _ in _files({name: tree[name]}) if is_data_name(file)] for name in sorted(tree)}
+    if passed := [name for name, files in held.items() if not files]:
         reporter.note(path, "passed", f"not read, as their names tell no format: {listing(passed, most=5)}")
-    if not usable:
-        raise VcpError(f"{path}: the folder is empty of data files")
-    stems = [stem(os.path.join(path, name)) for name in usable]
-    documents = {}
-    for name, short in zip(usable, stems, strict=True):
-        key = short if stems.count(short) == 1 else as_text(name)
-        own = replace(options, seen=options.seen.files.get(key, Seen()))
-        documents[key] = open_input(os.path.join(path, name), own, reporter)
+    stems = {name: as_text(name) if isinstance(tree[name], dict) else _file_stem(name) for name in held if held[name]}
+    required = {name for name in stems if any(map(_was_always_read, held[name]))}
+
+    def open_entry(name: str, key: str) -> Document:
+        entry, own = tree[name], replace(options, seen=options.seen.files.get(key, Seen()))
+        if callable(entry):
+            return open_file(entry(), own)
+        return _open_folder(os.path.join(path, name), entry or {}, own, reporter, open_file)
+
+    documents, failures = {}, []
+    for name, key in _field_names(stems, required).items():
+        try:
+            document = open_entry(name, key)
+            if name not in required:  # a fault must show now, while the file can still be left out
+                for _, table in tables_of(document.root):
+                    table.infer_schema()
+            documents[key] = document
+        except VcpError as error:
+            if name in required:
+                raise
+            failures.append(error)
+            reporter.note(path, f"skipped {name}", f"{name} was skipped: {str(error).splitlines()[0]}")
+    if not documents:
+        raise failures[0] if failures else VcpError(f"{path}: the folder is empty of data files")
 
     def seen() -> Seen:
         return Seen(files={key: each for key, document in documents.items() if (each := document.seen()) != Seen()})
@@ -111,11 +189,19 @@ def _open_folder(path: str, options: ReadOptions, reporter: Reporter) -> Documen
     return replace(combined(documents), seen=seen)
 
 
-def _is_usable(path: str) -> bool:
-    if os.path.isdir(path):
-        below = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names if name[0] != ".")
-        return not os.path.islink(path) and any(map(_is_usable, below))
-    return os.path.isfile(path) and named_format(path) is not None and not path.endswith(SESSION_SUFFIX)
+def _was_always_read(path: str) -> bool:
+    return path.lower().removesuffix(".gz").endswith(_FIRST_ENDINGS)
+
+
+def _field_names(stems: dict[str, str], senior: set[str]) -> dict[str, str]:
+    """Each entry goes by its stem, or by its whole name if another has that stem. Senior ones heed only each other."""
+    everywhere, among_senior = Counter(stems.values()), Counter(stems[name] for name in senior)
+    keys = {name: stems[name] if among_senior[stems[name]] == 1 else as_text(name) for name in senior}
+    taken = set(keys.values())
+    for name in (name for name in stems if name not in senior):
+        keys[name] = unused(stems[name] if everywhere[stems[name]] == 1 else as_text(name), taken)
+        taken.add(keys[name])
+    return {name: keys[name] for name in stems}
 
 
 def combined(documents: dict[str, Document]) -> Document:

@@ -63,7 +63,8 @@ def _no_progress(_name: str, _fraction: float) -> None:
 
 
 class PinnedFile:
-    """The bytes that a file had when it was opened. A pipe is first copied to a private temporary file.
+    """The bytes that a file had when it was opened. A pipe is first copied to a private temporary file,
+    and so are `blocks`, if those are given in place of what is at the path.
 
     The descriptor is held, so renaming or deleting the path changes nothing. Lines that are appended are not
     read. Any other change raises InputChanged. Reads have no position, so threads and forks can share it.
@@ -72,15 +73,20 @@ class PinnedFile:
     file must be kept alive by the original.
     """
 
-    def __init__(self, path: str, progress: Callable[[str, float], None]) -> None:
+    def __init__(
+        self, path: str, progress: Callable[[str, float], None], blocks: Iterable[bytes] | None = None
+    ) -> None:
         self.name = "standard input" if path == STANDARD_INPUT else path
         self.has_grown = False
         self._progress = progress
         self._descriptor: int | None = None
         self._head: bytes | None = None
         try:
-            self.is_pipe = path == STANDARD_INPUT or not _has_known_size(path)
-            self.path = self._spool(path) if self.is_pipe else path
+            self.is_pipe = blocks is not None or path == STANDARD_INPUT or not _has_known_size(path)
+            if blocks is not None:
+                self.path = self.temporary_copy(blocks)
+            else:
+                self.path = self._spool(path) if self.is_pipe else path
             with open(self.path, "rb") as file:
                 self._pin(file)
         except OSError as error:

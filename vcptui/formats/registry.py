@@ -4,7 +4,7 @@ import os
 from collections.abc import Container
 from typing import Final
 
-from vcptui.formats import csv, excel, json, markdown, parquet, sqlite, text, yaml
+from vcptui.formats import csv, excel, json, logs, markdown, parquet, sqlite, text, toml, xml, yaml
 from vcptui.formats.base import Format, Reader, Writer
 from vcptui.language.errors import VcpError, choices_hint
 
@@ -17,7 +17,12 @@ FORMATS: Final[tuple[Format, ...]] = (
     sqlite.SQLITE,
     excel.EXCEL,
     excel.XLSX,
+    logs.ACCESS_LOG,
+    logs.LOGFMT,
+    logs.LINES,
+    xml.XML,
     yaml.YAML,
+    toml.TOML,
     parquet.PARQUET,
     markdown.MARKDOWN,
     text.TEXT,

@@ -1,6 +1,7 @@
 """A file as bytes that can be read again and again: unzipped, and as UTF-8 whatever it was saved in."""
 
 import os
+import re
 import stat
 from collections.abc import Iterator
 from functools import cached_property
@@ -19,6 +20,7 @@ BLOCK = 64 * 1024
 
 _START_SIZE = 64 * 1024
 _BYTES_BETWEEN_LOOKS = 32 << 20
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 
 
 class Source:
@@ -88,7 +90,21 @@ class Source:
         return self._decoding().blocks()
 
     def _decoding(self) -> Decoding:
-        return Decoding(self.name, self.raw_blocks, self.start, self.encoding, self.reporter)
+        return Decoding(
+            self.name, self.raw_blocks, self.start, self.encoding or self._declared_encoding(), self.reporter
+        )
+
+    def _declared_encoding(self) -> str | None:
+        """The one that an XML declaration names, unless the file has plainly been saved as UTF-8 since."""
+        declared = _XML_DECLARATION.match(self.start)
+        if not declared or declared[1].lower().startswith((b"utf", b"us-ascii", b"ascii")):
+            return None
+        name = declared[1].decode()
+        if not self.start.isascii() and "\ufffd" not in self.start.decode(errors="replace")[:-1]:
+            message = f"read as UTF-8, though it declares {name}. If that is wrong, give --encoding"
+            self.reporter.note(self.name, "encoding", message)
+            return None
+        return name
 
     def whole(self) -> bytes:
         """All of the text, for a format that cannot be read in parts."""

@@ -1,0 +1,123 @@
+"""Tables whose records are lines, so that a plain file can be cut after any of them."""
+
+import codecs
+from collections import Counter
+from collections.abc import Iterator
+from copy import copy
+from itertools import pairwise
+
+from vcptui.formats.document import ReadMode, Structs, Table
+from vcptui.formats.options import ReadOptions, located
+from vcptui.formats.source import Source
+from vcptui.language.errors import VcpError
+from vcptui.language.schema import TEXT
+from vcptui.language.values import Value
+
+_LONGEST_LINE = 64_000_000
+_CUT_WINDOW = 64 * 1024
+_END_OF_DOS_FILE = b"\x1a"
+
+
+class Pass:
+    """One pass over the lines: where it stands, and what it has counted."""
+
+    def __init__(self, table: "LineTable") -> None:
+        self._table = table
+        self.lines_before = 0
+        """Before the batch that is being read, in the file or the piece."""
+        self._counts: Counter[str] = Counter()
+
+    def count(self, what: str, number: int = 1) -> None:
+        """Count something that the user is to be told of."""
+        self._counts[what] += number
+        self._table.reporter.note(self._table.source.name, what, f"{what}: {self._counts[what]:,}")
+
+    def reject(self, lines: list[str], position: int, problem: str, column: int = 0) -> None:
+        """Raise the error for a bad line of the batch, or count it if such are skipped. A blank line is not bad."""
+        if not lines[position].strip():
+            return
+        if not self._table.skip_bad_lines:
+            advice = "To pass over bad lines, give --skip-bad-lines; to keep all as text, --input-format lines"
+            raise located(self._table.source.name, lines[position], column, f"{problem}. {advice}", self.line(position))
+        self.count("bad lines skipped")
+
+    def line(self, position: int) -> int:
+        """The number in the whole file of a line of the batch."""
+        return self._table.first_line() + self.lines_before + position
+
+
+class LineTable(Table):
+    """A file, or a range of its bytes. A format makes its records from `line_batches`."""
+
+    CAN_BE_CUT = True
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        if b"\0" in next(source.blocks(), b"").lstrip(b"\0")[:100]:  # a log that was truncated in use begins with some
+            raise VcpError(f"{source.name}: this is not text. If it is, name its encoding with --encoding")
+        self.source, self.skip_bad_lines = source, options.skip_bad_lines
+        self._range: tuple[int, int] | None = None
+        self._ends_lines_with_return = b"\r" in source.start and b"\n" not in source.start
+        self._mark_size = len(codecs.BOM_UTF8) if source.start.startswith(codecs.BOM_UTF8) else 0
+        super().__init__(source.reporter, source.size)
+
+    def line_batches(self, current: Pass) -> Iterator[list[str]]:
+        """The lines of each block, without their ends."""
+        unfinished: list[bytes] = []
+        for block in self.source.between(*self._range) if self._range else self.source.blocks():
+            if self._ends_lines_with_return:
+                block = block.replace(b"\r", b"\n")
+            if end := block.rfind(b"\n") + 1:
+                lines = _split(b"".join([*unfinished, block[:end]]))
+                yield lines
+                current.lines_before += len(lines)
+                unfinished.clear()
+            unfinished.append(block[end:])
+            if sum(map(len, unfinished)) > _LONGEST_LINE:
+                place = f"{self.source.name}, line {current.line(0)}"
+                raise VcpError(f"{place}: the line is longer than {_LONGEST_LINE:,} bytes, which is the limit")
+        if last := b"".join(unfinished).removesuffix(_END_OF_DOS_FILE):
+            yield _split(last + b"\n")
+
+    def first_line(self) -> int:
+        """The number of its first line in the file. A piece must count the lines before it, so only errors ask."""
+        return 1 + sum(block.count(b"\n") for block in self.source.between(0, self._range[0])) if self._range else 1
+
+    def pieces(self, count: int) -> list[Table]:
+        """Byte ranges of a plain UTF-8 file."""
+        source = self.source
+        is_recoded = source.zipped or source.encoding or (source.name, "encoding") in self.reporter.notes
+        if is_recoded or self._ends_lines_with_return or self._range:
+            return []
+        cuts = {self._line_after(source.size * number // count) for number in range(1, count)} - {source.size}
+        bounds = pairwise([self._mark_size, *sorted(cuts), source.size])
+        return [self._piece(start, end) for start, end in bounds] if cuts else []
+
+    def _line_after(self, position: int) -> int:
+        """Where the next line begins, or the size of the file if none does soon."""
+        found = self.source.file.read(position, position + _CUT_WINDOW).find(b"\n")
+        return self.source.size if found < 0 else position + found + 1
+
+    def _piece(self, start: int, end: int) -> Table:
+        piece = copy(self)
+        piece.source = copy(self.source)
+        piece.reporter, piece.size = piece.source.reporter, end - start
+        piece._range, piece._in_memory = (start, end), None
+        return piece
+
+
+def _split(whole_lines: bytes) -> list[str]:
+    text = whole_lines.decode()
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+    if "\ufeff" in text:  # files that were joined, each with its byte-order mark
+        text = text.replace("\n\ufeff", "\n").removeprefix("\ufeff")
+    return text.split("\n")[:-1]
+
+
+class PlainLinesTable(LineTable):
+    """Each line as a text."""
+
+    def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
+        """Every line is text, so the schema always holds."""
+        self.member = TEXT
+        return self.line_batches(Pass(self))
