@@ -8,11 +8,12 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from vcptui.cli.parsing import Argument, Section, flag
+from vcptui.formats.options import ReadOptions
 from vcptui.formats.registry import DEFAULT, READERS, WRITERS
 from vcptui.language.errors import Refusal
 from vcptui.language.parameters import read_like, saved_value
 from vcptui.language.values import SEMANTICS, Semantics
-from vcptui.session.binding import BadCall, bind, parse_input
+from vcptui.session.binding import BadCall, bind, parse_input, stacked, with_file_field
 from vcptui.session.file import SessionSpec
 
 
@@ -37,7 +38,7 @@ def _character(text: str) -> str:
     return text
 
 
-_INPUT = Argument(metavar="INPUT", help="a file, a folder, NAME=PATH, or - for standard input", is_path=True)
+_INPUT = Argument(metavar="INPUT", help="a file, a folder, a pattern, NAME=PATH, or - for standard input", is_path=True)
 AnyInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="*")]
 SomeInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="+")]
 SessionFile: TypeAlias = Annotated[str, Argument(metavar="SESSION", help="a saved session", is_path=True)]
@@ -70,7 +71,7 @@ def with_params(session: SessionSpec, assignments: Sequence[str]) -> SessionSpec
 
 
 class Reading(Section, frozen=True, kw_only=True):
-    """The reading options, each named as its field of ReadOptions."""
+    """The reading options, each named as its field of InputSpec."""
 
     title = "reading options, for when a guess is wrong"
 
@@ -93,14 +94,21 @@ class Reading(Section, frozen=True, kw_only=True):
     sheet: Annotated[str | None, flag("--sheet", metavar="NAME", help="read only this sheet of a workbook")] = None
     text: Annotated[bool, flag("--text", help="read every cell as text")] = False
     skip_bad_lines: Annotated[bool, flag("--skip-bad-lines", help="skip malformed lines, and count them")] = False
+    stack: Annotated[bool, flag("--stack", help="read all the inputs as one list")] = False
+    file_field: Annotated[
+        str | None, flag("--file-field", metavar="NAME", help="in such a list, add the path of each record's file")
+    ] = None
 
     def given(self) -> dict[str, Any]:
         """Those that the user gave, which override a session's own."""
-        return {name: value for name, value in asdict(self).items() if value is not None and value is not False}
+        options = {name: value for name, value in asdict(self).items() if name in ReadOptions.__struct_fields__}
+        return {name: value for name, value in options.items() if value is not None and value is not False}
 
     def bind(self, session: SessionSpec, inputs: Sequence[str]) -> SessionSpec:
         """The session on these inputs, read with these options."""
-        return replace(session, inputs=bind(session.inputs, [parse_input(each) for each in inputs], self.given()))
+        given = [parse_input(each) for each in inputs]
+        specs = bind(session.inputs, stacked(given) if self.stack else given, self.given())
+        return replace(session, inputs=specs if self.file_field is None else with_file_field(specs, self.file_field))
 
 
 _FORMAT_HELP = f"{', '.join(WRITERS)}; by default that of FILE's ending, or {DEFAULT.name}"

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from vcptui.cli.messages import print_text, say
 from vcptui.cli.options import AnyInputs, Collections, Reading, positive_number
 from vcptui.cli.parsing import Command, flag
-from vcptui.formats.inputs import SESSION_SUFFIX, no_such_file
+from vcptui.formats.locations import SESSION_SUFFIX, require_input
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
 from vcptui.session.binding import BadCall
 from vcptui.session.file import InputSpec, SessionSpec, load_session
@@ -61,10 +61,9 @@ class ScreenCommand(Command, frozen=True, kw_only=True):
         if not inputs and not session.inputs and is_piped_in():
             inputs = [STANDARD_INPUT]
         session = self.reading.bind(session, inputs)
-        for spec in session.inputs:
-            if spec.path != STANDARD_INPUT and not os.path.exists(spec.path):
-                raise no_such_file(spec.path)
-            if spec.path == STANDARD_INPUT and sys.stdin.isatty():
+        for path in (path for spec in session.inputs for path in spec.paths):
+            require_input(path)
+            if path == STANDARD_INPUT and sys.stdin.isatty():
                 raise BadCall("the input is -, but nothing is piped in")
         return file, replace(session, collections=self.collections or session.collections)
 

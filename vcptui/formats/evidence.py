@@ -1,16 +1,23 @@
 """What has been learned of the text in a file, or in all the files that are read as one list."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Final, TypeAlias
 
 from vcptui.formats.options import ColumnKind, ReadOptions
+from vcptui.language.schema import Atom, Kind, Node, fields_of
 
 if TYPE_CHECKING:
     from vcptui.formats.columns import Columns
 
-Conclusions: TypeAlias = Mapping[tuple[str | None, str], Hashable]
+_Conclusions: TypeAlias = dict[tuple[str | None, str], Hashable]
 """How each column is read, and what shape each place of XML has."""
 
+_COLUMN_KIND: Final[dict[Kind, ColumnKind]] = {
+    "text": "text",
+    "integer": "number",
+    "decimal": "number",
+    "boolean": "boolean",
+}
 _CELL_OF: Final[dict[ColumnKind, str]] = {"text": "text", "number": "0", "boolean": "true"}
 
 
@@ -21,6 +28,10 @@ class Evidence:
         self._by_delimiter: dict[str, Columns] = {}
         """Files with different delimiters may well have different decimal marks."""
         self._declared: dict[str, set[ColumnKind]] = {}
+        self._conclusions: _Conclusions = {}
+        self._revision = 0
+        self.users = 0
+        """How often a reader has asked for columns."""
         self.repeats: dict[str, bool] = {}
         """For each place in XML, whether an element repeats there."""
         self.objects: set[str] = set()
@@ -30,26 +41,34 @@ class Evidence:
         """The evidence about the columns of the files with this delimiter."""
         from vcptui.formats.columns import Columns
 
+        self.users += 1
         if delimiter not in self._by_delimiter:
             self._by_delimiter[delimiter] = Columns(options, delimiter)
         return self._by_delimiter[delimiter]
 
-    def declare(self, name: str, kind: ColumnKind) -> None:
-        """Take in the kind of a field in a format whose values have kinds of their own, such as JSON."""
-        self._declared.setdefault(name, set()).add(kind)
+    def declare(self, record: Node) -> None:
+        """Take in the kinds of the fields of a file whose values have kinds of their own, as in JSON."""
+        for name, field in fields_of(record).items():
+            if isinstance(field, Atom):
+                self._declared.setdefault(name, set()).update(_COLUMN_KIND[kind] for kind in field.kinds)
 
-    def settle(self) -> Conclusions:
-        """Give each column one kind in all the files, and say what follows from all that is known so far."""
-        groups = self._by_delimiter
-        if len(groups) > 1 or self._declared:
-            for name in {name for columns in groups.values() for name in columns.by_name}:
-                self._agree(name, [columns for columns in groups.values() if name in columns.by_name])
-        conclusions: dict[tuple[str | None, str], Hashable] = {
-            (None, place): (repeats, place in self.objects) for place, repeats in self.repeats.items()
-        }
-        for delimiter, columns in groups.items():
-            conclusions |= {(delimiter, name): typing.reading for name, typing in columns.typings.items()}
-        return conclusions
+    def settle(self) -> int:
+        """Give each column one kind in all the files. The result rises whenever something is to be read another way."""
+        self._conclude()
+        groups = self._by_delimiter.values()
+        if len(groups) > 1 or (groups and self._declared):
+            for name in {name for columns in groups for name in columns.by_name}:
+                self._agree(name, [columns for columns in groups if name in columns.by_name])
+            self._conclude()
+        return self._revision
+
+    def _conclude(self) -> None:
+        now: _Conclusions = {(None, place): (repeats, place in self.objects) for place, repeats in self.repeats.items()}
+        for delimiter, columns in self._by_delimiter.items():
+            now |= {(delimiter, name): typing.reading for name, typing in columns.typings.items()}
+        if not self._conclusions.items() <= now.items():
+            self._revision += 1
+        self._conclusions = now
 
     def _agree(self, name: str, groups: "list[Columns]") -> None:
         kinds = {columns.typings[name].kind for columns in groups if columns.by_name[name].has_filled}

@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from vcptui.formats.atomic import same_file
 from vcptui.formats.document import Document, LoneDocument, Part, Table, Whole, schema_of, tables_of
-from vcptui.formats.inputs import SESSION_SUFFIX, combined, named_format, open_input, stem
+from vcptui.formats.inputs import combined, data_files, is_data_name, open_input, stem
+from vcptui.formats.locations import is_at_hand, is_pattern, is_pipe, pin
 from vcptui.formats.options import Reporter, Seen
 from vcptui.formats.pinned import STANDARD_INPUT, PinnedFile
 from vcptui.ir.query import MAIN
@@ -24,11 +25,25 @@ class BadCall(VcpError):
 
 
 def parse_input(argument: str) -> InputSpec:
-    """A path or NAME=PATH. A path that exists wins, as in `year=2024/x.json`."""
+    """A path or NAME=PATH. A path that exists, or a pattern that matches, wins, as in `year=2024/x.json`."""
     name, equals, path = argument.partition("=")
-    if os.path.exists(argument) or not (equals and name and path) or os.sep in name:
-        return InputSpec(argument)
+    if not (equals and name and path) or os.sep in name or is_at_hand(argument):
+        return InputSpec(os.path.expanduser(argument) if is_pattern(argument) else argument)
     return InputSpec(os.path.expanduser(path), name)
+
+
+def stacked(given: Sequence[InputSpec]) -> list[InputSpec]:
+    """One list of all the inputs that have no name, and one of all those of each name."""
+    paths: dict[str | None, list[str]] = {}
+    for spec in given:
+        paths.setdefault(spec.name, []).append(spec.path)
+    return [InputSpec(first, name, stack=True, more_paths=tuple(more)) for name, (first, *more) in paths.items()]
+
+
+def with_file_field(specs: Sequence[InputSpec], name: str) -> tuple[InputSpec, ...]:
+    """The lists of many files get the field. If there is none, every input becomes such a list."""
+    chosen = [spec for spec in specs if spec.is_stacked] or [spec for spec in specs if not spec.attached]
+    return tuple(replace(spec, file_field=name) if spec in chosen else spec for spec in specs)
 
 
 def name_of(spec: InputSpec) -> str:
@@ -39,6 +54,8 @@ def name_of(spec: InputSpec) -> str:
 def bind(saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mapping[str, Any]) -> tuple[InputSpec, ...]:
     """The saved inputs, replaced by the given ones: by name, or else by position. Saved names stay."""
     was_bare = is_bare([spec for spec in saved if not spec.attached])
+    if was_bare and all(spec.stack or spec.attached for spec in saved) and len(given) > len(saved):
+        given = _stacked_if_plain(given)
     if not saved or (was_bare and len(given) > len(saved)):
         bound = list(given) + [spec for spec in saved if spec.attached]
     else:
@@ -54,25 +71,35 @@ def bind(saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mappin
             if unplaced and position not in places:
                 places[position] = unplaced.pop(0)
         bound = [
-            replace(spec, path=places.get(i, spec).path, name=spec.name if was_bare else names[i])
+            replace(_redirected(spec, places.get(i, spec)), name=spec.name if was_bare else names[i])
             for i, spec in enumerate(saved)
         ] + unplaced
-    if sum(spec.path == STANDARD_INPUT for spec in bound) > 1:
+    if sum(spec.paths.count(STANDARD_INPUT) for spec in bound) > 1:
         raise BadCall("standard input can be read only once")
     # What was guessed before may be just what the user is putting right.
     changed = [replace(spec, **options) for spec in bound]
     return tuple(new if new == old else replace(new, seen=Seen()) for old, new in zip(bound, changed, strict=True))
 
 
+def _stacked_if_plain(given: Sequence[InputSpec]) -> Sequence[InputSpec]:
+    """Where the session has one list of many files, several paths are most likely a pattern that the shell expanded."""
+    return given if any(spec.stack for spec in given) else stacked(given)
+
+
+def _redirected(saved: InputSpec, given: InputSpec) -> InputSpec:
+    return replace(saved, path=given.path, more_paths=given.more_paths, stack=saved.stack or given.stack)
+
+
 def reads_from(specs: Sequence[InputSpec], path: str) -> bool:
-    """Whether the file is an input, or a data file in a folder that is one."""
-    real = os.path.realpath(path)
-    is_data = os.path.exists(path) and named_format(path) is not None and not path.endswith(SESSION_SUFFIX)
-    return any(
-        same_file("/dev/stdin" if spec.path == STANDARD_INPUT else spec.path, path)
-        or (is_data and real.startswith(os.path.join(os.path.realpath(spec.path), "")))
-        for spec in specs
-    ) and os.path.isfile(path)
+    """Whether the file is an input, or matches one, or is a data file in a folder that is one."""
+
+    def is_read(given: str) -> bool:
+        if is_pattern(given):
+            return is_at_hand(given) and any(same_file(file, path) for file in data_files(given))
+        is_within = os.path.realpath(path).startswith(os.path.join(os.path.realpath(given), ""))
+        return same_file("/dev/stdin" if given == STANDARD_INPUT else given, path) or (is_within and is_data_name(path))
+
+    return os.path.isfile(path) and any(is_read(given) for spec in specs for given in spec.paths)
 
 
 def is_bare(main: Sequence[InputSpec]) -> bool:
@@ -104,11 +131,20 @@ class Inputs:
         self.follow_saved_shapes()
 
     def _open(self, spec: InputSpec, reporter: Reporter) -> Document:
+        if spec.is_stacked:
+            return self._open_stack(spec, reporter)
         path = spec.path
         is_file = path == STANDARD_INPUT or (os.path.exists(path) and not os.path.isdir(path))
         if is_file and path not in self._files:
             self._files[path] = PinnedFile(path, reporter.progress)
         return open_input(path, spec, reporter, self._files.get(path))
+
+    def _open_stack(self, spec: InputSpec, reporter: Reporter) -> Document:
+        from vcptui.formats.stack import open_stack
+
+        pipes = [path for path in spec.paths if is_pipe(path)]
+        self._files |= {path: pin(path, reporter) for path in pipes if path not in self._files}
+        return open_stack(spec.paths, spec, spec.file_field, reporter, {path: self._files[path] for path in pipes})
 
     def require_unchanged(self, path: str) -> None:
         """Raise InputChanged if this is the path of an input, and no longer has the version that was opened."""
@@ -155,7 +191,9 @@ class Inputs:
     def specs_to_save(self) -> tuple[InputSpec, ...]:
         """With their names fixed, and with what was guessed of each file."""
         return tuple(
-            replace(spec, seen=document.seen(), name=spec.name if self.is_bare else name_of(spec))
+            replace(
+                spec, seen=document.seen(), name=spec.name if self.is_bare else name_of(spec), stack=spec.is_stacked
+            )
             for spec, document in zip(self.specs, self.documents, strict=True)
         )
 

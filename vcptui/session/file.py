@@ -1,6 +1,8 @@
 """The session file: JSON that a person can read, diff and write by hand."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Final
 
 import msgspec
@@ -8,8 +10,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.formats.atomic import is_stream, replacing
-from vcptui.formats.inputs import no_such_file
 from vcptui.formats.json.reader import lenient_value
+from vcptui.formats.locations import is_pattern, no_such_file
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.registry import reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
@@ -32,6 +34,27 @@ class InputSpec(ReadOptions, frozen=True, kw_only=False):
     name: str | None = None
     attached: bool = False
     """It is no part of the root at the start; an `attach` step brings it in."""
+    stack: bool = False
+    """Its files are one list, even if there is only one. Those of a pattern always are."""
+    more_paths: tuple[str, ...] = ()
+    """The rest of such a list."""
+    file_field: str | None = None
+    """The field that is added to each record of such a list, with the path of its file."""
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """All its paths, as they were given."""
+        return self.path, *self.more_paths
+
+    @property
+    def is_stacked(self) -> bool:
+        """Whether it is read as one list of many files."""
+        return self.stack or bool(self.more_paths) or self.file_field is not None or is_pattern(self.path)
+
+    def moved(self, move: Callable[[str], str]) -> "InputSpec":
+        """The input with each path but that of standard input changed."""
+        first, *more = (path if path == STANDARD_INPUT else move(path) for path in self.paths)
+        return replace(self, path=first, more_paths=tuple(more))
 
 
 class StepGroup(Struct, frozen=True, forbid_unknown_fields=True):
@@ -107,7 +130,7 @@ def session_from_plain(plain: Value, folder: str) -> SessionSpec:
     schemas = stored.attached_schemas | ({} if stored.schema is None else {MAIN: stored.schema})
     return SessionSpec(
         stored.collections,
-        tuple(s if s.path == STANDARD_INPUT else replace(s, path=os.path.join(folder, s.path)) for s in stored.inputs),
+        tuple(_found_from(folder, spec) for spec in stored.inputs),
         steps_from_plain(stored.steps),
         {name: schema_from_plain(schema) for name, schema in schemas.items()},
         {int(number): schema_from_plain(schema) for number, schema in stored.learned.items()},
@@ -117,18 +140,28 @@ def session_from_plain(plain: Value, folder: str) -> SessionSpec:
     )
 
 
+def _found_from(folder: str, spec: InputSpec) -> InputSpec:
+    if spec.file_field is None or not folder:
+        return spec.moved(partial(os.path.join, folder))
+    # These paths become data, so they should not show a detour through the session's folder.
+    shortest = os.path.normpath if os.path.isabs(folder) else os.path.relpath
+    return spec.moved(
+        lambda path: path if os.path.isabs(path) else shortest(os.path.join(os.path.realpath(folder), path))
+    )
+
+
 def session_to_plain(session: SessionSpec, folder: str | None) -> dict[str, Value]:
     """Paths are made relative to `folder`, or absolute if it is None."""
 
+    def stored_path(path: str) -> str:
+        head, tail = os.path.split(path.rstrip(os.sep) or path)
+        path = os.path.normpath(os.path.join(os.path.realpath(head), tail))
+        path = path if folder is None else os.path.relpath(path, os.path.realpath(folder))
+        return os.path.join(os.curdir, path) if path == STANDARD_INPUT else path
+
     def stored(spec: InputSpec) -> Value:
-        path = spec.path
-        if path != STANDARD_INPUT:
-            head, tail = os.path.split(path.rstrip(os.sep) or path)
-            path = os.path.normpath(os.path.join(os.path.realpath(head), tail))
-            path = path if folder is None else os.path.relpath(path, os.path.realpath(folder))
-            path = os.path.join(os.curdir, path) if path == STANDARD_INPUT else path
-        fields = msgspec.to_builtins(replace(spec, path=path))
-        return {name: value for name, value in fields.items() if value != {}}
+        fields = msgspec.to_builtins(spec.moved(stored_path))
+        return {name: value for name, value in fields.items() if value not in ({}, ())}
 
     schemas = {name: schema_to_plain(node) for name, node in session.schemas.items()}
     optional = {

@@ -15,7 +15,6 @@ import msgspec
 from msgspec import Struct
 
 from vcptui.formats.atomic import remove_quietly, replacing
-from vcptui.formats.source import STANDARD_INPUT
 from vcptui.language.errors import VcpError
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER
 from vcptui.session.file import InputSpec, SessionSpec, session_from_plain, session_to_plain
@@ -49,7 +48,7 @@ class Journal:
     """This instance's journal, and the way to those left behind on the same inputs."""
 
     def __init__(self, inputs: Sequence[InputSpec]) -> None:
-        paths = [s.path if s.path == STANDARD_INPUT else os.path.realpath(s.path) for s in inputs if not s.attached]
+        paths = [path for spec in inputs if not spec.attached for path in spec.moved(os.path.realpath).paths]
         self._prefix = hashlib.sha256(os.fsencode("\0".join(sorted(paths)))).hexdigest()[:16]
         self._base = os.path.join(state_folder(), f"{self._prefix}-{os.urandom(6).hex()}")
         self._lock: int | None = None
