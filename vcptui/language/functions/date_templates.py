@@ -88,7 +88,8 @@ PARSE_JQ = Jq(
     | {
         "parse_date($pattern; $groups; $has_time; $twelve_hours)": rf"""
         def number($default): if . == null or . == "" then $default else ltrimstr(" ") | tonumber end;
-        [select(explode | all(. < 128)) | match($pattern).captures[].string] as $parts
+        if type == "number" and . == floor then exact | tostring else expect("string") end
+        | [select(explode | all(. < 128)) | match($pattern).captures[].string] as $parts
         | if $parts == [] then error("\(tojson) is not a date in that format")
           else [$groups, $parts] | transpose | map({{key: .[0], value: (.[1] // "" | ascii_downcase)}})
             | from_entries end
@@ -251,6 +252,7 @@ PARSE_SQL = Sql(
         f"OR {_with('found', _FOUND, _DAY)} IS NULL",
         "not a date in that format",
     ),
+    when="text",
     fixed=_FORMAT_TO_READ,
 )
 

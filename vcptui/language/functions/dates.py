@@ -28,7 +28,7 @@ from vcptui.language.functions.iso_dates import (
 )
 from vcptui.language.functions.operands import number, option, text, whole
 from vcptui.language.templates import Unsupported
-from vcptui.language.values import Value, brief
+from vcptui.language.values import NUMBER_TYPES, Value, brief
 
 _SPANS: Final[dict[str, timedelta | int]] = {**FIXED_UNITS, **MONTHS_IN}
 """A length of time, or a count of months."""
@@ -39,11 +39,18 @@ def _outside_the_calendar(value: Value) -> BadValue:
     return BadValue(f"the result for {brief(value)} is outside the years 1 to 9999")
 
 
+def _parse_date(value: Value, date_format: Value) -> str:
+    if type(value) is not str:  # a CSV's 20240301 is read as a number
+        value = str(whole(value)) if type(value) in NUMBER_TYPES else text(value)
+    return date_reader(text(date_format)).read(value)
+
+
 PARSE_DATE = Function(
     name="parse-date",
     help="As an ISO 8601 date, read by a format such as %d/%m/%Y",
     synonyms=("strptime", "to date", "read date", "convert date"),
     takes="text",
+    also_takes="number",
     parameters=(
         Parameter(
             "format",
@@ -54,7 +61,7 @@ PARSE_DATE = Function(
     ),
     gives="text",
     suits="written date",
-    run=lambda value, date_format: date_reader(text(date_format)).read(text(value)),
+    run=_parse_date,
     jq=templates.PARSE_JQ,
     sql=templates.PARSE_SQL,
 )
