@@ -114,6 +114,7 @@ def _structs(route: Route, table: Table, apart: frozenset[Path], unseen: Callabl
     for path, node in [] if table.is_small else walk(table.member):
         origin = (*route, STAR, *path)
         if isinstance(node, Tuple) and origin in apart and table.can_make_struct(node):
-            skipped = frozenset(n for n, f in node.fields.items() if not isinstance(f, Atom) and unseen(origin, n))
+            costly = (name for name, field in node.fields.items() if table.SKIPS_ATOMS or not isinstance(field, Atom))
+            skipped = frozenset(name for name in costly if unseen(origin, name))
             structs[path] = StructLayout({name: f"f{position}" for position, name in enumerate(node.fields)}, skipped)
     return structs

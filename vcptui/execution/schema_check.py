@@ -65,7 +65,7 @@ class SchemaCheck:
     def _take_guess(self) -> None:
         self.guess: Mapping[str, Node] = self._inputs.schemas()
         """The schemas to compile for, by input."""
-        self._members = [table.member for table in self.tables.values()]
+        self._assumptions = [table.assumptions for table in self.tables.values()]
 
     def attempt(self, work: Callable[[], R]) -> Confirmed[R] | WrongGuess:
         """Do work that relies on the guess, and then check the guess."""
@@ -101,7 +101,7 @@ class SchemaCheck:
 
     def _holds(self) -> bool:
         self._read_the_rest()
-        return self._members == [table.member for table in self.tables.values()]
+        return self._assumptions == [table.assumptions for table in self.tables.values()]
 
     def _read_the_rest(self) -> None:
         for table in self.tables.values():
@@ -126,14 +126,10 @@ class SchemaCheck:
         return list(chain.from_iterable(islice(batches, self.tables[route].FIRST_BATCHES)))
 
     def record_pieces(self, route: Route, results: Sequence[ScanResult]) -> None:
-        """Count a pass over every piece of a table as one over the table.
-
-        Notes count records and lines from the start of the file, so if there are any, a whole pass must follow.
-        """
+        """Count a pass over every piece of a table as one over the table, if the table can add them up."""
         table = self.tables[route]
-        if any(result.notes for result in results):
-            return
-        self._record(table, any(result.skipped_fields for result in results))
+        if table.absorb(results):
+            self._record(table, any(result.skipped_fields for result in results))
 
     def _record(self, table: Table, skipped_fields: bool) -> None:
         (self._verified if skipped_fields else self._known).add(table)

@@ -1,6 +1,6 @@
 """An opened input: values that are whole in memory, and tables that are read a batch at a time."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Literal, TypeAlias
 
@@ -43,6 +43,8 @@ class ScanResult(Struct, frozen=True):
     """If so, `fits` says nothing of those fields."""
     notes: tuple[str, ...]
     """What the table's reporter holds. A piece has a reporter of its own."""
+    tally: object = None
+    """What a piece has counted, for `Table.absorb`. It can be pickled."""
 
 
 class Table:
@@ -57,6 +59,10 @@ class Table:
     """Whether `pieces` may give any."""
     SURVIVES_FORK = True
     """Whether a forked process may read it."""
+    SKIPS_ATOMS = False
+    """Whether leaving an unused number or text undecoded saves time."""
+    tally: object = None
+    """What the last whole pass over a piece counted."""
 
     def __init__(self, reporter: Reporter, size: int) -> None:
         self.reporter = reporter
@@ -74,6 +80,11 @@ class Table:
         """Whether all the records of the file are in memory. Then the schema is no guess."""
         self._in_memory = first if self.is_small else None
 
+    @property
+    def assumptions(self) -> object:
+        """All that a later record may prove wrong. Work that was done while this had another value does not stand."""
+        return self.member
+
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """Every batch, from the file. To "verify" is to raise SchemaMismatch at one that does not fit."""
         raise NotImplementedError
@@ -88,6 +99,13 @@ class Table:
         A cut may be a guess. It was right if the pieces on both sides of it read without error.
         """
         return []
+
+    def absorb(self, results: Sequence[ScanResult]) -> bool:
+        """Take in what passes over all the pieces found. Returns whether they count as a pass over the table.
+
+        Notes count records and lines from the start of the file, so if there are any, a whole pass must follow.
+        """
+        return not any(result.notes for result in results)
 
     def release(self) -> None:
         """Give up any lock on the file. A later pass may then see a newer version."""
@@ -114,7 +132,7 @@ class Table:
         else:
             fits = True
         skipped_fields = any(layout.skipped for layout in structs.values())
-        return ScanResult(fits, skipped_fields, tuple(self.reporter.notes.values()))
+        return ScanResult(fits, skipped_fields, tuple(self.reporter.notes.values()), self.tally)
 
     def infer_schema(self) -> None:
         """Pass over all the records, so that `member` covers them."""
