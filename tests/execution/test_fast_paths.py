@@ -73,8 +73,6 @@ def test_random_sessions_through_files(vcptui, monkeypatch, ending, make_rows, s
         rng = random.Random(seed)
         small_blocks(monkeypatch, rng.choice([1, 2, 3, 7, 30, 120]))
         monkeypatch.setattr("vcptui.execution.parallel_scan.PROCESSES", rng.choice([2, 3]))
-        monkeypatch.setattr("vcptui.formats.csv.reader._LEAST_ROWS_IN_A_BATCH", rng.randint(1, 3))
-        monkeypatch.setattr("vcptui.formats.csv.reader._CELLS_IN_A_BATCH", 1)
         made = RandomSession(rng, length=rng.randint(1, 5), data={"R": make_rows(rng), "S": make_rows(rng)})
         newline = rng.choice(["\n", "\r\n"])
         inputs = [
@@ -84,4 +82,4 @@ def test_random_sessions_through_files(vcptui, monkeypatch, ending, make_rows, s
         done = vcptui("replay", session(*made.steps, collections=made.semantics), *inputs)
         assert done.code == 0, f"seed {seed}\n{made}\n{done.err}"
         assert same(done.value, made.expected), f"seed {seed}\n{made}"
-    assert ending == "csv" or len(forks) >= SESSIONS // 10, "too few sessions were scanned in parallel"
+    assert len(forks) >= SESSIONS // 10, "too few sessions were scanned in parallel"

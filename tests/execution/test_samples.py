@@ -41,7 +41,6 @@ LATE = {
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     small_blocks(monkeypatch, 100)
-    monkeypatch.setattr("vcptui.formats.csv.reader._CELLS_IN_A_BATCH", 1)
 
 
 def on_screen(session, sample=10):

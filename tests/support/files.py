@@ -52,3 +52,5 @@ def small_blocks(monkeypatch, size=64):
     """Make a few records span many chunks, as a big file's do."""
     for module in ("source", "json.table", "json.reader"):
         monkeypatch.setattr(f"vcptui.formats.{module}.BLOCK", size)
+    monkeypatch.setattr("vcptui.formats.csv.scanner.CHUNK", size)
+    monkeypatch.setattr("vcptui.formats.csv.scanner.CHARACTERS_FOR_A_COLUMN", 0)

@@ -11,12 +11,14 @@ from vcptui.formats.document import Document, Part, Route, tables_of
 from vcptui.formats.inputs import named_format
 from vcptui.formats.json import JSON, JSON_LINES
 from vcptui.formats.json.table import JsonTable
-from vcptui.formats.options import Reporter
+from vcptui.formats.options import NONE, Reporter
 from vcptui.ir.query import MAIN
 from vcptui.session.binding import Inputs, is_bare, name_of
 from vcptui.session.file import InputSpec
 
-_HARMLESS_NOTES = frozenset({"content", "delimiter", "names", "header", "title", "totals"})
+_HARMLESS_NOTES = frozenset(
+    {"content", "delimiter", "names", "header", "title", "totals", "second header", "kept spaces"}
+)
 
 
 class Delimited(Struct, frozen=True):
@@ -62,6 +64,9 @@ def _saved_syntax(spec: InputSpec) -> Syntax | None:
         return None
     if spec.encoding or spec.skip_bad_lines or spec.decimal or spec.seen.decimal == ",":
         return None
+    dialect = (spec.quote or '"', spec.escape or NONE, spec.trim or NONE)
+    if dialect != ('"', NONE, NONE) or spec.delimiter == NONE or spec.skip_lines or not spec.seen.plain:
+        return None
     lines_before = 1 if spec.header_row is None else spec.header_row
     delimiter = spec.delimiter or spec.seen.delimiter
     syntaxes: dict[str | None, Syntax] = {
@@ -94,7 +99,7 @@ def _syntax(document: Document) -> Syntax | None:
     if document.plain_format is None:
         return None
     if isinstance(root, CsvTable):
-        return None if "," in root.readings else Delimited(root.delimiter, root.lines_before)
+        return Delimited(root.shape.dialect.delimiter, root.shape.lines_before) if root.is_plain else None
     if document.plain_format in (JSON.name, JSON_LINES.name):
         return "lines" if isinstance(root, JsonTable) and root.lines else "document"
     return None

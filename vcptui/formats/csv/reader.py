@@ -1,53 +1,63 @@
-"""CSV and TSV."""
+"""CSV and TSV files as tables."""
 
+import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice, repeat
+from collections.abc import Iterator, Sequence
+from copy import copy, deepcopy
+from dataclasses import dataclass, field
+from itertools import pairwise, repeat
+from typing import Final
 
 import msgspec
 from msgspec.structs import replace
 
+from vcptui.formats.cells import converted
 from vcptui.formats.columns import Columns
-from vcptui.formats.document import ReadMode, SchemaMismatch, Structs, Table
-from vcptui.formats.header import column_names, filled, find_header, note_totals, width
-from vcptui.formats.options import ReadOptions, Seen, located
-from vcptui.formats.pinned import InputChanged
+from vcptui.formats.csv.cuts import row_start_after
+from vcptui.formats.csv.dialect import Dialect
+from vcptui.formats.csv.scanner import BadRow, Batch, Scanner, as_text
+from vcptui.formats.csv.sniffer import note_quoting, sniff
+from vcptui.formats.document import ReadMode, ScanResult, SchemaMismatch, StructLayout, Structs, Table
+from vcptui.formats.header import note_totals, width
+from vcptui.formats.options import NONE, ReadOptions, Seen, located
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import Tuple
 from vcptui.language.values import Value, brief
 
-DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_CELLS_IN_A_BATCH = 20_000
-_LEAST_ROWS_IN_A_BATCH = 50
-_ROWS_TO_GUESS_FROM = 200
+_ODDITIES: Final = {
+    "empty": "empty rows left out",
+    "short": "short rows filled up with empty cells",
+    "long": "bad lines skipped",
+}
+
+
+@dataclass
+class _Tally:
+    """What a pass found that the user may have to be told. Those of pieces add up to that of their table."""
+
+    start: int
+    columns: Columns
+    used: list[str]
+    oddities: Counter[str]
+    last_row: list[str] = field(default_factory=list)
 
 
 class CsvTable(Table):
-    """The rows of a delimited file, as objects. Its dialect and header are settled when it is opened."""
+    """The rows of a delimited file, as objects. Its dialect and header are judged by its first lines."""
+
+    CAN_BE_CUT = True
+    SKIPS_ATOMS = True
 
     def __init__(self, source: Source, options: ReadOptions, usual_delimiter: str) -> None:
         self.source, self.options = source, options
-        head = list(islice(self._lines(), 5 * _ROWS_TO_GUESS_FROM))
-        if not "".join(head).strip():
-            raise VcpError(f"{source.name}: the file is empty")
-        if "\0" in head[0] or "".join(head[:20]).count("\0") > 20:
-            raise VcpError(f"{source.name}: this is not text. If it is, name its encoding with --encoding")
-        declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', head[0], re.IGNORECASE)
-        self.lines_before = 1 if declared else 0
-        self.delimiter = options.delimiter or (declared[1] if declared else _guess_delimiter(head, usual_delimiter))
-        if self.delimiter in '"\r\n':
-            raise VcpError(f"{source.name}: {brief(self.delimiter)} cannot be the delimiter")
-        if not options.delimiter and self.delimiter != (options.seen.delimiter or usual_delimiter):
-            before = f"; it was {brief(options.seen.delimiter)} before" if options.seen.delimiter else ""
-            named = DELIMITERS.get(self.delimiter, brief(self.delimiter))
-            self._note("delimiter", f"cells are delimited by {named}{before}. If that is wrong, give --delimiter")
-        self._spaced = False
-        self.names = self._read_header(head)
-        self.columns = Columns(options, self.delimiter)
+        self.shape = sniff(source.name, iter(as_text(source.blocks())), options, usual_delimiter, self._note)
+        self.names = self.shape.names
+        self._start = self.shape.start
+        self.columns = source.evidence.columns(options, self.shape.dialect.delimiter)
         for name in self.names:
             self.columns.observe(name, ())
         super().__init__(source.reporter, source.size)
@@ -55,139 +65,134 @@ class CsvTable(Table):
     def _note(self, topic: str, message: str) -> None:
         self.source.reporter.note(self.source.name, topic, message)
 
-    def _lines(self) -> Iterator[str]:
-        def pieces() -> Iterator[list[str]]:
-            rest = ""
-            for block in self.source.blocks():
-                lines = io.StringIO(rest + block.decode(), newline="").readlines()
-                rest = "" if lines[-1].endswith("\n") else lines.pop()
-                yield lines
-            yield [rest] if rest.strip("\x1a") else []  # DOS ends a file with Ctrl+Z
+    @property
+    def assumptions(self) -> object:
+        """A late row can change how earlier ones are read and leave the schema as it is: 1.234 may become 1234."""
+        typings = [self.columns.typings[name] for name in self.names]
+        return self.member, self.shape.dialect, [(typing.reading, typing.needs_others) for typing in typings]
 
-        return chain.from_iterable(pieces())
-
-    def _read_header(self, head: list[str]) -> list[str]:
-        wanted = self.options.header_row
-        if wanted:
-            self.lines_before = wanted - 1
-            head = list(islice(self._lines(), wanted + _ROWS_TO_GUESS_FROM))
-        reader = csv.reader(head[self.lines_before :], delimiter=self.delimiter)
-        rows, ends = [], []
-        for row in reader:
-            rows.append(row)
-            ends.append(self.lines_before + reader.line_num)
-        if not any(map(filled, rows)):
-            raise VcpError(f"{self.source.name}: the file is empty from line {self.lines_before + 1} on")
-        position = find_header(rows) if wanted is None else 0
-        if any(map(filled, rows[:position])):
-            line = ends[position - 1] + 1
-            self._note("title", f"line {line} is the header; a title above it was left out. See --header-row")
-        header = rows[position]
-        if len(header) > 1 and all(cell.startswith(" ") for cell in header[1:]):
-            self._spaced = True
-            header = next(self._reader(head[ends[position - 1] if position else self.lines_before :], False))
-            self._note("spaces", "the space after each delimiter was left out")
-        widest = max(map(width, rows[position:]))
-        if wanted == 0:
-            return column_names([], widest, self._note)
-        self.lines_before = ends[position]
-        return column_names(header, max(1, min(len(header), widest)), self._note)
-
-    def _reader(self, lines: Iterable[str], strict: bool = True) -> Iterator[list[str]]:
-        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self._spaced, strict=strict)
+    def _retype(self) -> None:
+        self.member = Tuple({name: self.columns.typings[name].node for name in self.names})
 
     def can_make_struct(self, node: Tuple) -> bool:
         """Any row can be one, since its fields are filled by position."""
         return True
 
-    def _cells(self) -> Iterator[list[tuple[str, ...]]]:
-        """Batches of rows, turned into columns."""
-        count = len(self.names)
-        reader = self._reader(islice(self._lines(), self.lines_before, None))
-        oddities: Counter[str] = Counter()
-        while True:
-            try:
-                rows = list(islice(reader, max(_LEAST_ROWS_IN_A_BATCH, _CELLS_IN_A_BATCH // count)))
-            except csv.Error:
-                raise self._first_fault() from None
-            if not rows:
-                return
-            if set(map(len, rows)) != {count} or not all(map(any, rows)):
-                rows = self._evened(rows, oddities)
-            if rows:
-                yield list(zip(*rows, strict=True))
-
-    def _evened(self, rows: list[list[str]], oddities: Counter[str]) -> list[list[str]]:
-        count, even = len(self.names), []
-        for row in rows:
-            if not filled(row) and not (count == 1 and row == [""]):
-                oddities["empty"] += bool(row) or count == 1
-            elif width(row) > count:
-                if not self.options.skip_bad_lines:
-                    raise self._first_fault()
-                oddities["long"] += 1
-            else:
-                oddities["short"] += len(row) < count
-                even.append((row + [""] * count)[:count])
-        said = {
-            "empty": "empty rows left out",
-            "short": "short rows filled up with empty cells",
-            "long": "bad lines skipped",
-        }
-        for topic, number in (+oddities).items():
-            self._note(topic, f"{said[topic]}: {number:,}")
-        return even
-
-    def _first_fault(self) -> VcpError:
-        """Read again, a row at a time, to find the place."""
-        pending: list[str] = []
-        lines = islice(self._lines(), self.lines_before, None)
-        reader = self._reader(pending.append(line) or line for line in lines)  # type: ignore[func-returns-value]
-        line, count = self.lines_before + 1, len(self.names)
-        try:
-            for row in reader:
-                if width(row) > count and not self.options.skip_bad_lines:
-                    problem = (
-                        f"this row has {len(row)} cells, and the header {count}. A cell that holds "
-                        f"{brief(self.delimiter)} needs quotes; "
-                        "or see --delimiter, --header-row and --skip-bad-lines"
-                    )
-                    cells = rf'(?: *"(?:[^"]|"")*+"|[^{re.escape(self.delimiter)}]*){re.escape(self.delimiter)}'
-                    spot = re.match(f"(?:{cells}){{{count}}}", "".join(pending))
-                    return located(self.source.name, "".join(pending), spot.end() if spot else 0, problem, line)
-                line += len(pending)
-                pending.clear()
-        except csv.Error:
-            text = "".join(pending[:3])
-            problem = 'a quoted cell is not closed where it should be. A quote inside one is written ""'
-            return located(self.source.name, text, max(text.find('"'), 0), problem, line)
-        return InputChanged(self.source.name)
+    def _text(self) -> io.TextIOWrapper:
+        return as_text(self.source.blocks(), self._start)
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong."""
-        names = self.names
-        struct = msgspec.defstruct("Row", structs[()].attributes.values(), gc=False) if structs else None
-        last_row: list[str] = []
-        self._decide()
-        for cells in self._cells():
-            if mode != "trust" and not self.options.text:
-                for name, each in zip(names, cells, strict=True):
-                    self.columns.observe(name, each)
-                before = self.member, self.readings
-                self._decide()
-                if before != (self.member, self.readings) and mode == "verify":
-                    raise SchemaMismatch
-            values = list(map(self.columns.converted, names, cells))
-            yield list(
-                map(struct, *values) if struct else map(dict, map(zip, repeat(names), zip(*values, strict=True)))
-            )
-            last_row = [each[-1] for each in cells]
-        note_totals(last_row, self._note)
-        self.columns.explain(self._note)
+        given = 0
+        while True:
+            try:
+                passed = 0
+                for rows in self._pass(structs.get(()), mode):
+                    passed += len(rows)
+                    if passed > given:
+                        yield rows if passed - given == len(rows) else rows[given - passed :]
+                        given = passed
+                return
+            except BadRow as bad:
+                if mode == "trust" or not self._change_dialect(bad):
+                    raise self._error(bad) from None
+                if mode == "verify":
+                    raise SchemaMismatch from None
 
-    def _decide(self) -> None:
-        self.readings = [self.columns.typings[name].reading for name in self.names]
-        self.member = Tuple({name: self.columns.typings[name].node for name in self.names})
+    def _pass(self, layout: StructLayout | None, mode: ReadMode) -> Iterator[list[Value]]:
+        shape, columns = self.shape, self.columns
+        self._retype()
+        assumed, typings = self.assumptions, columns.typings
+        used = {name: position for position, name in enumerate(self.names) if not layout or name not in layout.skipped}
+        observed = {} if mode == "trust" else used
+        if any(typings[name].needs_others for name in observed):  # another column may settle its decimal mark
+            observed = {name: position for position, name in enumerate(self.names)}
+        struct = msgspec.defstruct("Row", [layout.attributes[name] for name in used], gc=False) if layout else None
+        doubts_quotes = mode != "trust" and any(other.quote == NONE for other in shape.alternatives)
+        scanner = Scanner(self._text(), shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes)
+        tally = _Tally(self._start, columns, list(used), scanner.oddities)
+        for batch in scanner.batches():
+            cells = {name: batch.column(position) for name, position in (observed or used).items()}
+            numbers = {name: columns.observe(name, cells[name]) for name in observed}
+            if columns.typings is not typings:
+                typings = columns.typings
+                self._retype()
+                if mode == "verify" and self.assumptions != assumed:
+                    raise SchemaMismatch
+            values = [
+                (typings[name].reading == "." and numbers.get(name)) or converted(cells[name], typings[name].reading)
+                for name in used
+            ]
+            tally.last_row = batch.cells[-batch.stride :]
+            self._note_oddities(tally.oddities)
+            yield _records(batch, values, list(used), struct)
+        self._finish(tally)
+
+    def _note_oddities(self, oddities: Counter[str]) -> None:
+        for topic, number in oddities.items():
+            self._note(topic, f"{_ODDITIES[topic]}: {number:,}")
+
+    def _finish(self, tally: _Tally) -> None:
+        self._note_oddities(tally.oddities)
+        note_totals(tally.last_row, self._note)
+        self.columns.explain(self._note, tally.used)
+
+    def _change_dialect(self, bad: BadRow) -> bool:
+        """Take up another way of quoting, if one fits both the first lines and this row."""
+        fitting = [other for other in self.shape.alternatives if _reads(other, bad.lines, len(self.names))]
+        if fitting:
+            self.shape = replace(self.shape, dialect=fitting[0], alternatives=tuple(fitting[1:]))
+            note_quoting(fitting[0], self.options, self._note)
+        return bool(fitting)
+
+    def _error(self, bad: BadRow) -> VcpError:
+        text, dialect, count = "".join(bad.lines), self.shape.dialect, len(self.names)
+        if bad.cells is None:
+            position = max(text.find(dialect.quote), 0)
+            problem = (
+                f"a quoted cell is not closed where it should be. A quote inside one is written {dialect.quote * 2}; "
+                "or see --quote and --escape"
+            )
+        else:
+            delimiter = re.escape(dialect.separator)
+            spot = re.match(rf'(?:(?: *"(?:[^"]|"")*+"|[^{delimiter}]*){delimiter}){{{count}}}', text)
+            position = spot.end() if spot else 0
+            problem = (
+                f"this row has {len(bad.cells)} cells, and the header {count}. A cell that holds "
+                f"{brief(dialect.delimiter)} needs quotes; or see --delimiter, --header-row and --skip-bad-lines"
+            )
+        return located(self.source.name, text, position, problem, *self.source.place_of(self._start + bad.offset))
+
+    def pieces(self, count: int) -> list[Table]:
+        """Ranges of a plain UTF-8 file. Each can be pickled, and read by a process that has not seen the file."""
+        source, dialect = self.source, self.shape.dialect
+        is_recoded = source.zipped or source.encoding or (source.name, "encoding") in self.reporter.notes
+        if is_recoded or not (dialect.delimiter + dialect.quote).isascii():
+            return []
+        start = self._start
+        while source.start.startswith(codecs.BOM_UTF8, start - self._start):
+            start += len(codecs.BOM_UTF8)
+        cuts = [start]
+        for number in range(1, count):
+            near = start + (source.size - start) * number // count
+            cut = row_start_after(near, source.file.read, dialect) if near >= cuts[-1] else None
+            if cut and cut < source.size:
+                cuts.append(cut)
+        return [_CsvPiece(self, *bounds) for bounds in pairwise([*cuts, source.size])] if cuts[1:] else []
+
+    def absorb(self, results: Sequence[ScanResult]) -> bool:
+        """Merge the evidence and the counts of the pieces, and make the notes that one pass would have."""
+        tallies = {result.tally.start: result.tally for result in results if isinstance(result.tally, _Tally)}
+        if not tallies or not super().absorb(results):
+            return False
+        whole = _Tally(self._start, self.columns, [], Counter())
+        for _, tally in sorted(tallies.items()):
+            self.columns.merge(tally.columns)
+            whole.oddities += tally.oddities
+            whole.used, whole.last_row = tally.used, tally.last_row or whole.last_row
+        self._retype()
+        self._finish(whole)
+        return True
 
     def _first_records(self, most: int | None, mode: ReadMode = "verify") -> list[Value]:
         """A late cell can turn a whole column to text, so a wrong guess means reading again."""
@@ -196,24 +201,68 @@ class CsvTable(Table):
         except SchemaMismatch:
             super()._first_records(most, "infer")
             rows = super()._first_records(most, "trust")
-        self.columns.explain(self._note)
+        self.columns.explain(self._note, self.names)
         return rows
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a standard CSV reader, told the delimiter and the lines to skip, finds the same cells and numbers."""
+        return self.shape.dialect.is_standard and self.columns.are_plain
 
     def seen(self) -> Seen:
         """What was guessed, for the session file."""
-        return replace(self.columns.seen(), delimiter=self.delimiter)
+        dialect = self.shape.dialect
+        return replace(
+            self.columns.seen(),
+            delimiter=None if dialect.delimiter == NONE else dialect.delimiter,
+            quote=None if dialect.quote == '"' else dialect.quote,
+            escape=None if dialect.escape == "none" else dialect.escape,
+            trim=dialect.trim,
+            plain=self.is_plain and not self.shape.has_guessed_preamble,
+        )
 
 
-def _guess_delimiter(head: list[str], usual: str) -> str:
-    """The one that gives the most rows of one width, header first. The usual one wins a tie."""
+class _CsvPiece(CsvTable):
+    """The rows in a range of bytes. It makes no notes of its own: its tally goes to the table."""
 
-    def merit(delimiter: str) -> tuple[bool, float, bool, int]:
-        rows = list(islice(csv.reader(head, delimiter=delimiter), _ROWS_TO_GUESS_FROM))
-        header = len(rows[find_header(rows)])
-        widths = [len(row) for row in rows if filled(row)] or [0]
-        stray_quotes = any(cell.endswith('"') and cell.count('"') % 2 for row in rows for cell in row)
-        share = round(widths.count(header) / len(widths) - stray_quotes / 2, 1)
-        # Both fit every row of "a;b, in €" over "x;1,5", and there the comma is the accident.
-        return header > 1, share, delimiter == "\t" or (delimiter == ";" and usual == ","), header
+    CAN_BE_CUT = False
 
-    return max([usual, *DELIMITERS], key=merit)
+    def __init__(self, table: CsvTable, start: int, end: int) -> None:
+        self.source, self.options, self.shape, self.names = copy(table.source), table.options, table.shape, table.names
+        self.columns, self.member, self.hint = deepcopy(table.columns), table.member, None
+        self._start, self.size = start, end - start
+        self.reporter, self.is_small, self._in_memory = self.source.reporter, False, None
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in self.__dict__.items() if name != "reporter"}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.reporter = self.source.reporter
+
+    def _text(self) -> io.TextIOWrapper:
+        return as_text(self.source.between(self._start, self._start + self.size))
+
+    def _note(self, topic: str, message: str) -> None:
+        pass
+
+    def _finish(self, tally: _Tally) -> None:
+        self.tally = tally
+
+    def pieces(self, count: int) -> list[Table]:
+        return []
+
+
+def _records(batch: Batch, values: list[Sequence[Value]], names: list[str], struct: type | None) -> list[Value]:
+    if struct is None:
+        return list(map(dict, map(zip, repeat(names), zip(*values, strict=True))))
+    return list(map(struct, *values)) if values else [struct()] * batch.length
+
+
+def _reads(dialect: Dialect, lines: list[str], count: int) -> bool:
+    """Whether the first row of these lines has the right number of cells in this dialect."""
+    try:
+        row = next(iter(dialect.reader(lines)), [])
+    except csv.Error:
+        return False
+    return width(row) <= count <= len(row)

@@ -1,0 +1,217 @@
+"""Splitting delimited text into cells, a chunk at a time.
+
+A regular chunk is split in one call, with no list for each row. Any other goes through Python's reader.
+"""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+from typing import Final, NamedTuple
+
+from vcptui.formats.csv.dialect import Dialect
+from vcptui.formats.header import width
+from vcptui.formats.options import NONE
+
+CHUNK = 64 * 1024
+"""In characters. Small enough that a chunk's cells stay in the processor's cache."""
+CHARACTERS_FOR_A_COLUMN = 400
+"""A wide table takes longer chunks, because each column of each chunk has a fixed cost."""
+_ROW_END: Final = "\n"
+
+
+class _BlockStream(io.BufferedIOBase):
+    """Blocks of bytes as a file for `TextIOWrapper`, which takes as much as each read gives it."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+
+    def readable(self) -> bool:
+        return True
+
+    def read1(self, _size: int = -1, /) -> bytes:
+        return next(self._blocks, b"")
+
+
+def as_text(blocks: Iterator[bytes], start: int = 0) -> io.TextIOWrapper:
+    """UTF-8 blocks, from the byte `start` on, as a file whose lines keep their endings."""
+    first = b""
+    while start > 0 and (block := next(blocks, b"")):
+        first, start = block[start:], start - len(block)
+    return io.TextIOWrapper(_BlockStream(chain([first], blocks)), "utf-8", newline="")  # type: ignore[arg-type]
+
+
+class Batch(NamedTuple):
+    """Whole rows, as one list of cells in which a row begins every `stride` places."""
+
+    cells: list[str]
+    stride: int
+
+    @property
+    def length(self) -> int:
+        """The number of rows."""
+        return len(self.cells) // self.stride
+
+    def column(self, position: int) -> list[str]:
+        """The cells of one column."""
+        return self.cells[position :: self.stride]
+
+
+class BadRow(Exception):
+    """A row that the dialect cannot read. `cells` is None if the fault is in its quotes."""
+
+    def __init__(self, offset: int, lines: list[str], cells: list[str] | None) -> None:
+        self.offset = offset
+        """Where it begins, in bytes from the start of the scan."""
+        self.lines, self.cells = lines, cells
+
+
+class Scanner:
+    """One pass over the rows of a text, which have `count` cells each.
+
+    With `doubts_quotes`, quotes that join whole rows into one are a fault, until some row shows that quotes are real.
+    """
+
+    def __init__(
+        self, text: io.TextIOWrapper, dialect: Dialect, count: int, skips_bad_rows: bool, doubts_quotes: bool
+    ) -> None:
+        self._text, self._dialect, self._count = text, dialect, count
+        self._skips_bad_rows, self._doubts_quotes = skips_bad_rows, doubts_quotes
+        self._offset = 0
+        self.oddities: Counter[str] = Counter()
+        """How many rows were "empty", "short" or "long"."""
+
+    def batches(self) -> Iterator[Batch]:
+        """Each has a row or more. Raises BadRow."""
+        size = max(CHUNK, CHARACTERS_FOR_A_COLUMN * self._count)
+        while chunk := self._chunk(size):
+            if batch := self._split(chunk):
+                self._offset += _size(chunk)
+            else:
+                batch = self._parse(chunk)
+            if batch.cells:
+                yield batch
+
+    def _chunk(self, size: int) -> str:
+        """Whole lines. It tries to end outside quotes, which only speed depends on."""
+        parts = [self._text.read(size), self._text.readline()]
+        quote = self._dialect.quote
+        if quote != NONE and (quote in parts[0] or quote in parts[1]):
+            is_open = (parts[0].count(quote) + parts[1].count(quote)) % 2
+            while is_open and size > 0 and (line := self._text.readline()):
+                parts.append(line)
+                is_open, size = (is_open + line.count(quote)) % 2, size - len(line)
+        return _ended("".join(parts))
+
+    def _split(self, chunk: str) -> Batch | None:
+        """The rows, if each is complete and none is blank, and if quotes only stand round whole cells."""
+        dialect = self._dialect
+        if dialect.trim != "none" or (dialect.escape == "backslash" and "\\" in chunk):
+            return None
+        quoted: list[str] = []
+        if dialect.quote != NONE and dialect.quote in chunk:
+            parts = chunk.split(dialect.quote)
+            quoted = parts[1::2]
+            if len(parts) % 2 == 0 or (self._doubts_quotes and any("\n" in cell or "\r" in cell for cell in quoted)):
+                return None
+            chunk = dialect.quote.join(parts[::2])  # a lone quote now stands for each quoted cell
+        batch = self._split_plain(chunk)
+        if batch is None or (quoted and not _put_back(batch, quoted, dialect.quote)):
+            return None
+        has_extra_cells = any(any(batch.column(position)) for position in range(self._count, batch.stride - 1))
+        return None if has_extra_cells or _has_blank_row(batch, self._count) else batch
+
+    def _split_plain(self, chunk: str) -> Batch | None:
+        separator = self._dialect.separator
+        if "\r" in chunk:
+            chunk = chunk.replace("\r\n", "\n").replace("\r", "\n")
+        marked = chunk.replace("\n", separator + _ROW_END + separator)
+        rows = (len(marked) - len(chunk)) // 2
+        cells = marked.split(separator)
+        cells.pop()
+        batch = Batch(cells, cells.index(_ROW_END) + 1)
+        is_even = len(cells) == rows * batch.stride and batch.column(batch.stride - 1).count(_ROW_END) == rows
+        return batch if is_even and batch.stride > self._count else None
+
+    def _parse(self, chunk: str) -> Batch:
+        """Row by row. A row that is still open at the end of the chunk takes more lines."""
+        lines = io.StringIO(chunk, newline="").readlines()
+        reader = self._dialect.reader(chain(lines[:], self._more_lines(lines)))
+        cells: list[str] = []
+        count, done = self._count, 0
+        try:
+            for row in reader:
+                end = reader.line_num
+                if self._doubts_quotes and end - done > 1:
+                    if self._dialect.swallows_rows(lines[done:end], count):
+                        raise self._bad_row(lines, done, end, None)
+                    self._doubts_quotes = False
+                if len(row) == count and row[0].strip():
+                    cells += row
+                elif (even := self._evened(row)) is not None:
+                    cells += even
+                else:
+                    raise self._bad_row(lines, done, end, row)
+                if (done := end) == len(lines):
+                    break
+        except csv.Error:
+            raise self._bad_row(lines, done, done + 3, None) from None
+        self._offset += _size("".join(lines))
+        return Batch([cell.strip(" ") for cell in cells] if self._dialect.trim == "both" else cells, count)
+
+    def _more_lines(self, lines: list[str]) -> Iterator[str]:
+        while line := _ended(self._text.readline()):
+            lines.append(line)
+            yield line
+
+    def _evened(self, row: list[str]) -> list[str] | None:
+        """The row with the right number of cells; no cells if it is left out; None if it is an error."""
+        count, used = self._count, width(row)
+        if used > count:
+            self.oddities["long"] += 1
+            return [] if self._skips_bad_rows else None
+        if not used and not (count == 1 and row == [""]):
+            if row or count == 1:
+                self.oddities["empty"] += 1
+            return []
+        if len(row) < count:
+            self.oddities["short"] += 1
+        return (row + [""] * (count - len(row)))[:count]
+
+    def _bad_row(self, lines: list[str], start: int, end: int, cells: list[str] | None) -> BadRow:
+        return BadRow(self._offset + _size("".join(lines[:start])), lines[start:end], cells)
+
+
+def _size(text: str) -> int:
+    return len(text) if text.isascii() else len(text.encode())
+
+
+def _ended(text: str) -> str:
+    """With an ending on its last line, which only the last of a file can lack. DOS ends a file with Ctrl+Z."""
+    if not text or text.endswith(("\n", "\r")):
+        return text
+    bare = text.rstrip("\x1a")
+    return bare if not bare or bare.endswith(("\n", "\r")) else text + "\n"
+
+
+def _put_back(batch: Batch, quoted: list[str], quote: str) -> bool:
+    """Replace each lone quote among the cells by the next quoted cell. False if some quote is within a cell."""
+    counts = {position: batch.column(position).count(quote) for position in range(batch.stride - 1)}
+    if sum(counts.values()) != len(quoted):
+        return False
+    positions = [position for position, count in counts.items() if count]
+    if len(quoted) < len(positions) * batch.length:
+        following = iter(quoted)
+        mixed = chain.from_iterable(zip(*map(batch.column, positions), strict=True))
+        quoted = [next(following) if cell == quote else cell for cell in mixed]
+    for number, position in enumerate(positions):
+        batch.cells[position :: batch.stride] = quoted[number :: len(positions)]
+    return True
+
+
+def _has_blank_row(batch: Batch, count: int) -> bool:
+    if any(all(map(str.strip, batch.column(position))) for position in range(count)):
+        return False
+    rows = zip(*map(batch.column, range(count)), strict=True)
+    return not all(map(str.strip, map("".join, rows)))
