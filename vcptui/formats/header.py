@@ -115,7 +115,9 @@ class _Table:
         return self._has_years or (not any(map(value_kind, names)) and len(set(names)) * 3 > len(names) * 2)
 
     def share_of_rows_that_fit(self) -> float:
-        fitting = sum(width(row) <= len(self.header) and len(row) >= self.width for row in self.body)
+        """A row that only lacks its last cells counts half."""
+        narrow = [row for row in self.body if width(row) <= len(self.header)]
+        fitting = sum(1 if len(row) >= self.width else 0.5 if len(row) > 1 else 0 for row in narrow)
         return fitting / len(self.body) if self.body else 0
 
     def could_hold(self, row: Row) -> bool:
@@ -183,7 +185,8 @@ class _Preamble:
         if self._has_gap:
             return len(row) == 1 or filled(table.header) > 1
         if len(row) > 1:  # a spreadsheet pads a title, but the header of an index column is empty too
-            return filled(table.header) > 1 and (bool(row[0].strip()) or width(row) < table.width)
+            is_wider = filled(table.header) > 1 and sum(filled(below) > 1 for below in table.body) * 2 > len(table.body)
+            return is_wider and (bool(row[0].strip()) or width(row) < table.width)
         if self._may_be_lists:
             return "number" in table.contrasts
         is_regular = table.share_of_rows_that_fit() == 1 and len(self._others) <= len(table.body)

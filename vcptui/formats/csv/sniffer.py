@@ -273,8 +273,8 @@ def sniff(name: str, lines: Iterator[str], options: ReadOptions, usual: str, not
     if not any(map(width, best.rows)):
         raise VcpError(f"{name}: the file is empty from line {sample.start + 1} on")
     _note_delimiter(best, note)
-    _note_header(best, note)
     shape = _shape(best, note)
+    _note_header(best, note)
     note_quoting(shape.dialect, options, note)
     _note_spaces(best, note)
     return shape

@@ -46,7 +46,9 @@ def sheet_table(source: Source, name: str, sheet: Sheet, options: ReadOptions) -
 
 def _header_position(rows: list[list[Cell]]) -> int:
     first = next(position for position, row in enumerate(rows) if row)
-    return first + find_header([_texts(row) for row in rows[first : first + _ROWS_TO_FIND_A_HEADER]])
+    texts = [_texts(row) for row in rows[first : first + _ROWS_TO_FIND_A_HEADER]]
+    count = max(map(len, texts))
+    return first + find_header([row + [""] * (count - len(row)) for row in texts])
 
 
 def _width(row: list[Cell]) -> int:
