@@ -74,8 +74,9 @@ def test_it_sends_little(colours):
         moves = [terminal.press("j") or terminal.drain(0.1) for _ in range(24)]
         terminal.drain()
         assert terminal.drain(0.7) == 0
-    assert 0 < min(moves[1:17]) <= max(moves[1:17]) <= 1000, moves
-    assert 0 < max(moves) <= 6000  # the first turns the tree into a table, and the last ones scroll
+    *within_a_list, to_a_tree, to_a_table = sorted(moves[:17])
+    assert 0 < min(within_a_list) <= max(within_a_list) <= 1000 and max(to_a_tree, to_a_table) <= 2000, moves
+    assert 0 < max(moves[17:]) <= 6000
 
 
 def test_the_clipboard_is_reached_by_osc_52():
