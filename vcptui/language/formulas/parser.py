@@ -11,12 +11,12 @@ from typing import Final, Literal, NoReturn
 
 from vcptui.language.errors import Refusal
 from vcptui.language.formulas import syntax
+from vcptui.language.formulas.limits import MAX_DEPTH, MAX_LENGTH, TOO_DEEP, check_limits
 from vcptui.language.formulas.scanner import CONSTANTS, KEYWORDS, Scanner, Token
-from vcptui.language.formulas.syntax import MAX_DEPTH, MAX_LENGTH, MAX_LOOPS, Expression, Span
+from vcptui.language.formulas.syntax import Expression, Span
 from vcptui.language.number_format import parse_format
 from vcptui.language.values import NUMBER_TYPES, exact_number
 
-_TOO_DEEP: Final = f"a formula can be at most {MAX_DEPTH} levels deep. Split it into several steps"
 _INSTEAD: Final = {
     "=": "Write == to compare",
     "<>": "Write != for that",
@@ -26,8 +26,8 @@ _INSTEAD: Final = {
     "!": "Write not",
     "&": "Write + to join texts, or and to join tests",
     "|": "Write or",
-    "**": "Formulas have no powers",
-    "^": "Formulas have no powers",
+    "**": "Write power(x, n)",
+    "^": "Write power(x, n)",
     "?": "Write a if test else b",
     "for": "Write a comprehension in square brackets, as in [x.n for x in xs]",
     "if": "Write a if test else b",
@@ -44,13 +44,7 @@ def parse(formula: str) -> Expression:
     tree = parser.expression()
     if parser.peek().kind != "end":
         parser.unexpected("an operator")
-    loops = 0
-    for node, depth in syntax.walk(tree):
-        loops += isinstance(node, syntax.ForClause)
-        if loops > MAX_LOOPS:
-            parser.refuse(f"a formula can have at most {MAX_LOOPS} of for. Split it into several steps", node.span)
-        if depth > MAX_DEPTH:
-            parser.refuse(_TOO_DEEP, node.span)
+    check_limits(formula, tree)
     return tree
 
 
@@ -76,7 +70,7 @@ class _Parser(Scanner):
     def _nested(self) -> Iterator[int]:
         """One level further in. Gives the position of what comes next."""
         if self._depth > MAX_DEPTH:
-            self.refuse(_TOO_DEEP, self.peek().span)
+            self.refuse(TOO_DEEP, self.peek().span)
         self._depth += 1
         yield self._start()
         self._depth -= 1

@@ -1,4 +1,4 @@
-"""The syntax tree of a formula, its limits, and the error that points into it."""
+"""The syntax tree of a formula, and the error that points into it."""
 
 from collections.abc import Iterator, Sequence
 from typing import Final, Literal, TypeAlias
@@ -7,12 +7,6 @@ from msgspec import Struct
 
 from vcptui.language.errors import Refusal
 from vcptui.language.values import Value
-
-MAX_LENGTH: Final = 4000
-MAX_DEPTH: Final = 100
-"""Of brackets and operations inside each other. `a + b + c` is two deep."""
-MAX_LOOPS: Final = 6
-"""Each `for` can multiply the work."""
 
 THIS, PARENT, ROOT, PARAMS = "_", "_parent", "_root", "_params"
 BUILT_IN_NAMES: Final = {
