@@ -64,7 +64,7 @@ def _formatted(value, spec):
     """Only `.Nf` and `0Nd`."""
     _exact(value)
     places = 0 if spec.endswith("d") else int(spec[1:-1])
-    rounded = Decimal(str(value)).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
+    rounded = Decimal(str(value)).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
     return str(int(rounded)).zfill(int(spec[:-1])) if spec.endswith("d") else str(rounded)
 
 

@@ -14,7 +14,7 @@ from vcptui.language.functions import FUNCTIONS, Function
 from vcptui.language.functions.operators import NOW
 
 _MARKS: Final = {"once": "", "optionally": "?", "repeatedly": "…"}
-_VALUE_NAMES: Final = {"collection": "list", "text": "text", "number": "number"}
+_VALUE_NAMES: Final = {"collection": "list", "text": "text", "number": "number", "object": "object"}
 
 
 class Callee(Struct, frozen=True):

@@ -27,6 +27,12 @@ class FormatSpec(Struct, frozen=True):
     precision: int | None
     kind: str
 
+    @property
+    def is_fixed_point(self) -> bool:
+        """Whether it is like `.2f` or `d`, with at most a comma or leading zeros beside that."""
+        has_digits = self.kind == "d" or (self.kind == "f" and self.precision is not None)
+        return has_digits and re.fullmatch(",|0[1-9][0-9]*|", self.layout) is not None
+
 
 @lru_cache(maxsize=256)
 def parse_format(spec: str) -> FormatSpec:
@@ -69,6 +75,7 @@ def _formatted_number(value: Value, spec: str, parts: FormatSpec) -> str:
             return format(int(exact.to_integral_value()), spec)
         precision = 6 if parts.precision is None else parts.precision
         if parts.kind in ("f", "F", "%"):
-            return format(exact, f"{parts.layout}.{precision}{parts.kind}")
+            rounded = round(exact, precision + 2 if parts.kind == "%" else precision)
+            return format(rounded or abs(rounded), f"{parts.layout}.{precision}{parts.kind}")  # never -0.00
         context.prec = precision + 1 if parts.kind in ("e", "E") else max(precision, 1)
         return format(float(+exact), spec)

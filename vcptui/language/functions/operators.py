@@ -1,69 +1,13 @@
 """What the operators of formulas need beyond the functions that users see. These are in no menu."""
 
-from decimal import Context, Decimal, localcontext
-
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import arithmetic, lists
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.functions.operands import number
 from vcptui.language.number_format import formatted
 from vcptui.language.templates import Check, Jq, Sql, Unsupported
-from vcptui.language.values import NUMBER_TYPES, Value, brief, exact_number, to_text
+from vcptui.language.values import NUMBER_TYPES, Value, brief, to_text
 
-_EXACT = Context(prec=1000)
-_DIVISOR = (Parameter("x", "number"),)
-_BY_ZERO = Check(":x = 0", "cannot be divided by zero")
 _ONE_TYPE = Unsupported("its operands are of several kinds, and a column has one type")
-# With fractions, doubles can be out by a whole divisor, as in 0.3 // 0.1. So both stop at those.
-_FRACTIONS = Check(":value <> FLOOR(:value) OR :x <> FLOOR(:x)", "SQL cannot take the exact remainder of a fraction")
-_SQL_REMAINDER = "((:value % :x) + CASE WHEN SIGN(:value % :x) * SIGN(:x) < 0 THEN :x ELSE 0 END)"
-_JQ_REMAINDER = """{x} as $x | exact as $n
-  | if $x == 0 then error("cannot be divided by zero")
-    elif $n != ($n | floor) or $x != ($x | floor) then stop("jq cannot take the exact remainder of a fraction")
-    else fmod($n; $x) | if . * $x < 0 then . + $x else . + 0 end end"""
-
-
-def _floor_division(value: Value, divisor: Value) -> tuple[int, Value]:
-    """The quotient, rounded down, and the remainder, of the numbers as they are written."""
-    number(value)
-    if number(divisor) == 0:
-        raise BadValue(f"{brief(value)} cannot be divided by zero")
-    if type(value) is type(divisor) is int:
-        return divmod(value, divisor)
-    try:
-        with localcontext(_EXACT):
-            by = Decimal(to_text(divisor))
-            quotient, rest = divmod(Decimal(to_text(value)), by)
-            if rest * by < 0:  # Decimal rounds towards zero
-                quotient, rest = quotient - 1, rest + by
-            return int(quotient), exact_number(str(rest + 0))
-    except ArithmeticError:
-        raise BadValue(f"the quotient of {brief(value)} and {brief(divisor)} is too large") from None
-
-
-FLOOR_DIVIDE = Function(
-    name="//",
-    help="Divided by x, and rounded down",
-    synonyms=(),
-    takes="number",
-    parameters=_DIVISOR,
-    gives="integer",
-    run=lambda value, divisor: _floor_division(value, divisor)[0],
-    jq=Jq(_JQ_REMAINDER + " | ($n - . | exact) / $x + 0"),
-    sql=Sql(f"CAST(:value - {_SQL_REMAINDER} AS BIGINT) // CAST(:x AS BIGINT)", bad=_BY_ZERO, beyond=_FRACTIONS),
-)
-
-REMAINDER = Function(
-    name="%",
-    help="What is left after dividing by x; it has the sign of x",
-    synonyms=(),
-    takes="number",
-    parameters=_DIVISOR,
-    gives="arithmetic",
-    run=lambda value, divisor: _floor_division(value, divisor)[1],
-    jq=Jq(_JQ_REMAINDER),
-    sql=Sql(_SQL_REMAINDER, bad=_BY_ZERO, beyond=_FRACTIONS),
-)
 
 
 def _plus(value: Value, other: Value) -> Value:
@@ -131,7 +75,7 @@ ITEM = Function(
     sql=_ONE_TYPE,
 )
 
-_OWN_FORMATS = Unsupported("it has no such formats. Use round, to_text and pad_left")
+_OWN_FORMATS = Unsupported("it has only formats such as .2f, ,.2f and 03d")
 
 FORMAT = Function(
     name="an f-string's format",
@@ -143,6 +87,31 @@ FORMAT = Function(
     run=formatted,
     jq=_OWN_FORMATS,
     sql=_OWN_FORMATS,
+)
+
+FIXED_POINT = Function(
+    name="a format with fixed digits",
+    help="A number that is rounded already, as text. The layout is nothing, a comma, or 0 and a width",
+    synonyms=(),
+    takes="number",
+    parameters=(Parameter("layout", "text"), Parameter("digits", "number", whole=True)),
+    gives="text",
+    run=lambda value, layout, digits: formatted(value, f"{layout}.{digits}f"),
+    jq=Jq(
+        r"""{layout} as $layout | {digits} as $digits
+    | def zeros($width): ([range($width - length) | "0"] | join("")) + .;
+      def grouped: if length > 3 then (.[:-3] | grouped) + "," + .[-3:] else . end;
+      (if . < 0 then "-" else "" end) as $sign | fabs * pow(10; $digits) | round
+    | if . >= 1e15 then stop("jq cannot write so many digits exactly") else tostring | zeros($digits + 1) end
+    | (length - $digits) as $point
+    | (.[:$point] | if $layout == "," then grouped else . end) + (if $digits > 0 then "." + .[$point:] else "" end)
+    | $sign + zeros(if $layout | startswith("0") then ($layout[1:] | tonumber) - ($sign | length) else 0 end)"""
+    ),
+    sql=Sql(
+        "printf('%' || :layout || '.' || CAST(:digits AS VARCHAR) || 'f', "
+        "CASE WHEN :value = 0 THEN 0 ELSE CAST(:value AS DOUBLE) END)",
+        beyond=Check("ABS(:value) * POWER(10, :digits) >= 1e15", "SQL cannot write so many digits exactly"),
+    ),
 )
 
 NOW = Function(

@@ -16,6 +16,7 @@ from vcptui.language import conditions
 from vcptui.language.conditions import TESTS, Test, pattern
 from vcptui.language.errors import Refusal
 from vcptui.language.functions import FUNCTIONS, Function, operators
+from vcptui.language.number_format import parse_format
 from vcptui.language.schema import (
     BOOLEAN,
     NUMERIC,
@@ -40,9 +41,10 @@ _ARITHMETIC: Final = {
     "-": FUNCTIONS["subtract"],
     "*": FUNCTIONS["multiply"],
     "/": FUNCTIONS["divide"],
-    "//": operators.FLOOR_DIVIDE,
-    "%": operators.REMAINDER,
+    "//": FUNCTIONS["floor-divide"],
+    "%": FUNCTIONS["modulo"],
 }
+_WANTED: Final = {"collection": "a list", "tree": "a list or an object", "object": "an object", "number": "a number"}
 _ANYTHING: Final = Mixed(nullable=True)
 
 
@@ -66,7 +68,7 @@ class Operators(Struct, frozen=True):
         if function.takes == "collection":
             value = read_as_map(value)
         if not (self.lenient or takes(function, value.type)):
-            wanted = "a list" if function.takes == "collection" else f"one {function.takes} value"
+            wanted = _WANTED.get(function.takes, function.takes)
             hint = ". Go through it with [… for x in …]" if isinstance(value.type, Collection) else ""
             raise Refusal(f"{function.name} takes {wanted}, and this is {shape_name(value.type)}{hint}")
         return Caller(function, self.context, self.lenient, gives).call(value, arguments)
@@ -99,7 +101,12 @@ class Operators(Struct, frozen=True):
         return self.call(FUNCTIONS["concat"], *parts)
 
     def formatted(self, value: Term, spec: str) -> Term:
-        """The value as text, in a format."""
+        """The value as text, in a format. The commonest formats are written so that jq and SQL can do them."""
+        parts = parse_format(spec)
+        if parts.is_fixed_point and _is_number(value.type):
+            digits = build.const(parts.precision or 0)
+            rounded = self.call(FUNCTIONS["round"], value, digits)
+            return self.call(operators.FIXED_POINT, rounded, build.const(parts.layout), digits)
         return self.call(operators.FORMAT, value, build.const(spec))
 
     def item(self, subject: Term, key: Term) -> Term:
