@@ -4,6 +4,8 @@ import math
 import os
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain, islice
+from operator import is_
 
 from vcptui.formats.base import Write, as_rows
 from vcptui.formats.duckdb_support import connect_duckdb, exact_file, explaining_failures, sql_text
@@ -17,11 +19,12 @@ from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Node, Tuple, 
 from vcptui.language.values import LARGEST_EXACT_FLOAT, Value, brief, forced, to_json
 
 _INTEGER_TYPES = (("BIGINT", -(2**63), 2**63), ("UBIGINT", 0, 2**64), ("DECIMAL(38, 0)", 1 - 10**38, 10**38))
+_ROWS_IN_A_BATCH = 200
 _USUAL_LONGEST_LINE = 16 << 20
 
 
 class _Place:
-    """One node of the rows. It prepares each value there, and afterwards knows their type."""
+    """One node of the rows. It prepares the values there, a batch at a time, and afterwards knows their type."""
 
     change: str | None = None
     """What to warn of."""
@@ -30,9 +33,16 @@ class _Place:
         self.path, self._kind = path, kind
         self.below: list[_Place] = []
 
-    def prepare(self, value: Value) -> Value:
-        """What DuckDB is to be given for a value that is not null."""
-        return value
+    def prepare(self, values: list[Value]) -> list[Value]:
+        """What DuckDB is to be given for values that are not null. It is the same list if nothing has to change."""
+        return values
+
+    def prepare_with_nulls(self, values: list[Value]) -> list[Value]:
+        filled = [value for value in values if value is not None]
+        if not filled or (prepared := self.prepare(filled)) is filled:
+            return values
+        remaining = iter(prepared)
+        return [None if value is None else next(remaining) for value in values]
 
     def type(self, json: str) -> str:
         """DuckDB's type, with `json` for that of JSON text."""
@@ -47,12 +57,11 @@ class _Place:
 class _Integers(_Place):
     _least = _most = 0
 
-    def prepare(self, value: Value) -> Value:
-        if not self._least <= value <= self._most:
-            self._least, self._most = min(value, self._least), max(value, self._most)
-            if self.type("") == "VARCHAR":
-                self.change = "integers of over 38 digits made these text"
-        return value
+    def prepare(self, values: list[Value]) -> list[Value]:
+        self._least, self._most = min(self._least, *values), max(self._most, *values)
+        if self.type("") == "VARCHAR":
+            self.change = "integers of over 38 digits made these text"
+        return values
 
     def type(self, json: str) -> str:
         fitting = (name for name, least, limit in _INTEGER_TYPES if least <= self._least and self._most < limit)
@@ -60,7 +69,10 @@ class _Integers(_Place):
 
 
 class _Doubles(_Place):
-    def prepare(self, value: Value) -> Value:
+    def prepare(self, values: list[Value]) -> list[Value]:
+        return values if set(map(type, values)) == {float} else list(map(self._double, values))
+
+    def _double(self, value: Value) -> Value:
         if isinstance(value, float) or (isinstance(value, int) and abs(value) <= LARGEST_EXACT_FLOAT):
             return value
         if math.isinf(nearest := float(Decimal(value))):
@@ -71,9 +83,9 @@ class _Doubles(_Place):
 
 
 class _Json(_Place):
-    def prepare(self, value: Value) -> Value:
+    def prepare(self, values: list[Value]) -> list[Value]:
         self.change = "values that have no one type were written as JSON text"
-        return to_json(forced(value))  # DuckDB would round the numbers of what it parsed itself
+        return [to_json(forced(value)) for value in values]  # DuckDB would round the numbers of what it parsed
 
     def type(self, json: str) -> str:
         return json
@@ -84,17 +96,22 @@ class _List(_Place):
         super().__init__(path)
         self.below = [_place((*path, STAR), node.member)]
 
-    def prepare(self, value: Value) -> Value:
-        prepare = self.below[0].prepare
-        return [None if member is None else prepare(member) for member in value]
+    def prepare(self, values: list[Value]) -> list[Value]:
+        lists = values if set(map(type, values)) == {list} else list(map(list, values))
+        members = list(chain.from_iterable(lists))
+        if (prepared := self.below[0].prepare_with_nulls(members)) is members:
+            return lists
+        remaining = iter(prepared)
+        return [list(islice(remaining, len(each))) for each in lists]
 
     def type(self, json: str) -> str:
         return self.below[0].type(json) + "[]"
 
 
 class _Map(_List):
-    def prepare(self, value: Value) -> Value:
-        return dict(zip(value, super().prepare(value.values()), strict=True))
+    def prepare(self, values: list[Value]) -> list[Value]:
+        prepared = super().prepare([list(value.values()) for value in values])
+        return [dict(zip(keys, members, strict=True)) for keys, members in zip(values, prepared, strict=True)]
 
     def type(self, json: str) -> str:
         return f"MAP(VARCHAR, {self.below[0].type(json)})"
@@ -104,18 +121,17 @@ class _Struct(_Place):
     def __init__(self, path: Path, node: Tuple, names: list[str]) -> None:
         super().__init__(path)
         self.below = [_place((*path, name), field) for name, field in node.fields.items()]
-        self._fields = dict(zip(node.fields, zip(names, self.below, strict=True), strict=True))
+        self._keys, self._names = list(node.fields), names
 
-    def prepare(self, value: Value) -> Value:
-        prepared = {}
-        for key, field in value.items():
-            if field is not None:
-                name, place = self._fields[key]
-                prepared[name] = place.prepare(field)
-        return prepared
+    def prepare(self, values: list[Value]) -> list[Value]:
+        columns = [[value.get(key) for value in values] for key in self._keys]
+        prepared = [place.prepare_with_nulls(column) for place, column in zip(self.below, columns, strict=True)]
+        if self._names == self._keys and all(map(is_, prepared, columns)):
+            return values
+        return [dict(zip(self._names, row, strict=True)) for row in zip(*prepared, strict=True)]
 
     def types(self, json: str) -> dict[str, str]:
-        return {name: place.type(json) for name, place in self._fields.values()}
+        return {name: place.type(json) for name, place in zip(self._names, self.below, strict=True)}
 
     def type(self, json: str) -> str:
         return f"STRUCT({', '.join(f'{quoted(name)} {kind}' for name, kind in self.types(json).items())})"
@@ -171,7 +187,9 @@ def _write_rows(value: Value, row: _Struct, path: str) -> int:
             nonlocal longest
             longest = max(longest, file.write(block))
 
-        write_lines((row.prepare(each or {}) for each in as_rows(value)), write)
+        rows = iter(as_rows(value))
+        while batch := [each or {} for each in islice(rows, _ROWS_IN_A_BATCH)]:
+            write_lines(row.prepare(batch), write)
     return longest
 
 
