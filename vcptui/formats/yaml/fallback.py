@@ -124,13 +124,17 @@ class _MaskedText:
                 yield from self.events(member)
             yield yaml.SequenceEndEvent()
         else:
-            text = "" if node is None else str(node)
-            token = self._tokens[int(found[1])] if (found := self._serial.fullmatch(text)) else None
-            if token and token.match.lastgroup == "alias" and not is_quoted:
-                yield yaml.AliasEvent(token.match[0][1:], token.mark)
-            else:
-                mark, style = token.mark if token else mark, '"' if is_quoted else None
-                yield yaml.ScalarEvent(anchor, tag, (False, False), self._unmask(text), mark, style=style)
+            yield self._scalar_or_alias("" if node is None else str(node), anchor, tag, is_quoted, mark)
+
+    def _scalar_or_alias(
+        self, text: str, anchor: str | None, tag: str | None, is_quoted: bool, mark: Any
+    ) -> yaml.Event:
+        if found := self._serial.fullmatch(text):
+            match, mark = self._tokens[int(found[1])]
+            if match.lastgroup == "alias" and not is_quoted:
+                return yaml.AliasEvent(match[0][1:], mark)
+        written = match[0] if found else self._unmask(text)
+        return yaml.ScalarEvent(anchor, tag, (False, False), written, mark, style='"' if is_quoted else None)
 
     def explain(self, name: str, message: str) -> VcpError:
         """The library's error, at its place in the original text."""

@@ -89,6 +89,8 @@ class _Composer:
 
     def _value(self, event: Event, depth: int) -> Value:
         kind = type(event)
+        if kind is ScalarEvent and event.anchor is None and event.tag is None:  # nearly all are
+            return self._scalar(event)
         if kind is AliasEvent:
             return self._copy(self._anchored(event).value, depth)
         if depth > MAX_DEPTH:

@@ -28,6 +28,8 @@ def plain_value(text: str) -> Value:
     """The value of a scalar that has no quotes and no tag."""
     if text[:1] not in _NUMBER_START:
         return CONSTANTS.get(text, text)
+    if text.isdigit() and text.isascii() and text[0] != "0" and len(text) < 100:
+        return int(text)
     return text if _CODE.match(text) else _number(text)
 
 
