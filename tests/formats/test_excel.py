@@ -108,6 +108,11 @@ def test_number_formats(number, code, value):
     assert (found, "cannot be any" in notes) == ([{"a": value}], value in (60, 20240131))
 
 
+def test_numbers_that_are_stored_as_text_are_warned_of():
+    value, notes = read(workbook(["a", "b", "zip"], ["1,200", 1, "08001"], ["3", "2.5", "10115"]))
+    assert (value[1], notes.endswith("stay text: a, b")) == ({"a": "3", "b": "2.5", "zip": "10115"}, True)
+
+
 def test_midnight_is_a_timestamp_only_among_timestamps():
     midnight = datetime(2024, 3, 2)
     assert column(workbook(["a"], [midnight])) == ["2024-03-02"]

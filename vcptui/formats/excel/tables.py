@@ -1,6 +1,7 @@
 """A sheet's cells as a list of records."""
 
 import math
+import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
@@ -16,6 +17,7 @@ from vcptui.language.schema import Collection
 from vcptui.language.values import LARGEST_EXACT_FLOAT, Value, exact_number, to_text
 
 _ROWS_TO_FIND_A_HEADER = 200
+_NUMERAL = re.compile(r"-?(0|(?!0)\d{1,15})([.,\s]\d{3})*([.,．]\d+)?")
 
 
 def sheet_table(source: Source, name: str, sheet: Sheet, options: ReadOptions) -> Whole:
@@ -40,6 +42,9 @@ def sheet_table(source: Source, name: str, sheet: Sheet, options: ReadOptions) -
     note_totals(_texts(next(row for row in reversed(rows) if row)), note)
     body = [(row + [None] * count)[margin:count] for row in rows[position + 1 :] if row]
     columns = [_column(cells, options.text) for cells in zip(*body, strict=True)]
+    numerals = [field for field, values in zip(names, columns, strict=False) if _has_only_numerals(values)]
+    if numerals and not options.text:
+        note("numerals", f"numbers that are stored as text stay text: {listing(numerals, most=5)}")
     records = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     return Whole(records, Collection(infer(records, ROW)))
 
@@ -66,6 +71,11 @@ def _column(cells: tuple[Cell, ...], as_text: bool) -> list[Value]:
     if as_text or set(map(type, values)) <= {str, type(None)}:
         return ["" if value is None else to_text(value) for value in values]
     return values
+
+
+def _has_only_numerals(values: list[Value]) -> bool:
+    texts = [value for value in values if type(value) is str and value]
+    return bool(texts) and all(map(_NUMERAL.fullmatch, texts))
 
 
 def _value(cell: Cell, has_times: bool) -> Value:
