@@ -138,3 +138,12 @@ def test_an_object_has_a_table_for_each_list_and_changes_are_warned_of(vcptui):
 def test_too_many_columns_are_refused(vcptui):
     done = vcptui("replay", session(), write("a.json", [dict.fromkeys(map(str, range(2001)))]), "-o", "out.db")
     assert (done.code, "2,001 columns" in done.err, os.path.exists("out.db")) == (1, True, False)
+
+
+@pytest.mark.parametrize(("mode", "log"), [("wal", "a.db-wal"), ("delete", "a.db-journal")])
+def test_a_database_with_a_log_is_not_replaced(vcptui, mode, log):
+    with closing(sqlite3.connect(database(f"pragma journal_mode = {mode}; create table t (a)"))) as writer:
+        writer.executescript("pragma synchronous = off; begin; insert into t values (1)")
+        done = vcptui("replay", session(), write("a.json", [1]), "-o", "a.db")
+        writer.commit()
+    assert (done.code, f"{log} is beside it" in done.err, read("a.db")[0]) == (1, True, {"t": [{"a": 1}]})

@@ -15,6 +15,7 @@ from vcptui.language.errors import VcpError
 
 _DESCRIPTOR = r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})"
 _MOST_LINKS = 40
+_HOT_JOURNAL = bytes.fromhex("d9d505f920a163d7")
 
 
 @contextmanager
@@ -77,6 +78,8 @@ def _replacing_file(path: str, private: bool) -> Iterator[BinaryIO]:
     if not os.path.basename(path):
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
     target = os.path.realpath(path)
+    if log := _database_log(target):
+        raise OSError(errno.EBUSY, f"the database is in use, or was not closed: {os.path.basename(log)} is beside it")
     folder = os.path.dirname(target)
     if before and not os.access(folder, os.W_OK):
         with temporary_file() as draft:
@@ -95,6 +98,14 @@ def _replacing_file(path: str, private: bool) -> Iterator[BinaryIO]:
                 _copy_into(target, draft)
     finally:
         remove_quietly(draft_path)
+
+
+def _database_log(path: str) -> str | None:
+    """A log that SQLite would apply to whatever file takes this path, and so corrupt it."""
+    with suppress(OSError), open(path + "-journal", "rb") as journal:
+        if journal.read(len(_HOT_JOURNAL)) == _HOT_JOURNAL:
+            return journal.name
+    return path + "-wal" if os.path.exists(path + "-wal") else None
 
 
 def _take_attributes(draft: int, target: str, before: os.stat_result) -> bool:
