@@ -5,9 +5,8 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import Path, common_ancestor, parse_path, show_path
+from vcptui.language.paths import Path, common_ancestor, parse_path, plain_path, show_path
 from vcptui.language.schema import node_at, walk
-from vcptui.language.scope import place
 from vcptui.tui.commands import Command, CommandRunner, Section
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.layout import Layout
@@ -34,7 +33,8 @@ async def with_a_way_on(refusal: Refusal, refused: Command, runner: CommandRunne
     outline, keymap = runner.part(Outline), runner.part(Keymap)
     named = [keymap.by_name[part.command] for part in _parts(refusal) if isinstance(part, KeyOf)]
     unchecked = [command for command in named if command.section is Section.RESHAPE]
-    if named and all([await would_accept(runner, command, outline.cursor) for command in unchecked]):
+    is_complete = named and keymap.by_name["search"] not in named  # "go to a list" leaves the user to find one
+    if is_complete and all([await would_accept(runner, command, outline.cursor) for command in unchecked]):
         return refusal
     remedies = [_Way(each.purpose, keymap.command_for_op(each.op), parse_path(each.at)) for each in refusal.remedies]
     ways = await _accepted(runner, remedies, _MOST_WAYS)
@@ -60,7 +60,7 @@ async def _search(runner: CommandRunner, refused: Command, named: list[Command])
     """The same command on the nearest node that takes it; or one that the refusal named; or what does apply."""
     nearest = _nearest(runner.part(Outline))
     for command in (refused, *named):
-        elsewhere = (_Way(f"use {command.title} on {place(at)}", command, at) for at in nearest)
+        elsewhere = (_Way(f"use {command.title} on {plain_path(at)}", command, at) for at in nearest)
         if ways := await _accepted(runner, elsewhere, 1):
             return ways
     return await _accepted(runner, _usual_ways(runner, nearest[:2]), _MOST_WAYS)
@@ -70,7 +70,7 @@ def _usual_ways(runner: CommandRunner, paths: list[Path]) -> Iterator[_Way]:
     """What the hint bar offers at these nodes, the pressing first."""
     schema, keymap = runner.part(Outline).schema, runner.part(Keymap)
     offers = [
-        (not command.is_pressing(now), _Way(f"use {command.title} on {place(at)}", command, at))
+        (not command.is_pressing(now), _Way(f"use {command.title} on {plain_path(at)}", command, at))
         for at in paths
         for now in [situations_at(schema, at)]
         for command in keymap.offered("schema", now)

@@ -65,14 +65,19 @@ class Message(Struct, frozen=True):
         return "".join(_spelled(part, key_of) for part in self.parts)
 
 
+def _spaced(keys: str) -> str:
+    """Two letters in a row are set apart, or "press it" would read as English."""
+    return " ".join(keys) if len(keys) == 2 and keys.isalpha() and keys[0] != keys[1] else keys
+
+
 def _spelled(part: Part, key_of: Callable[[str], str]) -> str:
     match part:
         case str():
             return part
         case KeyOf(command):
-            return key_of(command)
+            return _spaced(key_of(command))
         case Route():
-            return " ".join(part.keys(key_of))
+            return " ".join(map(_spaced, part.keys(key_of)))
         case _:
             assert_never(part)
 

@@ -1,13 +1,12 @@
 """Trying a command on a node without changing anything, to learn whether it would be refused."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from copy import copy
 from typing import Any, NoReturn, TypeVar
 
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import Path
-from vcptui.language.scope import OtherReading, Scope
+from vcptui.language.scope import Scope
 from vcptui.language.steps import Step
 from vcptui.tui.commands import Command, CommandRunner
 from vcptui.tui.dialogs.host import Dialogs
@@ -41,9 +40,8 @@ async def would_accept(runner: CommandRunner, command: Command, at: Path) -> boo
     schema = runner.part(Outline).schema
 
     async def check(*steps: Step, label: str = "") -> None:
-        with suppress(OtherReading):  # a step reads an object as a map, or the reverse, by itself
-            for step in steps[:1]:
-                step.check(Scope(schema))
+        for step in steps[:1]:
+            step.check(Scope(schema))
 
     outline, layout = Outline(), copy(runner.part(Layout))
     outline.show(schema)

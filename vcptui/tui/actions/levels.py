@@ -39,10 +39,7 @@ async def unnest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
     earlier, scope = editor.previous(steps.Unnest), Scope(outline.schema)
     for path in lists:
         scope.collection(path)
-        if not path:
-            problem = "The whole data is this list, so it has a row for each item already. "
-            raise GuidedRefusal(problem, "To go to a list inside the rows, press ", KeyOf("search"), ".")
-        if STAR in path:
+        if STAR in path or not path:
             steps.Unnest(show_path(path)).check(scope)
     choices: list[Choice[Literal["keep", "drop"]]] = [
         Choice("keep", "keep", "a row with no items stays, with null there"),

@@ -61,7 +61,7 @@ async def pluck(outline: Outline, editor: SessionEditor) -> None:
         raise GuidedRefusal(problem, "To keep just the marked fields, press ", KeyOf("keep"), ".")
     [path] = outline.chosen()
     if field_name(path) is None:
-        raise Refusal(f"{place(path)} is all there is at its level. Go to the field that is to stay.")
+        raise Refusal(f"{place(path)} is all there is at its level.")
     await editor.take(steps.Pluck(show_path(path)))
 
 
