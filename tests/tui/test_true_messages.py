@@ -1,0 +1,34 @@
+"""What the screen says of a step is so."""
+
+import pytest
+
+from tests.support.keys import go
+from tests.support.screen import opened
+
+ROWS = [{"n": 1, "t": "A"}, {"n": 2, "t": "B"}, {"n": 3, "t": "C"}]
+
+
+@pytest.mark.parametrize(
+    ("field", "keys", "changes"),
+    [
+        ("n", ["S", "enter"], False),
+        ("n", ["S", "down", "enter"], True),
+        ("n", ["D", "enter"], False),
+        ("n", ["F", "9", "enter"], False),
+        ("n", ["F", "2", "enter"], True),
+        ("t", ["a", "upper", "enter"], False),
+        ("t", ["a", "lower", "enter"], True),
+        ("n", ["O", "space", "t", "space", "enter"], False),
+        ("t", ["O", "space", "n", "space", "enter"], True),
+    ],
+)
+async def test_only_a_step_that_changed_something_says_so(field, keys, changes):
+    async with opened(ROWS) as screen:
+        await screen.press(*go(f"*.{field}"), *keys)
+        assert len(screen.steps) == 1
+        assert (screen.shows("+ changed"), screen.shows("leaves the data as it was")) == (changes, not changes)
+
+
+async def test_the_clipboards_limit_is_in_bytes():
+    async with opened({"text": "日" * 300_000}) as screen:
+        await screen.reveals("too much for a terminal's clipboard", *go("text"), "Y", "enter")
