@@ -118,7 +118,7 @@ def test_the_letters_after_an_emoji_stay_in_their_cells(grapheme):
     assert "".join(screen.buffer[0][x].data for x in range(2, 6)) == "abc|"
 
 
-def test_a_stale_size_is_ignored_and_no_other_key_codes_are_asked_for():
+def test_a_stale_size_is_ignored():
     with Terminal([VCPTUI, LIBRARY], env={"COLUMNS": "200", "LINES": "9"}) as terminal:
         terminal.wait_for(lambda text: "all commands" in text.splitlines()[23] and "help" in text.splitlines()[0])
-        assert b"\x1b[>" not in terminal.received
+        assert terminal.text.splitlines()[1].rstrip().endswith("╮")

@@ -200,17 +200,17 @@ class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_de
     path_fields = ("path", "other")
     formula_fields = ("formula",)
 
-    def describe(self) -> str:
-        """The condition in words."""
+    def describe(self, said: Callable[[str], str] = str) -> str:
+        """The condition in words, with each path as `said` has it."""
         if self.formula is not None:
             return shortened(self.formula)
         if self.negated:
-            return f"not ({self.negated.describe()})"
+            return f"not ({self.negated.describe(said)})"
         for word, parts, vacuous in ((" and ", self.all, "always"), (" or ", self.any, "never")):
             if parts is not None:
-                return word.join(p.describe() if p.test else f"({p.describe()})" for p in parts) or vacuous
-        operand = self.other or ("" if self.value is UNSET else brief(self.value))
-        return f"{self.path} {self.test} {operand}".rstrip()
+                return word.join(p.describe(said) if p.test else f"({p.describe(said)})" for p in parts) or vacuous
+        operand = said(self.other) if self.other else "" if self.value is UNSET else brief(self.value)
+        return f"{said(self.path or '.')} {self.test} {operand}".rstrip()
 
     def check(self, scope: Scope, base: Path) -> None:
         """Refuse it unless it fits the schema. Its paths start at `base`."""

@@ -21,7 +21,7 @@ class Entry(Struct, frozen=True, eq=False):
 
     def describe(self) -> str:
         """Its line in the history."""
-        return self.label or "; ".join(step.describe() for step in self.steps)
+        return self.label or "; ".join(step.in_words() for step in self.steps)
 
 
 class Snapshot(Struct, frozen=True):

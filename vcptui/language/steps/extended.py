@@ -29,7 +29,7 @@ class Filter(AtStep, tag="filter", frozen=True):
         return f"filter {self.at} where {self.where.describe()}"
 
     def in_words(self) -> str:
-        return self.labelled(self.place_in_words(), f"where {self.where.describe()}")
+        return self.labelled(self.place_in_words(), f"where {self.where.describe(plain_relative)}")
 
     def check(self, scope: Scope) -> None:
         scope.container(self.path)
@@ -270,7 +270,7 @@ class Apply(AtStep, tag="apply", frozen=True):
             f"of {plain_relative(self.of)}" if self.of else "",
             f"to {plain_path(self.path)}",
             "" if self.name is None else f"as {show_name(self.name)}",
-            f"where {self.where.describe()}" if self.where else "",
+            f"where {self.where.describe(plain_relative)}" if self.where else "",
         )
 
     def check(self, scope: Scope) -> None:

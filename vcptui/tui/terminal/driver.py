@@ -16,8 +16,8 @@ from vcptui.tui.text import ASCII_GLYPHS, is_unicode_terminal
 
 _POLL_SECONDS = 0.05
 _ESCAPE_SECONDS_OVER_SSH = 0.3
-_UNWANTED_REPORTS = re.compile(r"\x1b\[(?:\?100[34]h|>\d+u)")
-"""Textual asks for mouse motion, focus changes and kitty's key codes, none of which is used."""
+_UNWANTED_REPORTS = re.compile(r"\x1b\[\?100[34]h")
+"""Textual asks for reports of mouse motion and of the focus, which are not used."""
 
 
 class InputReceived(Message):
