@@ -149,7 +149,7 @@ async def test_editing_the_history_flags_what_breaks_and_can_be_undone():
     async with opened(session=str(SAMPLES / "books-with-authors.vcp.json")) as screen:
         await screen.press("tab", "tab", "gjjj", "enter", "enter", "author_isbn", "enter")
         assert [bool(stage.error) for stage in screen.workspace.stages] == [*[False] * 5, True, False, True, True]
-        assert "✗ select" in (await screen.press("jjj")).pane("history")
+        assert "✗ match fields" in (await screen.press("jjj")).pane("history")
         await screen.press("u")
         assert (screen.workspace.valid_count, screen.ui.session.store.is_unsaved) == (9, False)
 

@@ -64,7 +64,7 @@ def test_a_dropped_connection_loses_nothing(ssh, tmp_path, vcptui):
     with Terminal([*ssh, remote]) as terminal:
         terminal.wait_for("authors")
         terminal.press(*PAPER_KEYS)
-        terminal.wait_for("9 eliminate")
+        terminal.wait_for("9 unwrap")
         terminal.process.kill()
     deadline = time.monotonic() + 30
     while subprocess.run(

@@ -31,7 +31,7 @@ def test_piped_in_and_out(last_key, code, written):
     with Terminal(f"""echo '{{"a": [1]}}' | {VCPTUI} > out.json""", size=(100, 30)) as terminal:
         terminal.wait_for("[] a")
         terminal.press("jo")
-        terminal.wait_for(lambda text: "pluck a" in text and "undo" in text.split("\n")[29])
+        terminal.wait_for(lambda text: "extract a" in text and "undo" in text.split("\n")[29])
         terminal.press(last_key)
         assert terminal.wait_for_exit() == code
     assert Path("out.json").read_text() == written
