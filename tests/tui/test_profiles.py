@@ -20,6 +20,9 @@ COLUMNS = {
     "hours": [f"2024-03-01 {hour:02}:30:00" for hour in range(24)],
     "spellings": ["2024-03-01", "2024-03-01T12:00:00Z", "2024-03-02 01:00+02:00"],
     "all of time": ["0001-01-01", "2024-03-01", "9999-12-31"],
+    "milliseconds": [1_517_966_773_840 + n * 21_600_000 for n in range(40)],
+    "day first": [f"{day}/{month}/2024" for month in range(1, 13) for day in (1, 28)],
+    "some dates": [*(f"2024-03-{day:02}" for day in range(1, 20)), "n/a", "2024-03-1x", ""],
     "one day": ["2024-03-01"],
     "words": [f"w{n % 45}" for n in range(200)] + [None],
     "kinds": [1, "1", True, [1], {"a": 1}],
@@ -46,6 +49,11 @@ def test_numbers_and_dates_have_a_mean_and_a_median():
     assert [bar.holds for bar in drawn.bars[:2]] == [("median",), ("mean",)] and len(drawn.bars) <= MOST_BINS
     figures = charted(["2024-01-01", "2024-01-02", "2024-01-09"])[2].figures
     assert (figures["median"], figures["mean"]) == ("2024-01-02", "2024-01-04")
+
+
+@pytest.mark.parametrize("name", ["days", "hours", "milliseconds", "day first", "some dates"])
+def test_dates_in_any_form_get_a_histogram_by_time(name):
+    assert charted(COLUMNS[name])[2].bars[0].label.startswith("from 20")
 
 
 async def test_enter_on_a_bar_filters_by_it():

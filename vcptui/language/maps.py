@@ -27,7 +27,7 @@ _FILE_ENDINGS = (
 )
 _LANGUAGES = (
     "ar|bg|bn|ca|cs|cy|da|de|el|en|es|et|eu|fa|fi|fr|ga|gb|he|hi|hr|hu|id|is|it|ja|jp|ko|lt|lv|ms|nb|nl|no|pl|pt|ro|ru|"
-    "sk|sl|sr|sv|sw|ta|th|tr|uk|ur|us|vi|zh"
+    "sk|sl|sr|sv|sw|ta|th|tr|uk|ur|us|vi|zh|ara|deu|eng|fra|hin|ita|jpn|kor|nld|por|rus|spa|zho"
 )
 
 

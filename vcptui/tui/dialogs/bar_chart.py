@@ -2,7 +2,7 @@
 
 from vcptui.advice.chart import Bar
 from vcptui.tui.dialogs.base import ARROW_STRIDES, Dialog, Outcome
-from vcptui.tui.text import Line, Span, fit, padded, scrolled, width_of
+from vcptui.tui.text import Line, Span, cut, fit, padded, scrolled, width_of
 
 _FAR = 10**9
 _STRIDES = ARROW_STRIDES | {"j": 1, "k": -1, "g": -_FAR, "G": _FAR, "home": -_FAR, "end": _FAR}
@@ -43,9 +43,10 @@ class BarChart(Dialog[Bar]):
 
     def _rows(self, width: int) -> list[Line]:
         bars = self._bars
-        total, tallest = sum(bar.size for bar in bars), max(bar.size for bar in bars)
+        total = sum(bar.size for bar in bars)
+        tallest = max((bar.size for bar in bars if not bar.is_rest), default=total)
         labels = min(max(width_of(bar.label) for bar in bars), width * 2 // 5)
-        digits = len(f"{tallest:,}")
+        digits = len(f"{max(bar.size for bar in bars):,}")
         remarks = [f" ← {', '.join(bar.holds)}" if bar.holds else "" for bar in bars]
         longest = max(min(width - labels - digits - len("▸    100% ") - max(map(len, remarks)), _LONGEST_BAR), 1)
         rows = []
@@ -56,7 +57,7 @@ class BarChart(Dialog[Bar]):
                 (f"{'▸' if is_cursor else ' '} {padded(bar.label, labels)} ", "cursor" if is_cursor else ""),
                 (f" {bar.size:>{digits},}", "literal"),
                 (f" {_share(bar.size, total):>4} ", "muted"),
-                ("■" * cells, "accent"),
+                (cut("■" * min(cells, longest + 1), longest), "muted" if bar.is_rest else "accent"),
                 (remark, "muted"),
             ]
             rows.append(fit(spans, width))
