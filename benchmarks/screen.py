@@ -10,6 +10,7 @@ from benchmarks import data
 from benchmarks.measure import SCRATCH, header, once, row
 from tests.support.terminal import VCPTUI, Terminal
 
+_ROWS_OF_A_TINY_FILE = 10
 _MINIMAL_APP = """
 from textual.app import App
 from textual.widgets import Tree
@@ -37,7 +38,7 @@ def _milliseconds(seconds):
 
 
 def _data_pane(text):
-    return "\n".join(line[38:] for line in text.split("\n")[2:13])
+    return "\n".join(line.partition("┃│")[2] for line in text.split("\n")[2:13])
 
 
 def _cursor_keys(terminal, count, while_showing=""):
@@ -59,23 +60,63 @@ def _megabytes(terminal):
     return int(status.split("VmRSS:")[1].split()[0]) / 1024
 
 
-def _starting(orders, runs):
+def _wait_until_loaded(terminal):
+    terminal.wait_for("▼ 1")
+    terminal.wait_for(lambda text: "loading" not in text)
+
+
+def _first_frame(orders, runs):
     rounds = []
     for _ in range(2 * runs):  # half a second is short beside a machine's noise
         with Terminal([sys.executable, "-c", _MINIMAL_APP]) as minimal:
             bare = _until(minimal, "Schema")
         with _open(orders) as terminal:
-            frame, rows = _until(terminal, "Schema"), _until(terminal, "▼ 1")
-        loading = once([sys.executable, "-c", f"import json, os; data = json.load(open({orders!r})); os._exit(0)"])
-        rounds.append((frame, bare, rows, loading.seconds))
-    frame, bare, rows, loading = map(statistics.median, zip(*rounds, strict=True))
+            rounds.append((_until(terminal, "Schema"), bare))
+    frame, bare = map(statistics.median, zip(*rounds, strict=True))
     row("First frame / a minimal Textual app's", f"{frame:.2f} s / {bare:.2f} s = {frame / bare:.2f}")
-    row("Schema and first rows / json.load", f"{rows:.2f} s / {loading:.2f} s = {rows / loading:.2f}")
+
+
+def _in_an_object(path):
+    wrapped = Path(path).with_name(f"object-of-{Path(path).name}")
+    if not wrapped.exists():
+        wrapped.write_bytes(b'{"version":1,"orders":%s}' % Path(path).read_bytes())
+    return str(wrapped)
+
+
+def _seconds_to_first_rows(path):
+    with _open(path) as terminal:
+        return _until(terminal, lambda text: any(sign in text for sign in ("▼ 1", "▶ 1", "Table")))
+
+
+def _first_rows(rows, runs):
+    files = {
+        "a JSON array": lambda count: data.file(data.orders, count),
+        "JSON Lines": lambda count: data.file(data.orders, count, "jsonl"),
+        "an object that holds an array": lambda count: _in_an_object(data.file(data.orders, count)),
+        "CSV": lambda count: data.file(data.sales, 4 * count, "csv"),
+    }
+    for name, file in files.items():
+        paths = file(rows), file(_ROWS_OF_A_TINY_FILE)
+        rounds = [[_seconds_to_first_rows(path) for path in paths] for _ in range(runs)]
+        big, tiny = map(statistics.median, zip(*rounds, strict=True))
+        measure = f"First rows of {name}, {Path(paths[0]).stat().st_size / 1e6:.0f} MB / of a tiny one"
+        row(measure, f"{big:.2f} s / {tiny:.2f} s = {big / tiny:.2f}")
+
+
+def _loading(orders):
+    with _open(orders) as terminal:
+        terminal.wait_for("▼ 1")
+        row("Cursor key while the rest loads", _cursor_keys(terminal, 100, "loading"))
+    with _open(orders) as terminal:
+        _wait_until_loaded(terminal)
+        seconds = terminal.arrived - terminal.started
+    peer = once([sys.executable, "-c", f"import json, os; data = json.load(open({orders!r})); os._exit(0)"]).seconds
+    row("All rows loaded / json.load", f"{seconds:.2f} s / {peer:.2f} s = {seconds / peer:.2f}")
 
 
 def _editing(orders):
     with _open(orders) as terminal:
-        terminal.wait_for("▼ 1")
+        _wait_until_loaded(terminal)
         terminal.press("/status", "enter")
         terminal.drain()
         row("Cursor key, 95th percentile", _cursor_keys(terminal, 100))
@@ -121,7 +162,7 @@ def _editing(orders):
 
 def _product(books, authors):
     with _open(books, authors) as terminal:
-        terminal.wait_for("▼ books")
+        terminal.wait_for(lambda text: "▼ books" in text and "loading" not in text)
         terminal.press("/authors", "enter", "y", "/books.*", "enter")
         terminal.drain(1)
         row("First rows of the product of books and authors", _milliseconds(_until(terminal, "▼ authors", "p")))
@@ -132,7 +173,7 @@ def _product(books, authors):
 
 def _traffic(orders):
     with _open(orders) as terminal:
-        terminal.wait_for("▼ 1")
+        _wait_until_loaded(terminal)
         terminal.drain(1)
 
         def most(keys):
@@ -148,7 +189,9 @@ def _traffic(orders):
 def run(rows, runs):
     orders = data.file(data.orders, rows)
     header("Measure", "Result")
-    _starting(orders, runs)
+    _first_frame(orders, runs)
+    _first_rows(rows, runs)
+    _loading(orders)
     _editing(orders)
     _product(data.file(data.books, rows), data.file(data.authors, rows))
     _traffic(orders)
