@@ -16,7 +16,7 @@ from vcptui.tui.actions import COMMANDS
 from vcptui.tui.keymap import Keymap
 
 DOCS = Path(__file__).parent
-_TAKES = {"collection": "a list", "tree": "a list or object", "number": "a number"}
+_TAKES = {"collection": "a list", "tree": "a list or object", "object": "an object", "number": "a number"}
 
 
 def _table(heads, rows):

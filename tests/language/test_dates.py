@@ -43,7 +43,7 @@ def test_the_zone_of_the_machine_plays_no_part(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "argument", "words"),
     [
-        ("start-of", "fortnight", "unit of start-of.*month, day"),
+        ("start-of", "fortnight", "in start-of.*not one of month, day"),
         ("to-zone", "Europe/Berln", "Did you mean Europe/Berlin"),
         ("parse-date", "DD/MM/YYYY", "has no directive"),
         ("parse-date", "%d %m %m", "the month twice"),

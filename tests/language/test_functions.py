@@ -44,6 +44,22 @@ GOOD = [
     ("time-since", ["2024-03-02T12:00:00+00:00", "2024-03-01", "days"], 1.5),
     ("time-since", ["2024-01-01", "2023-12-31", "years"], 1), ("to-epoch", ["1970-01-01T01:00:00.25+01:00"], 0.25),
     ("to-zone", ["2024-03-31T01:30:00", "Europe/Berlin"], "2024-03-31T03:30:00+02:00"),
+    ("replace-pattern", ["Doe,  Jo", r"(\w+),\s+(\w+)", r"\2 \1"], "Jo Doe"), ("pad-left", ["7", 3, "0"], "007"),
+    ("captures", ["v1", r"(?P<major>\d+)(?P<minor>\.\d+)?"], {"major": "1", "minor": None}),
+    ("find-all", ["a1 b22", r"[a-z](\d+)"], ["1", "22"]), ("split-pattern", ["a, b;c", r"([,;]) *"], ["a", "b", "c"]),
+    ("pad-right", ["abc", 2, "."], "abc"), ("hash", ["abc", "md5"], "900150983cd24fb0d6963f7d28e17f72"),
+    ("base64-encode", ["Zoë"], "Wm/Dqw=="), ("url-encode", ["é /"], "%C3%A9%20%2F"), ("url-decode", ["%C3%A9+"], "é+"),
+    ("title-case", ["IT'S o-k"], "It's O-K"), ("squeeze", [" a \n b "], "a b"), ("position", ["née", "e"], 2),
+    ("strip-prefix", ["aab", "a"], "ab"), ("strip-suffix", ["ab", "a"], "ab"),
+    ("flatten", [{"a": {"b": [1, {"c": None}], "e": []}}], {"a.b.0": 1, "a.b.1.c": None, "a.e": []}),
+    ("unflatten", [{"a/1": 1, "a/0": {"0": 2}, "b/1": 3}, "/"], {"a": [{"0": 2}, 1], "b": {"1": 3}}),
+    ("keys", [{"b": 1, "a": 2}], ["b", "a"]), ("values", [{"b": 1, "a": None}], [1, None]),
+    ("has", [{"a": None}, "a"], True), ("sort", [["a", 1, None, True]], [None, True, 1, "a"]),
+    ("unique", [[1, True, 1.0, None, None]], [1, True, None]), ("slice", [[1, 2, 3], -2, 1], [2]),
+    ("index-of", [[True, 1], 1], 1), ("zip", [[1, 2], ["a"]], [[1, "a"], [2, None]]), ("range", [2], [0, 1]),
+    ("range", [2, 4], [2, 3]), ("join-lists", [[[1], None, [[2]]]], [1, [2]]), ("least", [3, 1.5, 2], 1.5),
+    ("greatest", [-3, 0], 0), ("to-json", ["a"], '"a"'), ("to-boolean", [" No"], False), ("type", [True], "boolean"),
+    ("null-if", ["", ""], None), ("null-if", [False, 0], False),
 ]  # fmt: skip
 BAD = [
     ("sum", [[True]]), ("sum", [["1"]]), ("min", [[[1]]]), ("nth", [[1], 0.5]), ("lower", [1]), ("add", [True, 1]),
@@ -56,7 +72,10 @@ BAD = [
     ("add-time", ["9999-12-31", 1, "days"]), ("add-time", ["2024-03-01", 0.5, "days"]),
     ("to-zone", ["2024-03-01", "localtime"]), ("to-zone", ["0001-01-01", "America/Lima"]),
     ("parse-date", ["31/02/2024", "%d/%m/%Y"]), ("format-date", ["2024-03-01", "%Q"]),
-    ("only", [[1, 1], "x"]),
+    ("only", [[1, 1], "x"]), ("replace-pattern", ["a", "a", r"\1"]), ("pad-left", ["a", 10**9, " "]),
+    ("pad-left", ["a", 3, "ab"]), ("hash", ["a", "crc"]), ("url-decode", ["%FF"]), ("range", [10**12]),
+    ("flatten", [{"a.b": 1, "a": {"b": 2}}]), ("unflatten", [{"a": 1, "a.b": 2}]), ("unflatten", [{"a.b": 1, "a": 2}]),
+    ("unflatten", [{"." * 5000: 1}]), ("flatten", [[1]]), ("to-boolean", [2]), ("join-lists", [[1]]),
 ]  # fmt: skip
 
 

@@ -115,7 +115,7 @@ def random_step(rng, schema, ops):
         constants = {"number": [1, 2, -1], "anything": [0, "x", None, [1], {"a": 1}], "field": ["a", "c"]}
         args = [
             {"path": relative(base)} if p.kind != "pattern" and rng.random() < 0.3
-            else {"value": rng.choice(constants.get(p.kind, ["x", " "]))}
+            else {"value": rng.choice(p.choices or constants.get(p.kind, ["x", " "]))}
             for p in function.parameters
         ]  # fmt: skip
         extras = {"name": name(), "where": condition(base), "on_error": "null"}

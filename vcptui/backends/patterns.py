@@ -45,6 +45,8 @@ class Pattern(Struct, frozen=True):
     has_group: bool
     group_is_certain: bool
     """The first group takes part in every match, and what it holds lies within the match."""
+    may_be_empty: bool
+    """It, or a group that it repeats, may match no characters. The engines go on from there in different ways."""
 
 
 def translated(term: Term, dialect: Dialect) -> Pattern:
@@ -59,6 +61,10 @@ def _cased_letters() -> str:
     return "".join(c for c in map(chr, range(_LAST_CASED + 1)) if c.lower() != c or c.upper() != c)
 
 
+def _may_be_empty(source: str) -> bool:
+    return bool(pattern(source).fullmatch("") or re.search(r"\(\?<?[=!]|\\b", source))
+
+
 class _Translator:
     """Python has compiled the pattern, so it is well formed. Whatever is not known here is refused."""
 
@@ -66,6 +72,7 @@ class _Translator:
         self._source, self._dialect = source, dialect
         self._ignores_case = source.startswith("(?i)")
         self._tokens = list(_TOKEN.finditer(source.removeprefix("(?i)")))
+        self._may_be_empty = _may_be_empty(source)
         self._open: list[re.Match[str]] = []
 
     def _refusal(self, part: str) -> Refusal:
@@ -95,7 +102,7 @@ class _Translator:
                 pieces.append(self._anchor(token))
             else:
                 pieces.append(self._atom(token))
-        return Pattern("".join(pieces), has_group, has_group and is_certain)
+        return Pattern("".join(pieces), has_group, has_group and is_certain, self._may_be_empty)
 
     def _check_not_behind(self, part: str) -> None:
         """Oniguruma allows little inside a lookbehind."""
@@ -114,9 +121,10 @@ class _Translator:
     def _check_repeated(self, group: str, repeat: str) -> None:
         """The engines end a loop that matches nothing at different points, which shows in what jq extracts."""
         is_only_test = re.match(r"\(\?<?[=!]", group)
-        may_be_empty = pattern(group).fullmatch("") or re.search(r"\(\?<?[=!]|\\b", group)
-        if self._dialect == "jq" and (is_only_test or (may_be_empty and repeat[0] != "?")):
-            raise self._refusal(f"the repeated group {group}")
+        if is_only_test or (_may_be_empty(group) and repeat[0] != "?"):
+            self._may_be_empty = True
+            if self._dialect == "jq":
+                raise self._refusal(f"the repeated group {group}")
 
     def _repeat(self, repeat: str) -> str:
         if (len(repeat) > 1 and repeat.endswith("+")) or re.search("[0-9]{4}", repeat):

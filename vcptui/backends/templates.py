@@ -37,6 +37,8 @@ def chosen(
     for template in templates:
         if _holds(template.when, operands, pattern):
             return template
+    if pattern:
+        raise Refusal(f"{dialect} cannot do {name} with a regular expression that may match nothing")
     raise Refusal(f"{dialect} cannot do {name} to this value, which is {kind_name(operands[0])}")
 
 
@@ -91,6 +93,14 @@ def _holds(when: When, operands: Sequence[Node], pattern: Pattern | None) -> boo
             return isinstance(value, Map)
         case "comparable":
             return isinstance(value, Collection) and all(_is_comparable(node) for _, node in walk(value.member))
+        case "alike" | "member alike":
+            own = value.member if when == "member alike" and isinstance(value, Collection) else value
+            other = operands[1]
+            return (
+                isinstance(own, Atom) and isinstance(other, Atom) and own.kinds >= other.kinds and _is_comparable(own)
+            )
+        case "no empty match":
+            return pattern is not None and not pattern.may_be_empty
         case "never empty":
             if isinstance(value, Tuple):
                 return not all(field.optional for field in value.fields.values())

@@ -18,8 +18,11 @@ When: TypeAlias = Literal[
     "list",
     "map",
     "comparable",  # the value is a collection, and SQL's own equality is right for its members
+    "alike",  # the value and the argument are plain, and of one type in SQL
+    "member alike",  # so are the value's members and the argument
     "never empty",  # the value is a number, true/false, an object with a required field, or null
     "no group",  # the pattern has no group
+    "no empty match",  # neither the pattern nor a group that it repeats can match nothing
     "certain group",  # the pattern's first group takes part in every match
 ]
 

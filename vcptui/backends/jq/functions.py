@@ -42,13 +42,17 @@ def filter_for(call: Call, arguments: Sequence[str]) -> str:
             text = to_json(pattern.text)
         checks = _argument_checks(parameter, term)
         given.setdefault(parameter.name, []).append(f"({' | '.join([text, *checks])})" if checks else text)
-    named = {p.name: ", ".join(given.get(p.name, [to_json(p.default)])) for p in function.parameters}
+    named = {p.name: ", ".join(given.get(p.name, [_left_out(p)])) for p in function.parameters}
     template = chosen(function.jq, function.name, "jq", [each.type for each in call.args], pattern)
     named |= {name: to_json(value) for name, value in derived_constants(template, call, "jq").items()}
     stages = [*_subject_checks(function, subject), *_member_checks(function, subject), _filled(template.filter, named)]
     text = " | ".join(stages)
     # The brackets keep jq 1.6 from catching errors of what comes after.
     return f"[try ({text}) catch null][0]" if call.lenient else text
+
+
+def _left_out(parameter: Parameter) -> str:
+    return "empty" if parameter.occurs == "repeatedly" else to_json(parameter.default)
 
 
 def _argument_checks(parameter: Parameter, term: Term) -> list[str]:
@@ -92,14 +96,14 @@ def _subject_checks(function: Function, subject: Node) -> list[str]:
 def _member_checks(function: Function, subject: Node) -> list[str]:
     member = subject.member if isinstance(subject, Collection) else Mixed(nullable=True)
     match function.members:
-        case "anything" | "tuples":
+        case "anything" | "lists" | "tuples":
             return []
         case "numbers":
             return [] if _is(member, "number") else ["filled", 'map(expect("number"))']
         case "booleans":
             return ['map(if . == null then false else expect("boolean") end)']
         case "ordered":
-            return [] if isinstance(member, Atom) and not member.nullable else ["plain_members"]
+            return [] if isinstance(member, Atom) else ["plain_members"]
         case "spelled":
             return [] if _is(member, "string") else ["filled", "map(spelled)"]
         case _:

@@ -48,7 +48,7 @@ _SHARED = {
         elif fabs < 2147483648 then . else stop("jq cannot count to \(.)") end""",
     "filled": 'expect("array") | map(select(. != null))',
     "plain_members": """
-        filled | map(if type == "array" or type == "object" then error("\\(tojson) has no order") else . end)""",
+        map(if type == "array" or type == "object" then error("\\(tojson) has no order") else . end)""",
     "comparable($a; $b)": '($a | type) == ($b | type) and ($a | type == "number" or type == "string")',
 }
 

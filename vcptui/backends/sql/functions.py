@@ -57,7 +57,10 @@ def _as_text(value: Sql, node: Node) -> Sql:
 
 def _template(call: Call) -> templates.Sql:
     function = FUNCTIONS[call.function]
-    return chosen(function.sql, function.name, "SQL", [each.type for each in call.args])
+    pattern = None
+    if not isinstance(function.sql, templates.Unsupported) and any(p.kind == "pattern" for p in function.parameters):
+        pattern = translated(call.args[1], "SQL")
+    return chosen(function.sql, function.name, "SQL", [each.type for each in call.args], pattern)
 
 
 def _cited(call: Call, problem: str) -> str:
@@ -153,6 +156,8 @@ def _subject(call: Call, value: Sql) -> Sql:
         case "object":
             if not isinstance(node, Tuple | Map) or types.is_json(node):
                 raise Refusal(f"SQL needs an object with plain field names here, not {kind_name(node)}")
+            if isinstance(node, Tuple) and (node.shuffled or any(each.optional for each in node.fields.values())):
+                raise Refusal("SQL needs every record here to have the same fields in the same order")
             return value
         case "collection" | "tree":
             if not isinstance(node, Collection):
@@ -170,6 +175,9 @@ def _member(function: Function, value: Sql, node: Node) -> Sql:
         case "numbers":
             _need(node, "number")
             return types.null_of(NUMBER) if isinstance(node, Unknown) else value
+        case "lists":
+            _need(node, "list")
+            return types.null_of(Collection(node)) if isinstance(node, Unknown) else value
         case "booleans":
             _need(node, "boolean")
             return types.null_of(BOOLEAN) if isinstance(node, Unknown) else value

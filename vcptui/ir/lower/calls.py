@@ -51,13 +51,17 @@ class Caller(Struct, frozen=True):
         return guarded(value, lambda whole: self._call(subject(whole), arguments))
 
     def _check_constants(self, arguments: Sequence[Term]) -> None:
-        for position, argument in enumerate(arguments):
-            if isinstance(argument, Const) and argument.value is not None:
-                parameter = self.function.parameter(position)
-                try:
-                    parameter.check_constant(argument.value)
-                except BadValue as error:
-                    raise Refusal(f"{parameter.name} of {self.function.name}: {error}") from None
+        function = self.function
+        constants = {
+            n: each.value for n, each in enumerate(arguments) if isinstance(each, Const) and each.value is not None
+        }
+        try:
+            for position, value in constants.items():
+                function.parameter(position).check_constant(value)
+            if function.check_constants and len(constants) == len(arguments):
+                function.check_constants(*constants.values())
+        except BadValue as error:
+            raise Refusal(f"in {function.signature}, {error}") from None
 
     def _subject(self, value: Term) -> Term:
         whole = self.context.as_sets(value)

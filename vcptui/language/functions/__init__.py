@@ -3,7 +3,18 @@
 from types import ModuleType
 from typing import Final
 
-from vcptui.language.functions import aggregates, dates, general, lists, numbers, operators, texts
+from vcptui.language.functions import (
+    aggregates,
+    dates,
+    encodings,
+    general,
+    lists,
+    numbers,
+    objects,
+    operators,
+    regexes,
+    texts,
+)
 from vcptui.language.functions.declaration import Function, Parameter
 
 __all__ = ["FUNCTIONS", "Function", "Parameter"]
@@ -23,5 +34,5 @@ class _Table(dict[str, Function]):
         return _HIDDEN[name]
 
 
-FUNCTIONS: Final = _Table(_declared_in(aggregates, lists, texts, numbers, dates, general))
+FUNCTIONS: Final = _Table(_declared_in(aggregates, lists, objects, texts, regexes, encodings, numbers, dates, general))
 """By name, in the order of the menus and the manual."""

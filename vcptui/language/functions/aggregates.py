@@ -96,7 +96,7 @@ MIN = Function(
     is_aggregate=True,
     gives="member",
     run=lambda value: _extreme(min, value),
-    jq=Jq("min"),
+    jq=Jq("filled | min"),
     sql=Sql("list_min(:value)", over_rows=Sql("MIN(:member)")),
 )
 
@@ -109,7 +109,7 @@ MAX = Function(
     is_aggregate=True,
     gives="member",
     run=lambda value: _extreme(max, value),
-    jq=Jq("max"),
+    jq=Jq("filled | max"),
     sql=Sql("list_max(:value)", over_rows=Sql("MAX(:member)")),
 )
 
@@ -281,7 +281,7 @@ MODE = Function(
     gives="member",
     sees_order=True,
     run=_mode,
-    jq=Jq("groups_by(.) | min_by(-length) | .[0]"),
+    jq=Jq("filled | groups_by(.) | min_by(-length) | .[0]"),
     sql=Unsupported("its mode breaks ties another way"),
 )
 

@@ -12,7 +12,7 @@ from vcptui.language.values import Value
 
 Takes: TypeAlias = Literal["collection", "tree", "object", "text", "number", "anything"]
 """A tree is a collection or a tuple. An object is a tuple or a map."""
-Members: TypeAlias = Literal["anything", "numbers", "booleans", "ordered", "spelled", "tuples"]
+Members: TypeAlias = Literal["anything", "numbers", "booleans", "ordered", "spelled", "lists", "tuples"]
 """What a function needs of a collection's members. `ordered` are plain values; `spelled` are made text."""
 Gives: TypeAlias = Literal[
     "integer", "number", "arithmetic", "boolean", "text", "texts", "member", "same", "either", "declared", "learned"
@@ -81,6 +81,8 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
     """Members that are equal, under the session's meaning of collections, count once."""
     schema: Callable[[Sequence[Node], Sequence[Value]], Node] | None = None
     """The result's, given those of the value and the arguments; and the arguments, each ABSENT unless constant."""
+    check_constants: Callable[..., object] | None = None
+    """Raises BadValue for constant arguments that do not fit one another."""
     last_digits_differ: Literal["never", "on decimals", "always"] = "never"
     """When jq and SQL, which compute in binary, may give other last digits."""
     takes_null: bool = False

@@ -1,8 +1,10 @@
 """Functions of a value of any kind."""
 
+from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.templates import Jq, Sql, Unsupported
-from vcptui.language.values import Value, to_text
+from vcptui.language.functions.operands import plain
+from vcptui.language.templates import Check, Jq, Sql, Unsupported
+from vcptui.language.values import Value, brief, to_json, to_text
 
 _BLANKS: tuple[Value, ...] = ("", 0, None, [])
 _ONE_TYPE = Unsupported("every value of a column has the same type and the same fields")
@@ -18,6 +20,70 @@ TO_TEXT = Function(
     run=to_text,
     jq=Jq("spelled"),
     sql=Sql(":value"),
+)
+
+TO_JSON = Function(
+    name="to-json",
+    help="As JSON, in which text too has quotes",
+    synonyms=("tojson", "dumps", "serialize", "json encode"),
+    takes="anything",
+    gives="text",
+    sees_order=True,
+    spells=True,
+    run=to_json,
+    jq=Jq("[.] | spelled[1:-1]"),
+    sql=Unsupported("it spells JSON another way"),
+)
+
+_TRUTHS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "off", "0"), False),
+}
+_SQL_WORD = "lower(trim(:value, :spaces))"
+
+
+def _to_boolean(value: Value) -> bool:
+    if type(value) is str and (word := value.strip().lower()) in _TRUTHS:
+        return _TRUTHS[word]
+    if value in (0, 1):
+        return bool(value)
+    raise BadValue(f"{brief(value)} is not true or false, yes or no, on or off, 1 or 0")
+
+
+TO_BOOLEAN = Function(
+    name="to-boolean",
+    help="True or false, from yes, no, t, f, on, off, 1 or 0, in any case",
+    synonyms=("bool", "cast", "toboolean", "yes no"),
+    takes="anything",
+    gives="boolean",
+    spells=True,
+    run=_to_boolean,
+    jq=Jq(
+        "as_boolean",
+        {
+            "as_boolean": rf"""
+        {to_json(_TRUTHS)}
+          [tostring | trimmed | ascii_downcase] as $truth
+        | if $truth == null then error("\(tojson) is not true or false") else $truth end"""
+        },
+    ),
+    sql=Sql(
+        f"{_SQL_WORD} IN {tuple(word for word in _TRUTHS if _TRUTHS[word])}",
+        bad=Check(f"{_SQL_WORD} NOT IN {tuple(_TRUTHS)}", "not true or false"),
+    ),
+)
+
+_TYPE_NAMES = {str: "text", bool: "boolean", list: "list", dict: "object"}
+
+TYPE = Function(
+    name="type",
+    help='"text", "number", "boolean", "list" or "object"',
+    synonyms=("typeof", "kind", "is number", "is string"),
+    takes="anything",
+    gives="text",
+    run=lambda value: _TYPE_NAMES.get(type(value), "number"),
+    jq=Jq('type | {string: "text", array: "list"}[.] // .'),
+    sql=_ONE_TYPE,
 )
 
 CONCAT = Function(
@@ -69,6 +135,20 @@ DEFAULT = Function(
     run=lambda value, x: x if value is None else value,
     jq=(),
     sql=(),
+)
+
+NULL_IF = Function(
+    name="null-if",
+    help='Null where it equals the plain value x, such as "" or "n/a"',
+    synonyms=("nullif", "blank to null", "missing values", "na values"),
+    takes="anything",
+    parameters=(Parameter("x", "anything", usual=("", 0, "NA", "N/A")),),
+    gives="declared",
+    schema=lambda operands, _: operands[0],
+    may_give_null=True,
+    run=lambda value, x: None if value == plain(x) and (type(value) is bool) == (type(x) is bool) else value,
+    jq=Jq("if . == ([{x}] | plain_members[0]) then null else . end"),
+    sql=Sql("NULLIF(:value, :x)", when="alike"),
 )
 
 SET = Function(

@@ -1,10 +1,16 @@
 """Functions that pick from a collection, rearrange it or make one."""
 
+from itertools import zip_longest
+
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.functions.operands import members, text, whole
+from vcptui.language.functions.operands import filled, members, plain, text, whole
+from vcptui.language.schema import INTEGER, UNKNOWN, Collection, Mixed, Node, Unknown, flagged, unite
 from vcptui.language.templates import Check, Jq, Sql, Unsupported
-from vcptui.language.values import Value, brief
+from vcptui.language.values import IDENTITY, Value, brief, sort_rank
+
+_LONGEST_RANGE = 100_000
+_FROM, _TO = "CASE WHEN :stop IS NULL THEN 0 ELSE :value END", "COALESCE(:stop, :value)"
 
 
 def _nth(value: Value, position: Value) -> Value:
@@ -84,8 +90,147 @@ REVERSE = Function(
 )
 
 
+SORT = Function(
+    name="sort",
+    help="The plain members in order, nulls first",
+    synonyms=("sorted", "order", "ascending"),
+    takes="collection",
+    members="ordered",
+    gives="same",
+    run=lambda value: sorted(map(plain, members(value)), key=sort_rank),
+    jq=Jq("sort"),
+    sql=Sql("list_sort(:value, 'ASC', 'NULLS FIRST')"),
+)
+
+
+def _unique(value: Value) -> list[Value]:
+    firsts: dict[object, Value] = {}
+    for member in members(value):
+        firsts.setdefault(IDENTITY["list"](member), member)
+    return list(firsts.values())
+
+
+UNIQUE = Function(
+    name="unique",
+    help="The first of each different member",
+    synonyms=("distinct", "dedupe", "uniq", "distinct values"),
+    takes="collection",
+    is_aggregate=True,
+    ignores_repeats=True,
+    gives="same",
+    run=_unique,
+    jq=Jq("distinct_by(.)"),
+    sql=Sql("list_filter(:value, lambda m, i: list_position(:value, m) = i)", when="comparable"),
+)
+
+SLICE = Function(
+    name="slice",
+    help="count members from start (from 0; negative: from the end)",
+    synonyms=("sublist", "take", "drop", "head", "tail"),
+    takes="collection",
+    parameters=(Parameter("start", "number", whole=True, usual=(0, 1)), Parameter("count", "number", whole=True)),
+    gives="same",
+    sees_order=True,
+    run=lambda value, start, count: members(value)[whole(start) :][: max(whole(count), 0)],
+    jq=Jq(".[{start}:] | .[:[{count}, 0] | max]"),
+    sql=Sql(
+        "list_slice(list_slice(:value, CASE WHEN :start < 0 THEN GREATEST(len(:value) + :start, 0) ELSE :start END "
+        "+ 1, len(:value)), 1, GREATEST(:count, 0))"
+    ),
+)
+
+
+def _index_of(value: Value, wanted: Value) -> int | None:
+    identities = list(map(IDENTITY["list"], members(value)))
+    identity = IDENTITY["list"](plain(wanted))
+    return identities.index(identity) if identity in identities else None
+
+
+INDEX_OF = Function(
+    name="index-of",
+    help="Where the plain value x first stands, from 0; null if nowhere",
+    synonyms=("position", "find", "match", "search"),
+    takes="collection",
+    parameters=(Parameter("x", "anything"),),
+    gives="integer",
+    may_give_null=True,
+    sees_order=True,
+    run=_index_of,
+    jq=Jq("([{x}] | plain_members[0]) as $x | map(. == $x) | index(true)"),
+    sql=Sql("list_position(:value, :x) - 1", when="member alike"),
+)
+
+
+def _member_of(node: Node) -> Node:
+    return (
+        node.member if isinstance(node, Collection) else UNKNOWN if isinstance(node, Unknown) else Mixed(nullable=True)
+    )
+
+
+ZIP = Function(
+    name="zip",
+    help="Pairs of a member and the one of the list x at its position",
+    synonyms=("pair up", "side by side", "combine lists"),
+    takes="collection",
+    parameters=(Parameter("x", "anything", expects="structure"),),
+    gives="declared",
+    schema=lambda operands, _: Collection(
+        Collection(flagged(unite(_member_of(operands[0]), _member_of(operands[1])), nullable=True))
+    ),
+    sees_order=True,
+    run=lambda value, other: list(map(list, zip_longest(members(value), members(other)))),
+    jq=Jq('[., ({x} | expect("array"))] | transpose'),
+    sql=Unsupported("the two lists may be of different types"),
+)
+
+JOIN_LISTS = Function(
+    name="join-lists",
+    help="A list of lists as one list",
+    synonyms=("flatten list", "concatenate lists", "chain"),
+    takes="collection",
+    members="lists",
+    gives="declared",
+    schema=lambda operands, _: Collection(_member_of(_member_of(operands[0]))),
+    run=lambda value: [member for inner in filled(value) for member in members(inner)],
+    jq=Jq('[filled[] | expect("array")[]]'),
+    sql=Sql("flatten(:value)"),
+)
+
+
+def _range(value: Value, stop: Value = None) -> list[int]:
+    numbers = range(whole(value)) if stop is None else range(whole(value), whole(stop))
+    if len(numbers) > _LONGEST_RANGE:
+        raise BadValue(f"a range has at most {_LONGEST_RANGE:,} members, not {len(numbers):,}")
+    return list(numbers)
+
+
+RANGE = Function(
+    name="range",
+    help="The whole numbers from 0 up to it; or from it up to stop",
+    synonyms=("sequence", "series", "seq", "repeat"),
+    takes="number",
+    parameters=(Parameter("stop", "number", "optionally", whole=True),),
+    gives="declared",
+    schema=lambda *_: Collection(INTEGER),
+    run=_range,
+    jq=Jq(
+        "counted({stop})",
+        {
+            "counted($stop)": f"""
+        (if $stop then [whole, $stop] else [0, whole] end) as [$from, $to]
+        | if $to - $from > {_LONGEST_RANGE} then error("the range is too long") else [range($from; $to)] end"""
+        },
+    ),
+    sql=Sql(
+        f"range({_FROM}, {_TO})",
+        when="integers",
+        bad=Check(f"{_TO} - {_FROM} > {_LONGEST_RANGE}", "the range is too long"),
+    ),
+)
+
+
 def _fill_down(value: Value, name: Value) -> list[Value]:
-    filled, above = [], None
+    rows, above = [], None
     for member in members(value):
         if member is not None:
             if type(member) is not dict:
@@ -94,8 +239,8 @@ def _fill_down(value: Value, name: Value) -> list[Value]:
                 above = member[name]
             elif above is not None:
                 member = {**member, name: above}
-        filled.append(member)
-    return filled
+        rows.append(member)
+    return rows
 
 
 FILL_DOWN = Function(

@@ -234,6 +234,30 @@ ABS = Function(
 )
 
 
+LEAST = Function(
+    name="least",
+    help="The smallest of it and each x",
+    synonyms=("cap", "at most", "clamp", "clip", "minimum of"),
+    takes="number",
+    parameters=(Parameter("x", "number", "repeatedly"),),
+    gives="arithmetic",
+    run=lambda *operands: min(map(number, operands)),
+    jq=Jq("[., ({x})] | min"),
+    sql=Sql("LEAST(:value, :x)"),
+)
+
+GREATEST = Function(
+    name="greatest",
+    help="The largest of it and each x",
+    synonyms=("at least", "clamp", "clip", "maximum of"),
+    takes="number",
+    parameters=(Parameter("x", "number", "repeatedly", usual=(0,)),),
+    gives="arithmetic",
+    run=lambda *operands: max(map(number, operands)),
+    jq=Jq("[., ({x})] | max"),
+    sql=Sql("GREATEST(:value, :x)"),
+)
+
 POWER = Function(
     name="power",
     help="To the power of x",

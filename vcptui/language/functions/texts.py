@@ -1,15 +1,16 @@
 """Functions of text."""
 
-import msgspec
+import re
 
-from vcptui.language.conditions import pattern
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import text, whole
 from vcptui.language.templates import SPACES, Check, Fixed, Jq, Sql, Unsupported
-from vcptui.language.values import JSON_DECODER, Value, brief
+from vcptui.language.values import Value, brief
 
 SEPARATOR = Parameter("sep", "text", usual=(",", ", ", " ", ";", "\n"))
+_SPACE_CODES = ", ".join(str(ord(space)) for space in SPACES)
+_WIDEST = 10_000
 _OTHER_CASE = "SQL would change the case another way"
 
 LOWER = Function(
@@ -43,6 +44,27 @@ UPPER = Function(
     sql=Sql("upper(:value)", beyond=Check("regexp_matches(:value, '[ßŉǰ\u0390\u03b0ևẖ-ẚὐὒὔὖᾀ-ῼﬀ-ﬗ]')", _OTHER_CASE)),
 )
 
+_WORD = re.compile(r"[^\W_]+(?:['\u2019][^\W_]+)*")
+
+TITLE_CASE = Function(
+    name="title-case",
+    help="With each word starting in a capital",
+    synonyms=("capitalize", "proper", "initcap"),
+    takes="text",
+    gives="text",
+    run=lambda value: _WORD.sub(lambda word: word[0].capitalize(), text(value)),
+    jq=Jq(
+        "title_case",
+        {
+            "title_case": r"""
+        if explode | any(. > 127) then stop("jq cannot change the case of \(tojson)")
+        else [scan("[A-Za-z0-9]+(?:'[A-Za-z0-9]+)*|[^A-Za-z0-9]+") | (.[:1] | ascii_upcase) + (.[1:] | ascii_downcase)]
+          | join("") end"""
+        },
+    ),
+    sql=Unsupported("it has no such function"),
+)
+
 TRIM = Function(
     name="trim",
     help="Without white space at either end",
@@ -54,11 +76,29 @@ TRIM = Function(
         "trimmed",
         {
             "trimmed": f"""
-        explode | [range(length) as $i | select(.[$i] | IN({", ".join(str(ord(c)) for c in SPACES)}) | not) | $i]
+        explode | [range(length) as $i | select(.[$i] | IN({_SPACE_CODES}) | not) | $i]
         as $kept | if $kept == [] then "" else .[$kept[0]:$kept[-1] + 1] | implode end"""
         },
     ),
     sql=Sql("trim(:value, :spaces)"),
+)
+
+SQUEEZE = Function(
+    name="squeeze",
+    help="Trimmed, and with one space for each run of white space",
+    synonyms=("clean whitespace", "collapse spaces", "normalize space"),
+    takes="text",
+    gives="text",
+    run=lambda value: " ".join(text(value).split()),
+    jq=Jq(
+        "squeezed",
+        {
+            "squeezed": f"""
+        explode | map(if IN({_SPACE_CODES}) then 32 else . end)
+        | implode | split(" ") | map(select(. != "")) | join(" ")"""
+        },
+    ),
+    sql=Sql("regexp_replace(trim(:value, :spaces), '[' || :spaces || ']+', ' ', 'g')"),
 )
 
 LENGTH = Function(
@@ -115,90 +155,90 @@ SUBSTRING = Function(
 )
 
 
-def _extract(value: Value, expression: Value) -> str | None:
-    found = pattern(text(expression)).search(text(value))
-    return found[1 if found.re.groups else 0] if found else None
-
-
-EXTRACT = Function(
-    name="extract",
-    help="The first match of a regular expression, or its first group",
-    synonyms=("regex", "regexp", "capture", "match"),
+POSITION = Function(
+    name="position",
+    help="Where x first stands in it, from 0; null if nowhere",
+    synonyms=("index", "find", "strpos", "instr"),
     takes="text",
-    parameters=(Parameter("pattern", "pattern"),),
-    gives="text",
+    parameters=(Parameter("x", "text"),),
+    gives="integer",
     may_give_null=True,
-    run=_extract,
-    # jq 1.6 leaves the groups out of an empty match.
-    jq=(
-        Jq("[match({pattern}) | .string][0]", when="no group"),
-        Jq('[match({pattern}) | .captures[0].string // ""][0]', when="certain group"),
-        Jq('[match({pattern}) | .captures[0] // stop("jq loses the groups of an empty match") | .string][0]'),
-    ),
-    sql=Unsupported("it gives the same for no match as for an empty one"),
+    run=lambda value, part: at if (at := text(value).find(text(part))) >= 0 else None,
+    jq=Jq('{x} as $x | if $x == "" then 0 else split($x) | if length > 1 then .[0] | length else null end end'),
+    sql=Sql("NULLIF(strpos(:value, :x), 0) - 1"),
 )
 
-
-def _parse_json(value: Value) -> Value:
-    try:
-        return JSON_DECODER.decode(text(value))
-    except (msgspec.DecodeError, RecursionError, ArithmeticError):
-        raise BadValue(f"{brief(value)} is not JSON") from None
-
-
-PARSE_JSON = Function(
-    name="parse-json",
-    help="The JSON that the text spells",
-    synonyms=("fromjson", "decode json", "loads"),
+STRIP_PREFIX = Function(
+    name="strip-prefix",
+    help="Without x at its start",
+    synonyms=("ltrimstr", "removeprefix", "remove start"),
     takes="text",
-    gives="learned",
-    suits="json",
-    run=_parse_json,
-    jq=Jq(
-        "parsed",
-        {
-            "parsed": r"""
-        gsub("\"([^\"\\\\\\x00-\\x1f]|\\\\[^u]|\\\\u(?![dD][89a-fA-F])|\\\\u[dD][89abAB]..\\\\u[dD][c-fC-F])*\"";
-          "\"\"") as $bare
-        | if $bare | test("\\A(true|false|null|-?(0|[1-9][0-9]*)(\\.[0-9]+)?([eE][+-]?[0-9]+)?(?![0-9.])"
-            + "|\"\"|[\\[\\]{}:, \\t\\r\\n])*\\z") | not
-          then error("\(tojson) is not JSON")
-          else fromjson | [$bare | scan("[0-9][0-9.eE+-]*") | exact_number] as $checked | . end"""
-        },
-    ),
-    sql=Unsupported("it must know the type of the result before it reads the text"),
-)
-
-
-def _base64_decode(value: Value) -> str:
-    from base64 import b64decode
-
-    packed = "".join(text(value).split())
-    try:
-        return b64decode(packed + "=" * (-len(packed) % 4), altchars=b"-_", validate=True).decode()
-    except ValueError:
-        raise BadValue(f"{brief(value)} is not UTF-8 text in base64") from None
-
-
-BASE64_DECODE = Function(
-    name="base64-decode",
-    help="The text that it encodes in base64",
-    synonyms=("atob", "from base64", "b64"),
-    takes="text",
+    parameters=(Parameter("x", "text"),),
     gives="text",
-    run=_base64_decode,
+    run=lambda value, prefix: text(value).removeprefix(text(prefix)),
+    jq=Jq("ltrimstr({x})"),
+    sql=Sql("CASE WHEN starts_with(:value, :x) THEN SUBSTRING(:value, length(:x) + 1) ELSE :value END"),
+)
+
+STRIP_SUFFIX = Function(
+    name="strip-suffix",
+    help="Without x at its end",
+    synonyms=("rtrimstr", "removesuffix", "remove end"),
+    takes="text",
+    parameters=(Parameter("x", "text"),),
+    gives="text",
+    run=lambda value, suffix: text(value).removesuffix(text(suffix)),
+    jq=Jq("rtrimstr({x})"),
+    sql=Sql("CASE WHEN ends_with(:value, :x) THEN left(:value, length(:value) - length(:x)) ELSE :value END"),
+)
+
+
+def _width(value: Value) -> int:
+    if whole(value) > _WIDEST:
+        raise BadValue(f"{brief(value)} is wider than {_WIDEST:,}")
+    return whole(value)
+
+
+def _character(value: Value) -> str:
+    if len(text(value)) != 1:
+        raise BadValue(f"{brief(value)} is not one character")
+    return text(value)
+
+
+_PADDING = (
+    Parameter("width", "number", whole=True, usual=(2, 5, 10), check=_width),
+    Parameter("char", "text", usual=("0", " "), check=_character),
+)
+_SQL_PADDING = "repeat(:char, GREATEST(:width - length(:value), 0))"
+_BAD_PADDING = Check(f"length(:char) <> 1 OR :width > {_WIDEST}", f"padding is one character, up to {_WIDEST:,} times")
+
+PAD_LEFT = Function(
+    name="pad-left",
+    help="With char before it, up to a width",
+    synonyms=("zero pad", "leading zeros", "zfill", "lpad", "rjust"),
+    takes="text",
+    parameters=_PADDING,
+    gives="text",
+    run=lambda value, width, character: text(value).rjust(_width(width), _character(character)),
     jq=Jq(
-        "from_base64",
+        "padding({width}; {char}) + .",
         {
-            "from_base64": r"""
-        gsub("[\\s\\x1c-\\x1f]"; "") | split("-") | join("+") | split("_") | join("/")
-        | if test("\\A([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}={0,2}|[A-Za-z0-9+/]{3}=?)?\\z") | not
-          then if test("=\\z") then stop("jq cannot judge the padding of \(tojson)")
-            else error("\(tojson) is not text in base64") end
-          elif @base64d | explode | index(65533) | not then @base64d
-          elif (@base64d | @base64 | sub("=+\\z"; "")) == sub("=+\\z"; "") then @base64d
-          else error("\(tojson) is not UTF-8 text in base64") end"""
+            "padding($width; $char)": f"""
+        if ($char | length) != 1 or $width > {_WIDEST} then error("{_BAD_PADDING.problem}")
+        else [range($width - length) | $char] | join("") end"""
         },
     ),
-    sql=Unsupported("it takes neither the URL alphabet nor text without padding"),
+    sql=Sql(f"{_SQL_PADDING} || :value", bad=_BAD_PADDING),
+)
+
+PAD_RIGHT = Function(
+    name="pad-right",
+    help="With char after it, up to a width",
+    synonyms=("rpad", "ljust", "fixed width"),
+    takes="text",
+    parameters=_PADDING,
+    gives="text",
+    run=lambda value, width, character: text(value).ljust(_width(width), _character(character)),
+    jq=Jq(". + padding({width}; {char})"),
+    sql=Sql(f":value || {_SQL_PADDING}", bad=_BAD_PADDING),
 )

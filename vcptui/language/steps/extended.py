@@ -286,7 +286,12 @@ class Apply(AtStep, tag="apply", frozen=True):
         if not takes(function, node) and self.on_error == "error":
             inside = isinstance(node, Collection) and takes(function, node.member)
             hint = f". Apply it to its members, {place((*self.path, STAR))}" if inside else ""
-            wanted = {"collection": "a list", "tree": "a list or an object", "number": "a number"}
+            wanted = {
+                "collection": "a list",
+                "tree": "a list or an object",
+                "object": "an object",
+                "number": "a number",
+            }
             raise Refusal(
                 f"{self.fn} takes {wanted.get(function.takes, function.takes)}, "
                 f"and {place(self.path)} is {shape_name(node)}{hint}"
@@ -328,6 +333,8 @@ def takes(function: Function, node: Node) -> bool:
     """Whether the function can take values of this shape. Single values may still be bad."""
     if function.takes == "anything" or isinstance(node, Unknown | Mixed):
         return True
+    if function.takes == "object":
+        return isinstance(node, Tuple | Map)
     if function.takes == "tree":
         return not isinstance(node, Atom)
     return isinstance(node, Collection | Map if function.takes == "collection" else Atom)
