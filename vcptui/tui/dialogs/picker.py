@@ -127,7 +127,10 @@ class Picker(ListDialog[T, T]):
 
 
 class Checklist(ListDialog[T, list[T]]):
-    """Answers with the choices that Space has ticked, in that order; or else with the one under the cursor."""
+    """Answers with the choices that Space has ticked, in that order.
+
+    The one under the cursor counts too if none is ticked, or if it was found by typing.
+    """
 
     list_keys = "↑↓ choose · Space ticks"
 
@@ -146,7 +149,10 @@ class Checklist(ListDialog[T, list[T]]):
 
     @property
     def answer(self) -> list[T]:
-        return self.ticked[:] or [self.choices[self.index].value]
+        if not self.choices or (self.ticked and not self.editor.text):
+            return self.ticked[:]
+        value = self.choices[self.index].value
+        return self.ticked[:] if value in self.ticked else [*self.ticked, value]
 
     @property
     def has_answer(self) -> bool:
