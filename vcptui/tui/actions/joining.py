@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from msgspec.structs import replace
 
-from vcptui.advice.joins import JoinPlan, Shape, can_supply, joined_ends
+from vcptui.advice.joins import JoinPlan, Shape, can_supply, fields_at, joined_ends
 from vcptui.advice.keys import KeyPair, likely_join, linked_lists
 from vcptui.execution.workspace import Workspace
 from vcptui.language import steps
@@ -241,8 +241,9 @@ class _JoinForm:
             shape = await self._dialogs.ask(Picker(label[0].upper() + label[1:], choices, chosen=shape, plan=plan))
             label = f"{label}, {words[shape][0]}"
         await self._editor.take(*plan(shape), label=label)
-        added = (*target, join.name)
-        self._outline.go(added if node_at(self._outline.schema, added) else target)
+        schema, old = self._outline.schema, fields_at(self._schema, target)
+        added = [(*target, name) for name in fields_at(schema, target) if name not in old]
+        self._outline.go(added[0] if added else target)
 
 
 def _target_here(outline: Outline) -> tuple[Path, Path | None]:
