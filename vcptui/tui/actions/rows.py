@@ -1,10 +1,10 @@
-"""Operations on the members of a list: select, sort, group and the like."""
+"""Operations on the members of a list: select, sort, limit and the like."""
 
 from vcptui.advice.joins import fields_at
 from vcptui.advice.keys import select_pairs
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, show_name, show_path, unused
+from vcptui.language.paths import STAR, show_name, show_path
 from vcptui.language.schema import Atom, Unknown
 from vcptui.language.scope import Scope, place
 from vcptui.tui.actions.common import ask_name, field_choices, free_name, list_here, path_choices
@@ -119,27 +119,6 @@ async def number(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
     )
 
 
-async def nest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for the fields to group by, and for a name for each group's members."""
-    collection, inside, paths = rows_here(outline, "Grouping")
-    at, member, earlier = show_path(collection), (*collection, STAR), editor.previous(steps.Nest)
-    marked = [str(path[0]) for path in paths if len(path) == 1]
-
-    def step(by: list[str], name: str = "") -> steps.Nest:
-        return steps.Nest(at, tuple(by), name or (earlier.name if earlier else unused("rows", by)))
-
-    checklist = Checklist(
-        f"Group {place(collection)} by",
-        field_choices(outline, member),
-        ticked=earlier.by if earlier else marked,
-        chosen=inside[0] if inside and not (earlier or marked) else None,
-        plan=lambda by: [step(by)],
-    )
-    by = await dialogs.ask(checklist)
-    name = await ask_name(dialogs, "Each group's members go in the field", step(by).name, lambda n: [step(by, n)])
-    await editor.take(step(by, name))
-
-
 async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which field is the key and which the value, and make a map of the list."""
     collection, inside, marked = rows_here(outline, "Making a map")
@@ -172,9 +151,6 @@ COMMANDS = in_section(
     Command("select", "s", "keep the members in which two fields are equal", select,
             offered=("table",), rank=60, steps=(steps.Select,), takes_marks=True,
             synonyms="equal fields, compare fields, compare columns, selection"),
-    Command("nest", "b", "group the rows by some of their fields", nest,
-            offered=("table", "in-list"), rank=90, steps=(steps.Nest,), takes_marks=True,
-            synonyms="group by, groupby, partition, collect, array agg, bucket"),
     Command("sort", "S", "put the members in order", sort, offered=("list",), rank=110, steps=(steps.Sort,),
             takes_marks=True, synonyms="order by, sort by, sort values, arrange, order, ascending, descending"),
     Command("distinct", "D", "drop duplicate members, or all but the first of each key", distinct,

@@ -1,51 +1,152 @@
-"""Summaries, pivots and windows."""
+"""Grouping the rows of a list: to keep them by group, or to summarize each group."""
 
+from collections.abc import Sequence
+from functools import partial
+
+from vcptui.advice.dates import DateReading
+from vcptui.advice.summaries import PERIODS, Grouping, GroupKey, keys_grouped_by, summary_columns
 from vcptui.language import steps
-from vcptui.language.paths import STAR, show_path
-from vcptui.tui.actions.common import field_choices, free_name, list_here, path_choices
+from vcptui.language.functions.aggregates import COLLECT
+from vcptui.language.paths import Path, parse_path, show_path, unused
+from vcptui.language.schema import Tuple
+from vcptui.language.steps import Column, Step
+from vcptui.tui.actions.common import ask_name, path_choices
+from vcptui.tui.actions.row_form import ALL_ROWS, RowForm, column_choices, ticked_keys, with_earlier
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
-from vcptui.tui.dialogs.picker import Checklist, Picker
+from vcptui.tui.dialogs.picker import Checklist, Choice, Picker, narrowed
+from vcptui.tui.dialogs.prompt import Plan
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.panes.outline import Outline
 
 
-async def summarize(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for the keys, and count the rows of each."""
-    collection, _ = list_here(outline, "A summary")
-    by = await dialogs.ask(Checklist("Count the rows for each", path_choices(outline, (*collection, STAR))))
-    count = steps.Column(free_name(outline, (*collection, STAR), "count"), "count")
-    await editor.take(steps.Summarize(show_path(collection), by=tuple(by), columns=(count,)))
+async def group(outline: Outline, dialogs: Dialogs, editor: SessionEditor, *, summarize: bool = False) -> None:
+    """Ask for the keys, and then whether each group keeps its rows or what is worked out of them."""
+    form = await RowForm.open(outline, dialogs, editor, "Grouping", any_rows=True)
+    keys = await _ask_keys(form, editor.replaced_steps)
+    grouping = Grouping(outline.schema, form.collection, keys)
+    nested = editor.previous(steps.Nest)
+    rows = Column(nested.name if nested else unused("rows", grouping.names.values()), COLLECT.name)
+    can_nest = bool(keys) and isinstance(form.sample.member, Tuple)
+
+    def plan(columns: list[Column]) -> list[Step]:
+        return grouping.nest(rows.name) if can_nest and columns == [rows] else grouping.summarize(columns)
+
+    columns = await _ask_columns(form, grouping, rows if can_nest else None, editor, plan, start_on_rows=not summarize)
+    by = f" by {', '.join(map(_key_label, keys))}" if keys else ""
+    if can_nest and columns == [rows]:
+        name = await ask_name(dialogs, "Each group's rows go in the field", rows.name, grouping.nest)
+        await editor.take(*grouping.nest(name), label=f"{steps.Nest.label} {form.name}{by}")
+    else:
+        names = ", ".join(column.name for column in columns)
+        await editor.take(*plan(columns), label=f"{steps.Summarize.label} {form.name}{by}: {names}")
 
 
-async def pivot(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask which field names the columns, and which fills them."""
-    collection, _ = list_here(outline, "A pivot")
-    fields = path_choices(outline, (*collection, STAR))
-    key = await dialogs.ask(Picker("A column for each", fields))
-    value = await dialogs.ask(Picker("Holding", fields))
-    await editor.take(steps.Pivot(show_path(collection), key=key, value=value))
+def _key_label(key: GroupKey) -> str:
+    return f"{show_path(key.path)} ({key.period})" if key.period else show_path(key.path)
 
 
-async def unpivot(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask which fields stay, and make a row of each other one."""
-    collection, _ = list_here(outline, "Unpivot")
-    keep = await dialogs.ask(Checklist("Keep in every row", field_choices(outline, (*collection, STAR))))
-    await editor.take(steps.Unpivot(show_path(collection), tuple(keep)))
+def _key_choices(form: RowForm) -> list[Choice[GroupKey]]:
+    """Every field with one value to a row. After a date come the periods that it can be grouped by."""
+    choices = []
+    for field in path_choices(form.outline, form.member):
+        path = parse_path(field.value)
+        if not path and isinstance(form.sample.member, Tuple):
+            continue
+        choices.append(Choice(field.label, GroupKey(path), field.detail))
+        if path and (readings := form.sample.dates.get(path)):
+            choices += [
+                Choice(f"{field.label} ({unit})", GroupKey(path, unit, readings[0]), f"the {unit} that it falls in")
+                for unit in PERIODS
+            ]
+    return choices
 
 
-async def window(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for the keys, and number the rows of each."""
-    collection, _ = list_here(outline, "A window")
-    by = await dialogs.ask(Checklist("Number the rows of each", path_choices(outline, (*collection, STAR))))
-    name = free_name(outline, (*collection, STAR), "row")
-    await editor.take(steps.Window(show_path(collection), "row-number", name, by=tuple(by)))
+async def _ask_keys(form: RowForm, earlier: Sequence[Step]) -> tuple[GroupKey, ...]:
+    choices, sample = _key_choices(form), form.sample
+    before = keys_grouped_by(earlier, sample) if earlier else []
+    if earlier:
+        likely = [key._replace(reading=sample.dates[key.path][0]) if key.period else key for key in before]
+    elif form.marked:
+        likely = [GroupKey(path) for path in form.marked]
+    elif form.at_cursor and not sample.is_measure(form.at_cursor):
+        likely = [GroupKey(form.at_cursor)]
+    else:
+        likely = [GroupKey(path) for path in sample.categories()[:1]]
+
+    def counted(answer: list[GroupKey | None]) -> list[Step]:
+        grouping = Grouping(form.outline.schema, form.collection, ticked_keys(answer))
+        return grouping.summarize(summary_columns(sample, [], grouping.names.values()))
+
+    checklist = Checklist[GroupKey | None](
+        f"Group {form.name} by",
+        [ALL_ROWS, *choices],
+        ticked=likely if form.marked or len(likely) > 1 else (),
+        chosen=next(iter(likely), None),
+        plan=counted,
+    )
+    keys = ticked_keys(await form.dialogs.ask(checklist))
+    dates = dict.fromkeys(key.path for key in keys if key.period)
+    readings = {path: await _ask_reading(form, path, before) for path in dates}
+    return tuple(key._replace(reading=readings[key.path]) if key.period else key for key in keys)
 
 
+async def _ask_reading(form: RowForm, path: Path, before: Sequence[GroupKey]) -> DateReading:
+    """How to read a field's dates. It asks only if day and month could be swapped."""
+    readings, values = form.sample.dates[path], form.sample.columns[path]
+    if len(readings) == 1:
+        return readings[0]
+    example = next(value for value in values if len({reading.as_iso(value) for reading in readings}) > 1)
+    choices = [Choice(each.order, each, f"{example} is {each.as_iso(example)}") for each in readings]
+    chosen = next((key.reading for key in before if key.path == path and key.period), None)
+    return await form.dialogs.ask(Picker(f"The dates in {show_path(path)} are written", choices, chosen=chosen))
+
+
+async def _ask_columns(
+    form: RowForm,
+    grouping: Grouping,
+    rows: Column | None,
+    editor: SessionEditor,
+    plan: Plan[list[Column]],
+    start_on_rows: bool,
+) -> list[Column]:
+    """The columns of the summary. `rows` stands for keeping the rows, where that can be done."""
+    summary = editor.previous(steps.Summarize)
+    earlier = summary.columns if summary else ()
+    keys = {key.path for key in grouping.names if not key.period}
+    measure = form.at_cursor if form.sample.is_measure(form.at_cursor) else None
+    paths = sorted(form.sample.measures_first(measure), key=keys.__contains__)
+    offered = summary_columns(form.sample, paths, grouping.names.values())
+    columns = with_earlier(offered, [column for column in earlier if column != rows])
+    keep = [Choice("keep the rows", rows, "as a list in each group")] if rows else []
+
+    def choices(typed: str) -> list[Choice[Column]]:
+        found = column_choices(columns, typed)
+        return [*found, *narrowed(keep, typed)] if typed else [*keep, *found]
+
+    checklist = Checklist(
+        "For each group" if grouping.names else f"For all of {form.name}",
+        choices,
+        ticked=earlier,
+        chosen=rows if start_on_rows and not earlier else columns[0],
+        plan=plan,
+    )
+    return await form.dialogs.ask(checklist)
+
+
+def _grouped(made: Sequence[Step]) -> list[Path]:
+    return [made[-1].path] if isinstance(made[-1], steps.Nest | steps.Summarize) else []
+
+
+# fmt: off
 COMMANDS = in_section(
     Section.RESHAPE,
-    Command("summarize", "", "count the rows of each group", summarize, rank=140, steps=(steps.Summarize,)),
-    Command("pivot", "", "make a column of each value of a field", pivot, rank=140, steps=(steps.Pivot,)),
-    Command("unpivot", "", "make a row of each column", unpivot, rank=140, steps=(steps.Unpivot,)),
-    Command("window", "", "number the rows within each group", window, rank=140, steps=(steps.Window,)),
+    Command("nest", "b", "group the rows; keep them, or count, sum or average each group", group,
+            offered=("table", "in-list"), rank=90, steps=(steps.Nest,), takes_marks=True, recognise=_grouped,
+            synonyms="group by, groupby, partition, collect, array agg, bucket"),
+    Command("summarize", "", "count, sum or average the rows of each group, or all of them",
+            partial(group, summarize=True), rank=90, steps=(steps.Summarize,), takes_marks=True,
+            synonyms="summary, aggregate, agg, count by, value counts, frequency, sum by, average by, mean by, totals, "
+                     "subtotal, statistics, per day, per month"),
 )
+# fmt: on
