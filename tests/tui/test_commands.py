@@ -64,10 +64,6 @@ def size(pane, **expected):
 
 # fmt: off
 ROWS = [
-    ("summarize", go("rows"), [":summarize", "enter", "enter"], steps("summarize rows by id: count as count")),
-    ("pivot", go("rows"), [":pivot", "enter", "enter", "enter"], first_row({"1": 1, "2": 2})),
-    ("unpivot", go("rows"), [":unpivot", "enter", "enter"], first_row({"id": 1, "key": "n", "value": 1})),
-    ("window", go("rows"), [":window", "enter", "enter"], steps("window rows by id: row-number as row")),
     ("copy", go("ids"), ["y"], shows("● copied")),
     ("cut", go("ids"), ["x"], shows("● cut")),
     ("paste", [*go("ids"), "y", *go("rows")], ["p"], steps("copy ids to rows.*")),
@@ -114,7 +110,14 @@ ROWS = [
     ("parameters", [], ["$", "least", "enter", "2", "enter"], lambda screen: screen.query.params == {"least": 2}),
     ("apply", go("n"), ["a", "sum", "enter"], steps("apply sum of n to rows")),
     ("pluck", go("ids"), ["o"], steps("pluck ids")),
-    ("nest", go("n"), ["b", "enter", "enter"], steps("nest rows by n into rows")),
+    ("nest", go("id"), ["b", "enter", "enter", "enter"], steps("nest rows by id into rows")),
+    ("summarize", go("id"), [":summarize", "enter", "enter", "enter"], steps("summarize rows by id: count as count")),
+    ("pivot", go("rows"), ["mp", "id", "enter", "enter", "all", "enter", "enter"], first_row({"1": 1, "2": 1})),
+    ("unpivot", go("more"), ["mu", "enter"], steps("unpivot more keeping id into key and value")),
+    ("transpose", go("more"), ["mt", "enter"], lambda screen: screen.result["more"] == [{"key": "v", "2": "two"}]),
+    ("window", go("rows"), ["mw", "row", "enter", "enter"], steps("window rows: row-number as row_number")),
+    ("top-rows", go("rows"), ["M", "id", "enter", "all", "enter", "1", "enter"], first_row(DATA["rows"][1])),
+    ("share", go("rows"), ["%", "enter", "enter", "enter"], first_row(DATA["rows"][0] | {"n_share": 0.5})),
     ("unnest", go("l"), ["U", "drop", "enter"], steps("unnest rows.*.l, dropping empty ones")),
     ("lift", go("x"), ["^"], steps("move rows.*.t.x to rows.*")),
     ("spread", go("t"), ["B", "t_", "enter"], steps("spread rows.*.t with prefix t_")),

@@ -15,6 +15,8 @@ from vcptui.tui.actions import (
     palette,
     parameters,
     pasting,
+    pivoting,
+    ranking,
     reshaping,
     rows,
     saving,
@@ -25,9 +27,8 @@ from vcptui.tui.actions import (
 from vcptui.tui.commands import Section
 
 _TOPICS = (
-    pasting, joining, reshaping, levels,
-    rows, filtering, applying, inspect, history, saving, exporting, opening, navigation, search,
-    window, help, palette, summaries, formulas, parameters,
+    pasting, joining, reshaping, levels, rows, summaries, pivoting, ranking, filtering, applying, inspect, history,
+    saving, exporting, opening, navigation, search, window, help, palette, formulas, parameters,
 )  # fmt: skip
 
 COMMANDS = sorted(
