@@ -5,6 +5,7 @@ import json
 import os
 import re
 import signal
+import statistics
 from pathlib import Path
 
 import pytest
@@ -74,8 +75,8 @@ def test_it_sends_little(colours):
         moves = [terminal.press("j") or terminal.drain(0.1) for _ in range(24)]
         terminal.drain()
         assert terminal.drain(0.7) == 0
-    *within_a_list, to_a_tree, to_a_table = sorted(moves[:17])
-    assert 0 < min(within_a_list) <= max(within_a_list) <= 1000 and max(to_a_tree, to_a_table) <= 2000, moves
+    assert 0 < min(moves) <= statistics.median(moves[:17]) <= 500, moves
+    assert max(moves[:17]) <= 1600, moves  # the most is sent when a tree gives way to a table
     assert 0 < max(moves[17:]) <= 6000
 
 
