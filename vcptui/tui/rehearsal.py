@@ -12,6 +12,7 @@ from vcptui.tui.commands import Command, CommandRunner
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.layout import Layout
+from vcptui.tui.loading import Loading
 from vcptui.tui.messages import StatusLine
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.state import Clipboard
@@ -26,6 +27,10 @@ class _Accepted(Exception):
 
 async def _stop(*_: object, **__: object) -> NoReturn:
     raise _Accepted
+
+
+async def _skip() -> None:
+    pass
 
 
 def _with(part: P, **methods: Callable[..., Any]) -> P:
@@ -53,6 +58,7 @@ async def would_accept(runner: CommandRunner, command: Command, at: Path) -> boo
         StatusLine(),
         copy(runner.part(Clipboard)),
         _with(runner.part(Dialogs), ask_with_more=_stop),
+        _with(runner.part(Loading), finish=_skip),
         _with(runner.part(Tasks), run=_stop),
         _with(runner.part(SessionEditor), take=check, compute=_stop, commit=_stop),
     )
