@@ -113,6 +113,10 @@ def test_numbers_that_are_stored_as_text_are_warned_of():
     assert (value[1], notes.endswith("stay text: a, b")) == ({"a": "3", "b": "2.5", "zip": "10115"}, True)
 
 
+def test_a_sheet_with_no_header_is_warned_of():
+    assert "--header-row 0" in read(workbook(*(["Ann", "Elmby", date(2024, 1, day)] for day in range(1, 5))))[1]
+
+
 def test_midnight_is_a_timestamp_only_among_timestamps():
     midnight = datetime(2024, 3, 2)
     assert column(workbook(["a"], [midnight])) == ["2024-03-02"]

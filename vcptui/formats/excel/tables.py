@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from vcptui.formats.document import Whole
 from vcptui.formats.excel.dates import duration_text
 from vcptui.formats.excel.sheet import Cell, Sheet
-from vcptui.formats.header import column_names, find_header, note_totals, width
+from vcptui.formats.header import Note, column_names, find_header, looks_like_data, note_totals, width
 from vcptui.formats.options import ReadOptions
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError, listing
@@ -30,9 +30,7 @@ def sheet_table(source: Source, name: str, sheet: Sheet, options: ReadOptions) -
         note(oddity, f"{oddity}: {listing(places, most=3)}")
     rows = sheet.rows
     if options.header_row is None:
-        position = _header_position(rows)
-        if any(rows[:position]):
-            note("title", f"row {position + 1} is the header; a title above it was left out. See --header-row")
+        position = _header_position(rows, note)
     elif (position := options.header_row - 1) >= len(rows):
         raise VcpError(f"{source.name}: the sheet {name} has no row {position + 1}")
     table = [row for row in rows[max(position, 0) :] if row]
@@ -49,11 +47,17 @@ def sheet_table(source: Source, name: str, sheet: Sheet, options: ReadOptions) -
     return Whole(records, Collection(infer(records, ROW)))
 
 
-def _header_position(rows: list[list[Cell]]) -> int:
+def _header_position(rows: list[list[Cell]], note: Note) -> int:
     first = next(position for position, row in enumerate(rows) if row)
     texts = [_texts(row) for row in rows[first : first + _ROWS_TO_FIND_A_HEADER]]
     count = max(map(len, texts))
-    return first + find_header([row + [""] * (count - len(row)) for row in texts])
+    padded = [row + [""] * (count - len(row)) for row in texts]
+    position = first + find_header(padded)
+    if position > first:
+        note("title", f"row {position + 1} is the header; a title above it was left out. See --header-row")
+    if looks_like_data(padded, position - first):
+        note("header", f"row {position + 1} is the header, but looks like data. If it is, give --header-row 0")
+    return position
 
 
 def _width(row: list[Cell]) -> int:
