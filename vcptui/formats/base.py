@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from vcptui.formats.document import Document
 from vcptui.formats.options import ReadOptions
-from vcptui.formats.source import BLOCK, Source
+from vcptui.formats.source import Source
 from vcptui.language.schema import Node
 from vcptui.language.values import Stream, Value
 
@@ -17,6 +17,7 @@ Write: TypeAlias = Callable[[bytes], object]
 
 _HEAD_BYTES = 4096
 _HEAD_LINES = 100
+_BYTES_FOR_LINES = 256 * 1024
 
 
 class Confidence(IntEnum):
@@ -48,20 +49,20 @@ class Sample:
         self.source.reporter.note(self.source.name, "content", message)
 
     @cached_property
-    def _block(self) -> bytes:
-        return next(self.source.blocks(), b"")
-
-    @cached_property
     def text(self) -> str:
         """The first few thousand characters. Only a text format may ask: other bytes are an error."""
-        return self._block[:_HEAD_BYTES].decode(errors="ignore")
+        return next(self.source.blocks(), b"")[:_HEAD_BYTES].decode(errors="ignore")
 
     @cached_property
     def lines(self) -> list[str]:
-        """The first hundred lines or so, without one that is cut off."""
-        lines = self._block.removesuffix(b"\x1a").splitlines()
-        is_cut = len(lines) > 1 and len(self.source.start) >= BLOCK
-        return [line.decode() for line in (lines[:-1] if is_cut else lines)[:_HEAD_LINES]]
+        """The first hundred lines, or fewer if they are very long."""
+        head = b""
+        for block in self.source.blocks():
+            head += block
+            if head.count(b"\n") >= _HEAD_LINES or len(head) > _BYTES_FOR_LINES:
+                head = head[: head.rfind(b"\n") + 1] or head
+                break
+        return [line.decode() for line in head.removesuffix(b"\x1a").splitlines()[:_HEAD_LINES]]
 
 
 Recognise: TypeAlias = Callable[[Sample, bool], Confidence]

@@ -52,6 +52,11 @@ class Evidence:
             if isinstance(field, Atom):
                 self._declared.setdefault(name, set()).update(_COLUMN_KIND[kind] for kind in field.kinds)
 
+    def merge(self, later: "Evidence") -> None:
+        """Take in what a piece, which began with a copy of this, has learned of its columns."""
+        for delimiter, columns in later._by_delimiter.items():
+            self._by_delimiter.setdefault(delimiter, columns).merge(columns)
+
     def settle(self) -> int:
         """Give each column one kind in all the files. The result rises whenever something is to be read another way."""
         self._conclude()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import repeat
+from operator import itemgetter
 from typing import Final, TypeAlias
 
 from vcptui.formats.document import ReadMode, SchemaMismatch, Structs
@@ -97,6 +98,8 @@ _CONVERSIONS: Final = {"time": _iso_times, "status": _integers, "bytes": _intege
 class AccessLogTable(LineTable):
     """A record for each request. The kinds of its fields are fixed; only their number depends on the lines."""
 
+    SKIPS_ATOMS = True
+
     def can_make_struct(self, node: Tuple) -> bool:
         """Any record can be one, since its fields are filled by position."""
         return True
@@ -107,8 +110,9 @@ class AccessLogTable(LineTable):
 
         def records(width: int, rows: Sequence[_Cells]) -> Iterator[Value]:
             self._admit_width(width, mode)
-            columns = zip(_NAMES, zip(*rows, strict=True), strict=False)
-            return make({n: c if n in make.skipped else _CONVERSIONS.get(n, iter)(c) for n, c in columns})
+            used = (pair for pair in enumerate(_NAMES[:width]) if pair[1] not in make.skipped)
+            columns = {name: _CONVERSIONS.get(name, iter)(list(map(itemgetter(at), rows))) for at, name in used}
+            return make(columns, len(rows))
 
         for lines in self.line_batches(current):
             if rows := _cells(lines, current):

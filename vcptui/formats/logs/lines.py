@@ -2,11 +2,13 @@
 
 import codecs
 from collections import Counter
-from collections.abc import Iterator
-from copy import copy
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from itertools import pairwise
+from typing import NamedTuple
 
-from vcptui.formats.document import ReadMode, Structs, Table
+from vcptui.formats.document import ReadMode, ScanResult, Structs, Table
+from vcptui.formats.evidence import Evidence
 from vcptui.formats.options import ReadOptions, located
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError
@@ -18,6 +20,15 @@ _CUT_WINDOW = 64 * 1024
 _END_OF_DOS_FILE = b"\x1a"
 
 
+class Tally(NamedTuple):
+    """What a pass found. Those of pieces add up to that of their table."""
+
+    start: int
+    counts: Counter[str]
+    """By what the user is to be told of them."""
+    evidence: Evidence
+
+
 class Pass:
     """One pass over the lines: where it stands, and what it has counted."""
 
@@ -25,12 +36,7 @@ class Pass:
         self._table = table
         self.lines_before = 0
         """Before the batch that is being read, in the file or the piece."""
-        self._counts: Counter[str] = Counter()
-
-    def count(self, what: str, number: int = 1) -> None:
-        """Count something that the user is to be told of."""
-        self._counts[what] += number
-        self._table.reporter.note(self._table.source.name, what, f"{what}: {self._counts[what]:,}")
+        self.counts: Counter[str] = Counter()
 
     def reject(self, lines: list[str], position: int, problem: str, column: int = 0) -> None:
         """Raise the error for a bad line of the batch, or count it if such are skipped. A blank line is not bad."""
@@ -39,7 +45,7 @@ class Pass:
         if not self._table.skip_bad_lines:
             advice = "To pass over bad lines, give --skip-bad-lines; to keep all as text, --input-format lines"
             raise located(self._table.source.name, lines[position], column, f"{problem}. {advice}", self.line(position))
-        self.count("bad lines skipped")
+        self.counts["bad lines skipped"] += 1
 
     def line(self, position: int) -> int:
         """The number in the whole file of a line of the batch."""
@@ -60,6 +66,13 @@ class LineTable(Table):
         self._mark_size = len(codecs.BOM_UTF8) if source.start.startswith(codecs.BOM_UTF8) else 0
         super().__init__(source.reporter, source.size)
 
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"reporter": None, "_in_memory": None, "is_small": False}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.reporter = self.source.reporter
+
     def line_batches(self, current: Pass) -> Iterator[list[str]]:
         """The lines of each block, without their ends."""
         unfinished: list[bytes] = []
@@ -69,6 +82,7 @@ class LineTable(Table):
             if end := block.rfind(b"\n") + 1:
                 lines = _split(b"".join([*unfinished, block[:end]]))
                 yield lines
+                self._note_counts(current.counts)
                 current.lines_before += len(lines)
                 unfinished.clear()
             unfinished.append(block[end:])
@@ -77,6 +91,30 @@ class LineTable(Table):
                 raise VcpError(f"{place}: the line is longer than {_LONGEST_LINE:,} bytes, which is the limit")
         if last := b"".join(unfinished).removesuffix(_END_OF_DOS_FILE):
             yield _split(last + b"\n")
+        if self._range:
+            self.tally = Tally(self._range[0], current.counts, self.source.evidence)
+        else:
+            self.finish(Tally(0, current.counts, self.source.evidence))
+
+    def _note_counts(self, counts: Counter[str]) -> None:
+        for what, number in counts.items() if self._range is None else ():
+            self.reporter.note(self.source.name, what, f"{what}: {number:,}")
+
+    def finish(self, tally: Tally) -> None:
+        """Make the notes for a pass over the whole file."""
+        self._note_counts(tally.counts)
+
+    def absorb(self, results: Sequence[ScanResult]) -> bool:
+        """Add up the counts of the pieces, and make the notes that one pass would have."""
+        tallies = {result.tally.start: result.tally for result in results if isinstance(result.tally, Tally)}
+        if not tallies or not super().absorb(results):
+            return False
+        counts: Counter[str] = Counter()
+        for start in sorted(tallies):
+            counts += tallies[start].counts
+            self.source.evidence.merge(tallies[start].evidence)
+        self.finish(Tally(0, counts, self.source.evidence))
+        return True
 
     def first_line(self) -> int:
         """The number of its first line in the file. A piece must count the lines before it, so only errors ask."""
@@ -98,10 +136,8 @@ class LineTable(Table):
         return self.source.size if found < 0 else position + found + 1
 
     def _piece(self, start: int, end: int) -> Table:
-        piece = copy(self)
-        piece.source = copy(self.source)
-        piece.reporter, piece.size = piece.source.reporter, end - start
-        piece._range, piece._in_memory = (start, end), None
+        piece = deepcopy(self)
+        piece._range, piece.size = (start, end), end - start
         return piece
 
 

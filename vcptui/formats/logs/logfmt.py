@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
+from operator import itemgetter
 from typing import Final, TypeAlias
 
 import msgspec
 
 from vcptui.formats.document import ReadMode, SchemaMismatch, Structs
-from vcptui.formats.logs.lines import LineTable, Pass
+from vcptui.formats.logs.lines import LineTable, Pass, Tally
 from vcptui.formats.logs.records import RecordMaker, by_shape, interleaved
 from vcptui.formats.options import ReadOptions
 from vcptui.formats.source import Source
@@ -75,6 +76,8 @@ def _unescaped(quoted: str) -> str:
 class LogfmtTable(LineTable):
     """A record for each line, with the keys that the line has."""
 
+    SKIPS_ATOMS = True
+
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.columns = source.evidence.columns(options)
         self._outline: Node = UNKNOWN
@@ -89,7 +92,8 @@ class LogfmtTable(LineTable):
     @property
     def assumptions(self) -> object:
         """A column may come to be read another way, and keep its schema."""
-        return self.member, [self.columns.typings[key].reading for key in fields_of(self._outline)]
+        typings = map(self.columns.typings.__getitem__, fields_of(self._outline))
+        return self.member, [(each.reading, each.needs_others) for each in typings]
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """Each batch is converted as the values seen so far suggest. A later value may prove that wrong."""
@@ -98,18 +102,22 @@ class LogfmtTable(LineTable):
             shapes, rows = _rows(lines, current)
             if not rows:
                 continue
-            cells = {
-                keys: dict(zip(keys, map(_unquoted, zip(*alike, strict=True)), strict=True))
-                for keys, alike in by_shape(shapes, rows).items()
-            }
+            groups = by_shape(shapes, rows)
+            # One column may settle the decimal mark of another, and then none can go unobserved.
+            unseen = () if any(typing.needs_others for typing in self.columns.typings.values()) else make.skipped
+            cells = {keys: _columns(keys, alike, unseen) for keys, alike in groups.items()}
             if mode != "trust":
                 self._observe(cells, mode)
-            made = {
-                keys: make({key: self.columns.converted(key, column) for key, column in columns.items()})
-                for keys, columns in cells.items()
-            }
+            made = {}
+            for keys, columns in cells.items():
+                values = {key: self.columns.converted(key, columns[key]) for key in keys if key not in make.skipped}
+                made[keys] = make(values, len(groups[keys]))
             yield interleaved(shapes, made)
-        self._explain_kinds()
+
+    def finish(self, tally: Tally) -> None:
+        """Also tell what is doubtful about the kinds."""
+        super().finish(tally)
+        self.columns.explain(partial(self.reporter.note, self.source.name), fields_of(self._outline))
 
     def _observe(self, cells: dict[_Keys, dict[str, Sequence[str]]], mode: ReadMode) -> None:
         before = self.assumptions
@@ -127,9 +135,6 @@ class LogfmtTable(LineTable):
         if mode == "verify" and self.assumptions != before:
             raise SchemaMismatch
 
-    def _explain_kinds(self) -> None:
-        self.columns.explain(partial(self.reporter.note, self.source.name), fields_of(self._outline))
-
     def _first_records(self, most: int | None, mode: ReadMode = "verify") -> list[Value]:
         """A late value can turn a whole column to text, so a wrong guess means reading again."""
         try:
@@ -137,6 +142,10 @@ class LogfmtTable(LineTable):
         except SchemaMismatch:
             super()._first_records(most, "infer")
             return super()._first_records(most, "trust")
+
+
+def _columns(keys: _Keys, rows: Sequence[Sequence[str]], unseen: Container[str]) -> dict[str, Sequence[str]]:
+    return {key: () if key in unseen else _unquoted(list(map(itemgetter(at), rows))) for at, key in enumerate(keys)}
 
 
 def _rows(lines: list[str], current: Pass) -> tuple[list[_Keys], list[Sequence[str]]]:
@@ -168,7 +177,7 @@ def _usual_keys(lines: list[str]) -> _Keys:
 def _pairs(keys: list[str], values: list[str | None], current: Pass) -> dict[str, str]:
     pairs = {key: _FLAG if value is None else value for key, value in zip(keys, values, strict=True)}
     if bare := values.count(None):
-        current.count("words with no value, read as keys that are true", bare)
+        current.counts["words with no value, read as keys that are true"] += bare
     if repeated := len(keys) - len(pairs):
-        current.count("keys repeated in a line, whose last value wins", repeated)
+        current.counts["keys repeated in a line, whose last value wins"] += repeated
     return pairs

@@ -18,16 +18,19 @@ class RecordMaker:
     """Makes dicts, or Structs if the layout asks for those."""
 
     def __init__(self, structs: Structs) -> None:
-        self._attributes = structs[()].attributes if structs else {}
-        self.skipped = structs[()].skipped if structs else frozenset()
-        """The fields that nothing looks into."""
-        self._struct = msgspec.defstruct("Row", self._attributes.values(), gc=False) if structs else None
+        layout = structs.get(())
+        self.skipped = layout.skipped if layout else frozenset()
+        """The fields that nothing looks into, which are left out."""
+        self._used = {n: a for n, a in layout.attributes.items() if n not in self.skipped} if layout else {}
+        self._struct = msgspec.defstruct("Row", self._used.values(), gc=False) if layout else None
 
-    def __call__(self, columns: Mapping[str, Iterable[Value]]) -> Iterator[Value]:
-        """Records with just these fields, in this order. The shortest column says how many."""
-        if self._struct:
-            return map(self._struct, *(columns.get(name, repeat(ABSENT)) for name in self._attributes))
-        return map(dict, map(zip, repeat(tuple(columns)), zip(*columns.values(), strict=False)))
+    def __call__(self, columns: Mapping[str, Iterable[Value]], count: int) -> Iterator[Value]:
+        """So many records with just these fields, in this order."""
+        if self._struct is None:
+            return map(dict, map(zip, repeat(tuple(columns)), zip(*columns.values(), strict=True)))
+        if not self._used:
+            return repeat(self._struct(), count)
+        return map(self._struct, *(columns.get(name, repeat(ABSENT, count)) for name in self._used))
 
 
 def by_shape(shapes: Sequence[Shape], rows: Sequence[Row]) -> Mapping[Shape, Sequence[Row]]:
