@@ -7,28 +7,38 @@ how an earlier one should have been read; then what was read is stale, and the p
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from copy import copy
-from functools import cached_property
+from copy import copy, deepcopy
 from itertools import groupby
 from typing import Final, NamedTuple
 
-import msgspec
-from msgspec.structs import astuple, replace
+from msgspec.structs import replace
 
-from vcptui.formats.document import Document, ReadMode, SchemaMismatch, Structs, Table, Whole, tables_of, value_of
+from vcptui.formats.document import (
+    Document,
+    ReadMode,
+    ScanResult,
+    SchemaMismatch,
+    Structs,
+    Table,
+    schema_of,
+    tables_of,
+    value_of,
+)
 from vcptui.formats.evidence import Evidence
 from vcptui.formats.inputs import as_text, data_files, open_source, unpacked_size
 from vcptui.formats.json.table import JsonTable
-from vcptui.formats.json.typed import TypedDecoder, can_be_typed, fits_struct
+from vcptui.formats.json.typed import can_be_typed, fits_struct
 from vcptui.formats.locations import SESSION_SUFFIX, pin, require_input, stored_size
 from vcptui.formats.options import ReadOptions, Reporter, Seen
 from vcptui.formats.pinned import PinnedFile
+from vcptui.formats.shared_layout import SharedLayout
 from vcptui.formats.source import BLOCK, Source
+from vcptui.formats.stack_notes import FileNotes
 from vcptui.language.drift import needs_keys
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import ROW, TooDeep, extend, infer
-from vcptui.language.schema import TEXT, UNKNOWN, Collection, Node, Tuple, fields_of, node_at
-from vcptui.language.values import JSON_ENCODER, Value, brief
+from vcptui.language.schema import TEXT, UNKNOWN, Collection, Node, Tuple, fields_of
+from vcptui.language.values import Value, brief
 
 _BARE_VALUE: Final = "value"
 """The field that holds a member that is no object, so that the file's path can stand beside it."""
@@ -54,10 +64,23 @@ def open_stack(
 class _Share(NamedTuple):
     """A file, or one of the pieces that it is cut into. Whoever reads it finds the cuts, and all find the same."""
 
+    position: int
     path: str
     weight: float
     number: int = 0
     out_of: int = 1
+
+
+class _Tally(NamedTuple):
+    """What a pass over a piece found."""
+
+    first: tuple[int, int]
+    """Where the piece begins: the position of a file, and the number of a share of it."""
+    notes: dict[tuple[str, str], str]
+    dialects: dict[str, Seen]
+    evidence: Evidence
+    parts: list[tuple[_Share, ScanResult]]
+    """For the files that it has only a part of."""
 
 
 class StackedTable(Table):
@@ -65,6 +88,7 @@ class StackedTable(Table):
 
     FIRST_BATCHES = 16
     CAN_BE_CUT = True
+    SKIPS_ATOMS = True
 
     def __init__(
         self,
@@ -74,7 +98,7 @@ class StackedTable(Table):
         reporter: Reporter,
         pipes: Mapping[str, PinnedFile],
     ) -> None:
-        self._shares = [_Share(file, 1 + unpacked_size(file)) for file in files]
+        self._shares = [_Share(position, file, 1 + unpacked_size(file)) for position, file in enumerate(files)]
         self._options = ReadOptions(**{name: getattr(options, name) for name in ReadOptions.__struct_fields__})
         self._file_field = file_field
         self._versions = dict(pipes)
@@ -85,7 +109,9 @@ class StackedTable(Table):
         self._record: Node = UNKNOWN
         """The schema of a record before its file's path is added."""
         self._has_bare_values = False
+        self._notes = FileNotes()
         self._dialects: dict[str, Seen] = {}
+        self._parts: list[tuple[_Share, ScanResult]] = []
         super().__init__(reporter, sum(map(stored_size, files)))
 
     @property
@@ -135,15 +161,43 @@ class StackedTable(Table):
             return [share]
         with suppress(VcpError):  # which is for the pass over the file to raise, in its turn
             if (file := self._version(share.path)) and not Source(file.name, None, Reporter(), file).zipped:
-                return [_Share(share.path, share.weight / parts, number, parts) for number in range(parts)]
+                return [
+                    share._replace(weight=share.weight / parts, number=number, out_of=parts) for number in range(parts)
+                ]
         return [share]
 
     def _piece(self, shares: list[_Share]) -> Table:
         piece = copy(self)
-        piece._shares, piece._in_memory, piece._dialects = shares, None, {}
+        piece._shares, piece._dialects, piece._evidence = shares, {}, deepcopy(self._evidence)
+        piece._notes = FileNotes()
         piece._versions = {s.path: self._versions[s.path] for s in shares if s.path in self._versions}
-        piece.reporter, piece.size = Reporter(), sum(stored_size(s.path) // s.out_of for s in shares)
+        piece.size = sum(stored_size(s.path) // s.out_of for s in shares)
         return piece
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"reporter": None, "_in_memory": None, "is_small": False, "tally": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state, reporter=Reporter())
+
+    def absorb(self, results: Sequence[ScanResult]) -> bool:
+        """Take over the notes on whole files, and have each file that was cut add up its own pieces."""
+        tallies = {result.tally.first: result.tally for result in results if isinstance(result.tally, _Tally)}
+        cut_files: dict[str, list[ScanResult]] = {}
+        for _, tally in sorted(tallies.items()):
+            self._notes.notes.update(tally.notes)
+            self._dialects |= tally.dialects
+            self._evidence.merge(tally.evidence)
+            for share, result in tally.parts:
+                cut_files.setdefault(share.path, []).append(result)
+                if share.number == share.out_of - 1 and not self._absorb_parts(share, cut_files.pop(share.path)):
+                    return False
+        self._notes.tell(self.reporter)
+        return bool(tallies) and not cut_files and not self._is_stale()
+
+    def _absorb_parts(self, share: _Share, results: list[ScanResult]) -> bool:
+        root = open_source(self._source(share, self._notes.reporter(self.reporter, 0, 0)), self._options).root
+        return isinstance(root, Table) and root.absorb(results)
 
     def _version(self, path: str) -> PinnedFile:
         if path not in self._versions:
@@ -152,70 +206,94 @@ class StackedTable(Table):
             return file
         return copy(self._versions[path])
 
+    def _source(self, share: _Share, reporter: Reporter) -> Source:
+        file = self._version(share.path)
+        return Source(file.name, self._options.encoding, reporter, file, self._evidence)
+
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """The batches of each file in turn."""
         if mode == "infer" and self._is_stale():
             self.member = self._record = UNKNOWN
             self._revision = self._evidence.settle()
-        maker = _RecordMaker(self._record, structs, self._file_field)
+        self._parts = []
+        try:
+            yield from self._read_files(SharedLayout(self._record, structs, self._file_field), mode)
+        finally:
+            self._notes.tell(self.reporter)
+        first = self._shares[0].position, self._shares[0].number
+        self.tally = _Tally(first, self._notes.notes, self._dialects, self._evidence, self._parts)
+
+    def _read_files(self, layout: SharedLayout, mode: ReadMode) -> Iterator[list[Value]]:
         done, total = 0.0, sum(share.weight for share in self._shares)
         for share in self._shares:
-            reporter = _reporter_for_part(self.reporter, done / total, share.weight / total)
-            file = self._version(share.path)
-            source = Source(file.name, self._options.encoding, reporter, file, self._evidence)
+            source = self._source(share, self._notes.reporter(self.reporter, done / total, share.weight / total))
             try:
-                for rows in self._read_file(source, share, maker, mode):
+                for rows in self._read_file(source, share, layout, mode):
                     is_stale = self._is_stale()  # asked in any mode, so that the evidence knows how these were read
                     if is_stale and mode == "verify":
                         raise SchemaMismatch
-                    yield maker.with_path(rows, as_text(share.path))
+                    yield layout.with_path(rows, as_text(share.path))
             except TooDeep as error:
                 raise VcpError(f"{source.name}: {error}") from None
             done += share.weight
 
-    def _read_file(self, source: Source, share: _Share, maker: "_RecordMaker", mode: ReadMode) -> Iterator[list[Value]]:
+    def _read_file(self, source: Source, share: _Share, layout: SharedLayout, mode: ReadMode) -> Iterator[list[Value]]:
         if len(source.start) < BLOCK and not source.start.strip():
             source.reporter.note(source.name, "empty", "the file is empty, and adds nothing")
             return
         users = self._evidence.users
         document = open_source(source, self._options)
-        root, has_own_kinds = document.root, users == self._evidence.users
+        root, schema = document.root, schema_of(document.root)
+        if users == self._evidence.users:  # its values have kinds of their own
+            self._evidence.declare(schema.member if isinstance(schema, Collection) else schema)
         if isinstance(root, Table):
-            if has_own_kinds:
-                self._evidence.declare(root.member)
-            for table in self._own_part(root, share):
-                yield from self._read_table(table, source, maker, mode)
-                self.reporter.notes.update(table.reporter.notes if table is not root else {})
+            yield from self._read_share(root, share, source, layout, mode)
         elif share.number == 0:
             value = value_of(root, lambda _, table: table.load())
-            if has_own_kinds and isinstance(root, Whole):
-                self._evidence.declare(root.schema.member if isinstance(root.schema, Collection) else root.schema)
             if rows := value if isinstance(value, list) else [value]:
-                yield maker.from_dicts(self._admitted(rows, None, source, mode))
+                yield layout.from_dicts(self._admitted(rows, None, source, mode))
         for _, table in tables_of(root):
             table.release()
         seen = document.seen()
-        self._dialects[repr(replace(seen, columns={}, decimal=None, lists=(), objects=()))] = seen
+        self._dialects[repr(replace(seen, columns={}, decimal=None, plain=True, lists=(), objects=()))] = seen
 
-    def _own_part(self, table: Table, share: _Share) -> list[Table]:
+    def _read_share(
+        self, table: Table, share: _Share, source: Source, layout: SharedLayout, mode: ReadMode
+    ) -> Iterator[list[Value]]:
+        self._prepare(table)
+        pieces = table.pieces(share.out_of) if share.out_of > 1 and not table.is_small else []
+        if not pieces:
+            if share.number == 0:
+                yield from self._read_table(table, source, layout, mode, "infer")
+            return
+        if share.number < len(pieces):
+            piece = pieces[share.number]
+            # A piece has evidence of its own, so only it can tell whether what was assumed holds.
+            yield from self._read_table(piece, source, layout, mode, "verify" if mode == "verify" else "infer")
+            result = ScanResult(True, False, tuple(piece.reporter.notes.values()), piece.tally)
+            self._parts.append((share._replace(out_of=len(pieces)), result))
+
+    def _prepare(self, table: Table) -> None:
         hint = self._hint()
         if hint and needs_keys(hint, table.member):
             table.guess(hint)
         table.hint = hint
         if isinstance(table, JsonTable) and not (table.is_small or self._has_bare_values or self._record is UNKNOWN):
             table.member = self._record  # so that its quick decoder checks the schema of all the files
-        pieces = table.pieces(share.out_of) if share.out_of > 1 and not table.is_small else []
-        return (pieces or [table])[share.number : share.number + 1]
 
     def _hint(self) -> Node | None:
         return self.hint or (ROW if self._file_field else None)
 
-    def _read_table(self, table: Table, source: Source, maker: "_RecordMaker", mode: ReadMode) -> Iterator[list[Value]]:
-        if mode != "infer" and table.member == self._record and not table.is_small and maker.suits(table):
-            yield from table.read(maker.structs, mode)
+    def _read_table(
+        self, table: Table, source: Source, layout: SharedLayout, mode: ReadMode, own_mode: ReadMode
+    ) -> Iterator[list[Value]]:
+        """A file is opened afresh in each pass, so only JSON, which needs nothing but the schema, can be trusted."""
+        if mode != "infer" and table.member == self._record and not table.is_small and layout.suits(table):
+            needs_a_look = mode == "trust" and not isinstance(table, JsonTable)
+            yield from table.read(layout.structs_for(table.SKIPS_ATOMS), "infer" if needs_a_look else mode)
             return
-        for rows in table.batches({}, "infer"):
-            yield maker.from_dicts(self._admitted(rows, table.member, source, mode))
+        for rows in table.batches({}, own_mode):
+            yield layout.from_dicts(self._admitted(rows, table.member, source, mode))
 
     def _admitted(self, rows: list[Value], schema: Node | None, source: Source, mode: ReadMode) -> list[Value]:
         """The rows, once the schema covers them. `schema` is theirs, if it is known."""
@@ -249,42 +327,3 @@ class StackedTable(Table):
             lists=tuple(sorted({place for seen in every for place in seen.lists})),
             objects=tuple(sorted({place for seen in every for place in seen.objects})),
         )
-
-
-def _reporter_for_part(whole: Reporter, start: float, length: float) -> Reporter:
-    return replace(whole, progress=lambda name, fraction: whole.progress(name, start + length * fraction))
-
-
-class _RecordMaker:
-    """Gives the records of any file the layout that a pass asks for."""
-
-    def __init__(self, record: Node, structs: Structs, file_field: str | None) -> None:
-        self._record, self._file_field = record, file_field
-        self.structs = structs
-        """What to ask of a file, whose records lack the path."""
-        self._with_path: type | None = None
-        if file_field is not None and (layout := structs.get(())):
-            own = {name: attribute for name, attribute in layout.attributes.items() if name != file_field}
-            self.structs = {**structs, (): replace(layout, attributes=own, skipped=layout.skipped - {file_field})}
-            self._with_path = msgspec.defstruct("Row", layout.attributes.values(), gc=False)
-
-    def suits(self, table: Table) -> bool:
-        """Whether the table can make the Structs itself."""
-        nodes = (node_at(table.member, path) for path in self.structs)
-        return all(isinstance(node, Tuple) and table.can_make_struct(node) for node in nodes)
-
-    @cached_property
-    def _decoder(self) -> TypedDecoder:
-        return TypedDecoder(self._record, self.structs, lines=False)
-
-    def from_dicts(self, rows: list[Value]) -> list[Value]:
-        """Plain records that fit the schema."""
-        return self._decoder.decode(JSON_ENCODER.encode(rows)) if self.structs else rows
-
-    def with_path(self, rows: list[Value], path: str) -> list[Value]:
-        """The records with the path of their file as their last field, if that is wanted."""
-        if self._file_field is None:
-            return rows
-        if self._with_path:
-            return [self._with_path(*astuple(row), path) for row in rows]
-        return [{**row, self._file_field: path} for row in rows]
