@@ -97,9 +97,7 @@ async def test_a_bad_value_can_be_made_null_and_the_step_edited():
         ]
 
 
-@pytest.mark.parametrize(
-    "keys", [["f", "=", "enter", "qty > 1", "enter"], ["=", "qty > 1", "enter", "filter", "down", "enter"]]
-)
+@pytest.mark.parametrize("keys", [["f", "=", "enter", "qty > 1", "enter"], ["=", "qty > 1", "enter", "down", "enter"]])
 async def test_a_formula_filters(keys):
     async with opened(DATA) as screen:
         await screen.press(*go("qty"), *keys)

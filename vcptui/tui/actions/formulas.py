@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import TypeAlias
 
 from msgspec.structs import replace
 
@@ -22,6 +23,9 @@ from vcptui.tui.editing import SessionEditor
 from vcptui.tui.messages import Dismissed
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.text import label_of
+
+_Use: TypeAlias = Compute | Filter
+_DESTINATION = "Use the result as"
 
 
 async def formula(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -95,38 +99,33 @@ def _levels(schema: Node, innermost: Path) -> list[Path]:
     return [innermost, *(path for path in outer if not path or isinstance(node_at(schema, path), Tuple))]
 
 
-async def _ask_destination(
-    outline: Outline, dialogs: Dialogs, editor: SessionEditor, step: Compute
-) -> Compute | Filter:
+async def _ask_destination(outline: Outline, dialogs: Dialogs, editor: SessionEditor, step: Compute) -> _Use:
+    """A field, new or old; the whole value; or, for a test, a filter."""
     base, earlier = step.path, editor.previous(Compute)
-    others: list[Choice[Compute | Filter]] = [Choice(f"in place of {plain_path(base)}", step, "all of it")]
+    in_place: Choice[_Use] = Choice("the whole value", step, f"in place of {plain_path(base)}")
+    filters: list[Choice[_Use]] = []
     if base[-1:] == (STAR,) and await _gives_truth(editor, step):
         kept = Filter(show_path(base[:-1]), Condition(formula=step.formula))
-        others.insert(0, Choice("filter", kept, "keep only the rows where it is true"))
+        filters.append(Choice("a filter", kept, "keeps the rows where it is true"))
+    chosen = replace(step, name=earlier.name) if earlier else None
     if not isinstance(node_at(outline.schema, base), Tuple):
-        if len(others) == 1:
-            return step
-        return await dialogs.ask(Picker("Use the result", others, chosen=earlier, plan=lambda chosen: [chosen]))
+        picker = Picker(_DESTINATION, [*filters, in_place], chosen=chosen, plan=lambda use: [use])
+        return await dialogs.ask(picker) if filters else step
     fields = fields_at(outline.schema, base)
 
-    def named(name: str) -> Choice[Compute | Filter]:
-        return Choice(
-            label_of(name), replace(step, name=name), "in place of its value" if name in fields else "a new field"
-        )
+    def named(name: str) -> Choice[_Use]:
+        return Choice(label_of(name), replace(step, name=name), "its new value" if name in fields else "a new field")
 
-    own = (
-        [str(outline.cursor[len(base)])] if len(outline.cursor) > len(base) and is_within(outline.cursor, base) else []
-    )
     first = earlier.name if earlier and earlier.name is not None else free_name(outline, base, "result")
-    offered = [*map(named, dict.fromkeys([first, *own])), *others]
-    offered += [named(name) for name in fields if name not in (first, *own)]
+    own = [name for name in fields if name != first and is_within(outline.cursor, (*base, name))]
+    others = [name for name in fields if name not in (first, *own)]
+    offered = [named(first), *filters, *map(named, own), in_place, *map(named, others)]
 
-    def choices(typed: str) -> list[Choice[Compute | Filter]]:
+    def choices(typed: str) -> list[Choice[_Use]]:
         return [named(typed), *(c for c in narrowed(offered, typed) if c != named(typed))] if typed else offered
 
-    chosen = replace(step, name=earlier.name) if earlier else None
-    title, hint = "Put the result in", "type a name, or choose"
-    return await dialogs.ask(Picker(title, choices, chosen=chosen, placeholder=hint, plan=lambda each: [each]))
+    hint = "type a name, or choose"
+    return await dialogs.ask(Picker(_DESTINATION, choices, chosen=chosen, placeholder=hint, plan=lambda use: [use]))
 
 
 async def _gives_truth(editor: SessionEditor, step: Compute) -> bool:
