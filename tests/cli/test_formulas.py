@@ -108,6 +108,12 @@ def test_drift_is_told(today, code, words, vcptui):
     assert (outcome.code, words in outcome.err) == (code, True), outcome.err
 
 
+@pytest.mark.parametrize(("formula", "at"), [("max(xs)", "."), ("_ > 1", "xs.*")])
+def test_members_that_have_changed_kind_are_told(formula, at, vcptui):
+    assert vcptui("replay", session(formula, at), write("a.json", {"xs": [1]}), "--save", "saved.vcp.json").code == 0
+    assert "xs.* has changed kind" in vcptui("replay", "saved.vcp.json", write("b.json", {"xs": ["1"]})).err
+
+
 def test_what_each_call_learned_is_saved(vcptui):
     rows = [{"a": json.dumps({"x": 1}), "b": json.dumps({"y": 2})}]
     formula = "parse_json(a).x + parse_json(b).y"

@@ -182,6 +182,11 @@ def test_a_bad_value_stops_the_run_or_is_null(formula, words):
     assert value_of(f"[{formula}, 1]", on_error="null") in ([None, 1], ["", 1])
 
 
+def test_a_bad_value_in_a_condition_does_not_advise_on_error():
+    with pytest.raises(StepError, match="test for them first"):
+        result_of([0], {"op": "filter", "at": ".", "where": {"formula": "1 / _ > 0"}})
+
+
 def test_a_formula_is_checked_even_where_there_is_no_data():
     assert result_of([], compute("a.b + 1", name="c")) == []
     with pytest.raises(StepError, match="no function nope"):
@@ -202,8 +207,12 @@ def test_under_sets_the_data_has_no_duplicates_but_a_column_keeps_its_own():
 
 def test_a_map_is_read_by_key_and_through_its_values():
     data = {"m": {"x": {"n": 1}, "y": {"n": 2}}}
-    steps = {"op": "as-map", "at": "m"}, compute("[sum(m.n), m.y.n, m.z.n, count(m)]", ".")
+    steps = {"op": "as-map", "at": "m"}, compute("[sum(m.n), m.y.n, m['z'].n, count(m)]", ".")
     assert result_of(data, *steps) == [3, 2, None, 2]
+    with pytest.raises(StepError, match="m has no key z"):
+        result_of(data, steps[0], compute("m.z", "."))
+    rows = [{"a": 1}, {"b": 2}, None]
+    assert result_of(rows, {"op": "as-map", "at": "*"}, compute("a + 1")) == [2, None, None]
 
 
 def test_parent_and_root_are_as_before_the_step():

@@ -222,7 +222,7 @@ class Condition(RefersToFields, frozen=True, forbid_unknown_fields=True, omit_de
         if comparing:
             self._check_test(scope, base)
         if self.formula is not None:
-            scope.node(base)
+            scope.compared(base)
 
     def _check_test(self, scope: Scope, base: Path) -> None:
         if self.path is None or self.test is None:

@@ -37,6 +37,6 @@ class Compute(AtStep, tag="compute", frozen=True):
 
     def check(self, scope: Scope) -> None:
         if self.name is None:
-            scope.node(self.path)
+            scope.compared(self.path)
         else:
             scope.tuple(self.path)

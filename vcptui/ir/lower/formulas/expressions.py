@@ -1,8 +1,8 @@
 """The walk over a formula's syntax tree."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import assert_never
+from typing import TypeAlias, assert_never
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -40,7 +40,7 @@ class Lowering(Struct, frozen=True):
     variables: Mapping[str, Operand]
     """`_`, `_root` and `_parent`, and those of the comprehensions around."""
     learned: dict[Span, Node]
-    """The schemas of the calls whose results had to be looked at."""
+    """The schemas that were found in the data, by the part of the formula that needed each."""
     route: tuple[Clause, ...] = ()
     """The loops and tests that lead here."""
 
@@ -106,8 +106,8 @@ class Lowering(Struct, frozen=True):
                 return _list_of([self.value(member) for member in node.members])
             case syntax.ObjectDisplay():
                 return self._object(node)
-            case syntax.Comprehension():
-                return self._comprehension(node.clauses, node.member)
+            case syntax.Comprehension(member=member):
+                return self._comprehension(node.clauses, lambda inside: build.single(inside.value(member)))
             case syntax.Formatted():
                 return self.operators.formatted(self.value(node.value), node.spec)
             case syntax.Interpolation():
@@ -141,7 +141,7 @@ class Lowering(Struct, frozen=True):
                 raise Refusal(f"no object holds {place(this.path)}. For all the data, write {syntax.ROOT}")
         if not isinstance(this.term.type, Map | Unknown) and name not in fields_of(this.term.type):
             self._refuse_if_meant_otherwise(name, this)
-        return self._field(this, name)
+        return self._field(syntax.Name(node.span, syntax.THIS, is_quoted=False), node)
 
     def _refuse_if_meant_otherwise(self, name: str, this: Operand) -> None:
         lacks = f"{place(this.path)} has no field {spelled_name(name)}"
@@ -155,16 +155,17 @@ class Lowering(Struct, frozen=True):
     def _attribute(self, node: syntax.Attribute) -> Operand | Term:
         if is_parameter(node):
             return build.const(saved_value(self._context.params, node.field.name))
-        return self._field(self._operand(node.subject), node.field.name)
+        return self._field(node.subject, node.field)
 
-    def _field(self, subject: Operand, name: str) -> Operand:
+    def _field(self, holder: Expression, field: syntax.Name) -> Operand:
+        subject, name = self._operand(holder), field.name
         if reading.goes_through(subject.term.type, name):
             return Operand(reading.column(subject, name, self._carried, self._context), (*subject.path, STAR, name))
-        if isinstance(subject.term.type, Map):
-            return Operand(
-                self.operators.item(subject.term, build.const(name)), (*subject.path, name), subject.is_stored
-            )
-        return reading.field(subject, name, self._context)
+        if not isinstance(subject.term.type, Map):
+            return reading.field(subject, name, self._context)
+        shape = self._learn(field, lambda inside: reading.presence_of_key(inside._operand(holder).term, name))
+        reading.check_key(subject, name, shape, self._context)
+        return Operand(self.operators.item(subject.term, build.const(name)), (*subject.path, name), subject.is_stored)
 
     def _subscript(self, node: syntax.Subscript) -> Operand | Term:
         subject, key = self._operand(node.subject), self.value(node.key)
@@ -185,12 +186,12 @@ class Lowering(Struct, frozen=True):
         entries = [build.record({"key": self.value(key), "value": value}) for key, value in pairs]
         return build.reshape("from_entries", _list_of(entries))
 
-    def _comprehension(self, clauses: Sequence[Clause], member: Expression) -> Term:
+    def _comprehension(self, clauses: Sequence[Clause], gather: "Gather") -> Term:
         if not clauses:
-            return build.single(self.value(member))
+            return gather(self)
         clause, rest = clauses[0], clauses[1:]
         if not isinstance(clause, syntax.ForClause):
-            return build.where(self.test(clause), self._after(clause)._comprehension(rest, member))
+            return build.where(self.test(clause), self._after(clause)._comprehension(rest, gather))
         source = self._operand(clause.source)
         if isinstance(shape := source.term.type, Atom | Mixed):
             hint = "split" if isinstance(shape, Atom) else "to_list"
@@ -199,7 +200,7 @@ class Lowering(Struct, frozen=True):
 
         def for_each(term: Term) -> Term:
             variables = {**self.variables, clause.variable: source.member(term)}
-            return replace(self, variables=variables, route=(*self.route, clause))._comprehension(rest, member)
+            return replace(self, variables=variables, route=(*self.route, clause))._comprehension(rest, gather)
 
         return flat_map(source.members(self._context), for_each, self._carried)
 
@@ -226,18 +227,26 @@ class Lowering(Struct, frozen=True):
         return self.operators.call(declared, *terms)
 
     def _learned_call(self, node: Expression, function: Function, terms: Sequence[Term]) -> Term:
-        """A call whose schema shows only in its results. So it is first run alone, wherever the formula reaches it."""
+        schema = self._learn(node, lambda inside: build.single(inside.value(node)))
+        return self.operators.call(function, *terms, gives=schema)
 
-        def results(value: Term, around: Surroundings) -> Term:
+    def _learn(self, node: Expression, gather: "Gather") -> Node:
+        """A schema that only the data can tell: that of what `gather` finds, wherever the formula reaches the node."""
+
+        def found_at(value: Term, around: Surroundings) -> Term:
             top = Lowering.start(self.formula, value, around, lenient=True)
-            return replace(top, learned=self.learned)._comprehension(self.route, node)
+            return replace(top, learned=self.learned)._comprehension(self.route, gather)
 
         if node.span not in self.learned:
-            self.learned[node.span] = Mixed(nullable=True)
+            self.learned[node.span] = Mixed(nullable=True)  # while it is being gathered
             label = f"{node.span.start}: {self._source(node)}"
-            found = self._context.learn_part(label, self.around.everywhere(results))
+            found = self._context.learn_part(label, self.around.everywhere(found_at))
             self.learned[node.span] = flagged(found, optional=False)
-        return self.operators.call(function, *terms, gives=self.learned[node.span])
+        return self.learned[node.span]
+
+
+Gather: TypeAlias = Callable[[Lowering], Term]
+"""Makes a collection at a place in a formula."""
 
 
 def _list_of(members: Sequence[Term]) -> Term:

@@ -6,11 +6,11 @@ from msgspec.structs import replace
 from vcptui.ir import build
 from vcptui.ir.edit import flat_map, guarded, members
 from vcptui.ir.lower.registry import RuleContext
-from vcptui.ir.terms import Term
+from vcptui.ir.terms import Term, fresh
 from vcptui.language.errors import Refusal
 from vcptui.language.formulas.scanner import spelled_name
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Collection, Map, Mixed, Node, Tuple, as_map, fields_of, shape_name
+from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, as_map, fields_of, shape_name
 from vcptui.language.scope import Scope, place
 
 
@@ -45,7 +45,7 @@ def read_as_map(term: Term) -> Term:
     return guarded(term, lambda whole: build.cast(whole, as_map(Tuple(fields_of(whole.type)))))
 
 
-def check_below(operand: Operand, below: Path, context: RuleContext) -> None:
+def _check_below(operand: Operand, below: Path, context: RuleContext) -> None:
     """Refuse a field that is unknown or has gone, and warn of one that has changed kind."""
     root: Node = operand.term.type
     for segment in reversed(operand.path):
@@ -63,8 +63,23 @@ def field(subject: Operand, name: str, context: RuleContext) -> Operand:
             f"{place(subject.path)} is {shape_name(subject.term.type)}, so it may not have {spelled_name(name)}. "
             'Use to_list to make it regular, or read it as in x["name"]'
         )
-    check_below(subject, (name,), context)
-    return Operand(build.get(subject.term, name), (*subject.path, name), subject.is_stored)
+    value = build.get(subject.term, name)
+    holds_atoms = isinstance(value.type, Collection) and isinstance(value.type.member, Atom)
+    _check_below(subject, (name, STAR) if holds_atoms else (name,), context)
+    return Operand(value, (*subject.path, name), subject.is_stored)
+
+
+def presence_of_key(container: Term, name: str) -> Term:
+    """A collection of one tuple, which has a field of that name if the map has the key; none for null."""
+    marker = build.if_(build.exists(under_key(container, build.const(name))), build.TRUE, build.NOTHING)
+    return build.where(build.is_not_null(container), build.single(build.record({name: marker})))
+
+
+def check_key(subject: Operand, name: str, presence: Node, context: RuleContext) -> None:
+    """Hold a key that is named like a field to a field's rules. `presence` is the schema of `presence_of_key`."""
+    if isinstance(presence, Tuple) and name not in presence.fields:
+        raise Refusal(f'{place(subject.path)} has no key {spelled_name(name)}. To get null for that, write x["key"]')
+    _check_below(Operand(fresh(presence), subject.path), (name,), context)
 
 
 def goes_through(node: Node, name: str) -> bool:
