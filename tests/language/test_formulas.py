@@ -158,6 +158,7 @@ def test_the_limits_of_length_and_loops():
     [
         "[1" + f" for x in {list(range(50))}" * 4 + "]",
         "[1" + f" for x in split('{'a' * 50}', '')" * 4 + "]",
+        "[1 for x in range(0, 99999) for y in range(0, 99999)]",
         f"[f'{'{x}' * 40}' for x in " * 4 + "[name]" + "]" * 4,
     ],
 )

@@ -10,6 +10,7 @@ from vcptui.language.formulas.syntax import (
     Expression,
     ForClause,
     FormulaError,
+    FunctionCall,
     ListDisplay,
     Name,
     Syntax,
@@ -68,6 +69,10 @@ def _size(node: Syntax, variables: Mapping[str, int]) -> _Size:
                     turns, variables = turns * size.members, {**variables, clause.variable: size.largest_member}
             each = _size(member, variables).total
             return _Size(max(effort, turns * each), turns, each)
+        case FunctionCall(arguments=arguments):
+            total = max(sum(_size(argument, variables).total for argument in arguments), 1)
+            counts = [each.value for each in arguments if isinstance(each, Constant) and type(each.value) is int]
+            return _Size(total, max([total, *counts]), total)  # a number may say how long a list is to be
         case _:
             total = max(sum(_size(part, variables).total for part in parts_of(node)), 1)
     return _Size(total, total, total)
