@@ -20,7 +20,7 @@ with tempfile.TemporaryDirectory() as scratch:
         given = {"XDG_STATE_HOME": str(home / "state"), "XDG_CONFIG_HOME": str(home / "config")}
         with Terminal([home / "bin/vcptui", "demo", "--theme", "light"], env=given, cwd=scratch) as terminal:
             terminal.wait_for("R. Ramakrishnan")
-            terminal.wait_for("Tour 1/9")
+            terminal.wait_for("Tour 1/7")
             terminal.send("q")
             assert terminal.wait_for_exit() == 0
         print(f"the demo runs when installed from the {name}")

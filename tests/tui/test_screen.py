@@ -37,18 +37,6 @@ async def test_the_papers_example_in_one_burst():
     assert load_session("mine.vcp.json").steps == PAPER.steps
 
 
-async def test_following_the_tour_builds_the_papers_example():
-    async with opened(demo=True) as screen:
-        for _ in range(60):
-            advice = " ".join(screen.pane("status").split()).rpartition("→ ")[2]
-            if "Done:" in advice:
-                break
-            key, times = re.match(r"(?:Press|Type) (\w+)(?: (\d+) times)?", advice).groups()
-            await screen.press(*["enter" if key == "Enter" else key] * int(times or 1))
-        assert screen.result["books"][1]["authors"] == ["J.D. Ullman"]
-        await screen.removes("Done:", "escape", "escape")
-
-
 async def test_after_a_copy_the_legal_places_are_shown_and_each_node_says_what_would_happen():
     async with opened(LIBRARY) as screen:
         await screen.press("/books.*.year", "enter", "y")

@@ -36,7 +36,7 @@ SCREENS = {
     "profile": ([*go("status"), "v"], {}),
     "export": ([*go("plants"), "W", "plants.csv"], {}),
     "help": (["?"], {}),
-    "tour": ([], {"demo": True}),
+    "tour": ([], {"demo": "workflow"}),
 }
 
 

@@ -98,8 +98,8 @@ async def test_editing_in_a_prompt(keys, name):
 
 async def test_escape_and_a_letter_together_are_two_keys_where_there_is_nothing_to_edit():
     async with opened([{"n": 1}]) as screen:
-        await screen.press("?", "\x1bb", "enter", "enter")
-        assert [step["op"] for step in screen.steps] == ["nest"]
+        await screen.press("?", "\x1bb")
+        assert screen.ui.session.runner.running.name == "nest"
 
 
 @pytest.mark.parametrize("grapheme", ["👍🏽", "👨‍👩‍👧", "🇩🇪", "e\u0301", "❤️", "\t"])

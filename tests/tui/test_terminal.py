@@ -19,7 +19,7 @@ LEFT_THE_SCREEN = b"\x1b[?1049l"
 
 
 def test_the_papers_example_typed_before_the_program_has_started(vcptui):
-    with Terminal([VCPTUI, "demo"]) as terminal:
+    with Terminal([VCPTUI, "demo", "--paper"]) as terminal:
         terminal.press(*PAPER_KEYS, "w", "mine", "enter", "W", "out.json", "enter", "q")
         assert terminal.wait_for_exit() == 0
     result = json.loads(Path("out.json").read_text())

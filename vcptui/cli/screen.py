@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 import sys
-from typing import Annotated, NoReturn, TypeAlias
+from typing import Annotated, Literal, NoReturn, TypeAlias
 
 from msgspec.structs import replace
 
@@ -51,7 +51,7 @@ class ScreenCommand(Command, frozen=True, kw_only=True):
             print_text(f"vcptui {version('vcptui')}")
             return
         file, session = self._session()
-        _show(session, file, self.sample, self.theme, self.reading, demo=False)
+        _show(session, file, self.sample, self.theme, self.reading, demo=None)
 
     def _session(self) -> tuple[str | None, SessionSpec]:
         file, inputs = self.session, list(self.inputs)
@@ -72,16 +72,22 @@ class DemoCommand(Command, frozen=True, kw_only=True):
     """`vcptui demo`."""
 
     name = "demo"
-    summary = "open the sample library, with a guided first query"
+    summary = "open sample data, with a guided first query"
 
+    paper: Annotated[bool, flag("--paper", help="take the second tour: the paper's join by copy and paste")] = False
     theme: _Theme = None
 
     def run(self) -> None:
-        _show(SessionSpec(), None, None, self.theme, Reading(), demo=True)
+        _show(SessionSpec(), None, None, self.theme, Reading(), demo="paper" if self.paper else "workflow")
 
 
 def _show(
-    session: SessionSpec, file: str | None, sample: int | None, theme: str | None, reading: Reading, demo: bool
+    session: SessionSpec,
+    file: str | None,
+    sample: int | None,
+    theme: str | None,
+    reading: Reading,
+    demo: Literal["workflow", "paper"] | None,
 ) -> NoReturn:
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"  # read when Textual is imported
     from vcptui.tui.launch import Request, run

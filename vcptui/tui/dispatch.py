@@ -56,6 +56,7 @@ async def _handle(screen: Screen, runner: CommandRunner, event: InputEvent) -> N
             event = await _second_key(screen, event, following)
             command = following.get(event.name) if isinstance(event, Key) else None
     if command:
+        screen.dialogs.answered = 0
         await _run(runner, command)
     elif event != ESCAPE:
         screen.status.say(f"{_name(event)} does nothing here. ", KeyOf("help"), " lists the keys.", level=Level.QUIET)

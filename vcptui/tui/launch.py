@@ -22,7 +22,9 @@ from vcptui.tui.messages import Dismissed, Level
 from vcptui.tui.screen import OpenSession, Screen
 from vcptui.tui.settings import load_settings, remembered, settings_path
 from vcptui.tui.startup import open_demo, open_session, pick_and_open
+from vcptui.tui.state import TourName
 from vcptui.tui.themes import Theme, UnknownTheme, load_theme, usual_theme
+from vcptui.tui.tour import parting_words
 
 
 class Request(Struct, frozen=True):
@@ -32,7 +34,7 @@ class Request(Struct, frozen=True):
     file: str | None = None
     sample: int | None = None
     theme: str | None = None
-    demo: bool = False
+    demo: TourName | None = None
     template: InputSpec = InputSpec("")
     """The reading options, for a file that is picked on the screen."""
 
@@ -60,7 +62,7 @@ def make_app(request: Request) -> VcpApp:
 
 async def _open(screen: Screen, request: Request) -> OpenSession:
     if request.demo:
-        return await open_demo(screen, request.sample)
+        return await open_demo(screen, request.demo)
     if request.session.inputs:
         return await open_session(screen, request.session, request.file, request.sample)
     return await pick_and_open(screen, request.template, request.session, request.sample)
@@ -131,7 +133,7 @@ def run(request: Request) -> tuple[int, list[str]]:
         kept = ". Your steps are kept: open the same inputs to resume" if session and session.store.is_unsaved else ""
         return code, [app.failure + kept]
     if code or not (pipes_result and session):
-        return code, []
+        return code, parting_words(session) if session and request.demo == "workflow" else []
     notes = exporter(session.workspace, (), ExportOptions(), MemoryWatch())(standard_output().write)
     session.store.journal.clear()
     return 0, [f"warning: {note}" for note in notes]

@@ -113,8 +113,11 @@ class StatusLine:
     def warn_of_step(self, query: Query, warning: str) -> None:
         """Show a warning about the query's last step, unless an error is showing."""
         if not (self.message and self.message.level is Level.ERROR):
-            cited = f"{self.cite(query.number)}: {warning}" if self.cite else query.cited(warning)
-            self.say(cited, level=Level.WARNING)
+            self.say(self.cited(query, warning), level=Level.WARNING)
+
+    def cited(self, query: Query, warning: str) -> str:
+        """A warning about the query's last step, with that step as the history has it."""
+        return f"{self.cite(query.number)}: {warning}" if self.cite and query.step else query.cited(warning)
 
     def worded(self, error: VcpError) -> str:
         """An error in the screen's words, which leave out advice that is for the session file."""

@@ -10,7 +10,6 @@ from vcptui.formats.inputs import SESSION_SUFFIX, memory_shortfall
 from vcptui.formats.options import Reporter
 from vcptui.language.errors import VcpError
 from vcptui.process import collector_paused
-from vcptui.resources import shipped
 from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.session.journal import Journal
 from vcptui.tui.actions.history import edit
@@ -18,9 +17,11 @@ from vcptui.tui.actions.opening import offer_to_resume
 from vcptui.tui.dialogs.files import choose_input
 from vcptui.tui.dialogs.picker import Choice
 from vcptui.tui.dialogs.question import Option, Question
+from vcptui.tui.lessons import lesson
 from vcptui.tui.messages import KeyOf, Level, Part
 from vcptui.tui.screen import OpenSession, Screen
 from vcptui.tui.settings import remember, remembered
+from vcptui.tui.state import TourName
 from vcptui.tui.text import size_in_words
 
 _USUAL_SAMPLE = 10_000
@@ -28,12 +29,13 @@ _USUAL_SAMPLE = 10_000
 
 class _BuiltIn(Enum):
     DEMO = auto()
+    PAPER = auto()
 
 
-async def open_demo(screen: Screen, sample: int | None = None) -> OpenSession:
-    """Open the sample library, with the tour."""
-    library = SessionSpec("set", (InputSpec(str(shipped("sample_db") / "library.json")),))
-    return await open_session(screen, library, sample=sample, with_tour=True)
+async def open_demo(screen: Screen, tour: TourName) -> OpenSession:
+    """Open sample data, with a tour."""
+    screen.tour.name = tour
+    return await open_session(screen, lesson(tour).session, with_tour=True)
 
 
 async def pick_and_open(screen: Screen, template: InputSpec, blank: SessionSpec, sample: int | None) -> OpenSession:
@@ -41,13 +43,14 @@ async def pick_and_open(screen: Screen, template: InputSpec, blank: SessionSpec,
     recent = [path for path in remembered().recent if os.path.exists(path)]
     suggestions: list[Choice[str | _BuiltIn]] = [
         *(Choice(path.replace(os.path.expanduser("~/"), "~/", 1), path, "recent session") for path in recent),
-        Choice("demo", _BuiltIn.DEMO, "a guided first query, in two minutes"),
+        Choice("demo", _BuiltIn.DEMO, "filter, join, summarize and export, in two minutes"),
+        Choice("demo of the paper", _BuiltIn.PAPER, "a join by copy and paste"),
     ]
     while True:
         path = await choose_input(screen.dialogs, "Open a file, a folder or a session", suggestions)
         try:
-            if path is _BuiltIn.DEMO:
-                return await open_demo(screen)
+            if isinstance(path, _BuiltIn):
+                return await open_demo(screen, "paper" if path is _BuiltIn.PAPER else "workflow")
             if path.endswith(SESSION_SUFFIX):
                 return await open_session(screen, load_session(path), path, sample)
             return await open_session(screen, replace(blank, inputs=(replace(template, path=path),)), sample=sample)
@@ -64,7 +67,9 @@ async def open_session(
     screen.tour.active = with_tour
     if file:
         remember(session=file)
-    warnings = [query.cited(warning) for query in workspace.query.lineage() for warning in query.warnings]
+    warnings = [
+        screen.status.cited(query, warning) for query in workspace.query.lineage() for warning in query.warnings
+    ]
     if notes := [*workspace.reporter.notes.values(), *warnings]:
         more: list[Part] = [f" ({len(notes) - 1} more: press ", KeyOf("notes"), ")"] if len(notes) > 1 else []
         screen.status.say(notes[0], *more, level=Level.WARNING)

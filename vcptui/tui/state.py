@@ -1,6 +1,7 @@
 """What the screen remembers between commands, apart from the session and the panes."""
 
 from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -8,6 +9,8 @@ from msgspec.structs import replace
 from vcptui.language.paths import Path
 from vcptui.language.schema import Node, node_at
 from vcptui.language.steps import Step
+
+TourName: TypeAlias = Literal["workflow", "paper"]
 
 
 class Copied(Struct, frozen=True):
@@ -50,6 +53,7 @@ class Search(Struct):
 
 
 class Tour(Struct):
-    """Whether the demo's tour is showing."""
+    """Whether a tour of the demo is showing, and which."""
 
     active: bool = False
+    name: TourName = "workflow"

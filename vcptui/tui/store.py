@@ -19,6 +19,8 @@ class SessionStore:
         self.journal = journal
         self.file = file
         """Where the session was opened from or last saved."""
+        self.exported: str | None = None
+        """Where a result was last written."""
         self._workspace, self._status = workspace, status
         self._saved = workspace.history.now
         self._has_warned = False

@@ -52,6 +52,7 @@ async def export_result(
     await confirm_overwriting(dialogs, chosen.file, workspace.inputs.specs)
     await runner.call(partial(_confirm_size, chosen=chosen))
     await runner.call(partial(_write, chosen=chosen))
+    store.exported = chosen.file
 
 
 def _as_of(workspace: Workspace) -> str:

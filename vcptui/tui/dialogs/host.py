@@ -25,6 +25,8 @@ class Dialogs:
         self.current: Dialog[Any] | None = None
         self.previewer: StepPreviewer | None = None
         """There is one once a session is open."""
+        self.answered = 0
+        """How many dialogs the running command has had answered."""
         self._queue = queue
 
     @property
@@ -46,6 +48,7 @@ class Dialogs:
                 if outcome is Outcome.DISMISS:
                     raise Dismissed
                 if outcome and await self._accepts(dialog):
+                    self.answered += 1
                     return Answer(dialog.answer, outcome is Outcome.MORE)
         finally:
             self.current = None
