@@ -21,6 +21,7 @@ bench: .venv/.bench
 
 docs: .venv/.test
 	$(BIN)/python -m docs.generate
+	$(BIN)/python -m docs.animate
 
 clean:
 	rm -rf .venv benchmarks/data
