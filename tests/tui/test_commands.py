@@ -137,6 +137,7 @@ ROWS = [
     ("as-tuple", [*go("t"), "mm"], ["mo"], steps("as-map rows.*.t", "as-tuple rows.*.t")),
 
     ("profile", go("n"), ["v"], shows("distinct 1")),
+    ("profile-column", [*go("rows"), "tab", "l"], ["V"], shows("distinct 1")),
     ("view", [*go("t"), "t", "tab"], ["v"], lambda screen: '"x": "a"' in screen.pane("dialog")),
     ("table", go("rows"), ["t"], hides("id n t.x l")),
     ("table", [*go("rows"), "t"], ["t"], shows("id n t.x l")),

@@ -60,7 +60,7 @@ async def test_enter_on_a_bar_filters_by_it():
     async with opened([{"id": n, "kind": "rare" if n % 10 else "round"} for n in range(100)]) as screen:
         await screen.press(*go("kind"), "v", "j", "enter")
         assert len(screen.result) == 10
-        await screen.press("u", "k", "v", "G", "enter")
+        await screen.press("u", "tab", "h", "V", "G", "enter")
         assert [row["id"] for row in screen.result] == list(range(90, 100))
 
 

@@ -15,6 +15,7 @@ from vcptui.tui.actions import (
     palette,
     parameters,
     pasting,
+    profiling,
     pivoting,
     ranking,
     reshaping,
@@ -27,7 +28,7 @@ from vcptui.tui.actions import (
 from vcptui.tui.commands import Section
 
 _TOPICS = (
-    pasting, joining, reshaping, levels, rows, summaries, pivoting, ranking, filtering, applying, inspect, history,
+    pasting, joining, reshaping, levels, rows, summaries, pivoting, ranking, filtering, applying, profiling, inspect, history,
     saving, exporting, opening, navigation, search, window, help, palette, formulas, parameters,
 )  # fmt: skip
 

@@ -15,7 +15,6 @@ from vcptui.language.paths import show_path
 from vcptui.language.schema import UNKNOWN
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT, Value
-from vcptui.tui.actions.profiling import show_profile
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.files import ask_target, confirm_overwriting
 from vcptui.tui.dialogs.host import Dialogs
@@ -189,9 +188,6 @@ async def yank(
 # fmt: off
 COMMANDS = in_section(
     Section.DATA,
-    Command("profile", "v", "chart the values: a histogram or bars, each of which can be a filter", show_profile,
-            offered=("atom",), panes=("schema",),
-            synonyms="describe, statistics, stats, histogram, frequency, value counts, distribution, chart, plot"),
     Command("view", "v", "show the whole of this value", view_value, offered=("data",), panes=("data",),
             label="view value", synonyms="inspect, cell, full text"),
     Command("table", "t", "switch a list of objects between a table and a tree", toggle_table,

@@ -6,6 +6,7 @@ from vcptui.backends.python.evaluator import Evaluator
 from vcptui.language import steps
 from vcptui.language.paths import nearest_member, show_path
 from vcptui.language.scope import place
+from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.bar_chart import BarChart
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.editing import SessionEditor
@@ -36,3 +37,16 @@ def _counts(found: Profile) -> dict[str, str]:
     counts = {"values": found.places - found.absent - found.null, "distinct": len(found.counted)}
     counts |= {name: size for name, size in (("null", found.null), ("absent", found.absent)) if size}
     return {name: f"{size:,}" for name, size in counts.items()}
+
+
+# fmt: off
+COMMANDS = in_section(
+    Section.DATA,
+    Command("profile", "v", "chart the values: a histogram or bars, each of which can be a filter", show_profile,
+            offered=("atom",), panes=("schema",),
+            synonyms="describe, statistics, stats, histogram, frequency, value counts, distribution, chart, plot"),
+    Command("profile-column", "V", "the same, for the column or the value under the data cursor", show_profile,
+            offered=("data",), panes=("data",), acts_on_cursor=True,
+            synonyms="describe, statistics, stats, histogram, frequency, value counts, distribution, chart, plot"),
+)
+# fmt: on
