@@ -38,6 +38,7 @@ async def test_flat_rows_are_a_table_of_twelve_rows_however_long_the_history():
         ({"only": PEOPLE}, "Table · only"),
         ({f"k{n}": {"n": n} for n in range(60)}, "Table · 60 rows"),
         ([{"lines": [{"n": 1}]}], "Data"),
+        ([{"a": {"b": {"c": {"d": {"e": {"f": 1}}}}}}], "Data"),
         ([1, 2], "Data"),
         ([{}], "Data"),
         ([], "Data"),

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import Collection, Map, Node, Tuple, fields_of, node_at, walk
 
+_DEEPEST_COLUMN = 5
+
 
 def has_rows(node: Node | None) -> bool:
     """Whether it is a list or a map of objects, and so can be a table."""
@@ -15,8 +17,12 @@ def is_flat(node: Node | None) -> bool:
     """Whether it has rows that a table shows in full: a cell holds a plain value, or a list of them."""
     if not (isinstance(node, Collection | Map) and has_rows(node)):
         return False
-    inside = walk(node.member)
-    return not any(isinstance(each, Map) or (isinstance(each, Tuple) and STAR in path) for path, each in inside)
+    return all(_fits_a_column(path, each) for path, each in walk(node.member))
+
+
+def _fits_a_column(path: Path, node: Node) -> bool:
+    holds_rows = isinstance(node, Map) or (isinstance(node, Tuple) and STAR in path)
+    return not holds_rows and len(path) <= _DEEPEST_COLUMN
 
 
 def columns_of(schema: Node, table: Path) -> list[Path]:
