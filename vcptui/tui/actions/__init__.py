@@ -15,8 +15,8 @@ from vcptui.tui.actions import (
     palette,
     parameters,
     pasting,
-    profiling,
     pivoting,
+    profiling,
     ranking,
     reshaping,
     rows,
@@ -28,8 +28,8 @@ from vcptui.tui.actions import (
 from vcptui.tui.commands import Section
 
 _TOPICS = (
-    pasting, joining, reshaping, levels, rows, summaries, pivoting, ranking, filtering, applying, profiling, inspect, history,
-    saving, exporting, opening, navigation, search, window, help, palette, formulas, parameters,
+    pasting, joining, reshaping, levels, rows, summaries, pivoting, ranking, filtering, applying, profiling, inspect,
+    history, saving, exporting, opening, navigation, search, window, help, palette, formulas, parameters,
 )  # fmt: skip
 
 COMMANDS = sorted(
