@@ -17,6 +17,8 @@ ROW = {
     "größe": 3, "raw": '{"k": [1, 2]}', "tags": ["a", "b", "a"], "labels": {"a": "ash", "7": "seven"},
     "lines": [{"qty": 2, "parts": [{"kg": 1}, {"kg": 2}]}, {"parts": []}, {"qty": 2, "parts": [{"kg": 4}]}],
 }  # fmt: skip
+LONG = f"replace('{'a' * 200}', 'a', '{'a' * 200}')"
+GROWING = ["replace(LONG, 'a', LONG)", "replace_pattern(LONG, 'a', LONG)", "join_text(split(LONG, ''), LONG)"]
 
 
 def result_of(data, *steps, semantics="list"):
@@ -101,7 +103,7 @@ def test_a_formula_gives(formula, expected):
         ("name.upper()", "upper", "no methods"),
         ("__import__('os')", "__import__", "no function"),
         ("name.__class__", "__class__", "is a plain value"),
-        ("lambda: 1", ":", "expected an operator"),
+        ("lambda: 1", ":", "cannot stand here"),
         ("(x := 1)", ":=", "expected )"),
         ("{'a': 1, 'a': 2}", "'a'", "twice"),
         ("007", "007", "start with 0"),
@@ -172,6 +174,7 @@ def test_loops_cannot_multiply_a_formula_without_bound(formula):
     [
         ("n % 0", "zero"),
         ("name * 1000000000", "not a number"),
+        *((call.replace("LONG", LONG), "would go in") for call in GROWING),
         ("name + n", "cannot be added"),
         ("f'{name:.2f}'", "cannot be shown"),
         ("f'{1e999:.2f}'", "cannot be"),

@@ -42,8 +42,9 @@ def parse(formula: str) -> Expression:
     if len(formula) > MAX_LENGTH:
         parser.refuse(f"a formula can be at most {MAX_LENGTH:,} characters long", Span(MAX_LENGTH, len(formula)))
     tree = parser.expression()
-    if parser.peek().kind != "end":
-        parser.unexpected("an operator")
+    if (token := parser.peek()).kind != "end":
+        advice = _INSTEAD.get(token.text, "An operator or a bracket may be missing before it")
+        parser.refuse(f"this cannot stand here. {advice}", token.span)
     check_limits(formula, tree)
     return tree
 

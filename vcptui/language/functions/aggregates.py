@@ -7,7 +7,7 @@ from decimal import Decimal, localcontext
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import arithmetic
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.functions.operands import filled, members, number, numbers_in, plain, text
+from vcptui.language.functions.operands import filled, members, number, numbers_in, plain, repeatable
 from vcptui.language.functions.summation import ExactSum, sample_variance, total
 from vcptui.language.functions.texts import SEPARATOR
 from vcptui.language.templates import Check, Fixed, Jq, Sql, Unsupported
@@ -344,7 +344,7 @@ JOIN_TEXT = Function(
     parameters=(SEPARATOR,),
     gives="text",
     sees_order=True,
-    run=lambda value, separator: text(separator).join(map(to_text, filled(value))),
+    run=lambda value, separator: repeatable(separator, len(members(value))).join(map(to_text, filled(value))),
     jq=Jq("join({sep})"),
     sql=Sql("COALESCE(list_aggregate(:value, 'string_agg', :sep), '')", fixed=Fixed("sep", wanted="fixed text")),
 )

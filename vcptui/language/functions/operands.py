@@ -10,6 +10,16 @@ from vcptui.language.values import LARGEST_EXACT_FLOAT, NUMBER_TYPES, Value, bri
 T = TypeVar("T")
 
 
+_MOST_ADDED = 100_000_000
+
+
+def repeatable(piece: Value, times: int) -> str:
+    """Text that is to go into a result so many times. Calls inside each other could otherwise fill any memory."""
+    if len(text(piece)) * times > _MOST_ADDED:
+        raise BadValue(f"{brief(piece, 20)} would go in {times:,} times, which is over {_MOST_ADDED:,} characters")
+    return text(piece)
+
+
 def number(value: Value) -> Any:
     """A number of any type."""
     if type(value) not in NUMBER_TYPES:

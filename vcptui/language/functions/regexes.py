@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from vcptui.language.conditions import pattern
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.functions.operands import text
+from vcptui.language.functions.operands import repeatable, text
 from vcptui.language.schema import TEXT, Map, Node, Tuple, flagged
 from vcptui.language.templates import Check, Fixed, Jq, Sql, Unsupported
 from vcptui.language.values import Value, brief
@@ -93,9 +93,15 @@ CAPTURES = Function(
 )
 
 
+_ALWAYS_SHORT = 10_000
+
+
 def _replace_pattern(value: Value, expression: Value, replacement: Value) -> str:
+    compiled = pattern(text(expression))
+    if len(text(value)) > _ALWAYS_SHORT or len(text(replacement)) > _ALWAYS_SHORT:  # only then is counting worth it
+        repeatable(replacement, sum(1 for _ in compiled.finditer(value)))
     try:
-        return pattern(text(expression)).sub(text(replacement), text(value))
+        return compiled.sub(replacement, value)
     except (re.error, IndexError) as error:
         raise BadValue(f"{brief(replacement)} cannot stand for a match: {error}") from None
 

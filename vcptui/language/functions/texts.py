@@ -4,7 +4,7 @@ import re
 
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.functions.operands import text, whole
+from vcptui.language.functions.operands import repeatable, text, whole
 from vcptui.language.templates import SPACES, Check, Fixed, Jq, Sql, Unsupported
 from vcptui.language.values import Value, brief
 
@@ -131,7 +131,7 @@ REPLACE = Function(
     takes="text",
     parameters=(Parameter("old", "text"), Parameter("new", "text", usual=("",))),
     gives="text",
-    run=lambda value, old, new: text(value).replace(text(old), text(new)),
+    run=lambda value, old, new: text(value).replace(text(old), repeatable(new, value.count(old))),
     jq=Jq(
         "replaced({old}; {new})",
         {
