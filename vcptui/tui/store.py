@@ -27,9 +27,9 @@ class SessionStore:
 
     @property
     def is_unsaved(self) -> bool:
-        """Whether leaving now would lose steps."""
+        """Whether leaving now would lose steps or parameters."""
         now = self._workspace.history.now
-        return not now.same_query(self._saved) and bool(now.entries or self._saved.entries)
+        return not now.same_query(self._saved) and any(each.entries or each.params for each in (now, self._saved))
 
     @property
     def stem(self) -> str:

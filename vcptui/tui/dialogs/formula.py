@@ -154,4 +154,5 @@ class FormulaDialog(InputDialog[TypedFormula]):
         if callee is None:
             return (("─" * width, "muted"),)
         signature = cut(f"{callee.signature} ", width - 2)
-        return fit([("─ ", "muted"), (signature, "accent"), (f"{callee.declared.help} ", "")], width)
+        explanation = padded(callee.declared.help, width - 2 - width_of(signature))  # so the dialog keeps its width
+        return fit([("─ ", "muted"), (signature, "accent"), (explanation, "")], width)
