@@ -27,6 +27,7 @@ from vcptui.tui.themes import Theme, load_theme
 from vcptui.tui.widgets import Lines, SchemaTree
 
 _NARROWEST_DIALOG = 36
+_SO_FAR = "of the first rows only"
 
 
 class VcpApp(App[int]):
@@ -151,10 +152,10 @@ class VcpApp(App[int]):
             title = f"Query · {form}"
         elif session:
             title, foot = session.data.title, session.data.activity.value or session.data.extent
-            if session.workspace.is_loading:
-                title += " · of the first rows only"
         with_samples = session is not None and ui.layout.has_room_for_samples
         caption = "values of the first record" if with_samples else ""
+        if session and session.workspace.is_loading:
+            title, caption = f"{title} · {_SO_FAR}", _SO_FAR
         self._place(self._tree, boxes.get("schema"), "Schema", caption, active == "schema")
         self._place(texts["data"], boxes.get("data"), title, foot, active == "data")
         self._place(texts["history"], boxes.get("history"), "History", "", active == "history")

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from vcptui.execution.workspace import Stage, Workspace
 from vcptui.formats.options import Reporter
-from vcptui.language.errors import Cancelled, VcpError, listing
+from vcptui.language.errors import VcpError, describe_crash, listing
 from vcptui.language.paths import show_path
 from vcptui.language.schema import Node, node_at, walk
 from vcptui.process import collector_paused
@@ -110,9 +110,10 @@ class Loading:
             return None
         try:
             return self._reading.outcome.result()
-        except (VcpError, Cancelled) as error:
+        except Exception as error:  # whatever it was, the steps must still be saved
+            cause = str(error) if isinstance(error, VcpError) else describe_crash(error)
             self._workspace.is_loading = False
-            self._workspace.reporter.notes["", "loading"] = note = f"Only the first rows could be loaded. {error}"
+            self._workspace.reporter.notes["", "loading"] = note = f"Only the first rows could be loaded. {cause}"
             self._status.say(note, level=Level.ERROR)
             return None
 
