@@ -129,6 +129,12 @@ def test_a_gap_that_was_not_found_among_too_many_values_is_unknown():
     assert observe(rows[-1:], (STAR, "a"), node, lambda: None) == Observed("number", null="all")
 
 
+async def test_a_mixed_node_says_when_one_kind_is_left():
+    async with opened([{"id": 1, "m": [1]}, {"id": 2, "m": "a"}]) as screen:
+        await screen.reveals("of mixed shapes", *go("m"))
+        await screen.reveals("one kind (text)", *DROP_THE_FIRST, *go("m"))
+
+
 async def test_the_samples_are_those_of_one_record():
     async with opened(GAPPY, size=(140, 40)) as screen:
         schema = " ".join(screen.pane("schema").split())

@@ -7,11 +7,13 @@ from msgspec import Struct
 
 from vcptui.language.infer import KIND_OF
 from vcptui.language.paths import STAR, Path, Segment
-from vcptui.language.schema import Atom, Node, kind_name, kind_words
+from vcptui.language.schema import Atom, Map, Mixed, Node, kind_name, kind_words
 from vcptui.language.values import ABSENT, Stream, Value
 
 MOST_OBSERVED = 200_000
 _MEMBERS_BETWEEN_PAUSES = 1024
+_GAPS = ("null", "absent")
+_ATOM_WORDS = {python: kind_name(Atom(frozenset({kind}))) for python, kind in KIND_OF.items()} | {type(None): "null"}
 
 Share: TypeAlias = Literal["none", "some", "all", "unknown"]
 """How many of the values something is true of. It is unknown if there were too many to look at."""
@@ -24,6 +26,8 @@ class Observed(Struct, frozen=True):
     """As `kind_name` gives it, without the kinds that no value has."""
     null: Share = "none"
     absent: Share = "none"
+    sole_kind: str = ""
+    """For a node that steps treat as mixed, the one kind that its values have, if only one is left."""
 
 
 class _TooMany(Exception):
@@ -34,12 +38,17 @@ def observe(root: Value, path: Path, node: Node, pause: Callable[[], None], most
     """Look at the values at a path, but only until all that the schema allows there has been seen."""
     allowed = _allowed(node)
     seen: set[str] = set()
+    shapes: set[str] = set()
     is_settled = True
-    if len(allowed) > 1 or node.nullable:
+    if len(allowed) > 1 or node.nullable or isinstance(node, Mixed):
         try:
             for value in _values_at(root, path, pause, most):
                 word = _word_for(value)
-                seen.add(word if word in allowed else kind_name(node))
+                if word in _GAPS or not isinstance(node, Mixed):
+                    seen.add(word)
+                else:
+                    shapes.add(word)
+                    seen.add(kind_name(node) if len(shapes) > 1 else word)
                 if seen >= allowed:
                     break
         except _TooMany:
@@ -51,21 +60,21 @@ def observe(root: Value, path: Path, node: Node, pause: Callable[[], None], most
         return "unknown" if gap in allowed and not is_settled else "none"
 
     kinds = [word for word in kind_words(node) if word in seen] if isinstance(node, Atom) and is_settled else []
-    return Observed(" or ".join(kinds) or kind_name(node), share("null"), share("absent"))
+    sole_kind = shapes.pop() if len(shapes) == 1 and is_settled else ""
+    return Observed(" or ".join(kinds) or kind_name(node), share("null"), share("absent"), sole_kind)
 
 
 def _allowed(node: Node) -> set[str]:
     """The kinds and the gaps that the schema allows at the node."""
     gaps = {"null": node.nullable, "absent": node.optional}
-    kinds = kind_words(node) if isinstance(node, Atom) else [kind_name(node)]
+    kinds = kind_words(node) if isinstance(node, Atom) else ["object" if isinstance(node, Map) else kind_name(node)]
     return {*kinds, *(gap for gap, applies in gaps.items() if applies)}
 
 
-_WORDS = {python: kind_name(Atom(frozenset({kind}))) for python, kind in KIND_OF.items()} | {type(None): "null"}
-
-
 def _word_for(value: Value) -> str:
-    return "absent" if value is ABSENT else _WORDS.get(type(value), "container")
+    if value is ABSENT:
+        return "absent"
+    return _ATOM_WORDS.get(type(value)) or ("object" if isinstance(value, dict) else "list")
 
 
 def _values_at(root: Value, path: Path, pause: Callable[[], None], most: int) -> Iterable[Value]:

@@ -100,6 +100,8 @@ def node_hint(outline: Outline, path: Path, node: Node) -> str:
     subject = f"Each member of {place(path[:-1])}" if path[-1:] == (STAR,) else place(path)
     seen = outline.observed.get(path) or Observed(kind_name(node))
     shape = f"a plain value ({seen.kind})" if isinstance(node, Atom) else shape_name(node)
+    if seen.sole_kind:
+        shape = f"treated as mixed, though every value left is of one kind ({seen.sole_kind})"
     gaps = {"absent": seen.absent, "null": seen.null}
     said = [f"{gap} in {share}" for gap, share in gaps.items() if share in _SEEN]
     said += [f"not {gap} in the first {MOST_OBSERVED:,}" for gap, share in gaps.items() if share == "unknown"]
