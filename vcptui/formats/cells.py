@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from typing import Final, Literal, TypeAlias, assert_never
+from typing import Final, Literal, NamedTuple, TypeAlias, assert_never
 
 import msgspec
 
@@ -68,24 +68,37 @@ def first_misfit(lines: str, spelling: Spelling) -> str | None:
     return None if end == len(lines) else lines[end : lines.index("\n", end)]
 
 
-def plain_numbers(cells: Sequence[str], text: str) -> list[Value] | None:
-    """The values, if the JSON decoder proves every cell to be empty or a plain number without an exponent.
+class PlainNumbers(NamedTuple):
+    """Cells that the JSON decoder has proved to be empty or plain numbers without an exponent."""
 
-    `text` is the cells joined by commas. None proves nothing.
-    """
+    values: list[Value]
+    symbols: str
+    """Which of the minus and the point they hold."""
+    has_empty: bool
+
+
+def plain_numbers(cells: Sequence[str]) -> PlainNumbers | None:
+    """Decode the cells and prove their spelling in one go. None proves nothing."""
+    text = ",".join(cells)
     if any(character in text for character in "e \t\r\nEn"):  # the decoder would take these, and "null"
         return None
-    if "." in text:
-        if max(map(len, cells)) > _SAFE_LENGTH:
-            return None
-        decoder: msgspec.json.Decoder[Value] = _FLOATS
-    else:
-        decoder = _INTEGERS
+    symbols = "".join(symbol for symbol in "-." if symbol in text)
+    if "." in symbols and max(map(len, cells)) > _SAFE_LENGTH:
+        return None
+    decoder = _FLOATS if "." in symbols else _INTEGERS
+    values = _decoded(decoder, f"[{text}]", len(cells))
+    if values is not None:
+        return PlainNumbers(values, symbols, has_empty=False)
+    values = None if all(cells) else _decoded(decoder, _with_nulls(cells), len(cells))
+    return None if values is None else PlainNumbers(values, symbols, has_empty=True)
+
+
+def _decoded(decoder: "msgspec.json.Decoder[Value]", text: str, count: int) -> list[Value] | None:
     try:
-        values: list[Value] = decoder.decode(f"[{text}]") if all(cells) else decoder.decode(_with_nulls(cells))
+        values: list[Value] = decoder.decode(text)
     except msgspec.DecodeError:
         return None
-    return values if len(values) == len(cells) else None
+    return values if len(values) == count else None  # a cell may hold a comma
 
 
 def _with_nulls(cells: Sequence[str]) -> str:
@@ -96,11 +109,12 @@ def converted(cells: Sequence[str], reading: Reading) -> Sequence[Value]:
     """The cells as values. All must have a spelling that the reading allows."""
     if reading == "text" or not cells:
         return cells
-    if reading == "." and (plain := plain_numbers(cells, ",".join(cells))) is not None:
-        return plain
+    if reading == "." and (plain := plain_numbers(cells)):
+        return plain.values
     if reading == "boolean":
         return [cell[0] in "tT" if cell else None for cell in map(str.strip, cells)]
     text = ("\n" + "\n".join(cells)).translate(_TO_JSON[reading]).replace("\n.", "\n0.").replace("-.", "-0.")
     cells = text[1:].split("\n")
-    values: list[Value] = plain_numbers(cells, ",".join(cells)) or JSON_DECODER.decode(_with_nulls(cells))
+    plain = plain_numbers(cells)
+    values: list[Value] = plain.values if plain else JSON_DECODER.decode(_with_nulls(cells))
     return values

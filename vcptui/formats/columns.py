@@ -53,17 +53,16 @@ class Column:
         """Take more cells into account. If that took decoding them as numbers with a point, returns those."""
         if len(self.misfits) == len(SPELLINGS) or not cells:
             return None
-        text = ",".join(cells)
-        numbers = plain_numbers(cells, text) if self.fits(".") else None
+        numbers = plain_numbers(cells) if self.fits(".") else None
         if numbers is None:
             self._observe_lines(cells)
             return None
-        self.has_empty = self.has_empty or not all(cells)
+        self.has_empty = self.has_empty or numbers.has_empty
         self.has_filled = self.has_filled or any(cells)
-        self.symbols.update(symbol for symbol in "-." if symbol in text)
-        if untested := self._untested(_IMPLIED["plain" if "." in text else "integer"]):
+        self.symbols.update(numbers.symbols)
+        if untested := self._untested(_IMPLIED["plain" if "." in numbers.symbols else "integer"]):
             self._test("\n".join(cells) + "\n", untested)
-        return numbers
+        return numbers.values
 
     def _observe_lines(self, cells: Sequence[str]) -> None:
         lines = "\n".join(cells) + "\n"

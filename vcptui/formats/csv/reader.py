@@ -125,7 +125,9 @@ class CsvTable(Table):
             ]
             tally.last_row = batch.cells[-batch.stride :]
             self._note_oddities(tally.oddities)
-            yield _records(batch, values, list(used), struct)
+            records = _records(batch, values, list(used), struct)
+            batch.cells.clear()  # while they are still in the cache, and so that the next chunk reuses their memory
+            yield records
         self._finish(tally)
 
     def _note_oddities(self, oddities: Counter[str]) -> None:
