@@ -21,10 +21,6 @@ _LONGEST_ROW: Final = 2**20
 """With a block added, this is still below DuckDB's own limit."""
 _GZIP_NAME_FLAG: Final = 8
 _INTEGER: Final = rb"-?(?:0|[1-9][0-9]*+)"
-_SPACE: Final = (
-    rb"[ \t\x0b\x0c\x1c-\x1f]|\xc2[\x85\xa0]|\xe1\x9a\x80|\xe2\x80[\x80-\x8a\xa8\xa9\xaf]|\xe2\x81\x9f|\xe3\x80\x80"
-)
-"""What `str.strip` takes off, as UTF-8, but for line breaks."""
 _ONE_VALUE: Final = msgspec.json.Decoder(msgspec.Raw)
 
 
@@ -120,7 +116,7 @@ def _check_rows(blocks: Iterator[bytes], syntax: Delimited, columns: list[Node])
     text = rb'(?:"(?:[^"\r\n\0]++|""|%b)*+"|%b)' % (end, unquoted)
     row = delimiter.join(_cell(node, text) for node in columns)
     # The reader drops a row of blank cells. Both drop an empty line, unless it could be a row.
-    is_blank = rb'(?:%b|"(?:%b|[\r\n])*+"|%b)*+%b' % (_SPACE, _SPACE, delimiter, end)
+    is_blank = rb'[ \t\x0b\x0c\x1c-\x1f"%b]*+%b' % (delimiter, end)
     empty_line = b"|" + end if len(columns) > 1 else b""
     rows = re.compile(rb"(?:(?!%b)%b%b%b)*+" % (is_blank, row, end, empty_line))
     pending = pending[header.end() :]

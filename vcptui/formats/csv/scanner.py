@@ -105,12 +105,14 @@ class Scanner:
         return _ended("".join(parts))
 
     def _split(self, chunk: str) -> Batch | None:
-        """The rows, if each is complete and none is blank, and if quotes only stand round whole cells."""
+        """The rows, if each is complete and none is empty, and if quotes only stand round whole cells that have none."""
         dialect = self._dialect
         if dialect.trim != "none" or (dialect.escape == "backslash" and "\\" in chunk):
             return None
         quoted: list[str] = []
         if dialect.quote != NONE and dialect.quote in chunk:
+            if dialect.quote * 2 in chunk:
+                return None
             parts = chunk.split(dialect.quote)
             quoted = parts[1::2]
             if len(parts) % 2 == 0 or (self._doubts_quotes and any("\n" in cell or "\r" in cell for cell in quoted)):
@@ -120,7 +122,7 @@ class Scanner:
         if batch is None or (quoted and not _put_back(batch, quoted, dialect.quote)):
             return None
         has_extra_cells = any(any(batch.column(position)) for position in range(self._count, batch.stride - 1))
-        return None if has_extra_cells or _has_blank_row(batch, self._count) else batch
+        return None if has_extra_cells or _has_empty_row(batch, self._count) else batch
 
     def _split_plain(self, chunk: str) -> Batch | None:
         separator = self._dialect.separator
@@ -147,7 +149,7 @@ class Scanner:
                     if self._dialect.swallows_rows(lines[done:end], count):
                         raise self._bad_row(lines, done, end, None)
                     self._doubts_quotes = False
-                if len(row) == count and row[0].strip():
+                if len(row) == count and any(row):
                     cells += row
                 elif (even := self._evened(row)) is not None:
                     cells += even
@@ -210,8 +212,8 @@ def _put_back(batch: Batch, quoted: list[str], quote: str) -> bool:
     return True
 
 
-def _has_blank_row(batch: Batch, count: int) -> bool:
-    if any(all(map(str.strip, batch.column(position))) for position in range(count)):
+def _has_empty_row(batch: Batch, count: int) -> bool:
+    if any(all(batch.column(position)) for position in range(count)):
         return False
     rows = zip(*map(batch.column, range(count)), strict=True)
-    return not all(map(str.strip, map("".join, rows)))
+    return not all(map(any, rows))
