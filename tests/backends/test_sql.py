@@ -117,12 +117,12 @@ def test_random_csv_files_are_read_alike(vcptui, monkeypatch):
         "\\",
         "#",
     ]
-    for _ in range(30):
+    for _ in range(40):
         width, end = rng.randint(1, 3), rng.choice(["\n", "\r\n"])
-        rows = ["abc"[:width], *(rng.choices(cells, k=width) for _ in range(3))]
+        rows = ["abc"[:width], *(rng.choices(cells + cells[:6], k=width) for _ in range(3))]
         text = end.join(map(",".join, rows)) + end * rng.randint(0, 2)
         in_place.append(_read_alike(vcptui, [session(), write("a.csv", text), "--delimiter", ","]))
-    assert 5 <= sum(in_place) <= 25
+    assert 5 <= sum(in_place) <= 35
 
 
 @each_case("wrong-answers", only=lambda case: case["name"].startswith("duckdb-") and "files" in case)

@@ -2,13 +2,13 @@
 
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, TypeAlias, get_args
 
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from vcptui.cli.parsing import Argument, Section, flag
-from vcptui.formats.options import ReadOptions
+from vcptui.formats.options import Escape, ReadOptions, Trim, character
 from vcptui.formats.registry import DEFAULT, READERS, WRITERS
 from vcptui.language.errors import Refusal
 from vcptui.language.parameters import read_like, saved_value
@@ -32,10 +32,10 @@ def positive_number(text: str) -> int:
 
 
 def _character(text: str) -> str:
-    text = {"tab": "\t", "\\t": "\t"}.get(text, text)
-    if len(text) != 1:
-        raise ArgumentTypeError("give one character, or tab")
-    return text
+    try:
+        return character(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 _INPUT = Argument(metavar="INPUT", help="a file, a folder, a pattern, NAME=PATH, or - for standard input", is_path=True)
@@ -83,13 +83,28 @@ class Reading(Section, frozen=True, kw_only=True):
     ] = None
     delimiter: Annotated[
         str | None,
-        flag("--delimiter", convert=_character, metavar="CHAR", help="the CSV field delimiter: a character, or tab"),
+        flag("--delimiter", convert=_character, metavar="CHAR", help="the CSV delimiter: a character, tab or none"),
+    ] = None
+    quote: Annotated[
+        str | None, flag("--quote", convert=_character, metavar="CHAR", help="what encloses a CSV cell, or none")
+    ] = None
+    escape: Annotated[
+        str | None, flag("--escape", choices=get_args(Escape), metavar="HOW", help="escapes in CSV: backslash or none")
+    ] = None
+    trim: Annotated[
+        str | None,
+        flag(
+            "--trim", choices=get_args(Trim), metavar="SIDE", help="spaces to drop round cells: leading, both or none"
+        ),
     ] = None
     decimal: Annotated[
         str | None, flag("--decimal", choices=(".", ","), metavar="MARK", help="the decimal separator: . or ,")
     ] = None
     header_row: Annotated[
         int | None, flag("--header-row", convert=whole_number, metavar="N", help="the header's line number; 0 for none")
+    ] = None
+    skip_lines: Annotated[
+        int | None, flag("--skip-lines", convert=whole_number, metavar="N", help="leave out the first N lines of CSV")
     ] = None
     sheet: Annotated[str | None, flag("--sheet", metavar="NAME", help="read only this sheet of a workbook")] = None
     text: Annotated[bool, flag("--text", help="read every cell as text")] = False
