@@ -1,9 +1,9 @@
 """Turning a file's bytes into UTF-8, whatever they were saved in."""
 
 import codecs
-import re
 from collections.abc import Callable, Iterator
 
+from vcptui.formats.code_pages import WesternCheck
 from vcptui.formats.options import Reporter, located
 from vcptui.language.errors import VcpError
 
@@ -12,11 +12,6 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_WESTERN = (
-    r"[^\x00-\x7f]{4}|[\x80-\x9f\ufffd]"  # long runs are other alphabets
-    r"|Ã[¡-¿]|â€"  # UTF-8 after all
-    r"|[a-zA-Z][‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨©ª«¬¯±³¶¸¹¼½¾¿÷][a-zA-Z]|[a-z][À-ÖØ-ÞŠŒŽŸ][a-z]"
 )
 
 
@@ -44,7 +39,8 @@ class Decoding:
             raise VcpError(f"{self.name}: there is no encoding {encoding}. Try utf-8 or cp1252") from None
         decoder = codecs.getincrementaldecoder(name)()
         unmarked_ascii = name == "utf-8" and not self.encoding
-        guessed, done = False, 0
+        western: WesternCheck | None = None
+        done = 0
         for block in _with_end(self.raw_blocks()):
             if block and name == "utf-8" and block.isascii() and not decoder.getstate()[0]:
                 text = block
@@ -55,11 +51,10 @@ class Decoding:
                     if not (unmarked_ascii and _first_foreign_byte_is_bad(error)):
                         raise self._undecodable(error, name, done) from None
                     block = decoder.getstate()[0] + block
-                    name, guessed, decoder = "cp1252", True, codecs.getincrementaldecoder("cp1252")("replace")
+                    name, western, decoder = "cp1252", WesternCheck(), codecs.getincrementaldecoder("cp1252")("replace")
                     decoded = decoder.decode(block)
-                    self._note_guess("Windows-1252, since it is not UTF-8")
-                if guessed and (odd := re.search(_NOT_WESTERN, decoded)):
-                    raise self._unknown_code_page(decoded, odd.start(), done)
+                if western:
+                    self._require_western(western, decoded, done)
                 unmarked_ascii = unmarked_ascii and decoded.isascii()
                 text = (decoded if done else decoded.lstrip("\ufeff")).encode(errors="replace")
             done += len(text)
@@ -101,12 +96,18 @@ class Decoding:
         problem = f"this is not valid {encoding.upper()}. Name the file's encoding with --encoding"
         return located(self.name, text, len(text) - 1, problem, *self.place_of(done))
 
-    def _unknown_code_page(self, text: str, position: int, done: int) -> VcpError:
+    def _require_western(self, check: WesternCheck, text: str, done: int) -> None:
+        position = check.first_foreign(text)
+        if position is None:
+            doubt = f", though {check.odd_words[0][:30]} does not look Western" if check.odd_words else ""
+            self._note_guess(f"Windows-1252, since it is not UTF-8{doubt}")
+            return
         problem = (
             "the encoding is not UTF-8, nor does it look like Windows-1252. "
             "Name it with --encoding (cp1250, cp1251, cp850, mac-roman, shift_jis, gbk, cp1252, …)"
         )
-        return located(self.name, text, position, problem, *self.place_of(done))
+        problem = ". ".join(filter(None, [problem, check.suggestion()]))
+        raise located(self.name, text, position, problem, *self.place_of(done))
 
 
 def checked_utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
