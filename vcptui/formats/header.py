@@ -71,6 +71,11 @@ def _is_label(row: Row) -> bool:
     return next(filter(None, map(str.strip, row)), "").endswith((":", "="))
 
 
+def _is_marked(row: Row, header: Row) -> bool:
+    """Whether the row is written as a label, a comment or a sentence."""
+    return _is_label(row) or is_comment(row[0]) or (_is_prose(row) and not _is_prose(header))
+
+
 class _Table:
     """A row taken for the header, with the first filled rows below it."""
 
@@ -194,7 +199,7 @@ class _Preamble:
 
     def _is_key_and_value(self, row: Row) -> bool:
         table, first = self._table, self._others[0]
-        is_marked = _is_label(row) or is_comment(row[0]) or (_is_prose(row) and not _is_prose(table.header))
+        is_marked = _is_marked(row, table.header)
         is_narrower = width(row) < table.width
         if table.could_hold(row) and not (is_marked or row is first or (is_narrower and self._has_gap)):
             return False
@@ -233,26 +238,29 @@ def find_header(rows: Sequence[Row], may_be_lists: bool = False, known: Containe
     first, *later = positions[:1] + positions[max(comments - 1, 1) : comments + _MOST_TITLE_ROWS]
     if _is_known(rows[first], known):
         return first
-    found = first
+    found, has_gap = first, False
     for position in later:
-        table = _Table(rows, position)
-        if table.width > 1 and _is_known(table.header, known) and table.has_names:
+        row, above = rows[position], rows[position - 1]
+        if _is_known(row, known) and width(row) > 1 and _Table(rows, position).has_names:
             return position
-        if _Preamble(rows[first:position], table, may_be_lists).is_no_data():
+        has_gap = has_gap or not width(above)
+        if not has_gap and _runs_on(above, row):
+            if position > found + 3 and min(filled(row), filled(rows[found])) > 2 and not is_comment(rows[found][0]):
+                break  # a wide table has plainly begun
+        elif _Preamble(rows[first:position], _Table(rows, position), may_be_lists).is_no_data():
             found = position
-        if _is_settled(_Table(rows, found), position - found):
-            break
     return found
+
+
+def _runs_on(above: Row, row: Row) -> bool:
+    """Whether nothing sets a row apart from the one above it. Most rows need no closer look."""
+    if is_comment(above[0]):
+        return False
+    return width(row) < 2 or (filled(above) > 1 and width(above) >= width(row) and not _is_marked(above, row))
 
 
 def _is_known(row: Row, known: Container[str]) -> bool:
     return all(cell.strip() in known for cell in row if cell.strip())
-
-
-def _is_settled(table: _Table, rows_passed: int) -> bool:
-    """Whether a wide table has plainly begun, so that nothing further down can be its header."""
-    is_wide = filled(table.header) > 2 and not is_comment(table.header[0])
-    return is_wide and rows_passed > 3 and all(filled(row) > 2 for row in table.body[:3])
 
 
 def looks_like_data(rows: Sequence[Row], position: int) -> bool:

@@ -105,7 +105,7 @@ class Scanner:
         return _ended("".join(parts))
 
     def _split(self, chunk: str) -> Batch | None:
-        """The rows, if each is complete and none is empty, and if quotes only stand round whole cells that have none."""
+        """The rows, if each is complete and none is empty, and if quotes only stand round whole cells."""
         dialect = self._dialect
         if dialect.trim != "none" or (dialect.escape == "backslash" and "\\" in chunk):
             return None
