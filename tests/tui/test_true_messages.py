@@ -32,3 +32,18 @@ async def test_only_a_step_that_changed_something_says_so(field, keys, changes):
 async def test_the_clipboards_limit_is_in_bytes():
     async with opened({"text": "日" * 300_000}) as screen:
         await screen.reveals("too much for a terminal's clipboard", *go("text"), "Y", "enter")
+
+
+@pytest.mark.parametrize(
+    ("typed", "kept"),
+    [("after 1", [2, 3]), ("skip 2", [3]), ("1 after 1", [2]), ("all after 1", [2, 3]), ("2", [1, 2])],
+)
+async def test_keep_first_skips_what_it_is_told_to(typed, kept):
+    async with opened([1, 2, 3]) as screen:
+        assert (await screen.press("F", typed, "enter")).result == kept
+
+
+@pytest.mark.parametrize("typed", ["1 after", "1 2", "after", "after 1 2"])
+async def test_keep_first_guesses_at_nothing(typed):
+    async with opened([1, 2, 3]) as screen:
+        await screen.reveals("Type how many to keep", "F", typed, "enter")

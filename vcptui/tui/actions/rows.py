@@ -1,5 +1,7 @@
 """Operations on the members of a list: select, sort, limit and the like."""
 
+import re
+
 from vcptui.advice.joins import fields_at
 from vcptui.advice.keys import select_pairs
 from vcptui.language import steps
@@ -15,6 +17,8 @@ from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
 from vcptui.tui.dialogs.prompt import Prompt
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.panes.outline import Outline
+
+_LIMIT = re.compile(r"(?:(?P<count>[0-9]{1,15})|all)? *(?:(?:after|skip|offset) *(?P<skip>[0-9]{1,15}))?")
 
 
 async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -94,15 +98,16 @@ async def limit(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> No
     earlier = editor.previous(steps.Limit)
 
     def step(text: str) -> steps.Step:
-        numbers = text.replace("after", " ").split()
-        if not (1 <= len(numbers) <= 2 and all(n.isascii() and n.isdigit() and len(n) < 16 for n in numbers)):
-            raise Refusal("Type how many to keep, as in 10; or, to pass over some first, 10 after 20.")
-        return steps.Limit(show_path(collection), *map(int, numbers))
+        found = _LIMIT.fullmatch(text.strip().lower())
+        if not (found and text.strip()):
+            raise Refusal("Type how many to keep, as in 10; or 10 after 20; or after 1, to keep all but the first.")
+        return steps.Limit(show_path(collection), int(found["count"] or steps.Limit.ALL), int(found["skip"] or 0))
 
     text = "10"
     if earlier:
-        text = f"{earlier.count} after {earlier.skip}" if earlier.skip else str(earlier.count)
-    about = "A number; or, to pass over some first, as in 10 after 20."
+        count = "all" if earlier.count == steps.Limit.ALL else earlier.count
+        text = f"{count} after {earlier.skip}" if earlier.skip else str(count)
+    about = "A number; or, to pass over some first, as in 10 after 20, or after 1."
     title = f"Keep the first members of {place(collection)}"
     await editor.take(step(await dialogs.ask(Prompt(title, text, about=about, plan=lambda typed: [step(typed)]))))
 
@@ -149,15 +154,16 @@ async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor
 COMMANDS = in_section(
     Section.RESHAPE,
     Command("select", "s", "keep the members in which two fields are equal", select,
-            offered=("table",), rank=60, steps=(steps.Select,), takes_marks=True,
+            offered=("table",), rank=135, steps=(steps.Select,), takes_marks=True,
             synonyms="equal fields, compare fields, compare columns, selection"),
-    Command("sort", "S", "put the members in order", sort, offered=("list",), rank=110, steps=(steps.Sort,),
-            takes_marks=True, synonyms="order by, sort by, sort values, arrange, order, ascending, descending"),
+    Command("sort", "S", "put the members in order", sort, offered=("list", "in-list"), rank=42,
+            steps=(steps.Sort,), takes_marks=True,
+            synonyms="order by, sort by, sort values, arrange, order, ascending, descending"),
     Command("distinct", "D", "drop duplicate members, or all but the first of each key", distinct,
-            rank=110, steps=(steps.Distinct,), takes_marks=True,
+            offered=("list",), rank=110, steps=(steps.Distinct,), takes_marks=True,
             synonyms="dedupe, dedup, deduplicate, unique, unique by, uniq, drop duplicates, duplicates"),
-    Command("limit", "F", "keep the first so many members", limit, rank=110, steps=(steps.Limit,),
-            synonyms="top, top n, head, first rows, take, offset, skip, slice, nlargest"),
+    Command("limit", "F", "keep the first so many members", limit, offered=("list", "in-list"), rank=65,
+            steps=(steps.Limit,), synonyms="top, top n, top 10, head, first rows, take, offset, skip, slice, nlargest"),
     Command("number", "#", "give each row its position", number, rank=110, steps=(steps.Number,),
             synonyms="row number, index, enumerate, position, reset index, sequence"),
     Command("from-entries", "mf", "turn a list into a map, with one field as the key", from_entries,
