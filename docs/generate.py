@@ -1,4 +1,4 @@
-"""`make docs`: the manual's tables, from the program's own; and the README's screenshot, from the running program."""
+"""`make docs`: the manual's tables, from the program's own; and the manual's screenshot, from the running program."""
 
 import asyncio
 import os
@@ -29,13 +29,14 @@ def _keys():
         rows = [
             (
                 " ".join(f"`{key}`" for key in keymap.keys_of(c.name)),
-                c.name,
+                c.title,
                 c.help.replace("*", "`*`") + (f" ({c.panes[0]} pane)" if len(c.panes) == 1 else ""),
+                f"`{c.name}`",
             )
             for c in COMMANDS
             if c.section == section
         ]
-        sections.append(f"### {section}\n\n{_table(['Keys', 'Command', 'What it does'], rows)}")
+        sections.append(f"### {section}\n\n{_table(['Keys', 'Command', 'What it does', 'Id'], rows)}")
     return "\n\n".join(sections)
 
 

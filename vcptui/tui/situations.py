@@ -6,7 +6,7 @@ from vcptui.advice.paste import plan_paste
 from vcptui.execution.workspace import Workspace
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path, field_name, nearest_member
-from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, node_at
+from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, children, node_at
 from vcptui.tui.layout import Pane
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.panes.query_text import QueryText
@@ -16,6 +16,7 @@ Situation: TypeAlias = Literal[
     "data", "history", "earlier-step", "undone", "query",
     "root", "field", "member", "atom", "mixed", "list", "table", "object", "map",
     "in-list", "inner-list", "inner-object", "nested-field", "wrapper", "marked", "pasteable", "joinable",
+    "one-of-several-tables",
 ]  # fmt: skip
 URGENT: frozenset[Situation] = frozenset({"earlier-step", "undone", "query", "mixed", "wrapper"})
 """Situations whose commands come first in the footer."""
@@ -43,11 +44,17 @@ def situations_at(schema: Node, path: Path) -> set[Situation]:
 
 
 def _at_cursor(outline: Outline, copied: Copied | None) -> dict[Situation, bool]:
+    siblings = (node for _, node in children(node_at(outline.schema, outline.cursor[:-1]) or outline.schema))
     return _of_node(outline.cursor, outline.node) | {
+        "one-of-several-tables": _is_table(outline.node) and sum(_is_table(node) for node in siblings) > 1,
         "marked": bool(outline.marks),
         "pasteable": copied is not None and _can_paste(outline, copied),
         "joinable": copied is not None and can_join(outline, copied),
     }
+
+
+def _is_table(node: Node) -> bool:
+    return isinstance(node, Collection) and isinstance(node.member, Tuple)
 
 
 def _of_node(path: Path, node: Node) -> dict[Situation, bool]:
@@ -59,7 +66,7 @@ def _of_node(path: Path, node: Node) -> dict[Situation, bool]:
         "atom": isinstance(node, Atom),
         "mixed": isinstance(node, Mixed),
         "list": is_list,
-        "table": isinstance(node, Collection) and isinstance(node.member, Tuple),
+        "table": _is_table(node),
         "object": isinstance(node, Tuple),
         "map": isinstance(node, Map),
         "in-list": STAR in path and not is_list,

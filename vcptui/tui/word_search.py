@@ -17,6 +17,8 @@ class Searchable(Struct, Generic[T], frozen=True):
     names: Sequence[str]
     synonyms: Sequence[str]
     help: str
+    is_minor: bool = False
+    """It comes after the others that fit about as well: its exact name after their exact synonym."""
 
 
 def _plain(text: str) -> str:
@@ -36,7 +38,7 @@ def search(among: Sequence[Searchable[T]], typed: str) -> list[T]:
     if not wanted:
         return [each.found for each in among]
 
-    def rank(each: Searchable[T]) -> int | None:
+    def rank(each: Searchable[T]) -> tuple[int, bool, int] | None:
         names, synonyms = [*map(_plain, each.names)], [*map(_plain, each.synonyms)]
         own_words = " ".join([*each.names, *each.synonyms])
         tests = (
@@ -48,7 +50,10 @@ def search(among: Sequence[Searchable[T]], typed: str) -> list[T]:
             bool(words) and _covers(words, f"{own_words} {each.help}"),
             any(word in names or word in synonyms for word in words if len(word) > 2),
         )
-        return tests.index(True) if any(tests) else None
+        if not any(tests):
+            return None
+        closeness, by_synonym = divmod(tests.index(True), 2)
+        return closeness, each.is_minor, by_synonym
 
     ranked = [(place, each.found) for each in among if (place := rank(each)) is not None]
     if ranked:

@@ -139,8 +139,8 @@ async def _gives_truth(editor: SessionEditor, step: Compute) -> bool:
 # fmt: off
 COMMANDS = in_section(
     Section.RESHAPE,
-    Command("formula", "=", "a formula: a new field, or a new value for this one", formula,
-            offered=("atom", "table"), rank=75, steps=(Compute,),
+    Command("formula", "=", "work out a new field, or a new value for this one", formula,
+            offered=("atom", "table"), rank=48, steps=(Compute,),
             synonyms="compute, calculate, expression, new column, add column, add field, derive, mutate, assign, put, "
                      "case when, if else, template, lookup, vlookup"),
 )

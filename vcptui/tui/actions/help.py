@@ -14,7 +14,7 @@ _INTRODUCTIONS = {
     "history": "The history is the query. A step taken now goes in where you stand.",
 }
 _ESSENTIALS = (
-    "search", "filter", "sort", "summarize", "paste-as", "formula", "keep", "undo", "export", "save", "palette", "quit",
+    "search", "filter", "sort", "nest", "paste-as", "formula", "keep", "undo", "export", "save", "palette", "quit",
 )  # fmt: skip
 """With the keys that move, these get most work done."""
 _IN_A_DIALOG = (

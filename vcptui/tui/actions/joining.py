@@ -326,8 +326,9 @@ def _why_convert(pair: KeyPair) -> str:
 # fmt: off
 COMMANDS = in_section(
     Section.RESHAPE,
-    Command("paste-as", "P", "join another list to this one, look values up, subtract or intersect", paste_as,
-            offered=("joinable",), rank=10, steps=(steps.Subtract, steps.Intersect), label="join", recognise=_joined_to,
+    Command("paste-as", "P", "bring in another list by key; or subtract or intersect", paste_as,
+            offered=("joinable", "one-of-several-tables"), rank=10, steps=(steps.Subtract, steps.Intersect),
+            label="join", recognise=_joined_to,
             synonyms="vlookup, xlookup, lookup, look up, merge, left join, inner join, outer join, full join, "
                      "cross join, every pair, cartesian product, anti join, semi join, index match, relate, link, "
                      "enrich"),

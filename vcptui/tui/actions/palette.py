@@ -64,7 +64,7 @@ def _functions(keymap: Keymap) -> Iterator[Searchable[Choice[Command]]]:
         for each in declared.values():
             started = replace(command, action=partial(command.action, **{keyword: each}))
             choice = _choice(keymap, f"{command.title} {each.name}", started, each.help)
-            yield Searchable(choice, [each.name, choice.label], each.synonyms, each.help)
+            yield Searchable(choice, [each.name, choice.label], each.synonyms, each.help, is_minor=True)
 
 
 def _as_in_vim(keymap: Keymap, typed: str) -> list[Choice[Command]]:

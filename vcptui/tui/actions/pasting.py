@@ -72,9 +72,9 @@ COMMANDS = in_section(
             offered=("pasteable",), rank=10, steps=(steps.Copy, steps.Move),
             synonyms="put, append, union, union all, concat, stack, combine lists, insert"),
     Command("copy", "y", "copy a field; on a * row, the members", partial(pick_up, cut=False),
-            offered=("field", "member"), rank=30, takes_marks=True,
+            offered=("field", "member"), rank=55, takes_marks=True,
             synonyms="duplicate field, duplicate column, clone"),
-    Command("cut", "x", "like copy, but pasting takes it away from here", partial(pick_up, cut=True), rank=30,
+    Command("cut", "x", "like copy, but pasting takes it away from here", partial(pick_up, cut=True), rank=55,
             takes_marks=True, synonyms="move, move column, relocate"),
 )
 # fmt: on

@@ -83,8 +83,8 @@ async def top(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None
 
     title = f"How many rows{_in_each(by)}"
     wanted = await dialogs.ask(Picker(title, amounts, text=str(wanted.most), chosen=wanted, plan=plan))
-    end = "top" if wanted.order.descending else "bottom"
-    await editor.take(*plan(wanted), label=f"{end} {wanted.most} by {wanted.order.path}{_in_each(by)}")
+    end = "highest" if wanted.order.descending else "lowest"
+    await editor.take(*plan(wanted), label=f"keep top: {wanted.most} {end} by {wanted.order.path}{_in_each(by)}")
 
 
 async def share(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -126,10 +126,10 @@ async def share(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> No
 COMMANDS = in_section(
     Section.RESHAPE,
     Command("top-rows", "M", "keep the rows with the most, or the least, in each group", top,
-            offered=("table",), rank=115, label="top in each group", takes_marks=True,
+            offered=("table",), rank=115, label="keep top", takes_marks=True,
             recognise=lambda made: [made[0].path] if top_made_by(made) else [],
             synonyms="top, top n, top 3, top n per group, best, largest, smallest, bottom, latest per group, nlargest, "
-                     "greatest n per group"),
+                     "greatest n per group, top in each group"),
     Command("share", "%", "give each row its share of the total, or of its group's", share,
             rank=115, label="share of the total", takes_marks=True,
             recognise=lambda made: [made[0].path] if share_made_by(made) else [],

@@ -66,7 +66,7 @@ async def search_again(layout: Layout, outline: Outline, data: DataPane, last: S
 # fmt: off
 COMMANDS = in_section(
     Section.MOVE,
-    Command("search", "/", "go to a node by name or path; in the data pane, find text", search, offered=("data",),
+    Command("search", "/", "find a node by name or path, or text in the data", search, offered=("data",),
             label="go to", synonyms="find, search, goto, locate, jump to"),
     Command("next-match", "n", "the next match", partial(search_again, direction=1)),
     Command("previous-match", "N", "the match before", partial(search_again, direction=-1)),
