@@ -125,7 +125,8 @@ def exporter(
 # fmt: off
 COMMANDS = in_section(
     Section.FILES,
-    Command("export", "W ctrl+e", "write the result to a file: JSON, CSV and more", export_result, offered=("root", "list"), rank=60,
+    Command("export", "W ctrl+e", "write the result to a file: JSON, CSV and more", export_result,
+            offered=("root", "list"), rank=60,
             synonyms="download, output, save as, to csv, to json, write file, copy to"),
 )
 # fmt: on
