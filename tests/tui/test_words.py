@@ -92,7 +92,8 @@ async def test_the_history_calls_each_entry_by_a_commands_name_and_has_plain_pat
     async with opened(DATA) as screen:
         for name, scene, keys, _ in first_rows.values():
             await screen.press(*scene, *keys)
-            lines |= {name: entry.describe() for entry in screen.workspace.history.now.entries[-1:]}
+            if entries := screen.workspace.history.now.entries:
+                lines[name] = entries[-1].describe()
             await screen.press("escape", "escape", "u" * len(screen.workspace.history.earlier), "g")
     assert len(lines) > 25
     assert {name: line for name, line in lines.items() if not line.startswith(titles)} == {}
