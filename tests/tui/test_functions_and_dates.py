@@ -111,3 +111,9 @@ async def test_an_entry_for_marked_fields_is_edited_whole():
 async def test_operands(keys, name, expected):
     async with opened(ROWS) as screen:
         assert column(await screen.press(*keys), name) == expected
+
+
+async def test_a_preview_shows_the_field_that_is_chosen():
+    async with opened([{"about": "x" * 200, "inner": {"about": "x" * 200, "size": 77}}]) as screen:
+        await screen.reveals("from [77]", "a", "sum", "enter")
+        await screen.reveals("first {inner: {size: 77", "escape", *go("size"), "f", "enter", "enter")

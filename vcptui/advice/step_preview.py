@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import TypeAlias, assert_never
 
@@ -15,13 +16,13 @@ from vcptui.ir import build
 from vcptui.ir.edit import each_at, values_at
 from vcptui.ir.optimize import optimise
 from vcptui.ir.query import Query
-from vcptui.ir.terms import Call, For, subterms
+from vcptui.ir.terms import Call, For, Term, subterms
 from vcptui.ir.traverse import multiplies
 from vcptui.language.errors import StepError
 from vcptui.language.formulas.syntax import shortened
-from vcptui.language.paths import STAR, Path, nearest_member
+from vcptui.language.paths import STAR, Path, nearest_member, parse_path
 from vcptui.language.schema import fields_of, node_at
-from vcptui.language.steps import Compute, Delete, Step
+from vcptui.language.steps import Apply, Compute, Delete, Step
 from vcptui.language.steps.base import Effect
 from vcptui.language.values import Value, glimpse, to_json
 
@@ -101,8 +102,10 @@ def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[Step]) -
         return path
 
     def first(path: Path, most: int = 1) -> Iterator[FirstValue]:
-        values = islice(evaluator.run(values_at(after.finished(), in_the_end(path)), "lazy"), most)
+        values: Iterable[Value] = islice(evaluator.run(values_at(after.finished(), in_the_end(path)), "lazy"), most)
         known = fields_of(node_at(before.schema, path)) if path[-1:] == (STAR,) and step.effect != "groups" else {}
+        if step.effect in ("filters", "keeps rows"):
+            values = map(partial(_read_fields_first, read={*step.fields_read()}), values)
         return (FirstValue(glimpse(_new_fields_first(value, known)), n) for n, value in enumerate(values))
 
     members = (*step.path, STAR)
@@ -142,14 +145,28 @@ def _new_fields_first(row: Value, known: Container[str]) -> Value:
     return dict(sorted(row.items(), key=lambda field: field[0] in known)) if isinstance(row, dict) else row
 
 
+def _read_fields_first(value: Value, read: Container[str]) -> Value:
+    """So that a preview shows the field that the user has chosen, however far along the row it is."""
+    if not isinstance(value, dict):
+        return value
+    return {name: _read_fields_first(field, read) for name, field in value.items() if name in read} | {
+        name: field for name, field in value.items() if name not in read
+    }
+
+
 def _first_change(evaluator: Evaluator, before: Query, after: Query, step: Step) -> list[ValueChange]:
     """A value before and after the function: one that it changes, if that comes soon."""
 
-    def glimpses(query: Query, path: Path) -> Iterable[str]:
-        boxes = each_at(query.term, path, lambda value: build.single(build.record({"value": value})))
+    def glimpses(query: Query, path: Path, of: str | None = None) -> Iterable[str]:
+        def boxed(value: Term) -> Term:
+            shown = values_at(value, (STAR, *parse_path(of))) if of else value
+            return build.single(build.record({"value": shown}))
+
+        boxes = each_at(query.term, path, boxed)
         return (glimpse(box["value"]) if box else "(absent)" for box in evaluator.run(boxes, "lazy"))
 
-    pairs = zip(glimpses(before, step.path), glimpses(after, step.changed_path), strict=False)
+    olds = glimpses(before, step.path, step.of if isinstance(step, Apply) else None)
+    pairs = zip(olds, glimpses(after, step.changed_path), strict=False)
     firsts = list(islice(pairs, _VALUES_TO_COMPARE))
     changed = [(old, new) for old, new in firsts if old != new and new != "(absent)"]
     return [ValueChange(old, new) for old, new in (changed or firsts)[:1]]

@@ -29,6 +29,20 @@ class RefersToFields(Struct, frozen=True):
                 elif field in self.formula_fields and each is not None:
                     yield each
 
+    def fields_read(self) -> Iterator[str]:
+        """The names of the fields, at any depth, in its paths and formulas and in those of its settings."""
+        for field in self.__struct_fields__:
+            value = getattr(self, field)
+            for each in value if isinstance(value, tuple) else (value,):
+                if isinstance(each, RefersToFields):
+                    yield from each.fields_read()
+                elif field in self.path_fields and isinstance(each, str):
+                    yield from (segment for segment in parse_path(each) if isinstance(segment, str))
+                elif field in self.formula_fields and each is not None:
+                    from vcptui.language.formulas.references import fields_in  # only formulas pay for the parser
+
+                    yield from fields_in(each)
+
     def repointed(self, old: str, new: str) -> Self:
         """The same, reading the field `new` wherever it read `old`."""
 

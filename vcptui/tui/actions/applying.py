@@ -1,6 +1,6 @@
 """Applying a function: which one, to what, with which arguments."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from enum import Enum, auto
 from typing import Any, TypeVar, assert_never
@@ -10,9 +10,8 @@ from msgspec.structs import replace
 from vcptui.advice.dates import DateReading
 from vcptui.language.conditions import Condition
 from vcptui.language.errors import Refusal, VcpError
-from vcptui.language.formulas.references import fields_in
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
-from vcptui.language.paths import STAR, Path, Segment, field_name, parse_path, plain_path, show_path
+from vcptui.language.paths import STAR, Path, field_name, plain_path, show_path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Mixed, fields_of, node_at
 from vcptui.language.steps import Apply, Argument, Step
 from vcptui.language.values import ABSENT, Value, brief
@@ -59,20 +58,10 @@ async def apply(outline: Outline, dialogs: Dialogs, editor: SessionEditor, *, fu
     await editor.take(*steps, label=f"apply {steps[0].fn} to {', '.join(map(plain_path, paths))}")
 
 
-def _fields_read(condition: Condition) -> Iterator[Segment]:
-    for part in condition.all or condition.any or ([condition.negated] if condition.negated else []):
-        yield from _fields_read(part)
-    for path in filter(None, (condition.path, condition.other)):
-        yield from parse_path(path)
-    if condition.formula:
-        yield from fields_in(condition.formula)
-
-
 def _in_safe_order(steps: Steps) -> Steps:
     """A field that the steps read is changed last, so that they all see it as it was."""
     first = steps[0]
-    read = {name for argument in first.args if argument.path for name in parse_path(argument.path)}
-    read.update(_fields_read(first.where or Condition()))
+    read = {name for part in (*first.args, first.where) if part for name in part.fields_read()}
     last = [step for step in steps if step.name is None and field_name(step.path) in read]
     if len(last) > 1:
         names = " and ".join(plain_path(step.path) for step in last)

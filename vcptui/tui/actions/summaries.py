@@ -11,10 +11,11 @@ from vcptui.language.paths import Path, parse_path, show_path, unused
 from vcptui.language.schema import Tuple
 from vcptui.language.steps import Column, Step
 from vcptui.tui.actions.common import ask_name, path_choices
+from vcptui.tui.actions.date_questions import ask_reading
 from vcptui.tui.actions.row_form import ALL_ROWS, RowForm, column_choices, ticked_keys, with_earlier
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
-from vcptui.tui.dialogs.picker import Checklist, Choice, Picker, narrowed
+from vcptui.tui.dialogs.picker import Checklist, Choice, narrowed
 from vcptui.tui.dialogs.prompt import Plan
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.panes.outline import Outline
@@ -94,12 +95,8 @@ async def _ask_keys(form: RowForm, earlier: Sequence[Step]) -> tuple[GroupKey, .
 async def _ask_reading(form: RowForm, path: Path, before: Sequence[GroupKey]) -> DateReading:
     """How to read a field's dates. It asks only if day and month could be swapped."""
     readings, values = form.sample.dates[path], form.sample.columns[path]
-    if len(readings) == 1:
-        return readings[0]
-    example = next(value for value in values if len({reading.as_iso(value) for reading in readings}) > 1)
-    choices = [Choice(each.order, each, f"{example} is {each.as_iso(example)}") for each in readings]
     chosen = next((key.reading for key in before if key.path == path and key.period), None)
-    return await form.dialogs.ask(Picker(f"The dates in {show_path(path)} are written", choices, chosen=chosen))
+    return await ask_reading(form.dialogs, show_path(path), readings, values, chosen)
 
 
 async def _ask_columns(
