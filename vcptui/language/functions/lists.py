@@ -5,12 +5,9 @@ from itertools import zip_longest
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import filled, members, plain, text, whole
-from vcptui.language.schema import INTEGER, UNKNOWN, Collection, Mixed, Node, Unknown, flagged, unite
+from vcptui.language.schema import UNKNOWN, Collection, Mixed, Node, Unknown, flagged, unite
 from vcptui.language.templates import Check, Jq, Sql, Unsupported
 from vcptui.language.values import IDENTITY, Value, brief, sort_rank
-
-_LONGEST_RANGE = 100_000
-_FROM, _TO = "CASE WHEN :stop IS NULL THEN 0 ELSE :value END", "COALESCE(:stop, :value)"
 
 
 def _nth(value: Value, position: Value) -> Value:
@@ -194,38 +191,6 @@ JOIN_LISTS = Function(
     run=lambda value: [member for inner in filled(value) for member in members(inner)],
     jq=Jq('[filled[] | expect("array")[]]'),
     sql=Sql("flatten(:value)"),
-)
-
-
-def _range(value: Value, stop: Value = None) -> list[int]:
-    numbers = range(whole(value)) if stop is None else range(whole(value), whole(stop))
-    if len(numbers) > _LONGEST_RANGE:
-        raise BadValue(f"a range has at most {_LONGEST_RANGE:,} members, not {len(numbers):,}")
-    return list(numbers)
-
-
-RANGE = Function(
-    name="range",
-    help="The whole numbers from 0 up to it; or from it up to stop",
-    synonyms=("sequence", "series", "seq", "repeat"),
-    takes="number",
-    parameters=(Parameter("stop", "number", "optionally", whole=True),),
-    gives="declared",
-    schema=lambda *_: Collection(INTEGER),
-    run=_range,
-    jq=Jq(
-        "counted({stop})",
-        {
-            "counted($stop)": f"""
-        (if $stop then [whole, $stop] else [0, whole] end) as [$from, $to]
-        | if $to - $from > {_LONGEST_RANGE} then error("the range is too long") else [range($from; $to)] end"""
-        },
-    ),
-    sql=Sql(
-        f"range({_FROM}, {_TO})",
-        when="integers",
-        bad=Check(f"{_TO} - {_FROM} > {_LONGEST_RANGE}", "the range is too long"),
-    ),
 )
 
 

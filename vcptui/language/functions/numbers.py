@@ -7,7 +7,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import arithmetic
 from vcptui.language.functions.declaration import Function, Parameter
-from vcptui.language.functions.operands import number
+from vcptui.language.functions.operands import number, whole
+from vcptui.language.schema import INTEGER, Collection
 from vcptui.language.templates import Check, Fixed, Jq, Sql
 from vcptui.language.values import NUMBER_TYPES, Value, brief, exact_number
 
@@ -355,4 +356,40 @@ EXP = Function(
     run=_exponential,
     jq=Jq(r'if . > 709 then error("the result for \(.) is too large") else exp | exact end'),
     sql=Sql("EXP(:value)", bad=Check(":value > 709", "the result is too large")),
+)
+
+
+_LONGEST_RANGE = 100_000
+_FROM, _TO = "CASE WHEN :stop IS NULL THEN 0 ELSE :value END", "COALESCE(:stop, :value)"
+
+
+def _range(value: Value, stop: Value = None) -> list[int]:
+    numbers = range(whole(value)) if stop is None else range(whole(value), whole(stop))
+    if len(numbers) > _LONGEST_RANGE:
+        raise BadValue(f"a range has at most {_LONGEST_RANGE:,} members, not {len(numbers):,}")
+    return list(numbers)
+
+
+RANGE = Function(
+    name="range",
+    help="The whole numbers from 0 up to it; or from it up to stop",
+    synonyms=("sequence", "series", "seq", "repeat"),
+    takes="number",
+    parameters=(Parameter("stop", "number", "optionally", whole=True),),
+    gives="declared",
+    schema=lambda *_: Collection(INTEGER),
+    run=_range,
+    jq=Jq(
+        "counted({stop})",
+        {
+            "counted($stop)": f"""
+        (if $stop then [whole, $stop] else [0, whole] end) as [$from, $to]
+        | if $to - $from > {_LONGEST_RANGE} then error("the range is too long") else [range($from; $to)] end"""
+        },
+    ),
+    sql=Sql(
+        f"range({_FROM}, {_TO})",
+        when="integers",
+        bad=Check(f"{_TO} - {_FROM} > {_LONGEST_RANGE}", "the range is too long"),
+    ),
 )
