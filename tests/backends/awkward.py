@@ -116,7 +116,7 @@ CALLS = [
     ("to-zone", [["Asia/Tokyo"]], ["dates"]),
     ("to-epoch", [[]], ["dates"]),
     ("replace-pattern", [[r"(\w)(,)?", r"\2<\1>"], [r"^.|\s$", ""], ["x*", "-"], ["a", r"\n"]], ["texts"]),
-    ("captures", [[r"(?P<letter>\w)(.)(?P<comma>,)?"]], ["texts"]),
+    ("captures", [[r"(?P<letter>\w)(.)(?P<comma>,)?"], [r"(?P<letter>\w)(?P<comma>,)?"]], ["texts"]),
     ("find-all", [[r"\w"], [r"(a)|^.|,"]], ["texts"]),
     ("split-pattern", [[r"[,\s]|^e"]], ["texts"]),
     *((name, [[4, "é"]], ["texts"]) for name in ("pad-left", "pad-right")),

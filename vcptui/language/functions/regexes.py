@@ -14,7 +14,7 @@ from vcptui.language.templates import Check, Fixed, Jq, Sql, Unsupported
 from vcptui.language.values import Value, brief
 
 _PATTERN = Parameter("pattern", "pattern")
-_NO_MATCH_IS_EMPTY = Unsupported("it gives the same for no match as for an empty one")
+_FIRST_GROUP = Fixed("pattern", derived={"first": lambda expression: min(pattern(expression).groups, 1)})
 _LAST_LINE_BREAK = Check(
     r"ends_with(:value, chr(10)) AND contains(:pattern, '\n?\z')", "SQL's $ would take the last line break with it"
 )
@@ -40,7 +40,12 @@ EXTRACT = Function(
         Jq('[match({pattern}) | .captures[0].string // ""][0]', when="certain group"),
         Jq('[match({pattern}) | .captures[0] // stop("jq loses the groups of an empty match") | .string][0]'),
     ),
-    sql=_NO_MATCH_IS_EMPTY,
+    sql=Sql(
+        "list_extract(regexp_extract_all(:value, :pattern, :first), 1)",  # regexp_extract gives '' for no match
+        when="no empty match",
+        beyond=_LAST_LINE_BREAK,
+        fixed=_FIRST_GROUP,
+    ),
 )
 
 
@@ -59,7 +64,7 @@ FIND_ALL = Function(
         "list_transform(regexp_extract_all(:value, :pattern, :first), lambda found: COALESCE(found, ''))",
         when="no empty match",
         beyond=_LAST_LINE_BREAK,
-        fixed=Fixed("pattern", derived={"first": lambda expression: min(pattern(expression).groups, 1)}),
+        fixed=_FIRST_GROUP,
     ),
 )
 
@@ -72,6 +77,12 @@ def _captures(value: Value, expression: Value) -> dict[str, Value] | None:
 def _schema_of_captures(_: Sequence[Node], constants: Sequence[Value]) -> Node:
     group = flagged(TEXT, nullable=True)
     return Tuple(dict.fromkeys(pattern(constants[0]).groupindex, group)) if type(constants[0]) is str else Map(group)
+
+
+def _names_every_group(expression: str) -> bool:
+    """SQL takes names that differ only in case for the same."""
+    compiled = pattern(expression)
+    return 0 < compiled.groups == len({name.lower() for name in compiled.groupindex})
 
 
 CAPTURES = Function(
@@ -89,7 +100,17 @@ CAPTURES = Function(
         when="no empty match",
         fixed=Fixed("pattern", derived={"numbers": lambda expression: dict(pattern(expression).groupindex)}),
     ),
-    sql=_NO_MATCH_IS_EMPTY,
+    sql=Sql(
+        "list_extract(regexp_extract_all(:value, :pattern, :names), 1)",
+        when="no empty match",
+        beyond=_LAST_LINE_BREAK,
+        fixed=Fixed(
+            "pattern",
+            _names_every_group,
+            "fixed, with a name of its own for every group",
+            {"names": lambda expression: list(pattern(expression).groupindex)},
+        ),
+    ),
 )
 
 
