@@ -1,6 +1,7 @@
 """Which lists are shown as tables, and with which columns. It goes by the schema alone."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import starmap
 
 from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import Collection, Map, Node, Tuple, fields_of, node_at, walk
@@ -13,11 +14,12 @@ def has_rows(node: Node | None) -> bool:
     return isinstance(node, Collection | Map) and bool(fields_of(node.member))
 
 
-def is_flat(node: Node | None) -> bool:
-    """Whether it has rows that a table shows in full: a cell holds a plain value, or a list of them."""
-    if not (isinstance(node, Collection | Map) and has_rows(node)):
-        return False
-    return all(_fits_a_column(path, each) for path, each in walk(node.member))
+def flat_lists(node: Node, path: Path = ()) -> Iterator[Path]:
+    """The outermost lists whose rows a table shows in full: a cell holds a plain value, or a list of them."""
+    for name, field in fields_of(node).items():
+        yield from flat_lists(field, (*path, name))
+    if isinstance(node, Collection | Map) and has_rows(node) and all(starmap(_fits_a_column, walk(node.member))):
+        yield path
 
 
 def _fits_a_column(path: Path, node: Node) -> bool:
@@ -44,9 +46,6 @@ def possible_tables(schema: Node, cursor: Path) -> list[Path]:
     return [cursor[:length] for length in range(len(cursor) + 1) if has_rows(node_at(schema, cursor[:length]))]
 
 
-def table_at(schema: Node, cursor: Path, chosen: Mapping[Path, bool]) -> Path | None:
-    """The list that is shown as a table for a node, or None for a tree. `chosen` is what the user asked for."""
-    for path in reversed(possible_tables(schema, cursor)):
-        if chosen.get(path, STAR not in path and is_flat(node_at(schema, path))):
-            return path
-    return None
+def table_at(schema: Node, cursor: Path, is_table: Mapping[Path, bool]) -> Path | None:
+    """The innermost list at a node that is to be shown as a table; None for a tree."""
+    return next((path for path in reversed(possible_tables(schema, cursor)) if is_table.get(path)), None)

@@ -8,7 +8,7 @@ from vcptui.advice.observed import Observed
 from vcptui.language.paths import STAR, Path, is_within
 from vcptui.language.schema import UNKNOWN, Node, children, fields_of, node_at, walk
 from vcptui.language.steps import Step
-from vcptui.tui.panes.columns import has_rows, table_at
+from vcptui.tui.panes.columns import flat_lists, has_rows, table_at
 from vcptui.tui.text import scrolled
 
 _ROWS_OPEN_AT_FIRST = 60
@@ -33,6 +33,7 @@ class Outline:
         """The lists for which the user has chosen between a table and a tree."""
         self.height = 18
         """How many rows the pane has room for."""
+        self._flat: dict[Path, bool] = {}
         self._open: dict[Path, bool] = {}
         self._line_of: dict[Path, int] = {(): 0}
 
@@ -49,7 +50,7 @@ class Outline:
     @property
     def table(self) -> Path | None:
         """The list that the data pane shows as a table; None if it shows a tree."""
-        return table_at(self.schema, self.cursor, self.as_table)
+        return table_at(self.schema, self.cursor, self._flat | self.as_table)
 
     def is_open(self, path: Path) -> bool:
         """Whether the node's children are shown."""
@@ -68,6 +69,8 @@ class Outline:
             cursor = cursor_after(steps, cursor, before, schema)
             self._open.setdefault(cursor, True)
         self._open_what_fits()
+        self._flat = dict.fromkeys(flat_lists(schema), True)
+        self._lay_out()
         self.go(nearest_existing(cursor, before, schema))
         if steps:
             new = {path for path, _ in self.rows if path not in known and node_at(before, path) is None}
@@ -112,8 +115,9 @@ class Outline:
 
     def go(self, path: Path) -> None:
         """Put the cursor on a node, and open those above it."""
-        self._open |= {path[:length]: True for length in range(len(path))}
-        self._lay_out()
+        if path not in self._line_of:
+            self._open |= {path[:length]: True for length in range(len(path))}
+            self._lay_out()
         self.cursor, self._jumped = path, True
 
     def move(self, lines: int) -> None:
