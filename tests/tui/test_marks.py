@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.keys import go
 from tests.support.screen import opened
+from vcptui.language.paths import STAR
 from vcptui.tui.actions import COMMANDS
 from vcptui.tui.commands import Section
 
@@ -16,30 +17,37 @@ def marking(*paths):
     return [key for path in paths for key in (*go(path), "space")]
 
 
-async def outcome(command, marks):
+async def outcome(screen, command, marks):
     """What comes of running a command from an unmarked field, and taking what each dialog proposes."""
+    ui = screen.ui
+    ui.outline.go(("rows", STAR, "c"))
+    ui.outline.marks, ui.clipboard.content = [("rows", STAR, *name.split(".")) for name in marks], None
+    await screen.press(*(ui.keymap.keys_of(command.name)[:1] or [f":{command.name}", "enter"]))
+    dialogs = []
+    while (dialog := ui.dialogs.current) and len(dialogs) < 5:
+        dialogs.append((dialog.title, screen.pane("dialog")))
+        await screen.press("enter")
+    entries, message = screen.workspace.history.now.entries, ui.status.message
+    assert len(entries) <= 1
+    seen = [entry.steps for entry in entries], ui.clipboard.content, dialogs
+    await screen.press("escape", "u")
+    return seen, message.text(str) if message else ""
+
+
+async def uses_or_refuses_marks(screen, command):
+    for marks in ("ab", "pq", "lm", ["p.x", "q.x"]):
+        seen, message = await outcome(screen, command, marks)
+        if "marked" in message:
+            return True
+        if any(seen):
+            return seen not in [(await outcome(screen, command, [name]))[0] for name in marks]
+    return False
+
+
+async def test_no_command_passes_over_marks():
+    """Either a command speaks of the marks, or it does something else when one of the two is gone."""
     async with opened(DATA) as screen:
-        await screen.press(*marking(*marks), *go("rows.*.c"), f":{command.name}", "enter")
-        seen = []
-        while (dialog := screen.ui.dialogs.current) and len(seen) < 8:
-            seen.append(screen.pane("dialog") + dialog.title)
-            await screen.press("enter")
-        entries, message = screen.workspace.history.now.entries, screen.ui.status.message
-        assert len(entries) <= 1
-        return [entry.steps for entry in entries], message, screen.ui.clipboard.content, seen
-
-
-@pytest.mark.parametrize("command", RESHAPING, ids=lambda command: command.name)
-async def test_no_command_passes_over_marks(command):
-    """With any one of two marks gone, the outcome differs: so both are used, or the user is told."""
-    for kind in (["rows.*.a", "rows.*.b"], ["rows.*.p", "rows.*.q"], ["rows.*.l", "rows.*.m"]):
-        both = await outcome(command, kind)
-        if both[1] and "marked" in both[1].text(str):
-            return
-        if both[0] or both[2] or both[3]:
-            assert both not in [await outcome(command, [path]) for path in kind]
-            return
-    pytest.fail("it neither took any marks nor spoke of them")
+        assert [command.name for command in RESHAPING if not await uses_or_refuses_marks(screen, command)] == []
 
 
 @pytest.mark.parametrize(
@@ -82,3 +90,8 @@ async def test_a_field_of_an_inner_list_is_lifted_as_the_list_of_its_values():
     async with opened([{"lines": [{"sku": "a"}, {"sku": "b"}]}]) as screen:
         await screen.press(*go("sku"), "^")
         assert screen.result[0]["sku"] == ["a", "b"]
+
+
+async def test_a_field_that_is_in_its_row_already_is_not_lifted():
+    async with opened(DATA) as screen:
+        await screen.reveals("is not a nested field", *go("rows.*.a"), "^")
