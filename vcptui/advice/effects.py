@@ -7,11 +7,6 @@ from vcptui.language.schema import Node, child, children, node_at
 from vcptui.language.steps import Step
 
 
-def main_step(steps: Sequence[Step], otherwise: Step) -> Step:
-    """The step that one command's steps are about. A join has others around it that only serve it."""
-    return next((step for step in steps if step.effect == "joins"), otherwise)
-
-
 def cursor_after(steps: Sequence[Step], cursor: Path, before: Node, after: Node) -> Path:
     """The cursor stays on its node, unless the steps made a new one, took it away, or were about another place."""
     last, stayed = steps[-1], cursor

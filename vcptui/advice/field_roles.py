@@ -1,6 +1,7 @@
 """What the fields of a list's rows are likely to be for: measures, categories or dates."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
@@ -15,6 +16,7 @@ from vcptui.language.values import Value
 
 _ROWS = 500
 _MOST_FIELDS = 300
+_MOSTLY = 0.8
 _LABEL = re.compile(r"(?i:(^|[\W_])(id|no|zip|code|year|month|day|week))$|[a-z](Id|ID|Code|Year)$")
 """The names of numbers that label rows, and are no use added up."""
 
@@ -56,7 +58,13 @@ class RowSample:
         counts = {path: self.groups([path]) for path in self.fields if path not in but}
         repeating = [path for path, count in counts.items() if 1 < count < self.size]
         many = max(self.size // 10, 10)
-        return sorted(repeating, key=lambda path: (counts[path] > many, self.fields[path].kinds <= NUMERIC))
+
+        def drawbacks(path: Path) -> tuple[bool, ...]:
+            values = self.columns[path]
+            is_lopsided = max(Counter(values).values()) > _MOSTLY * self.size or values.count(None) > self.size / 2
+            return self.fields[path].kinds <= NUMERIC, is_lopsided, counts[path] > many
+
+        return sorted(repeating, key=drawbacks)
 
     def identifying_fields(self) -> list[str]:
         """The fields of a wide table that say what each row is: those before its last run of columns of one kind."""

@@ -12,12 +12,12 @@ from vcptui.language.steps import Step
 
 
 def row_above(path: Path) -> Path | None:
-    """The row that a field is lifted into: its own, or else the one that holds its list. None if there is none."""
+    """The row that a field is lifted into: its own, or else the row that holds its list. None if there is none."""
     row = nearest_member(path)
     if len(path) > len(row) + 1:
         return row
     outer = nearest_member(row[:-1])
-    return outer if field_name(path) is not None and field_name(row[:-1]) is not None else None
+    return outer if outer and field_name(path) is not None and field_name(row[:-1]) is not None else None
 
 
 def lift_steps(schema: Node, rows: dict[Path, Path]) -> list[Step]:

@@ -39,6 +39,12 @@ class Move(Copy, tag="move", frozen=True):
 
     label = "cut and paste"
 
+    def in_words(self) -> str:
+        row = nearest_member(self.source_path)
+        if self.path != row or len(self.source_path) <= len(row) + 1:
+            return super().in_words()
+        return f"lift {plain_path(self.source_path)}" + ("" if self.name is None else f" as {show_name(self.name)}")
+
     def check(self, scope: Scope) -> None:
         if self.source_path and is_within(self.path, self.whole_source):
             raise Refusal(f"{self.source} cannot move into itself. Copy it instead")

@@ -130,6 +130,11 @@ class Summarize(GroupingStep, tag="summarize", frozen=True, kw_only=True):
         columns = ", ".join(column.describe() for column in self.columns)
         return _by_words(key.path for key in self.keys) + (f": {columns}" if columns else "")
 
+    def in_words(self) -> str:
+        names = ", ".join(show_name(column.name) for column in self.columns)
+        lead = self.labelled(self.place_in_words()) + _by_words(key.path for key in self.keys)
+        return f"{lead}: {names}" if names else lead
+
     def check(self, scope: Scope) -> None:
         self._check_keys(scope)
         if not (self.by or self.columns):

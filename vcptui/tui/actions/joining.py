@@ -106,7 +106,8 @@ class _JoinForm:
             problem = "There is no other list to join. To join this one to itself, copy it first. "
             raise GuidedRefusal(problem, "To bring in another file, press ", KeyOf("add-input"), ".")
         linked = linked_lists(self._editor.query, target, list(nodes), self._links)
-        paths = sorted(nodes, key=lambda path: (path not in linked, STAR in path, isinstance(nodes[path], Tuple)))
+        tables = {path for path in nodes if fields_at(self._schema, (*path, STAR))}
+        paths = sorted(nodes, key=lambda path: (path not in linked, STAR in path, path not in tables))
         choices = [
             Choice(plain_path(path), path, "linked by a foreign key" if path in linked else kind_name(nodes[path]))
             for path in paths[:_MOST_SOURCES]
@@ -235,7 +236,7 @@ class _JoinForm:
             return join.steps(shape) + removal
 
         words, shape = _LOOKUP_SHAPES if join.is_lookup else _SHAPES, self._likely_shape(join)
-        label = f"{_on(join, join.pairs, named=True)}" if join.pairs else f"join {plain_path(source)}, every pair"
+        label = _on(join, join.pairs, named=True) if join.pairs else f"join {plain_path(source)}, every pair"
         if join.pairs and len(join.shapes) > 1:
             choices = [Choice(words[each][0], each, words[each][1]) for each in join.shapes]
             shape = await self._dialogs.ask(Picker(label[0].upper() + label[1:], choices, chosen=shape, plan=plan))

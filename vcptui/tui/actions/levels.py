@@ -47,7 +47,7 @@ async def unnest(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
     ]
     title = f"One row for each item of {_names(lists)}"
     picker = Picker(title, choices, chosen=earlier and earlier.empty, plan=partial(unnest_steps, lists))
-    await editor.take(*unnest_steps(lists, await dialogs.ask(picker)), label=f"{steps.Unnest.label} {_names(lists)}")
+    await editor.take(*unnest_steps(lists, await dialogs.ask(picker)), label=f"{steps.Unnest.label}: {_names(lists)}")
 
 
 def _list_meant(schema: Node, path: Path) -> Path:
@@ -122,7 +122,7 @@ async def _wrap_siblings(outline: Outline, dialogs: Dialogs, editor: SessionEdit
     text = earlier.name if earlier else free_name(outline, paths[0][:-1], "value")
     title = f"Wrap {_names(paths)} in an object, named"
     picker = Picker(title, choices, text=text, chosen=list(editor.replaced_steps), placeholder="a name", plan=plan)
-    await editor.take(*await dialogs.ask(picker), label=f"{steps.InsertTuple.label} {_names(paths)}")
+    await editor.take(*await dialogs.ask(picker), label=f"{steps.InsertTuple.label}: {_names(paths)}")
 
 
 # fmt: off

@@ -57,4 +57,4 @@ def deepest_first(outline: Outline) -> list[Path]:
 
 async def take_each(editor: SessionEditor, made: Sequence[Step]) -> None:
     """Take steps of one kind, each on its own node, as one entry."""
-    await editor.take(*made, label=f"{made[0].label} {', '.join(plain_path(step.path) for step in made)}")
+    await editor.take(*made, label=made[0].labelled(", ".join(plain_path(step.path) for step in made)))

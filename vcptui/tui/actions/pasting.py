@@ -54,7 +54,7 @@ async def paste(outline: Outline, dialogs: Dialogs, editor: SessionEditor, clipb
             step = await _named(dialogs, step, made, earlier)
         made.append(step)
     sources = ", ".join(map(plain_path, copied.paths))
-    await editor.take(*made, label=f"{made[0].label} {sources} to {plain_path(made[0].path)}")
+    await editor.take(*made, label=made[0].labelled(sources, "into", plain_path(made[0].path)))
     clipboard.note_paste()
 
 

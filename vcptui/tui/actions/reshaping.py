@@ -127,7 +127,7 @@ async def keep(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
             if (name := path[length]) is not STAR and name not in kept.setdefault(path[:length], []):
                 kept[path[:length]].append(name)
     made = [steps.Keep(show_path(record), tuple(names)) for record, names in kept.items()]
-    await editor.take(*made[::-1], label=f"{made[0].label} {', '.join(map(plain_path, marks))}")
+    await editor.take(*made[::-1], label=made[0].labelled(", ".join(map(plain_path, marks))))
 
 
 async def _kept_again(outline: Outline, dialogs: Dialogs, earlier: Sequence[steps.Step]) -> list[Path]:

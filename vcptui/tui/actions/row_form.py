@@ -9,7 +9,7 @@ from vcptui.advice.field_roles import RowSample
 from vcptui.advice.keys import plain_fields
 from vcptui.advice.summaries import function_of
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, Path, plain_path, show_path
+from vcptui.language.paths import STAR, Path, parse_path, plain_path, show_path
 from vcptui.language.scope import Scope
 from vcptui.language.steps import Column, Step
 from vcptui.tui.actions.common import path_choices
@@ -77,11 +77,12 @@ class RowForm(Struct, frozen=True):
     async def ask_groups(
         self, title: str, likely: Sequence[str], plan: Callable[[tuple[str, ...]], Sequence[Step]], but: Sequence[str]
     ) -> tuple[str, ...]:
-        """The fields to group by, which may be none. Those in `but` are not offered."""
+        """The fields to group by, if any. The likely ones are listed first; those in `but` are not offered."""
         likely = [path for path in likely if path not in but]
+        fields = self.fields(dict.fromkeys([*map(parse_path, likely), *self.sample.categories(), *self.sample.fields]))
         checklist = Checklist[str | None](
             title,
-            [ALL_ROWS, *(choice for choice in self.fields() if choice.value not in but)],
+            [ALL_ROWS, *(choice for choice in fields if choice.value not in but)],
             ticked=likely if len(likely) > 1 else (),
             chosen=next(iter(likely), None),
             plan=lambda answer: plan(ticked_keys(answer)),

@@ -34,13 +34,14 @@ async def group(outline: Outline, dialogs: Dialogs, editor: SessionEditor, *, su
         return grouping.nest(rows.name) if can_nest and columns == [rows] else grouping.summarize(columns)
 
     columns = await _ask_columns(form, grouping, rows if can_nest else None, editor, plan, start_on_rows=not summarize)
+    place = f" {form.name}" if form.collection else ""
     by = f" by {', '.join(map(_key_label, keys))}" if keys else ""
     if can_nest and columns == [rows]:
         name = await ask_name(dialogs, "Each group's rows go in the field", rows.name, grouping.nest)
-        await editor.take(*grouping.nest(name), label=f"{steps.Nest.label} {form.name}{by}")
+        await editor.take(*grouping.nest(name), label=f"{steps.Nest.label}{place}{by}")
     else:
         names = ", ".join(column.name for column in columns)
-        await editor.take(*plan(columns), label=f"{steps.Summarize.label} {form.name}{by}: {names}")
+        await editor.take(*plan(columns), label=f"{steps.Summarize.label}{place}{by}: {names}")
 
 
 def _key_label(key: GroupKey) -> str:
@@ -70,10 +71,12 @@ async def _ask_keys(form: RowForm, earlier: Sequence[Step]) -> tuple[GroupKey, .
         likely = [key._replace(reading=sample.dates[key.path][0]) if key.period else key for key in before]
     elif form.marked:
         likely = [GroupKey(path) for path in form.marked]
-    elif form.at_cursor and not sample.is_measure(form.at_cursor):
+    elif form.at_cursor and form.at_cursor in sample.fields and not sample.is_measure(form.at_cursor):
         likely = [GroupKey(form.at_cursor)]
     else:
         likely = [GroupKey(path) for path in sample.categories()[:1]]
+    firsts = {key.path for key in likely}
+    choices.sort(key=lambda choice: choice.value.path not in firsts)
 
     def counted(answer: list[GroupKey | None]) -> list[Step]:
         grouping = Grouping(form.outline.schema, form.collection, ticked_keys(answer))
