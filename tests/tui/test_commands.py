@@ -178,6 +178,8 @@ ROWS = [
     ("export", [], ["W", "other.csv", "enter", "y"], file_holds("other.csv", "id,n,t.x,l")),
     ("add-input", [*go("ids"), "o"], ["A", "other.csv", "enter"],
      lambda screen: screen.result == {"data": [1, 3], "other": [{"k": 1}]}),
+    ("reading-options", ["A", "other.csv", "enter"], [":reading options", "enter", "header", "enter", "none", "enter"],
+     lambda screen: screen.result["other"] == [{"column_1": "k"}, {"column_1": "1"}]),
     ("resume", [], [":resume", "enter"], shows("No unsaved work")),
     ("quit", [*go("ids"), "dd"], ["q"], shows("Quit without saving?")),
     ("quit", [*go("ids"), "dd"], ["q", "w", "enter"],

@@ -1,6 +1,6 @@
 """A session that is open for editing: its data in memory, and its query after each entry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from msgspec import Struct
@@ -11,12 +11,12 @@ from vcptui.execution.opening_schemas import opening_schema
 from vcptui.execution.replay import Replay
 from vcptui.formats.document import Link, Table, tables_of, value_of
 from vcptui.formats.options import Reporter
-from vcptui.ir.query import Query
+from vcptui.ir.query import MAIN, Query
 from vcptui.language.drift import needs_keys
 from vcptui.language.errors import StepError
 from vcptui.language.steps import Attach
 from vcptui.language.values import Semantics, Value
-from vcptui.session.binding import Inputs
+from vcptui.session.binding import Inputs, name_of
 from vcptui.session.file import InputSpec, SessionSpec, as_saved
 from vcptui.session.history import Entry, History, Snapshot, session_of, snapshot_of
 
@@ -94,12 +94,23 @@ class Workspace:
         """The same inputs with all their rows, for `adopt`. This workspace can be used meanwhile."""
         return Workspace(self._opened, reporter, earlier=self.inputs)
 
+    def read_as(self, specs: Sequence[InputSpec], reporter: Reporter) -> "Workspace":
+        """The same inputs with other reading options, for `adopt`. A schema that was saved for one no longer holds."""
+        changed = {name_of(new) if new.attached else MAIN for new in specs if new not in self.inputs.specs}
+        schemas = {name: node for name, node in self._opened.schemas.items() if name not in changed}
+        other = Workspace(
+            replace(self._opened, inputs=tuple(specs), schemas=schemas), reporter, self.sample, earlier=self.inputs
+        )
+        other._as_inferred = self._as_inferred
+        other._take_schemas()
+        return other
+
     def adopt(self, whole: "Workspace", stages: list[Stage]) -> None:
-        """Take over the data that `read_whole` gave, with the present history as `whole` has checked it."""
+        """Take over the data that `read_whole` or `read_as` gave, with the history as `whole` has checked it."""
         self.reporter.notes = whole.reporter.notes
         self.inputs, self.data, self.stages = whole.inputs, whole.data, stages
         self._schemas, self._starts, self._checked = whole._schemas, whole._starts, whole._checked
-        self.is_loading = self.is_partial = False
+        self._opened, self.is_loading, self.is_partial = whole._opened, False, whole.is_partial
 
     def _sampled(self, value: Value) -> Value:
         if self.sample is None:

@@ -323,6 +323,7 @@ class StackedTable(Table):
             return next(iter(self._dialects.values()))
         every = self._dialects.values()
         return Seen(
+            trim=next((seen.trim for seen in every if seen.trim), None),
             columns={name: kind for seen in every for name, kind in seen.columns.items()},
             lists=tuple(sorted({place for seen in every for place in seen.lists})),
             objects=tuple(sorted({place for seen in every for place in seen.objects})),

@@ -22,14 +22,16 @@ class SessionStore:
         self.exported: str | None = None
         """Where a result was last written."""
         self._workspace, self._status = workspace, status
-        self._saved = workspace.history.now
+        self._saved, self._saved_inputs = workspace.history.now, workspace.inputs.specs
         self._has_warned = False
 
     @property
     def is_unsaved(self) -> bool:
-        """Whether leaving now would lose steps or parameters."""
+        """Whether leaving now would lose steps or parameters, or the reading options that they need."""
         now = self._workspace.history.now
-        return not now.same_query(self._saved) and any(each.entries or each.params for each in (now, self._saved))
+        is_read_alike = self._workspace.inputs.specs[: len(self._saved_inputs)] == self._saved_inputs
+        is_same = is_read_alike and now.same_query(self._saved)
+        return not is_same and any(each.entries or each.params for each in (now, self._saved))
 
     @property
     def stem(self) -> str:
@@ -42,6 +44,7 @@ class SessionStore:
         """Write the session, with every entry, to a file that is its own from now on."""
         save_session(self._workspace.session(), path)
         self.file, self._saved = path, self._workspace.history.now
+        self._saved_inputs = self._workspace.inputs.specs
         self.update_journal()
 
     def update_journal(self) -> None:

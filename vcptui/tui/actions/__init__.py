@@ -18,6 +18,7 @@ from vcptui.tui.actions import (
     pivoting,
     profiling,
     ranking,
+    reading,
     reshaping,
     rows,
     saving,
@@ -29,7 +30,7 @@ from vcptui.tui.commands import Section
 
 _TOPICS = (
     pasting, joining, reshaping, levels, rows, summaries, pivoting, ranking, filtering, applying, profiling, inspect,
-    history, saving, exporting, opening, navigation, search, window, help, palette, formulas, parameters,
+    history, saving, exporting, opening, reading, navigation, search, window, help, palette, formulas, parameters,
 )  # fmt: skip
 
 COMMANDS = sorted(

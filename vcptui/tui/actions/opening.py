@@ -6,6 +6,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from vcptui.advice.joins import fields_at
+from vcptui.advice.readings import with_options_of
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.inputs import stem
 from vcptui.language.errors import Refusal
@@ -17,6 +18,7 @@ from vcptui.session.binding import name_of
 from vcptui.session.file import InputSpec
 from vcptui.session.history import History, snapshot_of
 from vcptui.session.journal import Recovery
+from vcptui.tui.actions.reading import read_again
 from vcptui.tui.commands import Command, CommandRunner, Section, in_section
 from vcptui.tui.dialogs.files import choose_input
 from vcptui.tui.dialogs.host import Dialogs
@@ -107,6 +109,9 @@ async def _restore(
     for spec in (spec for each in (recovery.session, *recovery.shelved) for spec in each.inputs):
         if spec.attached and name_of(spec) not in workspace.data:
             await _attach(workspace, tasks, spec)
+    specs = with_options_of(workspace.inputs.specs, recovery.session.inputs)
+    if specs != workspace.inputs.specs:
+        await read_again(workspace, editor, tasks, status, loading, specs=specs)
     workspace.keep_tuples_of(recovery.session)
     snapshot, before = snapshot_of(recovery.session), workspace.history
     history = History(replace(snapshot, position=max(0, min(recovery.position, len(snapshot.entries)))))
