@@ -27,7 +27,7 @@ from vcptui.tui.themes import Theme, load_theme
 from vcptui.tui.widgets import Lines, SchemaTree
 
 _NARROWEST_DIALOG = 36
-_SO_FAR = "of the first rows only"
+_SO_FAR = "first rows only"
 
 
 class VcpApp(App[int]):

@@ -71,7 +71,7 @@ def schema_labels(
             lead, rest = [(f"{arrow} {symbol}{gaps} ", "muted"), (name, role)], [(f"  {sample}", "literal")]
         else:
             kind = seen.kind + gaps
-            column = max(min(columns.get(path[:-1], 0), width - len("   true/false")), width_of(name))
+            column = max(min(columns.get(path[:-1], 0), width - 3 - _TAG_WIDTH), width_of(name))
             lead, rest = [(f"  {padded(name, column)}", role)], [(f" {kind}", "muted")]
             if with_samples:
                 rest.append((f" {sample}", "literal"))
