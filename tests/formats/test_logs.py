@@ -40,6 +40,15 @@ def test_access_log_lines(line, changes):
     assert read("a.log", f"{COMMON}\r\n\r\n{line}") == ([RECORD, RECORD | changes], "")
 
 
+@pytest.mark.parametrize("names", [["status"], ["time", "agent"], ["user", "path", "bytes"]])
+def test_a_big_access_log_gives_just_the_fields_that_are_used(vcptui, monkeypatch, names):
+    small_blocks(monkeypatch, 500)
+    lines = [COMMON, COMMON + ' "-" "a"', START + '"-" - -', COMMON + r' "r" "\"b"']
+    whole, _ = read("a.log", "".join(f"{line}\n" * count for count in (1, 9) for line in lines))
+    done = vcptui("replay", session({"op": "keep", "at": "*", "names": names}), "a.log")
+    assert json.loads(done.out) == [{name: row[name] for name in names if name in row} for row in whole]
+
+
 def test_a_field_in_front_is_not_taken_for_the_host():
     with pytest.raises(VcpError, match=r"a\.log, line 2, column 1: this is not a line of a common"):
         read("a.log", f"{COMMON}\nexample.org:80 {COMMON}\n", format="access-log")

@@ -5,11 +5,12 @@ how an earlier one should have been read; then what was read is stale, and the p
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy, deepcopy
+from functools import partial
 from itertools import groupby
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeVar
 
 from msgspec.structs import replace
 
@@ -39,6 +40,8 @@ from vcptui.language.errors import VcpError
 from vcptui.language.infer import ROW, TooDeep, extend, infer
 from vcptui.language.schema import TEXT, UNKNOWN, Collection, Node, Tuple, fields_of
 from vcptui.language.values import Value, brief
+
+T = TypeVar("T")
 
 _BARE_VALUE: Final = "value"
 """The field that holds a member that is no object, so that the file's path can stand beside it."""
@@ -122,24 +125,25 @@ class StackedTable(Table):
     def _is_stale(self) -> bool:
         return self._evidence.settle() != self._revision
 
+    def _settled(self, read: Callable[[], T]) -> T:
+        """Read again if that changed the evidence. After one pass it is complete, so a second is the last."""
+        result = read()
+        while self._is_stale():
+            self._in_memory = None
+            result = read()
+        return result
+
     def guess(self, hint: Node | None) -> None:
         """The first files may have to be read twice."""
         self._record = UNKNOWN
-        super().guess(hint)
-        while self._is_stale():
-            super().guess(hint)
+        self._settled(partial(super().guess, hint))
 
     def infer_schema(self) -> None:
-        """After one pass the evidence is complete, so a second gives the schema."""
-        super().infer_schema()
-        while self._is_stale():
-            super().infer_schema()
+        """All the files may have to be read twice."""
+        self._settled(super().infer_schema)
 
     def _first_records(self, most: int | None, mode: ReadMode = "infer") -> list[Value]:
-        rows = super()._first_records(most, "infer")
-        while self._is_stale():
-            rows = super()._first_records(most, "infer")
-        return rows
+        return self._settled(partial(super()._first_records, most, "infer"))
 
     def can_make_struct(self, node: Tuple) -> bool:
         """Records that their file cannot decode as Structs are made so by way of JSON."""

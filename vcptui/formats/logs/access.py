@@ -1,7 +1,7 @@
 """The common and combined log formats of web servers."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import repeat
 from operator import itemgetter
@@ -13,8 +13,8 @@ from vcptui.formats.logs.records import RecordMaker, by_shape, interleaved
 from vcptui.language.schema import INTEGER, TEXT, Node, Tuple, flagged, unite
 from vcptui.language.values import Value
 
-_Cells: TypeAlias = tuple[str | None, ...]
-"""The first so many of the fields, with None for a dash."""
+_Cells: TypeAlias = re.Match[str] | dict[str, str | None]
+"""The fields of a line by name, with None for a dash."""
 
 _NAMES: Final = (
     *("host", "ident", "user", "time", "method", "path", "protocol", "status", "bytes"),
@@ -22,31 +22,50 @@ _NAMES: Final = (
     "extra",
 )
 _COMMON, _COMBINED = 9, 11
+_NUMBERS: Final = ("status", "bytes")
 _NODES: Final[dict[str, Node]] = {
     **dict.fromkeys(_NAMES, flagged(TEXT, nullable=True)),
-    **dict.fromkeys(("status", "bytes"), flagged(INTEGER, nullable=True)),
+    **dict.fromkeys(_NUMBERS, flagged(INTEGER, nullable=True)),
     "time": TEXT,
 }
 _MONTHS: Final = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
-_WORD = r"(?:-|([^ ]++)) "
-_TIME = rf"\[([0-3]\d/(?:{'|'.join(_MONTHS)})/\d\d\d\d:\d\d:\d\d:\d\d(?:\.\d++)? [+-]\d\d\d\d)\] "
-_OUTCOME = r" (?:-|(\d\d\d)) (?:-|(\d{1,30}+))"
+_TIME = rf"[0-3]\d/(?:{'|'.join(_MONTHS)})/\d\d\d\d:\d\d:\d\d:\d\d(?:\.\d++)? [+-]\d\d\d\d"
 _QUOTED = r'"((?:[^"\\]|\\.)*+)"'
-_USUAL_COMMON = rf'{_WORD * 3}{_TIME}"([A-Z]++) ([^ ]++) (HTTP/[\d.]++)"{_OUTCOME}'
-_USUAL: Final = {
-    _COMMON: re.compile(_USUAL_COMMON, re.ASCII).fullmatch,
-    _COMBINED: re.compile(_USUAL_COMMON + r' "(?:-|([^"]*+))"' * 2, re.ASCII).fullmatch,
+_USUAL_LINES: Final = {
+    _COMMON: r'{host} {ident} {user} \[{time}\] "{method} {path} {protocol}" {status} {bytes}',
+    _COMBINED: r'{host} {ident} {user} \[{time}\] "{method} {path} {protocol}" {status} {bytes} "{referer}" "{agent}"',
 }
-"""Quick patterns for nearly all the lines that have no backslash."""
+_USUAL_CELLS: Final = {
+    **dict.fromkeys(("host", "ident", "user", "path"), "[^ ]++"),
+    **dict.fromkeys(("referer", "agent"), '[^"]*+'),
+    "time": _TIME,
+    "method": "[A-Z]++",
+    "protocol": r"HTTP/[\d.]++",
+    "status": r"\d\d\d",
+    "bytes": r"\d{1,30}+",
+}
+_NEVER_DASHES: Final = ("time", "method", "protocol")
 _ANY: Final = re.compile(
     # A user's name may hold spaces, but with another field in front the same words would be misnamed.
-    rf" *+(\S++) (\S++) (\S++|(?<= - )[^\[]{{1,200}}?) {_TIME}{_QUOTED}{_OUTCOME}"
+    rf" *+(\S++) (\S++) (\S++|(?<= - )[^\[]{{1,200}}?) \[({_TIME})\] {_QUOTED} (-|\d\d\d) (-|\d{{1,30}}+)"
     rf"(?: {_QUOTED}(?: {_QUOTED})?)?(?:\s++(.*\S)?\s*+)?",
     re.ASCII,
 ).fullmatch
 _REQUEST: Final = re.compile(r"([A-Z][A-Z_-]*) (.+?)(?: ([A-Z]+/[0-9.]+))?").fullmatch
 _ESCAPE: Final = re.compile(r'\\(["\\])|\\x(22|5[Cc])')
+
+
+@lru_cache(maxsize=16)
+def _usual(width: int, skipped: frozenset[str]) -> Callable[[str], re.Match[str] | None]:
+    """A quick pattern for nearly all the lines that have no backslash. It captures only the fields that are used."""
+
+    def cell(name: str) -> str:
+        pattern = _USUAL_CELLS[name] if name in skipped else f"(?P<{name}>{_USUAL_CELLS[name]})"
+        needs_dash = name in _NUMBERS or not (name in skipped or name in _NEVER_DASHES)
+        return f"(?:-|{pattern})" if needs_dash else pattern
+
+    return re.compile(_USUAL_LINES[width].format_map({name: cell(name) for name in _USUAL_CELLS}), re.ASCII).fullmatch
 
 
 def is_request(line: str) -> bool:
@@ -59,7 +78,7 @@ def _unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda found: found[1] or chr(int(found[2], 16)), text)
 
 
-def _any_cells(line: str) -> _Cells | None:
+def _any_cells(line: str) -> dict[str, str | None] | None:
     if not (found := _ANY(line)):
         return None
     host, ident, user, time, request, status, size, referer, agent, extra = found.groups()
@@ -70,7 +89,7 @@ def _any_cells(line: str) -> _Cells | None:
     cells += [_unescaped(text) for text in (referer, agent) if text is not None]
     if extra:
         cells += [*repeat(None, _COMBINED - len(cells)), extra]
-    return tuple(None if cell == "-" else cell for cell in cells)
+    return {name: None if cell == "-" else cell for name, cell in zip(_NAMES, cells, strict=False)}
 
 
 @lru_cache(maxsize=64)
@@ -92,7 +111,7 @@ def _integers(cells: Sequence[Value]) -> Iterator[Value]:
     return map(int, cells) if all(cells) else (cell and int(cell) for cell in cells)
 
 
-_CONVERSIONS: Final = {"time": _iso_times, "status": _integers, "bytes": _integers}
+_CONVERSIONS: Final = {"time": _iso_times, **dict.fromkeys(_NUMBERS, _integers)}
 
 
 class AccessLogTable(LineTable):
@@ -110,13 +129,12 @@ class AccessLogTable(LineTable):
 
         def records(width: int, rows: Sequence[_Cells]) -> Iterator[Value]:
             self._admit_width(width, mode)
-            used = (pair for pair in enumerate(_NAMES[:width]) if pair[1] not in make.skipped)
-            columns = {name: _CONVERSIONS.get(name, iter)(list(map(itemgetter(at), rows))) for at, name in used}
-            return make(columns, len(rows))
+            used = (name for name in _NAMES[:width] if name not in make.skipped)
+            return make({n: _CONVERSIONS.get(n, iter)(list(map(itemgetter(n), rows))) for n in used}, len(rows))
 
         for lines in self.line_batches(current):
-            if rows := _cells(lines, current):
-                widths = list(map(len, rows))
+            widths, rows = _rows(lines, make.skipped, current)
+            if rows:
                 yield interleaved(widths, {w: records(w, alike) for w, alike in by_shape(widths, rows).items()})
 
     def _admit_width(self, width: int, mode: ReadMode) -> None:
@@ -127,10 +145,16 @@ class AccessLogTable(LineTable):
                 raise SchemaMismatch
 
 
-def _cells(lines: list[str], current: Pass) -> list[_Cells]:
-    usual = _USUAL[_COMBINED if lines[0].endswith('"') else _COMMON]
-    rows = [found.groups() if "\\" not in line and (found := usual(line)) else _any_cells(line) for line in lines]
-    if not all(rows):
-        for position in (position for position, row in enumerate(rows) if not row):
-            current.reject(lines, position, "this is not a line of a common or combined access log")
-    return list(filter(None, rows))
+def _rows(lines: list[str], skipped: frozenset[str], current: Pass) -> tuple[list[int], list[_Cells]]:
+    """The number of fields of each line, and its cells."""
+    width = _COMBINED if lines[0].endswith('"') else _COMMON
+    rows: list[_Cells | None] = list(map(_usual(width, skipped), lines))
+    widths = [width] * len(lines)
+    if not all(rows) or "\\" in "".join(lines):
+        for position, line in enumerate(lines):
+            if rows[position] is None or "\\" in line:
+                rows[position] = cells = _any_cells(line)
+                widths[position] = len(cells or ())
+                if cells is None:
+                    current.reject(lines, position, "this is not a line of a common or combined access log")
+    return list(filter(None, widths)), list(filter(None, rows))

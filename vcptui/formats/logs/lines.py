@@ -58,7 +58,7 @@ class LineTable(Table):
     CAN_BE_CUT = True
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
-        if b"\0" in next(source.blocks(), b"").lstrip(b"\0")[:100]:  # a log that was truncated in use begins with some
+        if next(source.blocks(), b"").lstrip(b"\0").count(0, 0, 200) > 3:  # a log that was truncated in use begins so
             raise VcpError(f"{source.name}: this is not text. If it is, name its encoding with --encoding")
         self.source, self.skip_bad_lines = source, options.skip_bad_lines
         self._range: tuple[int, int] | None = None
