@@ -8,14 +8,15 @@ from tests.support.files import session, write
 from vcptui.language.values import LongDecimal
 
 
-@each_case("paper", "core", "messy", "details", "jobs", "files")
+@each_case("paper", "core", "messy", "details", "jobs", "files", "formats")
 def test_case(case, vcptui):
     files = case.get("files") or {"input.json": json.dumps(case["input"])}
     for name, content in files.items():
         write(name, content if isinstance(content, str) else base64.b64decode(content["base64"]))
     semantics = case.get("collections", "list")
+    inputs = case.get("inputs", files)
     done = vcptui(
-        "replay", session(*case.get("steps", []), collections=semantics), *files, "--compact", *case.get("args", [])
+        "replay", session(*case.get("steps", []), collections=semantics), *inputs, "--compact", *case.get("args", [])
     )
     assert done.code == ("error" in case), done.err
     for word in case.get("error", case.get("warns", [])):

@@ -60,7 +60,7 @@ def named_files(specs: Sequence[InputSpec]) -> list[InputFile]:
 
 def _saved_syntax(spec: InputSpec) -> Syntax | None:
     _, compression = split_compression(spec.path)
-    if compression and not compression.is_read_by_others:
+    if spec.is_stacked or (compression and not compression.is_read_by_others):
         return None
     if spec.encoding or spec.skip_bad_lines or spec.decimal or spec.seen.decimal == ",":
         return None

@@ -92,7 +92,7 @@ async def _take_up_work(screen: Screen, session: OpenSession) -> None:
 
 
 async def _offer_sample(screen: Screen, spec: SessionSpec) -> int | None:
-    need = memory_shortfall([each.path for each in spec.inputs])
+    need = memory_shortfall([path for each in spec.inputs for path in each.paths])
     if not need:
         return None
     text = f"Opening all of this would take about {size_in_words(need)} of memory, which is more than is free."
