@@ -72,6 +72,18 @@ async def test_steps_are_taken_meanwhile_and_then_cover_every_row(name, content,
         assert screen.shows("6,999 rows") and screen.shows("✓ marked") and not screen.shows("loading")
 
 
+@pytest.mark.parametrize(
+    "whole",
+    [{"about": 'a "[" and a \\', "data": {"rows": ROWS}, "last": 1}, {f"id{row['n']}": row for row in ROWS}],
+    ids=["holds an array", "map"],
+)
+async def test_a_big_object_opens_on_its_start(whole, held_back):
+    async with held_back(whole) as (screen, let_go):
+        assert screen.shows("loading") and 0 < len(json.dumps(screen.result)) < len(json.dumps(whole)) / 2
+        await let_go()
+        assert screen.result == whole
+
+
 async def test_a_schema_that_grows_is_told(held_back):
     async with held_back([*ROWS, LATE]) as (screen, let_go):
         await let_go()

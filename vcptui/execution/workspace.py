@@ -21,7 +21,7 @@ from vcptui.session.file import InputSpec, SessionSpec, as_saved
 from vcptui.session.history import Entry, History, Snapshot, session_of, snapshot_of
 
 FIRST_ROWS = 1000
-_BYTES_READ_AT_ONCE = 2_000_000
+_BYTES_READ_AT_ONCE = 5_000_000
 
 
 class Stage(Struct, frozen=True):
@@ -45,14 +45,16 @@ class Workspace:
     ) -> None:
         """With `first_rows_only`, big tables are left for `read_whole`. `earlier` has any pipes that were read."""
         self.reporter, self.sample = reporter, sample
+        reporter.start_will_do_above = _BYTES_READ_AT_ONCE if first_rows_only and sample is None else None
         self.inputs = Inputs(session, reporter, earlier)
+        reporter.start_will_do_above = None
         self._opened, self._saved_from_sample = session, session.sampled
         self._as_inferred = set(self.inputs.roots) if session.steps else set(session.schemas)
         """The inputs whose small objects stay tuples, since steps were written for them so."""
-        self.is_loading = False
-        """Whether it has only the first rows of a table, and the rest is to come."""
+        self.is_loading = reporter.gave_a_start
+        """Whether it has only the first rows of an input, and the rest is to come."""
         self.data: dict[str, Value] = {}
-        self.is_partial = False
+        self.is_partial = self.is_loading
         """Whether records were left out, by a sample or for now."""
         self._load(first_rows_only)
         self.history = History(snapshot_of(session))

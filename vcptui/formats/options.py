@@ -88,6 +88,10 @@ class Reporter(Struct):
     notes: dict[tuple[str, str], str] = field(default_factory=dict)
     warn_now: Callable[[str], None] = lambda _message: None
     """For what the user should know before a long run, and not after it."""
+    start_will_do_above: int | None = None
+    """If set, a reader that cannot stream a file of more bytes than this may give only its start."""
+    gave_a_start: bool = False
+    """Whether one did."""
 
     def note(self, name: str, topic: str, message: str) -> None:
         """A file may be read twice, so a later note on a topic replaces the earlier."""

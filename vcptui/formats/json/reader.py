@@ -7,6 +7,7 @@ import msgspec
 
 from vcptui.formats.document import Part, Whole
 from vcptui.formats.json.lenient import Fault, Oddities, Reader
+from vcptui.formats.json.start import closed_start
 from vcptui.formats.json.table import JsonTable, plain_decode
 from vcptui.formats.json.typed import Unfit
 from vcptui.formats.options import ReadOptions
@@ -16,6 +17,7 @@ from vcptui.language.infer import MOST_TUPLE_KEYS, TooDeep
 from vcptui.language.values import Value
 
 _HEAD_SIZE = 512 * 1024
+_START_SIZE = 128 * 1024
 _BLOCKS_IN_A_BIG_VALUE = 8
 _MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 
@@ -35,9 +37,22 @@ def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
     if lines or (head.lstrip().startswith(b"[") and not is_all):
         return JsonTable(source, source.blocks, lines, options.skip_bad_lines)
     try:
-        return _part(source, head if is_all else source.whole(), outermost=True)
+        return _start(source, head) or _part(source, head if is_all else source.whole(), outermost=True)
     except TooDeep as error:
         raise VcpError(f"{source.name}: {error}") from None
+
+
+def _start(source: Source, head: bytes) -> Whole | None:
+    """The first members of a big object, if they will do for now."""
+    limit = source.reporter.start_will_do_above
+    if limit is None or source.size <= limit or not (text := closed_start(head[:_START_SIZE])):
+        return None
+    try:
+        start = Whole.of(plain_decode(text))
+    except Unfit:
+        return None
+    source.reporter.gave_a_start = True
+    return start
 
 
 def _head(source: Source) -> bytes:
