@@ -23,6 +23,10 @@ def test_values(written, value, note):
     assert (to_json(found["t"]["v"]), notes) == (value, note)
 
 
+def test_a_table_at_the_start_is_not_taken_for_json():
+    assert read("piped", "[[part]]\nn = 1\n")[0] == {"part": [{"n": 1}]}
+
+
 @pytest.mark.parametrize(
     ("text", "error"),
     [

@@ -11,7 +11,7 @@ from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
 from vcptui.language.values import Value, exact_number
 
-_START = r"""(\s*#.*)*+\s*(\[\[?[\w.-]+\]\]?\s+)?[\w.-]+ = (["'\[{]|([\d.]+|true|false)\s*\n)"""
+_START = r"""(\s*#.*)*+\s*(?P<table>\[\[?[\w.-]+\]\]?\s+)?[\w.-]+ = (["'\[{]|([\d.]+|true|false)\s*\n)"""
 _PLACE = r"(?s)(.*) \(at (?:line (\d+), column (\d+)|end of document)\)"
 _FINER_THAN_MICROSECONDS = r"(?m)(?:^[^\n\"'#]*|= *[\d-]{0,10}[T ]?)\d\d:\d\d:\d\d\.\d{6}0*[1-9]"
 
@@ -19,8 +19,9 @@ _FINER_THAN_MICROSECONDS = r"(?m)(?:^[^\n\"'#]*|= *[\d-]{0,10}[T ]?)\d\d:\d\d:\d
 def _recognise(sample: Sample, is_named: bool) -> Confidence:
     if is_named:  # a [table] may look like JSON
         return Confidence.CERTAIN
-    is_like = not sample.options.seen.delimiter and re.match(_START, sample.text)
-    return Confidence.PLAUSIBLE if is_like else Confidence.NONE
+    if sample.named or sample.options.seen.delimiter or not (found := re.match(_START, sample.text)):
+        return Confidence.NONE
+    return Confidence.CERTAIN if found["table"] else Confidence.PLAUSIBLE
 
 
 def _read(source: Source, _options: ReadOptions) -> Document:
