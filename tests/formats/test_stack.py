@@ -6,13 +6,12 @@ import lzma
 import os
 import resource
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from tests.support.files import json_lines, session, small_blocks, write
 from tests.support.pieces import read_in_pieces
+from tests.support.terminal import VCPTUI
 from vcptui.formats.locations import matching_files
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.pinned import InputChanged
@@ -168,7 +167,7 @@ def test_more_files_than_descriptors_and_a_pipe():
     write_all({f"m/{n}.jsonl": big for n in range(100)})
     count = session({"op": "apply", "at": ".", "fn": "count"})
     done = subprocess.run(
-        [Path(sys.executable).with_name("vcptui"), "replay", count, "--stack", "m/*", "-"],
+        [VCPTUI, "replay", count, "--stack", "m/*", "-"],
         input='{"pad": ""}',
         capture_output=True,
         text=True,

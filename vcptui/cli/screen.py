@@ -96,7 +96,8 @@ def _show(
     gc.freeze()
     gc.set_threshold(20_000, 1, 5000)  # a big collection would walk every index, and stall the keys
     gc.enable()
-    code, messages = run(Request(session, file, sample, theme, demo, InputSpec("", **reading.given())))
+    template = InputSpec("", stack=reading.stack, file_field=reading.file_field, **reading.given())
+    code, messages = run(Request(session, file, sample, theme, demo, template))
     for message in messages:
         say(message)
     # A thread may still wait on a pipe, and freeing the data would take a while.

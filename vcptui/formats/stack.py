@@ -286,7 +286,7 @@ class StackedTable(Table):
             table.member = self._record  # so that its quick decoder checks the schema of all the files
 
     def _hint(self) -> Node | None:
-        return self.hint or (ROW if self._file_field else None)
+        return self.hint if self._file_field is None or isinstance(self.hint, Tuple) else ROW
 
     def _read_table(
         self, table: Table, source: Source, layout: SharedLayout, mode: ReadMode, own_mode: ReadMode

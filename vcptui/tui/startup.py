@@ -14,7 +14,7 @@ from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.session.journal import Journal
 from vcptui.tui.actions.history import edit
 from vcptui.tui.actions.opening import offer_to_resume
-from vcptui.tui.dialogs.files import choose_input
+from vcptui.tui.dialogs.files import ask_file_field, choose_input
 from vcptui.tui.dialogs.picker import Choice
 from vcptui.tui.dialogs.question import Option, Question
 from vcptui.tui.lessons import lesson
@@ -53,7 +53,9 @@ async def pick_and_open(screen: Screen, template: InputSpec, blank: SessionSpec,
                 return await open_demo(screen, "paper" if path is _BuiltIn.PAPER else "workflow")
             if path.endswith(SESSION_SUFFIX):
                 return await open_session(screen, load_session(path), path, sample)
-            return await open_session(screen, replace(blank, inputs=(replace(template, path=path),)), sample=sample)
+            file_field = template.file_field or await ask_file_field(screen.dialogs, path)
+            spec = replace(template, path=path, file_field=file_field)
+            return await open_session(screen, replace(blank, inputs=(spec,)), sample=sample)
         except VcpError as error:
             screen.status.fail(error)
 

@@ -20,7 +20,7 @@ from vcptui.session.history import History, snapshot_of
 from vcptui.session.journal import Recovery
 from vcptui.tui.actions.reading import read_again
 from vcptui.tui.commands import Command, CommandRunner, Section, in_section
-from vcptui.tui.dialogs.files import choose_input
+from vcptui.tui.dialogs.files import ask_file_field, choose_input
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Choice, Picker
 from vcptui.tui.dialogs.question import KeyPrompt
@@ -40,6 +40,7 @@ async def add_input(
 ) -> None:
     """Ask for a file, and add it as a field of the root. A root that is no object is first wrapped in one."""
     path = await choose_input(dialogs, "Add an input")
+    file_field = await ask_file_field(dialogs, path)
     await loading.finish()
     schema = workspace.query.schema
     made: list[Step] = []
@@ -48,9 +49,10 @@ async def add_input(
         taken = {name_of(workspace.inputs.specs[0])}
         made.append(InsertTuple(".", *taken))
     name = unused(stem(path) or "input", {name_of(spec) for spec in workspace.inputs.specs})
-    await _attach(workspace, tasks, InputSpec(path, name, attached=True))
+    earlier_notes = set(workspace.reporter.notes)
+    await _attach(workspace, tasks, InputSpec(path, name, attached=True, file_field=file_field))
     await editor.load(workspace.history)
-    notes = [note for (file, _), note in workspace.reporter.notes.items() if file.startswith(path)]
+    notes = [note for key, note in workspace.reporter.notes.items() if key not in earlier_notes]
     await editor.take(*made, Attach(name, unused(name, taken)), label=f"{Attach.label}: {name}")
     if notes:
         status.say(" ".join(notes), level=Level.WARNING)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from vcptui.formats.inputs import SESSION_SUFFIX, named_format
+from vcptui.formats.locations import is_pattern, matching_files
 from vcptui.language.errors import Refusal
 from vcptui.session.binding import reads_from
 from vcptui.session.file import InputSpec
@@ -12,6 +13,7 @@ from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Choice, Picker
 from vcptui.tui.dialogs.prompt import Completion, Prompt
 from vcptui.tui.dialogs.question import confirmation
+from vcptui.tui.text import counted
 
 T = TypeVar("T")
 _MOST_FILES = 2000
@@ -64,7 +66,7 @@ async def confirm_overwriting(dialogs: Dialogs, path: str, inputs: Sequence[Inpu
 
 
 async def choose_input(dialogs: Dialogs, title: str, suggestions: Sequence[Choice[T]] = ()) -> str | T:
-    """A file or a folder to read, or one of the suggestions. Enter on a folder goes into it."""
+    """A file, a folder or a pattern, or one of the suggestions. Enter on a folder goes into it."""
 
     def choices(text: str) -> Sequence[Choice[str | T]]:
         found: list[Choice[str | T]] = [choice for choice in suggestions if text in choice.label]
@@ -72,6 +74,8 @@ async def choose_input(dialogs: Dialogs, title: str, suggestions: Sequence[Choic
             found.append(Choice(text, text + os.curdir, "open every file in this folder"))
         paths = sorted(files_starting(text), key=lambda path: (path != text, not named_format(path)))
         found += [Choice(path, path, _kind(path)) for path in paths]
+        if is_pattern(os.path.expanduser(text)) and not paths:
+            found.append(Choice(text, text, "every file that matches, as one list"))
         return [Choice(text, text)] if text and not found else found
 
     folder = ""
@@ -84,6 +88,15 @@ async def choose_input(dialogs: Dialogs, title: str, suggestions: Sequence[Choic
         if not chosen.endswith(os.sep):
             return os.path.expanduser(chosen.removesuffix(os.sep + os.curdir) or os.sep)
         folder = chosen
+
+
+async def ask_file_field(dialogs: Dialogs, path: str) -> str | None:
+    """For a pattern, the field that is to hold the path of each record's file, if the user wants one."""
+    if not is_pattern(path):
+        return None
+    files = counted(len(matching_files(path)), "file")
+    about = f"{files} will be one list. To give each record the path of its file, name a field for that."
+    return await dialogs.ask(Prompt("Field for the file", placeholder="none", about=about)) or None
 
 
 def _kind(path: str) -> str:
