@@ -60,23 +60,35 @@ async def _search(runner: CommandRunner, refused: Command, named: list[Command])
     """The same command on the nearest node that takes it; or one that the refusal named; or what does apply."""
     nearest = _nearest(runner.part(Outline))
     for command in (refused, *named):
-        elsewhere = (_Way(f"use {command.title} on {plain_path(at)}", command, at) for at in nearest)
+        elsewhere = (_use(command, at) for at in nearest)
         if ways := await _accepted(runner, elsewhere, 1):
             return ways
     return await _accepted(runner, _usual_ways(runner, nearest[:2]), _MOST_WAYS)
 
 
 def _usual_ways(runner: CommandRunner, paths: list[Path]) -> Iterator[_Way]:
-    """What the hint bar offers at these nodes, the pressing first."""
+    """What the hint bar offers at these nodes, the pressing first; and then any other step at the first of them."""
     schema, keymap = runner.part(Outline).schema, runner.part(Keymap)
     offers = [
-        (not command.is_pressing(now), _Way(f"use {command.title} on {plain_path(at)}", command, at))
+        (not command.is_pressing(now), _use(command, at))
         for at in paths
         for now in [situations_at(schema, at)]
         for command in keymap.offered("schema", now)
-        if command.steps and command.section is Section.RESHAPE
+        if _makes_steps(command)
     ]
-    return (way for _, way in sorted(offers, key=lambda offer: offer[0]))
+    yield from (way for _, way in sorted(offers, key=lambda offer: offer[0]))
+    offered = [way.command for _, way in offers]
+    yield from (
+        _use(command, paths[0]) for command in keymap.commands if _makes_steps(command) and command not in offered
+    )
+
+
+def _makes_steps(command: Command) -> bool:
+    return bool(command.steps) and command.section is Section.RESHAPE
+
+
+def _use(command: Command, at: Path) -> _Way:
+    return _Way(f"use {command.title} on {plain_path(at)}", command, at)
 
 
 def _nearest(outline: Outline) -> list[Path]:

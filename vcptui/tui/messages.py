@@ -90,6 +90,11 @@ class GuidedRefusal(Refusal):
         super().__init__(self.message.text(lambda command: f":{command}"))
 
 
+def problem_of(error: VcpError) -> str:
+    """What is wrong, without advice that is in the terms of the session file."""
+    return error.problem if isinstance(error, Refusal) else str(error)
+
+
 class Dismissed(Exception):
     """The user closed a dialog, which ends the command without a message."""
 
@@ -120,10 +125,10 @@ class StatusLine:
         return f"{self.cite(query.number)}: {warning}" if self.cite and query.step else query.cited(warning)
 
     def worded(self, error: VcpError) -> str:
-        """An error in the screen's words, which leave out advice that is for the session file."""
+        """An error in the screen's words, with its step as the history has it."""
         if isinstance(error, StepError) and self.cite and (step := self.cite(error.number)):
-            return f"{step}: {self.worded(error.cause)}"
-        return error.problem if isinstance(error, Refusal) else str(error)
+            return f"{step}: {problem_of(error.cause)}"
+        return problem_of(error)
 
     def fail(self, error: Exception) -> None:
         """Show an error. An internal one is told without its message, which may hold the user's data."""

@@ -68,7 +68,7 @@ async def _confirm_size(editor: SessionEditor, dialogs: Dialogs, *, chosen: Expo
     if size and size > _BYTES_WORTH_A_WARNING:
         how_big = "a product too big to count" if size == float("inf") else f"about {size_in_words(size)}"
         free = size_in_words(shutil.disk_usage(os.path.dirname(chosen.file) or ".").free)
-        text = f"This is {how_big}, and the disk has {free} free. A select or a filter would make it smaller."
+        text = f"This is {how_big}, and the disk has {free} free. A filter would make it smaller."
         await dialogs.ask(confirmation("Export so much?", text, {"y": "export it; Esc stops it"}, {"n": "do not"}))
 
 

@@ -25,13 +25,13 @@ from vcptui.tui.editing import SessionEditor
 from vcptui.tui.input import InputQueue
 from vcptui.tui.keymap import Keymap
 from vcptui.tui.layout import Layout
-from vcptui.tui.messages import GuidedRefusal, KeyOf, Level, Part, StatusLine
+from vcptui.tui.messages import GuidedRefusal, KeyOf, Level, Part, StatusLine, problem_of
 from vcptui.tui.panes.outline import Outline
 from vcptui.tui.text import counted
 from vcptui.tui.workers import Tasks
 
 _SECONDS_A_STEP = 1.5
-_NODE_FIELDS = {"source": "Take from", "to": "Paste on", "at": "{op} at"}
+_NODE_FIELDS = {"source": "Take from", "to": "Paste on", "at": "{label}: at"}
 """The path fields that start at the root, and how to ask for each."""
 
 
@@ -129,7 +129,11 @@ async def collections(workspace: Workspace, dialogs: Dialogs, editor: SessionEdi
 def _chosen(workspace: Workspace) -> tuple[int, Stage]:
     position = workspace.history.now.position
     if not position:
-        raise Refusal("That is the input, not a step. Go to a step in the history.")
+        if not workspace.stages:
+            raise Refusal("There are no steps yet.")
+        raise GuidedRefusal(
+            "That is the input, not a step. To go to the first step, press ", KeyOf("step-forward"), "."
+        )
     return position, workspace.stages[position - 1]
 
 
@@ -158,7 +162,8 @@ async def edit(
         choices.append(Choice("point it at another node", _Edit.NODE))
     choices += [Choice("edit it as JSON", _Edit.JSON), Choice("remove it", _Edit.REMOVE)]
     title = f"{position}. {stage.entry.describe()}"
-    match chosen := await dialogs.ask(Picker(title, choices, about=str(stage.error.cause) if stage.error else "")):
+    about = problem_of(stage.error.cause) if stage.error else ""
+    match chosen := await dialogs.ask(Picker(title, choices, about=about)):
         case _Repoint():
             await runner.call(partial(_repoint, repair=chosen))
         case _Edit.REMOVE:
@@ -224,7 +229,7 @@ async def _point_elsewhere(outline: Outline, dialogs: Dialogs, editor: SessionEd
         return [replace(step, **nodes | {field: path})] if field == last else []
 
     for field, path in nodes.items():
-        title = _NODE_FIELDS[field].format(op=step.op)
+        title = _NODE_FIELDS[field].format(label=step.label)
         nodes[field] = await dialogs.ask(Picker(title, choices, chosen=path, plan=partial(plan, field)))
     await editor.take(replace(step, **nodes))
 

@@ -38,7 +38,7 @@ async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
         return next((second for first, second in likely if first == a), a)
 
     first = inside[0] if inside and not earlier else likely[0][0] if likely else None
-    title = f"Select the members of {place(collection)} where"
+    title = f"Match fields: keep the members of {place(collection)} where"
     a = await dialogs.ask(
         Picker(f"{title} A = B: choose A", fields, chosen=first, plan=lambda a: [steps.Select(at, a, partner(a))])
     )

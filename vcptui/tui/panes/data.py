@@ -192,7 +192,7 @@ class DataPane:
                 pass
             except VcpError as error:
                 self.title, self.extent, self.activity = "Data", "", Activity.IDLE
-                self.lines = paragraph(str(error), request.size[0], "error")
+                self.lines = paragraph(self._status.worded(error), request.size[0], "error")
             except Exception as error:
                 self._status.fail(error)
             self._paint()

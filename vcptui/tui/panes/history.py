@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from vcptui.execution.workspace import Stage, Workspace
 from vcptui.ir.query import Query
+from vcptui.tui.messages import problem_of
 from vcptui.tui.text import Line, Span, as_cursor, fit, scrolled
 
 
@@ -52,7 +53,7 @@ class HistoryPane:
             return "The input, before any step. A step taken now goes in before all the others.", "muted"
         stage = self._workspace.stages[position - 1]
         if stage.error:
-            return f"✗ {stage.error}", "error"
+            return f"✗ {problem_of(stage.error.cause)}", "error"
         warnings = self.warnings(stage)
         if warnings:
             return f"! {warnings[0]}", "warning"
