@@ -257,8 +257,8 @@ async def test_an_internal_error_keeps_the_session_and_shows_no_data(monkeypatch
 
 async def test_keys_can_be_rebound():
     user_file("settings.toml", '[keys]\ndelete = ["x", "ctrl+k"]\nclear = "ctrl+t"\n')
-    async with opened(LIBRARY) as screen:
-        await screen.reveals("x delete", "/authors", "enter")
+    async with opened(LIBRARY, size=(120, 24)) as screen:
+        await screen.reveals("x delete", "/year", "enter")
         await screen.reveals("empty it with Ctrl+T", "/books.*", "enter", "x")
         assert len((await screen.press("/authors", "enter", "x", "/books", "enter", "ctrl+k")).steps) == 2
     user_file("settings.toml", '[keys]\ndelte = "x"\n')

@@ -105,7 +105,7 @@ async def test_the_hint_bar_fills_its_width_with_likely_commands(width):
     async with opened([{"n": 1, "t": "a"}], size=(width, 24)) as screen:
         for keys in ([], go("n")):
             hints = (await screen.press(*keys)).pane("footer").rstrip()
-            assert all(hint in hints for hint in ("f filter", "S sort", "/ go to", ": all commands")), hints
+            assert all(hint in hints for hint in ("f filter", "S sort", "b group", "/ go to", ": all commands")), hints
             assert len(hints) > width - 9
 
 

@@ -22,7 +22,7 @@ from vcptui.tui.text import label_of
 _MOST_CHOICES = 5000
 
 
-def list_here(outline: Outline, verb: str, maps: bool = False) -> tuple[Path, Path | None]:
+def list_here(outline: Outline, maps: bool = False) -> tuple[Path, Path | None]:
     """The list that a command on the cursor is about, and the cursor's path in its members, if inside."""
     path, node = outline.cursor, outline.node
     member = nearest_member(path)
@@ -31,12 +31,12 @@ def list_here(outline: Outline, verb: str, maps: bool = False) -> tuple[Path, Pa
         return path, None
     if member and isinstance(node_at(outline.schema, member[:-1]), wanted) and not isinstance(node, Map):
         return member[:-1], path[len(member) :] or None
-    lists = [p for p, below in walk(node, path) if isinstance(below, Collection) and STAR not in p[len(path) :]]
-    problem = f"{verb} works on a list, and {place(path)} is {shape_name(node)}. "
-    if isinstance(node, Map) or member or not lists:
+    holds_a_list = any(isinstance(below, Collection) for _, below in walk(node))
+    problem = f"This works on a list, and {place(path)} is {shape_name(node)}. "
+    if isinstance(node, Map) or member or not holds_a_list:
         advice = "To turn an object or a map into a list of keys and values, press "
         raise GuidedRefusal(problem, advice, KeyOf("entries"), ".")
-    raise Refusal(f"{problem}Go to one, such as {show_path(lists[0])}.")
+    raise Refusal(problem)
 
 
 def object_here(outline: Outline) -> Path:

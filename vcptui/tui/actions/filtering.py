@@ -30,7 +30,7 @@ async def filter_(
 ) -> None:
     """Ask for a condition on a list's members. In the data pane it starts from the value under the cursor."""
     earlier, start = editor.previous(steps.Filter), None
-    collection, inside = list_here(outline, "Filter", maps=True)
+    collection, inside = list_here(outline, maps=True)
     if not earlier:
         collection, inside = await _rows_or_members(outline, dialogs, collection, inside)
     if layout.focus == "data" and not earlier and isinstance(outline.node, Atom):

@@ -254,7 +254,7 @@ def _target_here(outline: Outline) -> tuple[Path, Path | None]:
         return path, None
     if isinstance(node, Atom) and path and STAR not in path:
         return path[:-1], path[-1:]
-    collection, inside = list_here(outline, "A join")
+    collection, inside = list_here(outline)
     return (*collection, STAR), inside
 
 

@@ -25,16 +25,16 @@ def wrong_marks(problem: str) -> GuidedRefusal:
     return GuidedRefusal(f"{problem} To clear the marks, press ", KeyOf("escape"), ".")
 
 
-def rows_here(outline: Outline, verb: str) -> RowFields:
+def rows_here(outline: Outline) -> RowFields:
     """The list whose fields are marked; or else the one that a single mark, or the cursor, is on or in."""
     marks = outline.marks
     if len(marks) == 1 and (marks[0][-1:] == (STAR,) or isinstance(node_at(outline.schema, marks[0]), Collection)):
         outline.go(marks.pop())
     if not marks:
-        return RowFields(*list_here(outline, verb), [])
+        return RowFields(*list_here(outline), [])
     row, *others = {nearest_member(path) for path in marks}
     if others or row in marks or not (row and isinstance(node_at(outline.schema, row[:-1]), Collection)):
-        raise wrong_marks(f"{verb} works on the fields of one list, and other nodes are marked.")
+        raise wrong_marks("This works on the fields of one list, and other nodes are marked.")
     return RowFields(row[:-1], None, [path[len(row) :] for path in marks])
 
 

@@ -25,7 +25,7 @@ from vcptui.tui.panes.outline import Outline
 
 async def pivot(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which field names the columns, which fills them, which make a row, and what a cell holds."""
-    form = await RowForm.open(outline, dialogs, editor, "A pivot")
+    form = await RowForm.open(outline, dialogs, editor)
     guess = _PivotGuess(form, editor.previous(steps.Pivot))
     title = f"Pivot {form.name}:"
     keys = Picker(f"{title} a column for each", form.fields(), chosen=guess.key(), plan=lambda key: [guess.step(key)])
@@ -110,7 +110,7 @@ def _unpivoting(form: RowForm, keep: Sequence[str], earlier: steps.Unpivot | Non
 
 async def unpivot(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which fields stay in every row. Each other one becomes a row; marked ones are proposed for that."""
-    form, earlier = await RowForm.open(outline, dialogs, editor, "Unpivot"), editor.previous(steps.Unpivot)
+    form, earlier = await RowForm.open(outline, dialogs, editor), editor.previous(steps.Unpivot)
     fields, marked = field_choices(outline, form.member), _marked_names(form)
     likely = [name for name in fields_at(outline.schema, form.member) if name not in marked]
     if earlier or not marked:
@@ -128,7 +128,7 @@ async def unpivot(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> 
 
 async def transpose(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which field has the names of the new columns, and swap rows and columns."""
-    form, earlier = await RowForm.open(outline, dialogs, editor, "Transposing"), editor.previous(steps.Unpivot)
+    form, earlier = await RowForm.open(outline, dialogs, editor), editor.previous(steps.Unpivot)
     fields, marked = field_choices(outline, form.member), _marked_names(form)
     if len(marked) > 1:
         raise wrong_marks(f"One field names the new columns, and {len(marked)} are marked.")

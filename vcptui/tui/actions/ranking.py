@@ -32,7 +32,7 @@ def _in_each(by: Sequence[str]) -> str:
 
 async def window(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which field to add, such as a running sum or a rank, and within which groups it is worked out."""
-    form, earlier = await RowForm.open(outline, dialogs, editor, "A window"), editor.previous(steps.Window)
+    form, earlier = await RowForm.open(outline, dialogs, editor), editor.previous(steps.Window)
     value, marked = form.pointed_at()
     value = form.at_cursor if form.at_cursor and form.at_cursor in form.sample.fields else value
     columns = window_columns(form.sample, form.sample.measures_first(value), fields_at(outline.schema, form.member))
@@ -52,7 +52,7 @@ async def window(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
 
 async def top(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask what to rank the rows by, in which groups, and how many of each to keep."""
-    form = await RowForm.open(outline, dialogs, editor, "Keeping the top rows")
+    form = await RowForm.open(outline, dialogs, editor)
     value, marked = form.pointed_at()
     categories = form.sample.categories(but=[value])
     groups = marked or [path for path in categories if path == form.at_cursor] or categories[:1]
@@ -89,7 +89,7 @@ async def top(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None
 
 async def share(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask for a field, its groups and a name, and give each row its part of the group's total."""
-    form, earlier = await RowForm.open(outline, dialogs, editor, "A share"), share_made_by(editor.replaced_steps)
+    form, earlier = await RowForm.open(outline, dialogs, editor), share_made_by(editor.replaced_steps)
     value, marked = form.pointed_at()
     numbers = [path for path in form.sample.measures_first(value) if form.sample.fields[path].kinds & NUMERIC]
     if not numbers:

@@ -35,11 +35,9 @@ class RowForm(Struct, frozen=True):
     sample: RowSample
 
     @classmethod
-    async def open(
-        cls, outline: Outline, dialogs: Dialogs, editor: SessionEditor, verb: str, any_rows: bool = False
-    ) -> Self:
+    async def open(cls, outline: Outline, dialogs: Dialogs, editor: SessionEditor, any_rows: bool = False) -> Self:
         """Find the list, and look at its first rows. Unless `any_rows`, they must be objects with plain values."""
-        collection, at_cursor, marked = rows_here(outline, verb)
+        collection, at_cursor, marked = rows_here(outline)
         if not any_rows:
             _require_plain_fields(outline, collection, marked)
         query = editor.query

@@ -23,7 +23,7 @@ _LIMIT = re.compile(r"(?:(?P<count>[0-9]{1,15})|all)? *(?:(?:after|skip|offset) 
 
 async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask for two fields, the likeliest pair first, and keep the members in which they are equal."""
-    collection, inside, marked = rows_here(outline, "Select")
+    collection, inside, marked = rows_here(outline)
     at, query, earlier = show_path(collection), editor.query, editor.previous(steps.Select)
     fields = field_choices(outline, (*collection, STAR))
     pairs = await editor.compute("Comparing fields", lambda evaluator: select_pairs(evaluator, query, collection))
@@ -50,7 +50,7 @@ async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
 
 async def sort(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask for a key and a direction, and for more keys after Tab. Each marked field is proposed in turn."""
-    collection, inside, marked = rows_here(outline, "Sort")
+    collection, inside, marked = rows_here(outline)
     at, earlier = show_path(collection), editor.previous(steps.Sort)
     fields = path_choices(outline, (*collection, STAR), lambda node: isinstance(node, Atom | Unknown))
     if not fields:
@@ -78,7 +78,7 @@ async def sort(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
 
 async def distinct(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which fields make members the same, and keep the first of each."""
-    collection, inside, marked = rows_here(outline, "Distinct")
+    collection, inside, marked = rows_here(outline)
     member, earlier = (*collection, STAR), editor.previous(steps.Distinct)
 
     def step(paths: list[str]) -> steps.Step:
@@ -94,7 +94,7 @@ async def distinct(outline: Outline, dialogs: Dialogs, editor: SessionEditor) ->
 
 async def limit(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask how many members to keep, and after how many."""
-    collection, _ = list_here(outline, "Limit")
+    collection, _ = list_here(outline)
     earlier = editor.previous(steps.Limit)
 
     def step(text: str) -> steps.Step:
@@ -114,7 +114,7 @@ async def limit(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> No
 
 async def number(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask for a field in which each member gets its position."""
-    collection, _ = list_here(outline, "Numbering")
+    collection, _ = list_here(outline)
     at, earlier = show_path(collection), editor.previous(steps.Number)
     field_choices(outline, (*collection, STAR))
     suggestion = earlier.name if earlier else free_name(outline, (*collection, STAR), "position")
@@ -126,7 +126,7 @@ async def number(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
 
 async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
     """Ask which field is the key and which the value, and make a map of the list."""
-    collection, inside, marked = rows_here(outline, "Making a map")
+    collection, inside, marked = rows_here(outline)
     at, member, earlier = show_path(collection), (*collection, STAR), editor.previous(steps.FromEntries)
     values = path_choices(outline, member)
     keys = path_choices(outline, member, lambda node: isinstance(node, Atom)) or values

@@ -23,7 +23,7 @@ from vcptui.tui.panes.outline import Outline
 
 async def group(outline: Outline, dialogs: Dialogs, editor: SessionEditor, *, summarize: bool = False) -> None:
     """Ask for the keys, and then whether each group keeps its rows or what is worked out of them."""
-    form = await RowForm.open(outline, dialogs, editor, "Grouping", any_rows=True)
+    form = await RowForm.open(outline, dialogs, editor, any_rows=True)
     keys = await _ask_keys(form, editor.replaced_steps)
     grouping = Grouping(outline.schema, form.collection, keys)
     nested = editor.previous(steps.Nest)
@@ -141,11 +141,11 @@ def _grouped(made: Sequence[Step]) -> list[Path]:
 # fmt: off
 COMMANDS = in_section(
     Section.RESHAPE,
-    Command("nest", "b", "group the rows; keep them, or count, sum or average each group", group,
-            offered=("table", "in-list"), rank=90, steps=(steps.Nest,), takes_marks=True, recognise=_grouped,
+    Command("nest", "b", "keep the rows by group, or count, sum or average each", group,
+            offered=("table", "in-list"), rank=44, steps=(steps.Nest,), takes_marks=True, recognise=_grouped,
             synonyms="group by, groupby, partition, collect, array agg, bucket"),
     Command("summarize", "", "count, sum or average the rows of each group, or all of them",
-            partial(group, summarize=True), rank=90, steps=(steps.Summarize,), takes_marks=True,
+            partial(group, summarize=True), rank=44, steps=(steps.Summarize,), takes_marks=True,
             synonyms="summary, aggregate, agg, count by, value counts, frequency, sum by, average by, mean by, totals, "
                      "subtotal, statistics, per day, per month"),
 )
