@@ -255,6 +255,22 @@ def test_numbers(monkeypatch, cells, values, size):
     assert [row["x"] for row in rows] == (values or cells)
 
 
+@pytest.mark.parametrize("cell", ["(0.25)", "0.25-", "$1,200.50", "12 €", "5%", "１．５", "n/a", "NaN", "#DIV/0!", "-"])
+def test_a_column_that_only_looks_like_numbers_is_pointed_out(cell):
+    rows, notes = read("a.csv", f'k,x\nk,1.5\nk,"{cell}"\n')
+    assert [row["x"] for row in rows] == ["1.5", cell]
+    assert f'the column "x" looks like numbers, but stays text, as it holds "{cell}"' in notes
+
+
+@pytest.mark.parametrize("cell", ["08001", "2024-01-02", "1.2.3", "12:30", "555-0100", "3 apples"])
+def test_codes_and_dates_are_not(cell):
+    assert read("a.csv", f"k,x\nk,15\nk,{cell}\n")[1] == ""
+
+
+def test_a_row_of_units_is_pointed_out():
+    assert "line 2 is unlike the rows below it" in table("name,mass\n,kg\nx,1\ny,2\n")[1]
+
+
 def test_one_column_of_decimal_commas():
     assert table("price\n1,5\n12,25\n")[0] == [["price"], [1.5], [12.25]]
 

@@ -10,13 +10,14 @@ import msgspec
 from vcptui.formats.options import DecimalMark
 from vcptui.language.values import JSON_DECODER, Value
 
-Spelling: TypeAlias = Literal["integer", "plain", ".", ",", "code", "boolean"]
-"""An integer or a number as JSON has it; any number with that decimal mark; groups of digits that may be a
-telephone number, an IP address or a list; true or false."""
+Spelling: TypeAlias = Literal["integer", "plain", ".", ",", "amount", "code", "boolean"]
+"""An integer or a number as JSON has it; any number with that decimal mark; what a person would take for a number or
+for a missing one, such as (1.5), $3 or n/a; groups of digits that may be a telephone number, an IP address or a list;
+true or false."""
 Reading: TypeAlias = Literal["text", "boolean"] | DecimalMark
 """How cells become values. A decimal mark stands for numbers."""
 
-SPELLINGS: Final[tuple[Spelling, ...]] = ("integer", "plain", ".", ",", "code", "boolean")
+SPELLINGS: Final[tuple[Spelling, ...]] = ("integer", "plain", ".", ",", "amount", "code", "boolean")
 SPACES: Final = " \xa0\u2009\u202f"
 APOSTROPHES: Final = "'\u2019"
 MINUS: Final = "\u2212"
@@ -24,6 +25,7 @@ OTHER_MARK: Final[dict[DecimalMark, DecimalMark]] = {".": ",", ",": "."}
 
 _WHOLE: Final = r"(?:0|[1-9][0-9]{0,4298}+)"
 _EXPONENT: Final = r"(?:[eE][+-]?[0-9]{1,4}+)?+"
+_MISSING: Final = r"n/a|n\.a\.|nan?|null|none|-?inf(?:inity)?|#[a-z/0]{3,6}[!?]?|\\N|[-?.–—]{1,2}"
 _SAFE_LENGTH: Final = 15
 """A float keeps every digit of a number this short."""
 _INTEGERS: Final = msgspec.json.Decoder(list[int | None])
@@ -47,6 +49,10 @@ def _cell_pattern(spelling: Spelling) -> str:
             lakhs = f"[1-9][0-9]?(?:{other}[0-9]{{2}}){{1,9}}{other}[0-9]{{3}}|" if spelling == "." else ""
             whole = f"(?:{lakhs}[1-9][0-9]{{0,2}}(?:{thousands})|{_WHOLE})"
             return f"{padding}(?:[-+{MINUS}]?(?:{whole}(?:{fraction})?|{fraction}){_EXPONENT}{padding})?"
+        case "amount":
+            digits = rf"(?!0\d)[.,．]?\d++(?:[.,．{SPACES}{APOSTROPHES}]\d{{3}}(?!\d))*+(?:[.,．]\d++)?+{_EXPONENT}"
+            signs = rf"[-+{MINUS}()$€£¥%{SPACES}]*+"
+            return f"{padding}(?:(?i:{_MISSING}){padding}|{signs}{digits}{signs})?"
         case "code":
             groups = r"[0-9]{3}(?:[ .,][0-9]{3})++|[0-9]{1,3}(?:\.[0-9]{3}){3}|[0-9]{9}"
             return f"{padding}(?:(?:{groups}){padding})?"

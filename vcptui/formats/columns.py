@@ -27,10 +27,13 @@ from vcptui.language.values import Value, brief
 _SYMBOLS: Final = f"+-.,eE{MINUS}{SPACES}{APOSTROPHES}"
 _SIGNED_EXPONENT: Final = "e±"
 _FIND_SIGNED_EXPONENT: Final = re.compile("[eE][+-]").search
+_FIND_DIGIT: Final = re.compile(r"\d").search
 _FIND_BLANK: Final = re.compile(f"^[{SPACES}]*\n", re.MULTILINE).search
 _IMPLIED: Final[dict[Spelling, tuple[Spelling, ...]]] = {
-    "integer": ("integer", "plain", ".", ","),
-    "plain": ("plain", "."),
+    "integer": ("integer", "plain", ".", ",", "amount"),
+    "plain": ("plain", ".", "amount"),
+    ".": (".", "amount"),
+    ",": (",", "amount"),
 }
 
 
@@ -42,12 +45,12 @@ class Column:
         """For each spelling that some cell lacks, the first such cell."""
         self.symbols: set[str] = set()
         """Those besides digits that its cells hold."""
-        self.has_filled = self.has_empty = False
+        self.has_filled = self.has_empty = self.has_digit = False
 
     @property
-    def amount(self) -> int:
+    def extent(self) -> int:
         """A number that rises whenever the evidence does."""
-        return len(self.misfits) + len(self.symbols) + self.has_filled + self.has_empty
+        return len(self.misfits) + len(self.symbols) + self.has_filled + self.has_empty + self.has_digit
 
     def observe(self, cells: Sequence[str]) -> list[Value] | None:
         """Take more cells into account. If that took decoding them as numbers with a point, returns those."""
@@ -58,7 +61,8 @@ class Column:
             self._observe_lines(cells)
             return None
         self.has_empty = self.has_empty or numbers.has_empty
-        self.has_filled = self.has_filled or any(cells)
+        if any(cells):
+            self.has_filled = self.has_digit = True
         self.symbols.update(numbers.symbols)
         if untested := self._untested(_IMPLIED["plain" if "." in numbers.symbols else "integer"]):
             self._test("\n".join(cells) + "\n", untested)
@@ -70,6 +74,7 @@ class Column:
             lines = "".join(cell.replace("\n", "\r") + "\n" for cell in cells)
         self.has_empty = self.has_empty or _FIND_BLANK(lines) is not None
         self.has_filled = self.has_filled or bool(lines.strip(SPACES + "\n"))
+        self.has_digit = self.has_digit or _FIND_DIGIT(lines) is not None
         self.symbols.update(symbol for symbol in _SYMBOLS if symbol in lines)
         if self._has("eE") and _FIND_SIGNED_EXPONENT(lines):
             self.symbols.add(_SIGNED_EXPONENT)
@@ -93,6 +98,7 @@ class Column:
         self.misfits = later.misfits | self.misfits
         self.symbols |= later.symbols
         self.has_filled |= later.has_filled
+        self.has_digit |= later.has_digit
         self.has_empty |= later.has_empty
 
     def fits(self, spelling: Spelling) -> bool:
@@ -175,9 +181,9 @@ class Columns:
         if self._is_text:
             return None
         column = self.by_name[name]
-        before = column.amount
+        before = column.extent
         numbers = column.observe(cells)
-        if column.amount != before:
+        if column.extent != before:
             self._typings = None
         return numbers
 
@@ -256,6 +262,8 @@ class Columns:
             return f"was {before} when the session was saved, and is {typing.kind} now: it holds {shown}"
         if typing.is_ambiguous:
             return f"stays text, as {shown} is ambiguous. For numbers, give --decimal , or ."
+        if not column.marks and column.fits("amount") and column.has_digit:
+            return f"looks like numbers, but stays text, as it holds {shown}"
         if typing.reading in (".", ",") and column.has_bare_exponent(typing.reading):
             code = brief(column.misfits["integer"], 30)
             return f"is numbers, as when the session was saved. If {code} is a code, give --text"

@@ -269,7 +269,11 @@ def looks_like_data(rows: Sequence[Row], position: int) -> bool:
 
 
 def second_header(rows: Sequence[Row], position: int) -> int | None:
-    """The position of a row below the header that follows a blank one, and looks like a header itself."""
+    """The position of a row that looks like a header too, just below the header or after a blank row."""
+    if position + 1 < len(rows):
+        table = _Table(rows, position + 1)
+        if len(table.body) > 1 and "number" in table.contrasts and not any(map(value_kind, table.header)):
+            return position + 1
     for later in range(position + 2, min(len(rows), position + _MOST_TITLE_ROWS)):
         if filled(rows[later]) > 1 and not width(rows[later - 1]):
             table = _Table(rows, later)

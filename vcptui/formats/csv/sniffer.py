@@ -362,7 +362,8 @@ def _note_header(best: _Candidate, note: Note) -> None:
         note("header", f"line {line} looks like data, but is taken for the header. If there is none, give {options}")
     elif not best.familiar_names and (second := second_header(best.rows, best.position)) is not None:
         line = best.records[second].start + 1
-        note("second header", f"line {line} is read as data. If it is the header, give --header-row {line}")
+        advice = f"If it is the header, give --header-row {line}"
+        note("second header", f"line {line} is unlike the rows below it, but is read as data. {advice}")
 
 
 def note_quoting(dialect: Dialect, options: ReadOptions, note: Note) -> None:
