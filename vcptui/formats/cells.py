@@ -52,7 +52,8 @@ def _cell_pattern(spelling: Spelling) -> str:
         case "amount":
             digits = rf"(?!0\d)[.,．]?\d++(?:[.,．{SPACES}{APOSTROPHES}]\d{{3}}(?!\d))*+(?:[.,．]\d++)?+{_EXPONENT}"
             signs = rf"[-+{MINUS}()$€£¥%{SPACES}]*+"
-            return f"{padding}(?:(?i:{_MISSING}){padding}|{signs}{digits}{signs})?"
+            marked = f"{padding}(?:(?i:{_MISSING}){padding}|{signs}{digits}{signs})"
+            return f"{marked}|{_cell_pattern('.')}|{_cell_pattern(',')}"
         case "code":
             groups = r"[0-9]{3}(?:[ .,][0-9]{3})++|[0-9]{1,3}(?:\.[0-9]{3}){3}|[0-9]{9}"
             return f"{padding}(?:(?:{groups}){padding})?"
