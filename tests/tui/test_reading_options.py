@@ -13,6 +13,7 @@ BANK = "03 Mar 24,Bakery,4.25\n04 Mar 24,Garage,60.5\n"
 
 async def test_the_doubtful_guess_is_offered_first_with_a_preview():
     async with opened(write("a.csv", BANK)) as screen:
+        assert screen.shows("To change that: :reading options")
         await screen.press(*OPEN)
         assert screen.shows("▸ header") and screen.shows("line 1 looks like data")
         await screen.press("enter", "down")

@@ -60,6 +60,18 @@ OPTIONS: Final = (
 # fmt: on
 
 
+def is_delimited(seen: Seen) -> bool:
+    """Whether this was guessed of a CSV or TSV file, or of a folder that holds one."""
+    return seen.trim is not None or any(map(is_delimited, seen.files.values()))
+
+
+def can_be_overruled(inputs: Inputs, reporter: Reporter) -> bool:
+    """Whether a note tells of a guess that one of the options changes."""
+    topics = {topic.split()[0] for _, topic in reporter.notes}
+    is_noted = any(topics.intersection(option.topics) for option in OPTIONS)
+    return is_noted and any(is_delimited(document.seen()) for document in inputs.documents)
+
+
 def with_answer(spec: InputSpec, option: ReadingOption, answer: object) -> InputSpec:
     """The input with one option changed. What was guessed before may be just what the user is putting right."""
     try:

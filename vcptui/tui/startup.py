@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from msgspec.structs import replace
 
+from vcptui.advice.readings import can_be_overruled
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.inputs import SESSION_SUFFIX, memory_shortfall
 from vcptui.formats.options import Reporter
@@ -74,6 +75,8 @@ async def open_session(
     ]
     if notes := [*workspace.reporter.notes.values(), *warnings]:
         more: list[Part] = [f" ({len(notes) - 1} more: press ", KeyOf("notes"), ")"] if len(notes) > 1 else []
+        if can_be_overruled(workspace.inputs, workspace.reporter):
+            more += [". To change that: ", KeyOf("reading-options")]
         screen.status.say(notes[0], *more, level=Level.WARNING)
     await _take_up_work(screen, session)
     session.loading.start(is_drawn=lambda: session.data.is_idle)

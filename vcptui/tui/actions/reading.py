@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from functools import partial
 
-from vcptui.advice.readings import OPTIONS, ReadingOption, ReadingPreview, preview_reading, with_answer
+from vcptui.advice.readings import OPTIONS, ReadingOption, ReadingPreview, is_delimited, preview_reading, with_answer
 from vcptui.execution.workspace import Workspace
-from vcptui.formats.options import ReadOptions, Reporter, Seen
+from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.language.errors import Refusal
 from vcptui.language.values import brief
 from vcptui.process import collector_paused
@@ -68,15 +68,11 @@ async def read_again(
 
 async def _choose_input(workspace: Workspace, dialogs: Dialogs) -> int:
     inputs = workspace.inputs
-    delimited = [position for position, document in enumerate(inputs.documents) if _is_delimited(document.seen())]
+    delimited = [position for position, document in enumerate(inputs.documents) if is_delimited(document.seen())]
     if not delimited:
         raise Refusal("Only for CSV and TSV inputs is there anything to change, and this session has none.")
     choices = [Choice(_label(inputs.specs[position]), position) for position in delimited]
     return await dialogs.ask(Picker("Which input?", choices)) if len(choices) > 1 else delimited[0]
-
-
-def _is_delimited(seen: Seen) -> bool:
-    return seen.trim is not None or any(map(_is_delimited, seen.files.values()))
 
 
 def _label(spec: InputSpec) -> str:
