@@ -8,7 +8,7 @@ from tests.support.files import session, write
 from vcptui.language.values import LongDecimal
 
 
-@each_case("paper", "core", "messy", "details", "jobs", "files", "formats")
+@each_case("paper", "core", "messy", "details", "jobs", "files", "formats", "misreads")
 def test_case(case, vcptui):
     files = case.get("files") or {"input.json": json.dumps(case["input"])}
     for name, content in files.items():
