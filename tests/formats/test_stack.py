@@ -12,6 +12,7 @@ import pytest
 from tests.support.files import json_lines, session, small_blocks, write
 from tests.support.pieces import read_in_pieces
 from tests.support.terminal import VCPTUI
+from vcptui.formats.inputs import stem
 from vcptui.formats.locations import matching_files
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.pinned import InputChanged
@@ -49,6 +50,14 @@ def test_matching(pattern, matched):
         write(f"m/{name}.json", "1")
     os.symlink("..", "m/d/loop")
     assert matching_files(pattern) == matched.split()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name"),
+    [("d/sales-*.csv.gz", "sales"), ("sales/2024-*.csv", "sales"), ("logs/**/*", "logs"), ("../*.json", "files")],
+)
+def test_a_pattern_goes_by_its_last_plain_word(pattern, name):
+    assert stem(pattern) == name
 
 
 def test_a_path_that_exists_is_no_pattern(vcptui):

@@ -58,7 +58,7 @@ def stem(path: str) -> str:
     if not is_pattern(path):
         return _file_stem(path)
     words = (WILDCARD.split(segment)[0].strip("-_. ") for segment in [_file_stem(path), *path.split(os.sep)[-2::-1]])
-    return as_text(next(filter(None, words), "files"))
+    return as_text(next((word for word in words if any(map(str.isalpha, word))), "files"))
 
 
 def _file_stem(path: str) -> str:
