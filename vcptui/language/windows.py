@@ -6,7 +6,8 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from vcptui.language.functions.arithmetic import add
+from vcptui.language.functions.arithmetic import TO_WHOLE, add
+from vcptui.language.functions.summation import ExactSum
 from vcptui.language.values import Value, sort_rank
 
 
@@ -47,13 +48,26 @@ def _previous() -> Callable[[Value], Value]:
 
 def _running_sum() -> Callable[[Value], Value]:
     total: Value = 0
+    exact: ExactSum | None = None
 
     def step(value: Value) -> Value:
-        nonlocal total
-        total = total if value is None else add(total, value)
+        nonlocal total, exact
+        if value is None:
+            return total
+        if exact is None and (type(total) is type(value) is int or (_is_short(total) and _is_short(value))):
+            total = add(total, value)
+        else:  # the total may now be rounded, which must not carry over to the next
+            exact = exact or ExactSum([total])
+            exact.add([value])
+            total = exact.total()
         return total
 
     return step
+
+
+def _is_short(value: Value) -> bool:
+    """Whether a float holds the sum of any two such numbers exactly."""
+    return type(value) in (int, float) and -1e8 < value < 1e8 and (value * 1e6 + TO_WHOLE - TO_WHOLE) / 1e6 == value
 
 
 def _rank(name: str, descending: bool, help: str, *synonyms: str) -> WindowFunction:

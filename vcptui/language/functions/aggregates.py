@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal, localcontext
 
+from msgspec.structs import replace
+
+from vcptui.language.accumulators import COUNTING, Accumulator, Fits, in_batches
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import arithmetic
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import filled, members, number, numbers_in, plain, repeatable
-from vcptui.language.functions.summation import ExactSum, sample_variance, total
+from vcptui.language.functions.summation import ExactSpread, ExactSum, total
 from vcptui.language.functions.texts import SEPARATOR
 from vcptui.language.templates import Check, Fixed, Jq, Sql, Unsupported
 from vcptui.language.values import IDENTITY, LARGEST_EXACT_FLOAT, NUMBER_TYPES, Value, brief, sort_rank, to_text
@@ -43,6 +46,10 @@ SUM = Function(
     gives="arithmetic",
     last_digits_differ="on decimals",
     run=lambda value: total(members(value)),
+    accumulators=(
+        Accumulator(name="sum", fits="integers", start=("0",), step="{a} += {value}", merge="{a} += {other_a}"),
+        in_batches("sum", ExactSum, ExactSum.total),
+    ),
     jq=Jq("total", {"total": "reduce .[] as $n (0; . + ($n | exact) | exact)"}),
     sql=(
         Sql(
@@ -70,6 +77,18 @@ AVG = Function(
     may_give_null=True,
     last_digits_differ="on decimals",
     run=lambda value: ExactSum(members(value)).mean(),
+    accumulators=(
+        Accumulator(
+            name="avg",
+            fits="integers",
+            start=("0", "0"),
+            step="{a} += {value}; {b} += 1",
+            merge="{a} += {other_a}; {b} += {other_b}",
+            result="{divide}({a}, {b}) if {b} else None",
+            uses={"divide": arithmetic.divide},
+        ),
+        in_batches("avg", ExactSum, ExactSum.mean),
+    ),
     jq=Jq("if length > 0 then total / length else null end"),
     sql=Sql(
         "list_sum(:value) / NULLIF(list_count(:value), 0)",
@@ -87,6 +106,16 @@ def _extreme(pick: Callable[..., Value], value: Value) -> Value:
     return pick(map(plain, present), key=sort_rank)
 
 
+def _extreme_so_far(name: str, beats: str) -> tuple[Accumulator, ...]:
+    def comparing(fits: Fits, key: str) -> Accumulator:
+        is_better = f"({{a}} is None or {key}({{value}}) {beats} {key}({{a}}))"
+        step = f"if {is_better}: {{a}} = {{value}}"
+        merge = f"{{value}} = {{other_a}}\nif {{value}} is not None and {is_better}: {{a}} = {{value}}"
+        return Accumulator(name=name, fits=fits, start=("None",), step=step, merge=merge, uses={"rank": sort_rank})
+
+    return comparing("ordered alike", ""), comparing("plain", "{rank}")
+
+
 MIN = Function(
     name="min",
     help="The least member, skipping nulls",
@@ -96,6 +125,7 @@ MIN = Function(
     is_aggregate=True,
     gives="member",
     run=lambda value: _extreme(min, value),
+    accumulators=_extreme_so_far("min", "<"),
     jq=Jq("filled | min"),
     sql=Sql("list_min(:value)", over_rows=Sql("MIN(:member)")),
 )
@@ -109,6 +139,7 @@ MAX = Function(
     is_aggregate=True,
     gives="member",
     run=lambda value: _extreme(max, value),
+    accumulators=_extreme_so_far("max", ">"),
     jq=Jq("filled | max"),
     sql=Sql("list_max(:value)", over_rows=Sql("MAX(:member)")),
 )
@@ -122,6 +153,16 @@ COUNT_DISTINCT = Function(
     ignores_repeats=True,
     gives="integer",
     run=lambda value: len(set(map(IDENTITY["list"], filled(value)))),
+    accumulators=(
+        Accumulator(
+            name="count-distinct",
+            fits="hashable",
+            start=("set()",),
+            step="{a}.add({value})",
+            merge="{a}.update({other_a})",
+            result="len({a})",
+        ),
+    ),
     jq=Jq("filled | unique | length"),
     sql=Sql("list_unique(:value)", over_rows=Sql("COUNT(DISTINCT :member)"), when="comparable"),
 )
@@ -134,6 +175,7 @@ COUNT_FILLED = Function(
     is_aggregate=True,
     gives="integer",
     run=lambda value: len(filled(value)),
+    accumulators=(replace(COUNTING, name="count-filled", skips_nulls=True),),
     jq=Jq("filled | length"),
     sql=Sql("list_count(:value)", over_rows=Sql("COUNT(:member)")),
 )
@@ -215,13 +257,13 @@ PERCENTILE = Function(
 )
 
 
-def _variance(value: Value) -> Value:
-    found = sample_variance(value)
+def _variance(spread: ExactSpread) -> Value:
+    found = spread.sample_variance()
     return found and arithmetic.ratio(found.dividend, found.divisor, ordinary=found.is_ordinary)
 
 
-def _standard_deviation(value: Value) -> Value:
-    if found := sample_variance(value):
+def _standard_deviation(spread: ExactSpread) -> Value:
+    if found := spread.sample_variance():
         root = arithmetic.QUOTIENT.sqrt(arithmetic.EXACT.divide(found.dividend, found.divisor))
         return arithmetic.from_decimal(root, ordinary=found.is_ordinary)
     return None
@@ -237,7 +279,8 @@ STDEV = Function(
     gives="number",
     may_give_null=True,
     last_digits_differ="always",
-    run=_standard_deviation,
+    run=lambda value: _standard_deviation(ExactSpread(members(value))),
+    accumulators=(in_batches("stdev", ExactSpread, _standard_deviation),),
     jq=Jq("variance | if . then sqrt | exact else . end"),
     sql=_sql_statistic("stddev_samp"),
 )
@@ -252,7 +295,8 @@ VARIANCE = Function(
     gives="number",
     may_give_null=True,
     last_digits_differ="always",
-    run=_variance,
+    run=lambda value: _variance(ExactSpread(members(value))),
+    accumulators=(in_batches("variance", ExactSpread, _variance),),
     jq=Jq(
         "variance | if . then exact else . end",
         {
@@ -281,6 +325,16 @@ MODE = Function(
     gives="member",
     sees_order=True,
     run=_mode,
+    accumulators=(
+        Accumulator(
+            name="mode",
+            fits="hashable",
+            start=("{}",),
+            step="{a}[{value}] = {a}.get({value}, 0) + 1",
+            merge="for {value}, times in {other_a}.items(): {a}[{value}] = {a}.get({value}, 0) + times",
+            result="max({a}, key={a}.get, default=None)",
+        ),
+    ),
     jq=Jq("filled | groups_by(.) | min_by(-length) | .[0]"),
     sql=Unsupported("its mode breaks ties another way"),
 )
@@ -302,6 +356,9 @@ ANY = Function(
     is_aggregate=True,
     gives="boolean",
     run=lambda value: any(_truths(value)),
+    accumulators=(
+        Accumulator(name="any", fits="booleans", start=("False",), step="{a} |= {value}", merge="{a} |= {other_a}"),
+    ),
     jq=Jq("any"),
     sql=Sql("COALESCE(list_contains(:value, TRUE), FALSE)", over_rows=Sql("COALESCE(BOOL_OR(:member), FALSE)")),
 )
@@ -315,6 +372,16 @@ ALL = Function(
     is_aggregate=True,
     gives="boolean",
     run=lambda value: all(_truths(value)),
+    accumulators=(
+        Accumulator(
+            name="all",
+            fits="booleans",
+            start=("True",),
+            step="{a} &= bool({value})",
+            merge="{a} &= {other_a}",
+            skips_nulls=False,
+        ),
+    ),
     jq=Jq("all"),
     sql=Sql(
         "len(list_filter(:value, lambda m: m)) = len(:value)",

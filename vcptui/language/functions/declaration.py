@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
+from vcptui.language.accumulators import Accumulator
 from vcptui.language.functions.operands import option
 from vcptui.language.schema import Node
 from vcptui.language.templates import Jq, Sql, Translations
@@ -101,6 +102,8 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
     for_dates: bool = False
     """The text that it takes is an ISO 8601 date."""
     inline: Inline | None = None
+    accumulators: tuple[Accumulator, ...] = ()
+    """Ways to take its members one at a time. The first that suits them is used."""
     suits: Sample | None = None
     """It is the first guess for such values."""
 

@@ -2,6 +2,7 @@
 
 from itertools import zip_longest
 
+from vcptui.language.accumulators import Accumulator
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import filled, members, plain, text, whole
@@ -23,6 +24,16 @@ FIRST = Function(
     gives="member",
     sees_order=True,
     run=lambda value: _nth(value, 0),
+    accumulators=(
+        Accumulator(
+            name="first",
+            fits="anything",
+            start=("None", "False"),
+            step="if not {b}: {a}, {b} = {value}, True",
+            merge="if not {b}: {a}, {b} = {other_a}, {other_b}",
+            skips_nulls=False,
+        ),
+    ),
     jq=Jq("first"),
     sql=Sql("list_extract(:value, 1)"),
 )
@@ -35,6 +46,16 @@ LAST = Function(
     gives="member",
     sees_order=True,
     run=lambda value: _nth(value, -1),
+    accumulators=(
+        Accumulator(
+            name="last",
+            fits="anything",
+            start=("None", "False"),
+            step="{a}, {b} = {value}, True",
+            merge="if {other_b}: {a}, {b} = {other_a}, True",
+            skips_nulls=False,
+        ),
+    ),
     jq=Jq("last"),
     sql=Sql("list_extract(:value, -1)"),
 )

@@ -1,6 +1,7 @@
 """Adding up numbers as they are written, with no rounding until the end."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Context, Decimal, Inexact, Overflow, localcontext
 from operator import mul
 from typing import Final, NamedTuple
@@ -58,11 +59,8 @@ class ExactSum:
             self._add_to_rest(_decimals(addends))
 
     def _add_to_rest(self, addends: Iterable[Decimal]) -> None:
-        try:
-            with localcontext(_NEVER_ROUNDS):
-                self._rest = sum(addends, self._rest)
-        except ArithmeticError:
-            raise BadValue(_TOO_WIDE) from None
+        with _exactly():
+            self._rest = sum(addends, self._rest)
 
     def merge(self, other: "ExactSum") -> None:
         """Add all that the other holds."""
@@ -74,11 +72,8 @@ class ExactSum:
             self._add_to_rest([other._rest])
 
     def _exact(self) -> Decimal:
-        try:
-            with localcontext(_NEVER_ROUNDS):  # trailing zeros would tell how the terms were batched
-                return (self._rest + Decimal(self._millionths).scaleb(-6)).normalize()
-        except ArithmeticError:
-            raise BadValue(_TOO_WIDE) from None
+        with _exactly():  # trailing zeros would tell how the terms were batched
+            return (self._rest + Decimal(self._millionths).scaleb(-6)).normalize()
 
     def total(self) -> Value:
         """An integer if all terms are; exact if one is too long for a float; otherwise the nearest float."""
@@ -111,22 +106,55 @@ class Variance(NamedTuple):
     """A float holds each of the numbers."""
 
 
-def sample_variance(values: list[Value]) -> Variance | None:
-    """That of the numbers in a list; None for fewer than two."""
-    addends, kinds = numbers_in(values)
-    count = len(addends)
-    if count < 2:
-        return None
-    ordinary = LongDecimal not in kinds and is_ordinary(max(map(abs, addends)))
-    exact: list[Value] = addends
-    scale = 1
-    if ordinary and float in kinds and (counts := _millionths(addends)):
-        exact, scale = list(map(int, counts)), _MILLION
-    elif kinds != {int}:
-        exact = list(_decimals(addends))
+class ExactSpread:
+    """The sums that a variance needs. Like an ExactSum, it can be pickled and merged."""
+
+    __slots__ = ("_count", "_is_ordinary", "_squares", "_sum")
+
+    def __init__(self, values: list[Value] | None = None) -> None:
+        self._count, self._is_ordinary = 0, True
+        self._sum = self._squares = _ZERO
+        if values:
+            self.add(values)
+
+    def add(self, values: list[Value]) -> None:
+        """Add a batch, skipping nulls. Raises BadValue for anything else that is not a number."""
+        addends, kinds = numbers_in(values)
+        ordinary = LongDecimal not in kinds and is_ordinary(max(map(abs, addends), default=0))
+        exact: list[Value] = addends
+        places = 0
+        if ordinary and float in kinds and (counts := _millionths(addends)):
+            exact, places = list(map(int, counts)), 6
+        elif not kinds <= {int}:
+            exact = list(_decimals(addends))
+        with _exactly():
+            total, squares = Decimal(sum(exact)), Decimal(sum(map(mul, exact, exact)))
+            self._take(len(addends), ordinary, total.scaleb(-places), squares.scaleb(-2 * places))
+
+    def merge(self, other: "ExactSpread") -> None:
+        """Add all that the other holds."""
+        with _exactly():
+            self._take(other._count, other._is_ordinary, other._sum, other._squares)
+
+    def _take(self, count: int, ordinary: bool, total: Decimal, squares: Decimal) -> None:
+        self._count += count
+        self._is_ordinary &= ordinary
+        self._sum += total
+        self._squares += squares
+
+    def sample_variance(self) -> Variance | None:
+        """None for fewer than two numbers."""
+        if (count := self._count) < 2:
+            return None
+        with _exactly():  # trailing zeros would tell how the terms were batched
+            spread = (count * self._squares - self._sum * self._sum).normalize()
+        return Variance(spread, Decimal(count * (count - 1)), self._is_ordinary)
+
+
+@contextmanager
+def _exactly() -> Iterator[None]:
     try:
         with localcontext(_NEVER_ROUNDS):
-            spread = count * sum(map(mul, exact, exact)) - sum(exact) ** 2
+            yield
     except ArithmeticError:
         raise BadValue(_TOO_WIDE) from None
-    return Variance(Decimal(spread), Decimal(count * (count - 1) * scale**2), ordinary)
