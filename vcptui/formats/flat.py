@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from vcptui.formats.temporary import Spool
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import Path, show_path
-from vcptui.language.schema import Collection, Node, Tuple, merge_orders, walk
+from vcptui.language.schema import Atom, Collection, Node, Tuple, Unknown, merge_orders, walk
 from vcptui.language.values import Stream, Value
 
 Cell = TypeVar("Cell")
@@ -65,6 +65,20 @@ def flat_table(value: Value, schema: Node, holder: str, spell: Callable[[Value],
     """The value as a table. `spell` makes the cell for any value but null; `holder` names the format in an error."""
     with closing(Spool()) as spool:
         yield FlatTable(_rows_of(value, holder), schema, spell, spool)
+
+
+def fixed_columns(schema: Node) -> dict[str, tuple[Path, Node]] | None:
+    """The headers with their paths and schemas, if every row of the list has just these, all plain values."""
+    member = schema.member if isinstance(schema, Collection) and not schema.nullable else None
+    if not isinstance(member, Tuple):
+        return None
+    nodes = dict(walk(member))
+    for node in nodes.values():
+        is_regular = isinstance(node, Tuple) and node.fields and not (node.nullable or node.shuffled)
+        if node.optional or not (is_regular or isinstance(node, Atom | Unknown)):
+            return None
+    columns = _columns_of(schema)
+    return {header: (path, nodes[path]) for header, path in zip(_headers(columns), columns, strict=True)}
 
 
 def _rows_of(value: Value, holder: str) -> Iterator[Value]:

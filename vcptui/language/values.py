@@ -5,13 +5,15 @@ and a number is a LongDecimal only where a float would lose digits.
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from decimal import Decimal
-from typing import Any, Final, Literal, TypeAlias
+from enum import Enum, auto
+from typing import Any, Final, Literal, TypeAlias, TypeVar
 
 import msgspec
 
 Value: TypeAlias = Any
+Part = TypeVar("Part")
 Semantics: TypeAlias = Literal["list", "set", "bag"]
 SEMANTICS: Final[tuple[Semantics, ...]] = ("list", "set", "bag")
 
@@ -118,8 +120,17 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-_TRUE: Final = object()
-_FALSE: Final = object()
+class _Truth(Enum):
+    """Stands for true and false in a key. Unlike a bare object, it is still itself in another process."""
+
+    FALSE = auto()
+    TRUE = auto()
+
+    __hash__ = object.__hash__  # Enum's own is written in Python
+
+
+_TRUE: Final = _Truth.TRUE
+_FALSE: Final = _Truth.FALSE
 _PLAIN: Final = frozenset({str, int, float, LongDecimal, type(None), type(ABSENT)})
 
 
@@ -170,6 +181,18 @@ class Stream:
 
     def __iter__(self) -> Iterator[Value]:
         raise NotImplementedError
+
+    def encoded(self, encode: Callable[[Iterable[Value]], Iterator[Part]]) -> Iterator[Part]:
+        """What `encode` makes of the members, in order.
+
+        It may be given them a stretch at a time, in other processes. So it and its parts must be picklable.
+        """
+        return encode(self)
+
+
+def encoded(members: Iterable[Value], encode: Callable[[Iterable[Value]], Iterator[Part]]) -> Iterator[Part]:
+    """`Stream.encoded`, for a list too."""
+    return members.encoded(encode) if isinstance(members, Stream) else encode(members)
 
 
 def forced(value: Value) -> Value:

@@ -1,19 +1,88 @@
 """JSON and JSON Lines out, a batch of members at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 
 import msgspec
 
 from vcptui.formats.base import Write
-from vcptui.language.values import JSON_ENCODER, Stream, Value, encodable
+from vcptui.language.values import JSON_ENCODER, Stream, Value, encodable, encoded
 
 _BYTES_IN_A_BATCH = 64 * 1024
 _INDENT = b"  "
+_MOST_FIELDS_ONE_BY_ONE = 1000
 
 
-def _encoded(members: Iterable[Value], encode: Callable[[list[Value]], bytes]) -> Iterator[bytes | list[Value]]:
-    """Batches of about one size in bytes. One that holds a Stream comes back as it is."""
+def write_lines(rows: Iterable[Value], write: Write) -> None:
+    """Write each row as JSON on a line of its own."""
+    for block in encoded(rows, _lines):
+        write(block)
+
+
+def write_json(value: Value, write: Write, newline: bytes | None) -> None:
+    """Write one value. `newline` ends a line and indents the next; None means compact."""
+    for block in json_blocks(value, newline):
+        write(block)
+
+
+def json_blocks(value: Value, newline: bytes | None) -> Iterator[bytes]:
+    """The text that `write_json` writes, in parts."""
+    if isinstance(value, list | Stream):
+        blocks = encoded(value, partial(_members, newline))
+        if (first := next(blocks, None)) is None:
+            yield b"[]"
+            return
+        yield b"[" + first[1:]
+        yield from blocks
+        yield (newline or b"") + b"]"
+    elif _may_hold_much(value):
+        inner, separator = newline and newline + _INDENT, b"{"
+        for name, field in value.items():
+            yield separator + (inner or b"") + JSON_ENCODER.encode(name) + (b": " if newline else b":")
+            yield from json_blocks(field, inner)
+            separator = b","
+        yield (newline or b"") + b"}"
+    else:
+        yield _laid_out(_WHOLE.encode(value), newline)
+
+
+def _may_hold_much(value: Value) -> bool:
+    is_small_object = isinstance(value, dict) and len(value) < _MOST_FIELDS_ONE_BY_ONE
+    return is_small_object and any(isinstance(field, dict | list | Stream) for field in value.values())
+
+
+def _laid_out(text: bytes, newline: bytes | None) -> bytes:
+    if not newline:
+        return text
+    text = msgspec.json.format(text, indent=len(_INDENT))
+    return text if newline == b"\n" else text.replace(b"\n", newline)
+
+
+def _members(newline: bytes | None, members: Iterable[Value]) -> Iterator[bytes]:
+    """The members of an array, each after a comma."""
+    inner = newline and newline + _INDENT
+    for batch in _batches(members, JSON_ENCODER.encode):
+        if isinstance(batch, bytes):
+            yield b"," + memoryview(_laid_out(batch, newline))[1 : -1 - len(newline or b"")]
+            continue
+        for member in batch:
+            yield b"," + (inner or b"")
+            yield from json_blocks(member, inner)
+
+
+def _lines(rows: Iterable[Value]) -> Iterator[bytes]:
+    for batch in _batches(rows, JSON_ENCODER.encode_lines):
+        if isinstance(batch, bytes):
+            yield batch
+            continue
+        for row in batch:
+            yield from json_blocks(row, None)
+            yield b"\n"
+
+
+def _batches(members: Iterable[Value], encode: Callable[[list[Value]], bytes]) -> Iterator[bytes | list[Value]]:
+    """Encoded batches of about one size in bytes. One that holds a Stream comes back as it is."""
     remaining, length = iter(members), 1
     while batch := list(islice(remaining, length)):
         try:
@@ -23,51 +92,6 @@ def _encoded(members: Iterable[Value], encode: Callable[[list[Value]], bytes]) -
         else:
             length = max(1, min(4 * length, length * _BYTES_IN_A_BATCH // len(text)))
             yield text
-
-
-def write_lines(rows: Iterable[Value], write: Write) -> None:
-    """Write each row as JSON on a line of its own."""
-    for batch in _encoded(rows, JSON_ENCODER.encode_lines):
-        if isinstance(batch, bytes):
-            write(batch)
-            continue
-        for row in batch:
-            write_json(row, write, None)
-            write(b"\n")
-
-
-def write_json(value: Value, write: Write, newline: bytes | None) -> None:
-    """Write one value. `newline` ends a line and indents the next; None means compact."""
-    inner = newline and newline + _INDENT
-
-    def laid_out(text: bytes) -> bytes:
-        return msgspec.json.format(text, indent=len(_INDENT)).replace(b"\n", newline) if newline else text
-
-    if isinstance(value, list | Stream):
-        separator = b"["
-        for batch in _encoded(value, JSON_ENCODER.encode):
-            if isinstance(batch, bytes):
-                write(separator + laid_out(batch)[1 : -1 - len(newline or b"")])
-                separator = b","
-                continue
-            for member in batch:
-                write(separator + (inner or b""))
-                write_json(member, write, inner)
-                separator = b","
-        write(b"[]" if separator == b"[" else (newline or b"") + b"]")
-    elif (
-        isinstance(value, dict)
-        and any(isinstance(field, dict | list | Stream) for field in value.values())
-        and len(value) < 1000
-    ):
-        separator = b"{"
-        for name, field in value.items():
-            write(separator + (inner or b"") + JSON_ENCODER.encode(name) + (b": " if newline else b":"))
-            write_json(field, write, inner)
-            separator = b","
-        write((newline or b"") + b"}")
-    else:
-        write(laid_out(_WHOLE.encode(value)))
 
 
 _WHOLE = msgspec.json.Encoder(
