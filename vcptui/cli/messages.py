@@ -8,8 +8,10 @@ from contextlib import suppress
 from vcptui.formats.streams import OutputStream, standard_output
 from vcptui.language.errors import VcpError
 from vcptui.language.values import printable
+from vcptui.progress import Estimate
 
 _QUIET_SECONDS = 0.5
+_SECONDS_BETWEEN_DRAWS = 0.2
 _CLEAR_LINE = "\r\x1b[K"
 
 
@@ -52,16 +54,25 @@ class Progress:
     def __init__(self) -> None:
         self._due = time.monotonic() + _QUIET_SECONDS
         self._shown = False
+        self._estimate = Estimate()
 
     def show(self, text: str) -> None:
-        """Replace the line, unless that was done a moment ago."""
-        if (now := time.monotonic()) >= self._due and sys.stderr.isatty():
-            self._due, self._shown = now + 0.2, True
-            _to_standard_error(_CLEAR_LINE + printable(text)[-78:])
+        """Say what is being done, unless a file is being read: then its bar says more."""
+        if not 0 < self._estimate.fraction < 1 and self._is_due():
+            self._draw(text)
 
     def reading(self, name: str, fraction: float) -> None:
         """Show how far a file has been read; 0 if that is not known."""
-        self.show(f"reading {name} {fraction:.0%}" if fraction else f"reading {name}")
+        self._estimate.update(name, fraction)
+        if self._is_due():
+            self._draw(f"reading {name} {self._estimate.bar()}".rstrip())
+
+    def _is_due(self) -> bool:
+        return time.monotonic() >= self._due and sys.stderr.isatty()
+
+    def _draw(self, text: str) -> None:
+        self._due, self._shown = time.monotonic() + _SECONDS_BETWEEN_DRAWS, True
+        _to_standard_error(_CLEAR_LINE + printable(text)[-78:])
 
     def clear(self) -> None:
         """Remove the line, so that something else can be printed."""
