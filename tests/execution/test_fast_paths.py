@@ -72,7 +72,7 @@ def test_random_sessions_through_files(vcptui, monkeypatch, ending, make_rows, s
     for seed in range(SESSIONS):
         rng = random.Random(seed)
         small_blocks(monkeypatch, rng.choice([1, 2, 3, 7, 30, 120]))
-        monkeypatch.setattr("vcptui.execution.parallel_scan.PROCESSES", rng.choice([2, 3]))
+        monkeypatch.setattr("vcptui.execution.pool.usable_cores", lambda cores=rng.choice([2, 3, 5]): cores)  # noqa: B008
         made = RandomSession(rng, length=rng.randint(1, 5), data={"R": make_rows(rng), "S": make_rows(rng)})
         newline = rng.choice(["\n", "\r\n"])
         inputs = [

@@ -42,7 +42,7 @@ def test_the_engine_agrees_with_the_reference(ops, rng):
 
 @seeded(200)
 def test_key_order_and_spelling_are_those_of_the_reference(rng):
-    session = RandomSession(rng, [op for op in EVERY_OP if op not in ("spread", "pivot")], mess=2)
+    session = RandomSession(rng, [op for op in EVERY_OP if op != "spread"], mess=2)
     assert to_json(session.evaluator.run(session.query.finished())) == to_json(session.expected), str(session)
 
 

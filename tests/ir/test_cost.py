@@ -90,7 +90,7 @@ def test_a_300_step_session_stays_small(cycle):
 
 def test_names_and_constants_never_appear_in_generated_code():
     _, query = follow([{"secret1": 1}], [{"op": "constant", "at": "*", "name": "secret2", "value": "secret3"}])
-    source = Program(optimise(query.finished()), "list").source
+    source = Program(optimise(query.finished()), "list").code.source
     assert "for " in source
     assert "secret" not in source
 

@@ -67,15 +67,20 @@ def test_open_unions():
     assert "for x in" not in after
 
 
+NEST = [{"op": "pluck", "at": "R"}, {"op": "nest", "at": ".", "by": ["a"], "name": "b"}]
+
+
 def test_narrow_groups():
-    steps = [
-        {"op": "pluck", "at": "R"},
-        {"op": "nest", "at": ".", "by": ["a"], "name": "b"},
-        {"op": "apply", "at": "*.b", "fn": "sum", "of": "b"},
+    assert plans("narrow_groups", [*NEST, {"op": "pluck", "at": "*.b.*.b"}]) == [
+        "[{a: g.key.a, b: [r.b for r in g.members]} for g in group(r in input.R by {a: r.a} holding r)]",
+        "[{a: g.key.a, b: g.members} for g in group(r in input.R by {a: r.a} holding r.b)]",
     ]
-    assert plans("narrow_groups", steps) == [
+
+
+def test_fold_aggregates():
+    assert plans("fold_aggregates", [*NEST, {"op": "apply", "at": "*.b", "fn": "sum", "of": "b"}]) == [
         "[{a: g.key.a, b: sum([r.b for r in g.members])} for g in group(r in input.R by {a: r.a} holding r)]",
-        "[{a: g.key.a, b: sum(g.members)} for g in group(r in input.R by {a: r.a} holding r.b)]",
+        "[{a: x.key.a, b: x.0} for x in fold(r in input.R by {a: r.a} 0: sum of [r.b])]",
     ]
 
 

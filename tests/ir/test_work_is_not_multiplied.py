@@ -125,4 +125,4 @@ def test_an_edit_of_one_key_of_a_map_does_not_spell_out_the_others(edit, semanti
     result, expected = evaluator.run(query.finished()), Reference(semantics).run(data, [edit])
     assert result == expected
     assert edit["op"] == "spread" or to_json(result) == to_json(expected)  # spread fields take the schema's order
-    assert len(Program(optimise_for_python(query.finished()), semantics).source) < 1500
+    assert len(Program(optimise_for_python(query.finished()), semantics).code.source) < 1500

@@ -34,14 +34,15 @@ def read(name, content=None, **options):
     return value, "\n".join(reporter.notes.values())
 
 
-def parallel_scans(monkeypatch, processes=2):
-    """Scan even a tiny file in parallel. Returns a list that gains an item for each worker."""
-    forks, fork = [], os.fork
-    monkeypatch.setattr("vcptui.execution.parallel_scan.LEAST_BYTES", 0)
-    monkeypatch.setattr("vcptui.execution.parallel_scan.PROCESSES", processes)
-    monkeypatch.setattr("vcptui.execution.parallel_scan.may_fork", lambda: True)
-    monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())
-    return forks
+def parallel_scans(monkeypatch, cores=2, forks=True):
+    """Share even a tiny file between processes. Returns a list that gains an item for each worker."""
+    workers, name = [], "fork" if forks else "posix_spawn"
+    start = getattr(os, name)
+    monkeypatch.setattr("vcptui.execution.pool.LEAST_BYTES", 1)
+    monkeypatch.setattr("vcptui.execution.pool.usable_cores", lambda: cores)
+    monkeypatch.setattr("vcptui.execution.pool.may_fork", lambda: forks)
+    monkeypatch.setattr(os, name, lambda *given, **named: workers.append(1) or start(*given, **named))
+    return workers
 
 
 def json_lines(rows):

@@ -3,7 +3,7 @@
 from unittest.mock import patch
 
 from tests.support.random_sessions import follow
-from vcptui.backends.python import program, runtime
+from vcptui.backends.python import runtime
 
 
 def work_of(data, steps, semantics):
@@ -26,7 +26,7 @@ def work_of(data, steps, semantics):
 
     evaluator, query = follow(data, steps, semantics)
     evaluator.pause = lambda: None
-    with patch.object(program, "pacer", lambda _: paced), patch.object(runtime, "checked", checked):
+    with patch.object(runtime, "pacer", lambda _: paced), patch.object(runtime, "checked", checked):
         evaluator.run(query.finished())
         evaluator.warnings(query)
     return units

@@ -18,6 +18,7 @@ from vcptui.cli.options import (
     Reading,
     SessionFile,
     SomeInputs,
+    positive_number,
     whole_number,
     with_params,
 )
@@ -70,6 +71,10 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
     engine: Annotated[
         Engine, flag("--engine", choices=get_args(Engine), help="what runs the steps (default: builtin)")
     ] = "builtin"
+    jobs: Annotated[
+        int | None,
+        flag("--jobs", convert=positive_number, metavar="N", help="the most processes (default: one for each core)"),
+    ] = None
     memory_limit: Annotated[
         str | None, flag("--memory-limit", metavar="SIZE", help="for duckdb, such as 500MB; the rest spills to disk")
     ] = None
@@ -81,6 +86,8 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
         session = self.reading.bind(with_params(load_session(self.session), self.params), self.inputs)
         if self.memory_limit and self.engine != "duckdb":
             raise BadCall("--memory-limit is for --engine duckdb")
+        if self.jobs and self.engine != "builtin":
+            raise BadCall("--jobs is for the built-in engine")
         refuse_overwriting(self.output, session, self.session, is_session=True)
         replay = _open(session)
         write_result(self.output, replay, lambda write, options: self._export(replay, write, options))
@@ -89,7 +96,9 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
         match self.engine:
             case "builtin":
                 saves = bool(self.output.save)
-                return export_replay(replay, write, options, self.at, self.upto, PROGRESS.show, whole_schema=saves)
+                return export_replay(
+                    replay, write, options, self.at, self.upto, PROGRESS.show, whole_schema=saves, jobs=self.jobs
+                )
             case "duckdb":
                 require_extra("duckdb", "--engine duckdb", "duckdb", "sqlglot")
                 from vcptui.execution.duckdb_executor import export_with_duckdb

@@ -5,8 +5,9 @@ from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
+from vcptui.execution.pool import Pool
 from vcptui.execution.replay import Replay
-from vcptui.execution.schema_check import Confirmed
+from vcptui.execution.schema_check import Confirmed, WrongGuess
 from vcptui.formats.base import ExportOptions, Write
 from vcptui.formats.export import export
 from vcptui.formats.temporary import Spool
@@ -84,19 +85,27 @@ def export_replay(
     *,
     whole_schema: bool = False,
     data_warnings: bool = True,
+    jobs: int | None = None,
 ) -> Exported:
     """Write the result of the first `upto` steps, or its node `at`.
 
-    `whole_schema` checks even the fields that no step uses, as a schema that is to be saved needs.
+    `whole_schema` checks even the fields that no step uses, as a schema that is to be saved needs. `jobs` is the
+    most processes to use; by default there is one for each usable core.
     """
     check = replay.check
     gate = Gate(destination, partial(check.confirm, every_field=True), progress)
 
-    def run(parallel: bool) -> Exported:
-        query = replay.compile(upto)
+    pool = Pool(jobs, replay.pause)
+
+    def run() -> Exported:
+        with closing(pool):
+            return run_on_pool()
+
+    def run_on_pool() -> Exported:
+        query = replay.compile(upto, pool)
         part = query.part(typed_path(query.schema, at) if isinstance(at, str) else at)
-        evaluator = replay.evaluator(pushdown=None if whole_schema else query)
-        with evaluator.streaming(part, parallel) as result:
+        evaluator = replay.evaluator(pool, pushdown=None if whole_schema else query)
+        with evaluator.output(part) as result:
             output_notes = export(result, part.type, options, gate.write)
         check.confirm()
         input_notes = dict(replay.reporter.notes)  # the probes make partial passes, whose counts are too low
@@ -106,12 +115,14 @@ def export_replay(
 
     with closing(gate):
         with closing(replay.opened):  # a slow reader of the output must not keep a database locked
-            first = check.attempt(lambda: run(parallel=replay.pause is None))
-            if isinstance(first, Confirmed):
-                exported = first.value
-            else:
-                check.infer_whole()
-                gate.restart()
-                exported = check.require(lambda: run(parallel=False))
+            outcome = check.attempt(run)
+        if isinstance(outcome, WrongGuess):
+            check.infer_whole()
+            gate.restart()
+            outcome = check.attempt(run)
+        if isinstance(outcome, WrongGuess):  # the schema is now true, so a piece has failed
+            pool.has_failed = True
+            gate.restart()
+            outcome = Confirmed(check.require(run))
         gate.open()
-    return exported
+    return outcome.value

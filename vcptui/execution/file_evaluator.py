@@ -2,21 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 
 from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.evaluator import Evaluator
-from vcptui.backends.python.program import Program
-from vcptui.execution import parallel_scan
-from vcptui.execution.schema_check import Scan, SchemaCheck
-from vcptui.formats.document import Part, Route, ScanResult, StructLayout, Structs, Table, value_of
-from vcptui.formats.memory import MemoryWatch
+from vcptui.execution.plan_run import Hooks, PlanRun
+from vcptui.execution.pool import Pool
+from vcptui.execution.schema_check import SchemaCheck
+from vcptui.formats.document import Part, Route, StructLayout, Structs, Table, value_of
 from vcptui.ir.optimize import optimise_for_python
-from vcptui.ir.partition import PARTIAL_RESULTS, Partition, split
 from vcptui.ir.projection_pushdown import never_looked_into, only_taken_apart
 from vcptui.ir.query import Query
-from vcptui.ir.terms import Term, subterms
-from vcptui.ir.traverse import multiplies
+from vcptui.ir.terms import Op, Term, subterms
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Atom, Tuple, walk
 from vcptui.language.values import Semantics, Value
@@ -25,7 +21,8 @@ from vcptui.language.values import Semantics, Value
 class FileEvaluator(Evaluator):
     """Every pass over a table goes through the schema check.
 
-    Given `pushdown`, the fields that no step of that query looks into are left undecoded.
+    With a `pool`, big tables are shared between its processes. Given `pushdown`, the fields that no step of that
+    query looks into are left undecoded.
     """
 
     def __init__(
@@ -33,72 +30,40 @@ class FileEvaluator(Evaluator):
         parts: Part,
         check: SchemaCheck,
         semantics: Semantics,
-        pause: Callable[[], None] | None = None,
+        hooks: Hooks,
+        pool: Pool | None = None,
         pushdown: Query | None = None,
-        on_quadratic: Callable[[int], None] = lambda _: None,
     ) -> None:
-        super().__init__({}, semantics, pause)
-        self._parts, self._check, self._on_quadratic = parts, check, on_quadratic
+        super().__init__({}, semantics, hooks.pause)
+        self._parts, self._check, self._hooks, self._pool = parts, check, hooks, pool
         self._stages = [stage.term for stage in pushdown.lineage()] if pushdown else []
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
-        """The term's value, by this process alone."""
-        return self._run(term, optimise_for_python(term), mode, self._check.scan)
+        """The term's value."""
+        optimised = optimise_for_python(term)
+        return self._plan_run(term, optimised).value(optimised, mode)
 
     @contextmanager
-    def streaming(self, term: Term, parallel: bool) -> Iterator[Value]:
-        """The term's value, to be written out within the block. If `parallel`, by a parallel scan where that pays."""
+    def output(self, term: Term) -> Iterator[Value]:
+        """The term's value, to be written out within the block. The tables that it did not finish are then verified."""
         optimised = optimise_for_python(term)
-        if not (parallel and (plan := self._parallel_plan(optimised))):
-            yield self._run(term, optimised, "stream", self._check.scan)
-            return
-        route, partition, pieces = plan
-        run_piece = partial(self._run_piece, term, partition.per_piece, route)
-        with parallel_scan.started(pieces, run_piece, partial(self._check.record_pieces, route)) as partials:
-            yield self._run(term, partition.merge, "stream", self._check.scan, partials)
+        run = self._plan_run(term, optimised)
+        yield run.value(optimised, "stream", is_output=True)
+        for route in self._check.unread():
+            run.verify(route)
 
     def passes_on_sample(self, all_clear: Term) -> bool:
         """Whether the first records of each table make a probe needless."""
         if all(table.is_small for table in self._check.tables.values()):
             return False
+        if any(isinstance(term, Op) and term.name == "materialize" for term in subterms(all_clear)):
+            return False  # a summary of some records is no part of the true one, which is at hand
         firsts = value_of(self._parts, lambda route, _: self._check.first_records(route))
         return bool(Evaluator(firsts, self.semantics).run(all_clear))
 
-    def _parallel_plan(self, optimised: Term) -> tuple[Route, Partition, list[Table]] | None:
-        """The biggest table that both the term and its format allow to be cut."""
-        big = {route: table for route, table in self._check.tables.items() if not table.is_small}
-        if not parallel_scan.is_worthwhile(big.values()):
-            return None
-        for route in sorted(big, key=lambda route: big[route].size, reverse=True):
-            if (partition := split(optimised, route)) and (pieces := big[route].pieces(parallel_scan.PROCESSES)):
-                return route, partition, pieces
-        return None
-
-    def _run_piece(
-        self, written: Term, per_piece: Term, cut: Route, piece: Table, report: Callable[[ScanResult], None]
-    ) -> Value:
-        def scan(route: Route, structs: Structs) -> Scan:
-            if route == cut:
-                return Scan(piece, structs, self._check.mode(route), report)
-            return self._check.scan(route, structs)
-
-        return self._run(written, per_piece, "stream", scan)
-
-    def _run(
-        self, written: Term, optimised: Term, mode: Mode, scan: Callable[[Route, Structs], Scan], partials: Value = ()
-    ) -> Value:
+    def _plan_run(self, written: Term, optimised: Term) -> PlanRun:
         structs = _structs_by_table(self._check.tables, self._stages, written, optimised)
-        layouts = {(*r, STAR, *path): layout.attributes for r, each in structs.items() for path, layout in each.items()}
-        pause = self.pause or (MemoryWatch() if any(map(multiplies, subterms(optimised))) else None)
-        program = Program(
-            optimised, self.semantics, mode, layouts=layouts, pause=pause, on_quadratic=self._on_quadratic
-        )
-
-        def given(route: Route, members: Value) -> Value:
-            return members if program.takes_stream(route) else list(members)
-
-        inputs = value_of(self._parts, lambda route, _: given(route, scan(route, structs[route])))
-        return program.run(inputs | {PARTIAL_RESULTS: given((PARTIAL_RESULTS,), partials)})
+        return PlanRun(self._parts, self._check, structs, self.semantics, self._hooks, self._pool)
 
 
 def _structs_by_table(

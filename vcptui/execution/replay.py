@@ -6,7 +6,10 @@ from copy import copy
 
 from msgspec.structs import replace
 
+from vcptui.backends.python.evaluator import RecentValues
 from vcptui.execution.file_evaluator import FileEvaluator
+from vcptui.execution.plan_run import Hooks
+from vcptui.execution.pool import Pool
 from vcptui.execution.schema_check import SchemaCheck
 from vcptui.formats.options import Reporter
 from vcptui.ir.query import Query
@@ -29,6 +32,7 @@ class Replay:
         self.opened = opened or Inputs(session, reporter)
         self.check = SchemaCheck(self.opened)
         self.tables = self.check.tables
+        self._hooks = Hooks(pause, RecentValues(), self._warn_of_quadratic)
         self._has_warned = False
         self._began = time.time()  # a second attempt must write what the first has sent
 
@@ -38,10 +42,9 @@ class Replay:
         other.session = replace(self.session, steps=tuple(steps))
         return other
 
-    def evaluator(self, pushdown: Query | None = None) -> FileEvaluator:
+    def evaluator(self, pool: Pool | None = None, pushdown: Query | None = None) -> FileEvaluator:
         """Runs terms on the inputs. Given `pushdown`, it does not decode fields that this query never looks into."""
-        semantics = self.session.collections
-        return FileEvaluator(self.opened.parts, self.check, semantics, self.pause, pushdown, self._warn_of_quadratic)
+        return FileEvaluator(self.opened.parts, self.check, self.session.collections, self._hooks, pool, pushdown)
 
     def _warn_of_quadratic(self, length: int) -> None:
         if not self._has_warned:
@@ -51,13 +54,13 @@ class Replay:
                 "To see which step does that, run explain --as plan"
             )
 
-    def compile(self, upto: int | None = None) -> Query:
+    def compile(self, upto: int | None = None, pool: Pool | None = None) -> Query:
         """The query of the first `upto` steps, for the guessed schema. Call it within an attempt of the check."""
         session = self.session
         if upto is not None and upto > len(session.steps):
             raise BadCall(f"there is no step {upto}: the session has {len(session.steps)}")
         start = Query.start(self.check.guess, session.collections, session.params, self._began)
-        return self.evaluator().follow(start, session.steps[:upto], session.learned, session.sampled)
+        return self.evaluator(pool).follow(start, session.steps[:upto], session.learned, session.sampled)
 
     def checked_query(self, upto: int | None = None) -> Query:
         """The query for the schema of every record. It takes a pass over the inputs."""

@@ -104,12 +104,15 @@ class SchemaCheck:
         return self._assumptions == [table.assumptions for table in self.tables.values()]
 
     def _read_the_rest(self) -> None:
-        for table in self.tables.values():
-            if table not in self._known and table not in self._verified:
-                table.infer_schema()
-                self._known.add(table)
+        for route in self.unread():
+            self.tables[route].infer_schema()
+            self._known.add(self.tables[route])
         for table in self._inputs.follow_saved_shapes():
             table.infer_schema()
+
+    def unread(self) -> list[Route]:
+        """The tables that no pass has yet held against the guess."""
+        return [route for route, table in self.tables.items() if not (table in self._known or table in self._verified)]
 
     def mode(self, route: Route) -> ReadMode:
         """How to read the table, or a piece of it."""

@@ -57,8 +57,6 @@ class Table:
     FIRST_BATCHES = 1
     CAN_BE_CUT = False
     """Whether `pieces` may give any."""
-    SURVIVES_FORK = True
-    """Whether a forked process may read it."""
     SKIPS_ATOMS = False
     """Whether leaving an unused number or text undecoded saves time."""
     tally: object = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
-from typing import assert_never
+from typing import Literal, assert_never
 
 from vcptui.ir.terms import (
     AssumePresent,
@@ -11,6 +11,8 @@ from vcptui.ir.terms import (
     Concat,
     Const,
     Distinct,
+    Fold,
+    Folded,
     For,
     Get,
     Group,
@@ -44,6 +46,7 @@ from vcptui.language.schema import (
     Atom,
     Collection,
     Map,
+    Mixed,
     Node,
     Tuple,
     Unknown,
@@ -354,6 +357,28 @@ def group(var: Var, source: Term, key: Term, member: Term) -> Group:
     return intern(Group, schema, var, source, key, member, tuple(key_parts(key, key.type)))
 
 
+def fold(
+    var: Var,
+    source: Term,
+    key: Term | None,
+    folded: Sequence[Folded],
+    phase: Literal["whole", "partial", "merge"] = "whole",
+) -> Fold:
+    """The aggregates of each distinct key, or of all the members."""
+    results = {"state": Mixed()} if phase == "partial" else {str(n): each.result for n, each in enumerate(folded)}
+    row = Tuple({"key": (key or NULL).type, **results})
+    schema = row if key is None and phase != "partial" else Collection(row)
+    keys = tuple(key_parts(key, key.type)) if key else ()
+    values = () if phase == "merge" else tuple(each.values for each in folded)
+    identity = (var, source, key, phase, *((each.values, each.accumulator, id(each.result)) for each in folded))
+    return intern(Fold, schema, var, source, key, keys, values, tuple(folded), phase, key=identity)
+
+
+def materialized(term: Term) -> Term:
+    """The value, which later steps do not look into. If it is the same throughout, runs can share it."""
+    return reshape("materialize", term, None if term.free else object())
+
+
 def window(var: Var, source: Term, keys: Iterable[Term], value: Term, function: str, site: Site) -> Window:
     """Each member beside the result of a window function."""
     result: Node
@@ -399,7 +424,7 @@ def reshape(name: Reshaping, subject: Term, detail: object = None) -> Term:
             schema = Collection(Tuple({"key": TEXT, "value": member}))
         case "from_entries":
             schema = Map(member.fields["value"] if isinstance(member, Tuple) else UNKNOWN)
-        case "dedupe":
+        case "dedupe" | "materialize" | "unless_failed":
             schema = shape
         case _:
             assert_never(name)

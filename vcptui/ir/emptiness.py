@@ -44,7 +44,7 @@ def _levels(collection: Term) -> Iterator[_Demands]:
         while (
             isinstance(collection, Sort | Distinct | Group | Window)
             or is_plain_map(collection)
-            or _is(collection, "enumerate")
+            or _is(collection, "enumerate", "materialize")
         ):
             collection = collection.parts[0]
         clauses, innermost = clauses_of(collection)
@@ -55,5 +55,5 @@ def _levels(collection: Term) -> Iterator[_Demands]:
         collection = loop.source if loop else innermost.parts[0]
 
 
-def _is(term: Term, operation: str) -> bool:
-    return isinstance(term, Op) and term.name == operation
+def _is(term: Term, *operations: str) -> bool:
+    return isinstance(term, Op) and term.name in operations

@@ -1,64 +1,202 @@
-"""Finding the part of a term that can be run on each piece of a table by itself."""
+"""The partitioned plan: a term cut into stages that run on each piece of a table, and what merges their results.
 
-from collections import Counter
-from typing import NamedTuple
+A stage's term reads its piece as the input PIECE. The results of its pieces, one after the other, are an input
+of the rest. Nothing here knows how the pieces are run.
+"""
+
+from collections.abc import Collection as Some
+from functools import cache
+from typing import Final, TypeAlias
+
+from msgspec import Struct
 
 from vcptui.ir import build
 from vcptui.ir.edit import flat_map, map_members
-from vcptui.ir.terms import Binder, For, Group, Op, Record, Term, subterms
-from vcptui.ir.traverse import input_route, transform
-from vcptui.language.schema import Atom, Tuple, walk
+from vcptui.ir.terms import (
+    AssumePresent,
+    Call,
+    Distinct,
+    Fold,
+    For,
+    Group,
+    If,
+    Index,
+    Input,
+    Op,
+    Record,
+    Single,
+    Sort,
+    Term,
+    Where,
+    subterms,
+)
+from vcptui.ir.traverse import input_route, multiplies, rebuild
+from vcptui.language.schema import Tuple, walk
 
-PARTIAL_RESULTS = "\0partial results"
-"""The input that stands for the results of the pieces, one after the other."""
+Route: TypeAlias = tuple[str, ...]
+
+PIECE: Final = "\0piece"
 
 
-class Partition(NamedTuple):
-    """A term, cut in two stages."""
+class Stage(Struct, frozen=True, eq=False):
+    """Work that each piece of one table does by itself."""
 
+    name: str
+    """The input that stands for its results."""
+    route: Route
     per_piece: Term
-    """A collection, made from one piece of the table."""
-    merge: Term
-    """The whole result, made from PARTIAL_RESULTS."""
+    """A collection."""
+    broadcast: dict[str, Term]
+    """Its further inputs, by name. They are computed once, first, and sent to every piece.
+
+    An index stays in `per_piece`, where its lookups need it, but its value comes in that way too.
+    """
 
 
-def split(root: Term, route: tuple[str, ...]) -> Partition | None:
-    """The stages of a term over the table at `route`. None if there is nothing to gain."""
-    terms = subterms(root)
-    uses = Counter(part for term in terms for part in term.parts)
-    readers = [t for t in terms for part in t.parts if not input_route(t) and _overlaps(input_route(part), route)]
-    if len(readers) != 1 or not (part := _find(root, route, uses)):
+class Plan(Struct, frozen=True):
+    """Stages, and the term that makes the result of theirs. A stage may read those that are listed before it."""
+
+    stages: tuple[Stage, ...]
+    result: Term
+
+
+def partitioned(optimised: Term, routes: Some[Route], is_output: bool) -> Plan:
+    """The plan for a term, given the routes of the tables that can be cut into pieces.
+
+    A value that `is_output` is only written out, so each piece can write its own part.
+    """
+    planner = _Planner(routes)
+    result = planner.output(optimised) if is_output else planner.visit(optimised)
+    return Plan(tuple(planner.stages), result)
+
+
+def holds_input_records(term: Term) -> bool:
+    """Whether its value may hold tuples just as they were decoded."""
+    return any(isinstance(node, Tuple) and node.origin for _, node in walk(term.type))
+
+
+class _Planner:
+    def __init__(self, routes: Some[Route]) -> None:
+        self.stages: list[Stage] = []
+        self._routes = routes
+        self._done: dict[Term, Term] = {}
+
+    def output(self, term: Term) -> Term:
+        """The term, where its value is only written out."""
+        if isinstance(term, Record) and term.like is None:
+            return rebuild(term, [self.output(value) for value in term.values])
+        if isinstance(term, If):
+            return rebuild(term, [self.visit(term.test), self.output(term.then), self.output(term.otherwise)])
+        if isinstance(term, Single):
+            return build.single(self.output(term.member))
+        return self._stage(term, self._on_piece(term)) or self.visit(term)
+
+    def visit(self, term: Term) -> Term:
+        """The term, where its value is needed in one place."""
+        if not term.loops:
+            return term
+        if term not in self._done:
+            cut = None if term.free else self._cut(term)
+            self._done[term] = cut or rebuild(term, [self.visit(part) for part in term.parts])
+        return self._done[term]
+
+    def _cut(self, term: Term) -> Term | None:
+        """The term as a merge of a stage's results, if it is of a kind that can be."""
+        match term:
+            case Fold() if rows := self._on_piece(term.source):
+                return self._merged_fold(term, self._with_source(term, rows))
+            case Op("slice", (Sort() as ordered,), (skip, count)) if rows := self._on_piece(ordered.source):
+                best = build.reshape("slice", self._with_source(ordered, rows), (0, skip + count))
+                partials = self._stage(ordered.source, best)
+                return partials and rebuild(term, [self._with_source(ordered, partials)])
+            case Distinct() if rows := self._on_piece(term.source):
+                partials = self._stage(term.source, self._with_source(term, rows))
+                return partials and self._with_source(term, partials)
+            case Group() if (rows := self._on_piece(term.source)) and not holds_input_records(term):
+                partials = self._stage(term.source, self._with_source(term, rows))
+                return partials and _merged_groups(partials)
+            case Op("slice" | "exists", (source,)) if self._table_of(source):
+                return rebuild(term, [self._in_one_process(source)])  # it stops early
+            case For() if _pays_to_send(term):
+                return self._stage(term, self._on_piece(term))
         return None
-    if part is not root and any(isinstance(node, Tuple) and node.origin for _, node in walk(part.type)):
-        return None  # sending whole records from one process to the other costs more than reading them
-    partials = build.read_input(PARTIAL_RESULTS, part.type)
-    whole = _merged(partials) if isinstance(part, Group) else partials
-    return Partition(part, transform(root, lambda term: whole if term is part else term))
+
+    def _table_of(self, collection: Term) -> Route | None:
+        """The table that the collection is made from, if each record makes its members apart from all the others."""
+        if collection.free:
+            return None
+        while isinstance(collection, For):
+            if multiplies(collection):
+                return None  # its pieces could fill the disk before the first byte is wanted
+            collection = collection.source
+        route = input_route(collection)
+        return route if route in self._routes else None
+
+    def _on_piece(self, collection: Term) -> Term | None:
+        if not self._table_of(collection):
+            return None
+        if not isinstance(collection, For):
+            return build.read_input(PIECE, collection.type)
+        rows = self._on_piece(collection.source)
+        return rows and self._with_source(collection, rows)
+
+    def _in_one_process(self, collection: Term) -> Term:
+        if not isinstance(collection, For):
+            return collection
+        return self._with_source(collection, self._in_one_process(collection.source))
+
+    def _with_source(self, binder: Term, source: Term) -> Term:
+        return rebuild(binder, [source, *(self.visit(part) for part in binder.parts[1:])])
+
+    def _stage(self, rows: Term, per_piece: Term | None) -> Term | None:
+        """What stands for the results of a new stage over the table of `rows`."""
+        route = self._table_of(rows)
+        if not (route and per_piece):
+            return None
+        per_piece, broadcast = _without_other_inputs(per_piece)
+        if any(isinstance(each, AssumePresent) and not each.free for each in subterms(*broadcast.values())):
+            return None  # it is safe only behind a test
+        self.stages.append(Stage(f"\0stage {len(self.stages) + 1}", route, per_piece, broadcast))
+        return build.read_input(self.stages[-1].name, per_piece.type)
+
+    def _merged_fold(self, whole: Fold, on_piece: Term) -> Term | None:
+        assert isinstance(on_piece, Fold)
+        partial = build.fold(on_piece.var, on_piece.source, on_piece.key, on_piece.folded, "partial")
+        if not (partials := self._stage(whole.source, partial)):
+            return None
+        var = build.variable_over(partials)
+        return build.fold(var, partials, whole.key and build.get(var, "key"), whole.folded, "merge")
 
 
-def _overlaps(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
-    return bool(one) and one[: len(other)] == other[: len(one)]
+def _pays_to_send(rows: For) -> bool:
+    """Whether making the rows costs more than sending them from one process to another."""
+    if any(isinstance(each, Where) for each in subterms(rows.body)):
+        return True
+    return not holds_input_records(rows) and any(isinstance(each, Call) for each in subterms(rows.body))
 
 
-def _goes_over(term: Term, route: tuple[str, ...]) -> bool:
-    """Whether it does something with each record of the table, apart from all the others."""
-    return input_route(term) == route or (isinstance(term, For) and _goes_over(term.source, route))
+def _without_other_inputs(per_piece: Term) -> tuple[Term, dict[str, Term]]:
+    """The term with a new input for each largest part that reads other inputs alone, and those parts by name."""
+
+    @cache
+    def inputs_of(term: Term) -> frozenset[str]:
+        return frozenset([term.name]) if isinstance(term, Input) else frozenset().union(*map(inputs_of, term.parts))
+
+    broadcast: dict[str, Term] = {}
+
+    @cache
+    def visit(term: Term) -> Term:
+        if inputs_of(term) <= {PIECE}:
+            return term
+        if term.free or PIECE in inputs_of(term):
+            return rebuild(term, [visit(part) for part in term.parts])
+        broadcast[name := f"{PIECE} {len(broadcast) + 1}"] = term
+        return term if isinstance(term, Index) else build.read_input(name, term.type)
+
+    return visit(per_piece), broadcast
 
 
-def _find(term: Term, route: tuple[str, ...], uses: Counter[Term]) -> Term | None:
-    if term.free or uses[term] > 1:
-        return None
-    if isinstance(term, Group) and isinstance(term.member.type, Atom) and _goes_over(term.source, route):
-        return term if uses[term.source] == 1 else None
-    if isinstance(term, For) and _goes_over(term, route):
-        return term
-    if isinstance(term, Op) and term.name in ("slice", "exists"):
-        return None  # these stop early
-    below = term.parts[:1] if isinstance(term, Binder) else term.parts if isinstance(term, Record | Op) else ()
-    return next(filter(None, (_find(each, route, uses) for each in below)), None)
-
-
-def _merged(partial_groups: Term) -> Term:
+def _merged_groups(partial_groups: Term) -> Term:
     var = build.variable_over(partial_groups)
 
     def joined(group: Term) -> Term:

@@ -12,6 +12,7 @@ from vcptui.ir.terms import (
     Concat,
     Const,
     Distinct,
+    Fold,
     For,
     Get,
     Group,
@@ -119,7 +120,7 @@ class _Printer:
                 return f"{self.show(index)}[{self._list(keys)}]"
             case Call(function, args):
                 return laid_out(f"{function}(", list(map(self.show, args)), ")")
-            case MapValues() | Sort() | Distinct() | Group() | Index() | Window():
+            case MapValues() | Sort() | Distinct() | Group() | Index() | Window() | Fold():
                 return self._binder(term)
             case Op():
                 return self._op(term)
@@ -132,7 +133,7 @@ class _Printer:
         member = self.show(innermost.member) if isinstance(innermost, Single) else f"all of {self.show(innermost)}"
         return laid_out("[", [member, *lines], "]", "")
 
-    def _binder(self, term: MapValues | Sort | Distinct | Group | Index | Window) -> str:
+    def _binder(self, term: MapValues | Sort | Distinct | Group | Index | Window | Fold) -> str:
         over = self._over(term.var, term.source)
         match term:
             case MapValues(body=body):
@@ -146,6 +147,12 @@ class _Printer:
                 return laid_out("distinct(", [over, f"by {self._list(keys) or 'nothing'}"], ")", "")
             case Group(key=key, member=member):
                 return laid_out("group(", [over, f"by {self.show(key)}", f"holding {self.show(member)}"], ")", "")
+            case Fold(key=key, folded=folded):
+                grouping = [] if key is None else [f"by {self.show(key)}"]
+                shown = [f" of {self.show(each)}" for each in term.values] or [""] * len(folded)
+                results = [f"{n}: {each.accumulator.name}{shown[n]}" for n, each in enumerate(folded)]
+                name = "fold(" if term.phase == "whole" else f"{term.phase}-fold("
+                return laid_out(name, [over, *grouping, *results], ")", "")
             case Window(keys=keys, value=value, function=function):
                 within = f"by {self._list(keys) or 'nothing'}"
                 return laid_out("window(", [over, within, f"giving {function}({self.show(value)})"], ")", "")
@@ -160,7 +167,7 @@ class _Printer:
     def _op(self, term: Op) -> str:
         args = list(map(self.show, term.args))
         match term.name:
-            case "or_null":
+            case "or_null" | "materialize" | "unless_failed":
                 return args[0]
             case "eq" | "test":
                 return f"{args[0]} {term.detail or '='} {args[1]}"

@@ -12,6 +12,7 @@ from vcptui.ir.terms import (
     Cast,
     Concat,
     Distinct,
+    Fold,
     Get,
     Group,
     If,
@@ -25,6 +26,7 @@ from vcptui.ir.terms import (
     op_traits,
     subterms,
 )
+from vcptui.language.accumulators import COUNTING
 from vcptui.language.paths import Path
 from vcptui.language.schema import Node, Tuple, child, children, is_sparse, walk
 
@@ -84,6 +86,8 @@ def _used_whole(term: Term) -> list[Term]:
             return list(args)
         case Op("from_entries", (entries,)):
             return [build.get(build.variable_over(entries), "key")]
+        case Fold():
+            return [*term.keys, *(each.values for each in term.folded if each.accumulator is not COUNTING)]
         case Distinct() | Group() | Index() | Lookup() | Window():
             return list(term.keys)
     return []

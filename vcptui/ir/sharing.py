@@ -23,6 +23,7 @@ from vcptui.ir.terms import (
     Concat,
     Const,
     Distinct,
+    Fold,
     For,
     Get,
     Group,
@@ -195,7 +196,7 @@ def sharing_of(term: Term, nest: LoopNest) -> Sharing:
             return Sharing(Repeats.ANY_TIME, lifetime=held.lifetime) if held.repeats else held
         case Op():
             return _sharing_of_op(term, nest)
-        case Call():
+        case Call() | Fold():
             return UNSHARED
         case _:
             assert_never(term)
@@ -203,7 +204,7 @@ def sharing_of(term: Term, nest: LoopNest) -> Sharing:
 
 def _sharing_of_op(term: Op, nest: LoopNest) -> Sharing:
     match term.name:
-        case "or_null":
+        case "or_null" | "materialize" | "unless_failed":
             return sharing_of(term.args[0], nest)
         case "slice" | "pad" | "values":
             return _list_of(sharing_of(term.args[0], nest).part(STAR))

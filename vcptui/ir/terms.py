@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 
 from msgspec import Struct
 
+from vcptui.language.accumulators import COLLECTING, Accumulator
 from vcptui.language.schema import Node
 from vcptui.language.values import Value
 
@@ -161,6 +162,35 @@ class Index(Binder, frozen=True):
     wild: Term
 
 
+class Folded(Struct, frozen=True):
+    """One aggregate of a Fold."""
+
+    values: Term
+    """The collection that one row adds."""
+    accumulator: Accumulator
+    result: Node
+
+
+class Fold(Binder, frozen=True):
+    """A tuple {key, "0", "1", …} of results for each distinct `key`, in the order first met; with no key, one tuple.
+
+    Only generated Python has it. A "partial" fold gives a collection of {key, state}, and a "merge" goes over those.
+    """
+
+    key: Term | None
+    keys: tuple[Term, ...]
+    """`key`, taken apart for comparing."""
+    values: tuple[Term, ...]
+    """Those of `folded`, as parts. A merge has none."""
+    folded: tuple[Folded, ...]
+    phase: Literal["whole", "partial", "merge"]
+
+    @property
+    def keeps_values(self) -> bool:
+        """Whether its memory grows with its rows, and not only with its keys."""
+        return any(each.accumulator is COLLECTING for each in self.folded)
+
+
 class Lookup(Term, frozen=True):
     """The collection that an index has under the keys."""
 
@@ -176,8 +206,10 @@ Reshaping: TypeAlias = Literal[
     "entries",
     "from_entries",  # of a collection of {key, value}
     "dedupe",  # a value of any shape, as a set at every depth
+    "materialize",  # the value itself, made once and whole. detail: what identifies it across runs, or None
+    "unless_failed",  # a result of a Fold; raises the error that its values met, if any
 ]
-"""The operations that make a collection or a map out of another."""
+"""The operations that make a value out of one other."""
 OpName: TypeAlias = Literal[
     "is_not_null",  # neither null nor absent
     "is_defined",  # not absent
@@ -203,6 +235,7 @@ class OpTraits(Struct, frozen=True):
     reads_whole_values: bool = False
     """It looks at every field of its operands, so none may be left undecoded."""
     sees_order: bool = False
+    fallible: bool = False
 
 
 def op_traits(name: OpName) -> OpTraits:
@@ -222,8 +255,10 @@ def op_traits(name: OpName) -> OpTraits:
             return OpTraits(loops=True, streams=True, reads_whole_values=True)
         case "from_entries":
             return OpTraits(loops=True, sees_order=True)
-        case "dedupe":
+        case "dedupe" | "materialize":
             return OpTraits(loops=True, reads_whole_values=True)
+        case "unless_failed":
+            return OpTraits(fallible=True)
         case _:
             assert_never(name)
 
@@ -265,7 +300,7 @@ class Call(Term, frozen=True):
     lenient: bool
 
 
-AnyBinder: TypeAlias = For | MapValues | Sort | Distinct | Group | Index | Window
+AnyBinder: TypeAlias = For | MapValues | Sort | Distinct | Group | Index | Window | Fold
 AnyTerm: TypeAlias = (
     Input
     | Var
@@ -292,6 +327,7 @@ def variant(term: Term) -> AnyTerm:
 
 T = TypeVar("T", bound=Term)
 
+_NO_TRAITS = OpTraits()
 _LARGEST_SIZE = 10**6
 _interned: "WeakValueDictionary[Hashable, Any]" = WeakValueDictionary()
 _ids = count(1)
@@ -314,13 +350,14 @@ def intern(kind: type[T], schema: Node, *fields: Any, key: Hashable = None) -> T
     free: frozenset[int] = frozenset().union(*[part.free for part in parts[binds:]])
     if binds:
         free = free - fields[0].free | parts[0].free
+    traits = op_traits(fields[0]) if kind is Op else _NO_TRAITS
     term = kind(
         *fields,
         type=schema,
         parts=parts,
         free=free,
-        fallible=kind in (Call, Window) or any(part.fallible for part in parts),
-        loops=binds or kind is Concat or (kind is Op and op_traits(fields[0]).loops) or any(p.loops for p in parts),
+        fallible=kind in (Call, Window) or traits.fallible or any(part.fallible for part in parts),
+        loops=binds or kind is Concat or traits.loops or any(p.loops for p in parts),
         size=min(_LARGEST_SIZE, 1 + sum([part.size for part in parts])),
     )
     _interned[identity] = term

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias, assert_never
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from vcptui.ir import build
 from vcptui.ir.terms import (
@@ -15,6 +16,7 @@ from vcptui.ir.terms import (
     Concat,
     Const,
     Distinct,
+    Fold,
     For,
     Get,
     Group,
@@ -44,7 +46,7 @@ def rebuild(term: Term, parts: Sequence[Term]) -> Term:
     match term := variant(term):
         case Input() | Var() | Const():
             return term
-        case For() | MapValues() | Sort() | Distinct() | Group() | Index() | Window():
+        case For() | MapValues() | Sort() | Distinct() | Group() | Index() | Window() | Fold():
             return _rebind(term, term.var, parts)
         case Get():
             return build.get(first, term.name)
@@ -97,7 +99,17 @@ def _rebuild_op(term: Op, parts: Sequence[Term]) -> Term:
             return build.exists(*parts)
         case "count":
             return build.count(*parts)
-        case "slice" | "enumerate" | "pad" | "values" | "entries" | "from_entries" | "dedupe":
+        case (
+            "slice"
+            | "enumerate"
+            | "pad"
+            | "values"
+            | "entries"
+            | "from_entries"
+            | "dedupe"
+            | "materialize"
+            | "unless_failed"
+        ):
             return build.reshape(term.name, parts[0], term.detail)
         case _:
             assert_never(term.name)
@@ -120,6 +132,10 @@ def _rebind(term: AnyBinder, var: Var, parts: Sequence[Term]) -> Term:
             return build.index(var, source, scoped[:-2], scoped[-2], scoped[-1])
         case Window():
             return build.window(var, source, scoped[:-1], scoped[-1], term.function, term.site)
+        case Fold():
+            values = scoped[len(scoped) - len(term.values) :]
+            folded = [replace(each, values=new) for each, new in zip(term.folded, values, strict=False)] or term.folded
+            return build.fold(var, source, term.key and scoped[0], folded, term.phase)
         case _:
             assert_never(term)
 

@@ -19,6 +19,7 @@ from vcptui.ir.terms import (
     Concat,
     Const,
     Distinct,
+    Fold,
     For,
     Get,
     Group,
@@ -156,6 +157,8 @@ class Writer:
                 return Code(" + ".join(self.value(part, place).term for part in parts), Binds.OPERATOR)
             case MapValues() | Sort() | Distinct() | Group() | Index() | Window():
                 return pipe(self.value(term.source, place), *self._rearranged(term, place))
+            case Fold():
+                raise AssertionError("only the rewrites for Python make a fold")
             case Lookup():
                 return self._lookup(term, place)
             case Call():
@@ -325,7 +328,7 @@ class Writer:
                 )
             case "is_defined":
                 return self.value(build.is_defined(first.parts[0]), place)
-            case "or_null":
+            case "or_null" | "materialize" | "unless_failed":
                 return self.value(first, place)
             case "test":
                 value, operand = self.value(first, place).term, self.value(term.args[1], place.blind).term
@@ -366,5 +369,7 @@ def _reshaping(name: Reshaping, term: Op) -> str:
             return "map(.key |= spelled) | from_entries"
         case "dedupe":
             return "dedupe"
+        case "materialize" | "unless_failed":
+            return "."
         case _:
             assert_never(name)

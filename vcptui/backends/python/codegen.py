@@ -4,7 +4,7 @@ from typing import assert_never
 
 from msgspec.structs import replace
 
-from vcptui.backends.python import keys, loops, records, runtime
+from vcptui.backends.python import folds, keys, loops, records
 from vcptui.backends.python.emitter import Emit, Emitter, is_comprehension
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
@@ -15,6 +15,7 @@ from vcptui.ir.terms import (
     Concat,
     Const,
     Distinct,
+    Fold,
     For,
     Get,
     Group,
@@ -35,8 +36,9 @@ from vcptui.ir.terms import (
 )
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.conditions import IS_EMPTY, TESTS
-from vcptui.language.functions import FUNCTIONS
 from vcptui.language.schema import Collection
+
+_MOST_ON_TOP = 1_000_000
 
 
 class Generator(Emitter):
@@ -44,7 +46,8 @@ class Generator(Emitter):
 
     def entry(self, root: Term) -> str:
         """Write the whole module, and return the name of the function that gives the result."""
-        return self.module.define([], [f"return {self._outermost(root, Place())}"])
+        result = self.items(root, Place()) if self.mode == "members" else self._outermost(root, Place())
+        return self.module.define([], [f"return {result}"])
 
     def _outermost(self, term: Term, place: Place) -> str:
         """The value, on its way to be written: collections here need never be whole."""
@@ -93,10 +96,15 @@ class Generator(Emitter):
                 return keys.sorted_list(self, term, replace(place, keeps=True))
             case Group() | Index():
                 return keys.hash_table(self, term, place)
+            case Fold():
+                return folds.fold(self, term, place)
             case Lookup():
                 return keys.bucket(self, term, place)
             case Call(function, args, site, lenient):
-                run = self.module.constant(runtime.checked(FUNCTIONS[function].run, site, lenient))
+                constant = self.module.constant
+                run = self.module.made_once(
+                    f"checked(FUNCTIONS[{constant(function)}].run, {constant(site)}, {lenient})"
+                )
                 return f"{run}({', '.join(self.whole(arg, place) for arg in args)})"
             case Op():
                 return self._op(term, place)
@@ -116,10 +124,17 @@ class Generator(Emitter):
                 return keys.distinct_items(self, term, replace(place, keeps=True))
             case Window():
                 return keys.window_items(self, term, place)
+            case Op("slice", (Sort() as ordered,), (skip, count)) if self._keeps_only_the_top(
+                ordered, skip + count, place
+            ):
+                return f"iter({keys.sorted_list(self, ordered, place, skip + count)}[{int(skip)}:])"
             case Op():
                 return loops.op_items(self, term, place)
             case _:
                 assert_never(term)
+
+    def _keeps_only_the_top(self, ordered: Sort, most: int, place: Place) -> bool:
+        return self.mode != "lazy" and most <= _MOST_ON_TOP and not self.is_remembered(ordered, place)
 
     def _op(self, term: Op, place: Place) -> str:
         first = term.args[0]
@@ -149,6 +164,15 @@ class Generator(Emitter):
                 return loops.make_collection(self, term, place)
             case "from_entries":
                 return f"from_entries({self.items(first, replace(place, keeps=True))})"
+            case "materialize":
+                value = self.value(first, place)
+                return (
+                    f"shared({self.module.constant((term.detail, self.mode == 'lazy'))}, lambda: {value})"
+                    if term.detail
+                    else value
+                )
+            case "unless_failed":
+                return f"unless_failed({self.value(first, place)})"
             case "dedupe":
                 return f"without_duplicates({self.whole(first, place)})"
             case _:
@@ -167,4 +191,5 @@ class Generator(Emitter):
         if test is IS_EMPTY and isinstance(one.type, Collection):
             has_members = build.all_of(build.is_not_null(one), build.exists(build.assume_present(one)))
             return self.value(build.not_(has_members), place)
-        return f"{self.module.constant(test.holds)}({self.whole(one, place)}, {self.whole(other, place)})"
+        holds = self.module.made_once(f"TESTS[{self.module.constant(test.name)}].holds")
+        return f"{holds}({self.whole(one, place)}, {self.whole(other, place)})"

@@ -28,8 +28,8 @@ from vcptui.ir.traverse import input_route
 from vcptui.language.paths import Path
 from vcptui.language.schema import Atom, Collection, Map
 
-Mode: TypeAlias = Literal["whole", "stream", "lazy"]
-"""Collections come out as lists; or the outermost ones as Flows; or every one as a Lazy."""
+Mode: TypeAlias = Literal["whole", "members", "stream", "lazy"]
+"""Collections come out as lists; or so, but the result as any iterable; or the outermost as Flows; or all as Lazy."""
 Layouts: TypeAlias = Mapping[Path, Mapping[str, str]]
 """For the input tuples that are Structs, by origin: the attribute that holds each field."""
 Emit: TypeAlias = Callable[[Term, Place], str]
@@ -59,9 +59,16 @@ def _is_short(collection: Term) -> bool:
     match collection:
         case Const() | Single() | Op("slice"):
             return True
+        case Distinct(_, Op("materialize")):
+            return True  # the columns of a pivot
         case For(_, source, body):
             return _is_short(source) and _is_short(body)
-        case Where(_, source) | Sort(_, source) | Distinct(_, source) | Op("pad" | "enumerate", (source,)):
+        case (
+            Where(_, source)
+            | Sort(_, source)
+            | Distinct(_, source)
+            | Op("pad" | "enumerate" | "materialize", (source,))
+        ):
             return _is_short(source)
     return False
 
@@ -78,6 +85,8 @@ class Emitter:
         """The parts whose scan fills memory."""
         self.held: set[tuple[str, ...]] = set()
         """The parts that are needed as whole values."""
+        self.given: dict[Term, str] = {}
+        """The indexes whose values come in as inputs, by those inputs' names."""
         self.rescans: list[Rescan] = []
         self._functions: dict[object, str] = {}
 
@@ -95,6 +104,8 @@ class Emitter:
 
     def value(self, term: Term, place: Place) -> str:
         """An expression for the term's value."""
+        if term in self.given:
+            return f"inputs[{self.module.constant(self.given[term])}]"
         if key := self.table_key(term, place):
             return self._remembered_by_key(term, key, place)
         if self.is_invariant(term, place):
@@ -107,7 +118,11 @@ class Emitter:
     def whole(self, term: Term, place: Place) -> str:
         """The value with nothing lazy in it, as a function needs it."""
         value = self.value(term, place)
-        return f"forced({value})" if self.mode == "lazy" and not isinstance(term.type, Atom) else value
+        if self.mode != "lazy" or isinstance(term.type, Atom):
+            return value
+        if place.varying <= term.free:
+            return f"forced({value})"
+        return f"{self.module.define_remembering(['value'], 'forced(value)')}({value})"  # not a copy for every row
 
     def member(self, term: Term, place: Place, emit: Emit) -> str:
         """A value that becomes part of each row of a result."""

@@ -1,6 +1,6 @@
 """Running terms on data: for results, for the schemas that steps learn, and for their warnings."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from itertools import islice
 from typing import Any, assert_never
 
@@ -23,6 +23,20 @@ _MOST_SHARED = 4
 """Indexes are as big as the data, so few are kept for reuse."""
 
 
+class RecentValues:
+    """The last few indexes and summaries that runs have made, for later runs to reuse."""
+
+    def __init__(self) -> None:
+        self._values: dict[Hashable, Any] = {}
+
+    def __call__(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        """The value under the key, which is made if it is not there."""
+        self._values[key] = made = self._values.pop(key) if key in self._values else make()
+        if len(self._values) > _MOST_SHARED:
+            del self._values[next(iter(self._values))]
+        return made
+
+
 class Evaluator:
     """Runs terms on values in memory. `pause` is called from inside loops, and may raise to stop them."""
 
@@ -32,20 +46,14 @@ class Evaluator:
         self.inputs = inputs
         self.semantics: Semantics = semantics
         self.pause = pause
-        self._shared: dict[Term, Any] = {}
+        self.shared = RecentValues()
         self._emptiness = KnownEmptiness()
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
         """The value of the term."""
         optimised = optimise_for_python(term, narrow=mode != "lazy")
-        return Program(optimised, self.semantics, mode, pause=self.pause, shared=self._share).run(self.inputs)
-
-    def _share(self, term: Term, make: Callable[[], Any]) -> Any:
-        made = self._shared.pop(term) if term in self._shared else make()
-        self._shared[term] = made
-        if len(self._shared) > _MOST_SHARED:
-            del self._shared[next(iter(self._shared))]
-        return made
+        code = Program(optimised, self.semantics, mode, paced=self.pause is not None).code
+        return code.run(self.inputs, pause=self.pause, shared=self.shared)
 
     def learn(self, values: Term, hint: Node | None) -> Node:
         """The schema of the members of a collection. `hint` settles which objects are tuples and which are maps."""

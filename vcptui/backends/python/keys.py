@@ -8,7 +8,7 @@ from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.loops import loop_clauses
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
-from vcptui.ir.terms import Distinct, For, Group, Index, Lookup, Sort, Term, Window
+from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Sort, Term, Window
 from vcptui.ir.traverse import clauses_of
 from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown
 from vcptui.language.windows import WINDOW_FUNCTIONS
@@ -51,14 +51,16 @@ def distinct_items(out: Emitter, term: Distinct, place: Place) -> str:
     return f"distinct({source}, {', '.join(keys)})"
 
 
-def sorted_list(out: Emitter, term: Sort, place: Place) -> str:
-    """The members in order."""
+def sorted_list(out: Emitter, term: Sort, place: Place, most: int | None = None) -> str:
+    """The members in order. Given `most`, only so many are wanted, and few more are ever held."""
     name, inner = out.module.bind(place, term.var, term.source)
     keys = []
     for key, descending in zip(term.keys, term.descending, strict=True):
         value = out.value(key, inner)
         keys.append(f"(lambda {name}: {value if has_native_order(key.type) else f'sort_rank({value})'}, {descending})")
     arguments = ", ".join([out.items(term.source, place), *keys])
+    if most is not None:
+        return f"top({most}, {not any(key.fallible for key in term.keys[1:])}, {arguments})"
     return f"sort_paced(paced, {arguments})" if out.paced else f"sort({arguments})"
 
 
@@ -68,26 +70,35 @@ def window_items(out: Emitter, term: Window, place: Place) -> str:
     source = out.items(term.source, place if function.running else replace(place, keeps=True))
     name, inner = out.module.bind(place, term.var, term.source)
     readers = f"lambda {name}: {hash_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
+    declared = f"WINDOW_FUNCTIONS[{out.module.constant(function.name)}]"
     if function.running:
-        start, site = out.module.constant(function.running), out.module.constant(term.site)
-        return f"running_window({source}, {readers}, {start}, {site})"
-    return f"whole_window({source}, {readers}, {out.module.constant(function.whole)})"
+        return f"running_window({source}, {readers}, {declared}.running, {out.module.constant(term.site)})"
+    return f"whole_window({source}, {readers}, {declared}.whole)"
+
+
+def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[str], Place]:
+    """The heads of statements that go over the binder's source, the first lines inside them, and the place there."""
+    source, clauses = term.source, []
+    if isinstance(source, For) and out.uses[source] <= 1 and source.free == term.free:
+        clauses = clauses_of(source)[0]
+    if not 0 < len(clauses) < _MOST_INLINED:
+        name, inner = out.module.bind(outer, term.var, source)
+        return [f"for {name} in {out.items(source, outer)}:"], [], inner
+    loops, row, inner = loop_clauses(out, source, outer)
+    first = out.value(row, inner)
+    name, inner = out.module.bind(replace(outer, depth=inner.depth), term.var, source)
+    return [f"{loop}:" for loop in loops], [f"{name} = {first}"], inner
+
+
+def indented(heads: Sequence[str], lines: Sequence[str]) -> list[str]:
+    """The lines inside statements, each of which is inside the one before."""
+    return ["    " * depth + head for depth, head in enumerate(heads)] + ["    " * len(heads) + line for line in lines]
 
 
 def hash_table(out: Emitter, term: Group | Index, place: Place) -> str:
     """The groups, or the index. Filling it is the hottest loop, so it is a function with its source inlined."""
     outer = out.inside(term, place, keeps=True)
-    source, clauses = term.source, []
-    if isinstance(source, For) and out.uses[source] == 1 and source.free == term.free:
-        clauses = clauses_of(source)[0]
-    if 0 < len(clauses) < _MOST_INLINED:
-        loops, row, inner = loop_clauses(out, source, outer)
-        first = out.value(row, inner)
-        name, inner = out.module.bind(replace(outer, depth=inner.depth), term.var, source)
-        heads, lines = [f"{loop}:" for loop in loops], [f"{name} = {first}"]
-    else:
-        name, inner = out.module.bind(outer, term.var, source)
-        heads, lines = [f"for {name} in {out.items(source, outer)}:"], []
+    heads, lines, inner = row_loop(out, term, outer)
     member = out.value(term.member, inner)
     if isinstance(term, Group):
         start, result = ["table, groups = {}, []"], "groups"
@@ -99,10 +110,10 @@ def hash_table(out: Emitter, term: Group | Index, place: Place) -> str:
         start, result = ["table = defaultdict(list)"], "table"
         lines += [f"table[{hash_key(out, term.keys, inner, NUMBER)}].append({member})"]
     else:
-        start, result = ["table = defaultdict(lambda: list(wild))", "wild = table[WILD] = []"], "table"
+        start, result = ["table = defaultdict(lambda: list(wild))", "wild = table[WILD] = []"], "dict(table)"
         lines += [f"if {out.value(term.wild, inner)}:", f"    for bucket in table.values(): bucket.append({member})"]
         lines += [f"else: table[{hash_key(out, term.keys, inner, NUMBER)}].append({member})"]
-    body = ["    " * depth + head for depth, head in enumerate(heads)] + ["    " * len(heads) + line for line in lines]
+    body = indented(heads, lines)
     return out.call(out.module.define(outer.names.values(), [*start, *body, f"return {result}"]), term, place)
 
 

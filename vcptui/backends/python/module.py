@@ -1,9 +1,9 @@
 """A Python module being written. Names and constants go in as data, never as source."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from itertools import chain, count, islice
-from typing import Any
+from typing import Any, TypeAlias
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -11,7 +11,19 @@ from msgspec.structs import replace
 from vcptui.backends.python import runtime
 from vcptui.ir.sharing import LoopNest
 from vcptui.ir.terms import Term, Var
-from vcptui.language.values import ABSENT, forced, sort_rank, without_duplicates
+from vcptui.language.conditions import TESTS
+from vcptui.language.functions import FUNCTIONS
+from vcptui.language.values import ABSENT, IDENTITY, Semantics, Value, forced, sort_rank, without_duplicates
+from vcptui.language.windows import WINDOW_FUNCTIONS
+
+Shared: TypeAlias = Callable[[Hashable, Callable[[], Any]], Any]
+"""Gives the value that is known under a key, or else the one that it has made."""
+
+_LIBRARY = {
+    "A": ABSENT, "NO_FIELDS": {}, "NO_MEMBERS": [], "UNSEEN": object(), "chain": chain, "defaultdict": defaultdict,
+    "islice": islice, "forced": forced, "sort_rank": sort_rank, "without_duplicates": without_duplicates,
+    "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS,
+}  # fmt: skip
 
 
 class Place(Struct, frozen=True):
@@ -33,17 +45,44 @@ class Place(Struct, frozen=True):
         return replace(self, depth=self.depth + 1)
 
 
-class Module:
-    """Source lines, and the globals that they will run in."""
+class Code(Struct, frozen=True):
+    """A finished module. It can be run again and again, and sent to another process."""
 
-    def __init__(self, **given: Any) -> None:
+    source: str
+    constants: dict[str, Any]
+    entry: str
+    semantics: Semantics
+
+    def run(
+        self,
+        inputs: Mapping[str, Value],
+        *,
+        pause: Callable[[], None] | None = None,
+        shared: Shared = lambda _, make: make(),
+        on_quadratic: Callable[[int], None] = lambda _: None,
+    ) -> Value:
+        """The result for these inputs, by name.
+
+        `pause` is called now and then from the loops of paced code, and may raise to stop it. `shared` lets runs
+        reuse each other's indexes and summaries. `on_quadratic` is told the length of a list that is being gone
+        through for every row, as soon as it is plain that this will take long.
+        """
+        namespace: dict[str, Any] = vars(runtime) | _LIBRARY | self.constants
+        namespace |= {"inputs": inputs, "identity": IDENTITY[self.semantics], "shared": shared}
+        namespace |= {
+            "paced": runtime.pacer(pause or (lambda: None)),
+            "rescanned": runtime.rescan_counter(on_quadratic),
+        }
+        exec(compile(self.source, "<query>", "exec"), namespace)
+        return namespace[self.entry]()
+
+
+class Module:
+    """Source lines, and the constants that they refer to."""
+
+    def __init__(self) -> None:
         self.lines: list[str] = []
-        self.namespace: dict[str, Any] = vars(runtime) | given
-        self.namespace |= {
-            "A": ABSENT, "NO_FIELDS": {}, "NO_MEMBERS": [], "chain": chain,
-            "defaultdict": defaultdict, "islice": islice,
-            "forced": forced, "sort_rank": sort_rank, "without_duplicates": without_duplicates,
-        }  # fmt: skip
+        self.constants: dict[str, Any] = {}
         self._numbers = count()
         self._texts: dict[str, str] = {}
 
@@ -60,9 +99,15 @@ class Module:
         if type(value) is str and value in self._texts:
             return self._texts[value]
         name = self.name("k")
-        self.namespace[name] = value
+        self.constants[name] = value
         if type(value) is str:
             self._texts[value] = name
+        return name
+
+    def made_once(self, expression: str) -> str:
+        """A name for the value of an expression that is worked out at the start of each run."""
+        name = self.name("v")
+        self.lines.append(f"{name} = {expression}")
         return name
 
     def bind(self, place: Place, var: Var, source: Term) -> tuple[str, Place]:
@@ -83,10 +128,10 @@ class Module:
         Loops nest, so that is all it takes to move invariant work out of them, and it is never done
         before it is needed.
         """
-        memo = self.constant([self] * (len(parameters) + 1))
+        memo = self.made_once(f"[UNSEEN] * {len(parameters) + 1}")
         changed = [f"{memo}[{position}] is not {name}" for position, name in enumerate(parameters, 1)]
         body = [
-            f"if {' or '.join(changed) or f'{memo}[0] is {self.constant(self)}'}:",
+            f"if {' or '.join(changed) or f'{memo}[0] is UNSEEN'}:",
             f"    {memo}[:] = {', '.join([expression, *parameters])},",
             f"return {memo}[0]",
         ]
@@ -99,7 +144,7 @@ class Module:
 
         The table holds on to the objects, so that their ids are not reused.
         """
-        table, last = self.constant({}), self.constant([self] * len(steady))
+        table, last = self.made_once("{}"), self.made_once(f"[UNSEEN] * {len(steady)}")
         body = [
             f"{name}{n} = {code}" for name, codes in (("s", steady), ("r", recurring)) for n, code in enumerate(codes)
         ]
@@ -114,8 +159,3 @@ class Module:
             "return known[0]",
         ]
         return self.define(parameters, body)
-
-    def run(self) -> dict[str, Any]:
-        """Execute the module, and return its globals."""
-        exec(compile("\n".join(self.lines), "<query>", "exec"), self.namespace)
-        return self.namespace

@@ -1,25 +1,21 @@
 """A term, compiled and ready to run on data."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from vcptui.backends.python.codegen import Generator
 from vcptui.backends.python.emitter import Layouts, Mode, Rescan
-from vcptui.backends.python.module import Module
-from vcptui.backends.python.runtime import pacer, rescan_counter
+from vcptui.backends.python.module import Code, Module
 from vcptui.ir.terms import Term
-from vcptui.language.values import IDENTITY, Semantics, Value
+from vcptui.language.values import Semantics
 
 _MOST_PASSES = 3
 """Past this, holding the records is cheaper than reading them again."""
 
 
 class Program:
-    """Good for one run, since it remembers invariant results in its own globals.
+    """The code for a term, and how it uses its inputs.
 
-    `pause` is called now and then from inside loops; it may raise to stop the run. `shared` lets lazy
-    programs reuse each other's indexes. `on_quadratic` is told the length of a list that is being gone
-    through for every row, as soon as it is plain that this will take long.
+    `paced` code can be paused and stopped. `given` are indexes in the term whose values come in as inputs, by name.
     """
 
     def __init__(
@@ -29,40 +25,29 @@ class Program:
         mode: Mode = "whole",
         *,
         layouts: Layouts | None = None,
-        pause: Callable[[], None] | None = None,
-        shared: Callable[[Term, Callable[[], Any]], Any] = lambda _, make: make(),
-        on_quadratic: Callable[[int], None] = lambda _: None,
+        paced: bool = False,
+        given: Mapping[Term, str] | None = None,
     ) -> None:
-        self._module = Module(
-            identity=IDENTITY[semantics],
-            paced=pause and pacer(pause),
-            shared=shared,
-            rescanned=rescan_counter(on_quadratic),
-        )
-        self._code = Generator(optimised, self._module, mode, layouts or {}, paced=pause is not None)
-        self._entry = self._code.entry(optimised)
+        module = Module()
+        self._generator = Generator(optimised, module, mode, layouts or {}, paced)
+        self._generator.given |= given or {}
+        entry = self._generator.entry(optimised)
+        self.code = Code("\n".join(module.lines), module.constants, entry, semantics)
 
     @property
     def rescans(self) -> list[Rescan]:
         """What makes its work quadratic."""
-        return self._code.rescans
+        return self._generator.rescans
 
-    @property
-    def source(self) -> str:
-        """The generated Python."""
-        return "\n".join(self._module.lines)
+    def passes(self, route: tuple[str, ...]) -> int:
+        """How often it goes through the collection at this route: an input's name, then fields."""
+        return sum(self._generator.scanned[route[:length]] for length in range(1, len(route) + 1))
 
     def takes_stream(self, route: tuple[str, ...]) -> bool:
-        """Whether the collection at this route (an input's name, then fields) may be given as a Stream."""
-        code, above = self._code, [route[:length] for length in range(1, len(route) + 1)]
-        return sum(code.scanned[each] for each in above) <= _MOST_PASSES and code.held.isdisjoint(above)
+        """Whether the collection at this route may be given as a Stream."""
+        is_held = any(route[:length] in self._generator.held for length in range(1, len(route) + 1))
+        return self.passes(route) <= _MOST_PASSES and not is_held
 
     def streams(self, route: tuple[str, ...]) -> bool:
         """Whether the run needs no memory in proportion to that collection."""
-        return self.takes_stream(route) and route not in self._code.kept
-
-    def run(self, inputs: Mapping[str, Value]) -> Value:
-        """The result for these inputs, by name."""
-        namespace = self._module.run()
-        namespace["inputs"] = inputs
-        return namespace[self._entry]()
+        return self.takes_stream(route) and route not in self._generator.kept

@@ -4,6 +4,7 @@ import math
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from enum import Enum, auto
 from itertools import chain, islice
 from typing import Any
 
@@ -11,7 +12,12 @@ from vcptui.ir.terms import Site
 from vcptui.language.errors import BadValue, StepError, VcpError
 from vcptui.language.values import ABSENT, Stream, Value, forced, to_text
 
-WILD = object()
+
+class _Key(Enum):
+    WILD = auto()
+
+
+WILD = _Key.WILD
 """The key of the members that an index gives for any key."""
 _STRIDE = 1024
 _BUCKET = 4096
@@ -182,6 +188,27 @@ def sort(members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -
     for key, descending in reversed(keys):
         ordered.sort(key=key, reverse=descending)
     return ordered
+
+
+def top(most: int, may_skip: bool, members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -> list[Value]:
+    """The first so many members in the order of `sort`. If it `may_skip` keys, most are ruled out by the first."""
+    key, descending = keys[0]
+    best: list[Value] = []
+    remaining, length = iter(members), max(most, _STRIDE)
+    while most and (batch := list(islice(remaining, length))):
+        if may_skip and len(best) == most:
+            worst = key(best[-1])
+            batch = [m for m in batch if key(m) >= worst] if descending else [m for m in batch if key(m) <= worst]
+        if batch:
+            best = sort(best + batch, *keys)[:most]
+    return best
+
+
+def unless_failed(result: Value) -> Value:
+    """A result of a fold, or the error that its values met."""
+    if isinstance(result, StepError):
+        raise result
+    return result
 
 
 def sort_paced(

@@ -150,6 +150,8 @@ class Relations:
                 return self.add(rows, body, scope)
             case For(var, source, body):
                 return self.add(rows, body, {**scope, var.id: self.add(rows, source, scope)})
+            case Op("materialize", (whole,)):
+                return self.add(rows, whole, scope)
             case Lookup():
                 return self._join(rows, collection, scope)
             case Op("pad", (Lookup() as lookup,)):

@@ -26,6 +26,7 @@ from vcptui.ir.terms import (
     Concat,
     Const,
     Distinct,
+    Fold,
     For,
     Get,
     Group,
@@ -128,6 +129,8 @@ class Writer:
                 return self._in_place(term, scope) if is_in_place(term) else self.relations.as_list(term, scope)
             case Sort() | Distinct() | Group() | Lookup() | Window():
                 return self.relations.as_list(term, scope)
+            case Fold():
+                raise AssertionError("only the rewrites for Python make a fold")
             case Index():
                 raise AssertionError("an index is written by its lookup")
             case _:
@@ -249,7 +252,7 @@ class Writer:
                 return function("map_entries", self.value(first, scope))
             case "from_entries":
                 return self.relations.as_map(first, term.type, scope)
-            case "or_null":
+            case "or_null" | "materialize" | "unless_failed":
                 return self.typed(first, term.type, scope)
             case "slice" if is_in_place(term):
                 skip, most = term.detail

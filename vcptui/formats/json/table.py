@@ -7,6 +7,7 @@ was right: a cut anywhere else would leave a bracket or a quote open. If not, th
 import re
 from collections.abc import Callable, Iterator
 from copy import copy
+from functools import partial
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -85,6 +86,10 @@ def _filled(buffer: bytes, blocks: Iterator[bytes], wanted: int) -> tuple[bytes,
     return b"".join(parts), length < wanted
 
 
+def _enclosed(opening: list[bytes], source: Source, start: int, end: int, closing: list[bytes]) -> Iterator[bytes]:
+    return chain(opening, source.between(start, end), closing)
+
+
 def _sparse_fields(node: Node, is_hinted: bool) -> int:
     """How many fields the sparse tuples have.
 
@@ -156,8 +161,8 @@ class JsonTable(Table):
         opening = [b"["] if start and not self.lines else []
         closing = [b"]"] if end < self.source.size and not self.lines else []
         piece = copy(self)
-        piece.reporter, piece.size = Reporter(), end - start
-        piece.blocks = lambda: chain(opening, self.source.between(start, end), closing)
+        piece.reporter, piece.size, piece._decoder = Reporter(), end - start, None
+        piece.blocks = partial(_enclosed, opening, self.source, start, end, closing)
         return piece
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:

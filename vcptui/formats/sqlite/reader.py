@@ -25,8 +25,6 @@ _LISTING = """
 
 
 class _SqliteTable(Table):
-    SURVIVES_FORK = False  # SQLite forbids using a connection in a forked process
-
     def __init__(self, database: Database, name: str) -> None:
         self.database, self.name = database, name
         self._columns: list[str] = []

@@ -1,7 +1,7 @@
 """Summaries, pivots and windows."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 
 from msgspec.structs import replace
 
@@ -29,7 +29,7 @@ from vcptui.language.functions.general import TO_TEXT
 from vcptui.language.functions.lists import FIRST, ONLY
 from vcptui.language.infer import ROW
 from vcptui.language.paths import STAR, Path, parse_path, show_name
-from vcptui.language.schema import TEXT, Atom, Mixed, Node, Unknown, fields_of, flagged
+from vcptui.language.schema import TEXT, Atom, Mixed, Node, Tuple, Unknown, fields_of, flagged
 from vcptui.language.steps.summaries import Column, RowsStep
 from vcptui.language.windows import WINDOW_FUNCTIONS
 
@@ -104,7 +104,7 @@ def summarize(step: steps.Summarize, term: Term, context: RuleContext) -> Term:
 
         if not step.by:
             return build.single(row({}, collection))
-        return _grouped(collection, partial(_key_fields, step.keys), row)
+        return build.materialized(_grouped(collection, partial(_key_fields, step.keys), row))
 
     def lower(learned: Mapping[str, Node]) -> Term:
         return _edit_rows(step, term, context, partial(summary, learned))
@@ -116,9 +116,13 @@ def summarize(step: steps.Summarize, term: Term, context: RuleContext) -> Term:
 def pivot(step: steps.Pivot, term: Term, context: RuleContext) -> Term:
     """Which columns there are shows only in the data, so they are made as a map, whose keys are then learned."""
 
+    @cache  # so that the run that learns the columns and the one that makes them can share the cells
+    def cells_of(collection: Term, base: Term) -> Term:
+        return build.materialized(_cells(step, collection, base, context))
+
     def pivoted(row: Callable[[dict[str, Term], Term], Term], collection: Term, base: Term) -> Term:
-        cells = _cells(step, collection, base, context)
-        cell = build.variable_over(cells)  # the cells are made once, so these loops must not be merged into theirs
+        cells = cells_of(collection, base)
+        cell = build.variable_over(cells)
         key, value = build.get(cell, "key"), build.get(cell, "value")
         blanks = build.for_(cell, build.distinct(cell, cells, [key]), build.single(_entry(key, build.NULL)))
 
@@ -135,6 +139,10 @@ def pivot(step: steps.Pivot, term: Term, context: RuleContext) -> Term:
         raise Refusal(f"a value of {step.key} is {show_name(clash)}, which is also the name of a key. Rename that key")
 
     def as_row(keys: dict[str, Term], columns: Term) -> Term:
+        if isinstance(learned, Tuple) and learned.shuffled:  # the lists differ in the order of their columns
+            first = [build.single(_entry(build.const(name), value)) for name, value in keys.items()]
+            whole = build.reshape("from_entries", build.concat(*first, columns.parts[0]))
+            return build.cast(whole, replace(learned, fields={n: key.type for n, key in keys.items()} | learned.fields))
         known = build.cast(columns, learned)
         return build.record(keys | {name: build.get(known, name) for name in fields_of(learned)})
 

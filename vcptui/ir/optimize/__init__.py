@@ -6,6 +6,7 @@ A rewrite may move work out of a loop, never into one.
 from collections.abc import Callable, Iterable
 
 from vcptui.ir.optimize.dedupe_early import dedupe_early
+from vcptui.ir.optimize.fold_aggregates import fold_aggregates
 from vcptui.ir.optimize.forget_order import forget_order
 from vcptui.ir.optimize.hoist_tests import hoist_tests
 from vcptui.ir.optimize.index_joins import index_joins, index_joins_and_buckets
@@ -26,6 +27,7 @@ PYTHON_REWRITES = (
     *_SIMPLIFICATIONS,
     pick_first,
     push_filters,
+    fold_aggregates,
     reorder_joins,
     unnest_tests,
     stop_early,
@@ -41,7 +43,9 @@ def optimise(term: Term) -> Term:
 
 def optimise_for_python(term: Term, narrow: bool = True) -> Term:
     """Without `narrow`, indexes and groups hold whole rows, so that later steps can share them."""
-    return _rewritten(term, PYTHON_REWRITES + NARROWINGS if narrow else PYTHON_REWRITES)
+    if narrow:
+        return _rewritten(term, PYTHON_REWRITES + NARROWINGS)
+    return _rewritten(term, [rewrite for rewrite in PYTHON_REWRITES if rewrite is not fold_aggregates])
 
 
 def _rewritten(term: Term, rewrites: Iterable[Callable[[Term], Term]]) -> Term:

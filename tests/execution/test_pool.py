@@ -1,4 +1,4 @@
-"""A replay that is shared between two processes gives what one process gives."""
+"""A replay that is shared between processes gives what one process gives."""
 
 import json
 import os
@@ -7,6 +7,7 @@ import signal
 import pytest
 
 from tests.support.files import json_lines, parallel_scans, session, small_blocks, write
+from vcptui.execution.pool import usable_cores
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
 SET_HANDLER = signal.signal  # the vcptui fixture replaces it
@@ -14,10 +15,30 @@ SET_HANDLER = signal.signal  # the vcptui fixture replaces it
 ROWS = [{"id": n, "k": n % 7 + 0.5, "t": "é" * (n % 5), "l": [{"id": n, "q": n % 3}] * (n % 4)} for n in range(400)]
 FILTER = {"op": "filter", "at": ".", "where": {"path": "id", "test": ">", "value": 5}}
 TOTALS = [{"op": "nest", "at": ".", "by": ["t"], "name": "k"}, {"op": "apply", "at": "*.k", "fn": "sum", "of": "k"}]
+COLUMNS = [
+    {"name": fn, "fn": fn, "of": "k"} for fn in ("count", "sum", "avg", "min", "last", "stdev", "count-distinct")
+]
+COLUMNS += [{"name": fn, "fn": fn, "of": "l.*.q"} for fn in ("median", "mode", "max", "first")]
+SELF_JOIN = [
+    {"op": "insert-tuple", "at": ".", "name": "R"},
+    {"op": "join", "from": "R", "to": "R.*", "on": [["id", "id"]], "name": "m"},
+]
 SESSIONS = {
     "filter": [FILTER],
     "group": TOTALS,
     "inside an object": [FILTER, {"op": "pluck", "at": "*.k"}, {"op": "insert-tuple", "at": ".", "name": "a"}],
+    "summary": [{"op": "summarize", "at": ".", "by": ["t"], "columns": COLUMNS}],
+    "totals": [{"op": "summarize", "at": ".", "columns": COLUMNS}],
+    "top": [
+        {"op": "sort", "at": ".", "by": [{"path": "k", "descending": True}]},
+        {"op": "limit", "at": ".", "count": 9, "skip": 2},
+        {"op": "keep", "at": "*", "names": ["id"]},
+    ],
+    "distinct": [{"op": "distinct", "at": ".", "by": ["k", "t"]}, {"op": "keep", "at": "*", "names": ["id", "t"]}],
+    "pivot": [{"op": "pivot", "at": ".", "by": ["t"], "key": "k", "value": "id", "fn": "sum"}],
+    "share of the group": [{"op": "window", "at": ".", "fn": "sum", "of": "k", "by": ["t"], "name": "w"}],
+    "join": [*SELF_JOIN, {"op": "keep", "at": "R.*.m.*", "names": ["k"]}, {"op": "keep", "at": "R.*", "names": ["m"]}],
+    "first rows": [FILTER, {"op": "limit", "at": ".", "count": 2}],
 }
 TEXT = json.dumps(ROWS, ensure_ascii=False)
 FILES = {
@@ -33,12 +54,13 @@ FILES = {
 
 @pytest.fixture
 def both_ways(vcptui, monkeypatch):
-    def run(steps, text):
+    def run(steps, text, *options, cores=2, forks=True):
         small_blocks(monkeypatch, 300)
-        arguments = "replay", session(*steps), write("a.json", text)
-        alone = vcptui(*arguments)
-        forks = parallel_scans(monkeypatch)
-        return alone, vcptui(*arguments), len(forks)
+        arguments = "replay", session(*steps), write("a.json", text), *options
+        workers = parallel_scans(monkeypatch, cores, forks)
+        alone = vcptui(*arguments, "--jobs", 1)
+        assert not workers
+        return alone, vcptui(*arguments), len(workers)
 
     return run
 
@@ -46,14 +68,45 @@ def both_ways(vcptui, monkeypatch):
 @pytest.mark.parametrize("steps", SESSIONS.values(), ids=SESSIONS)
 @pytest.mark.parametrize("name", FILES)
 def test_the_outcome_is_the_same(both_ways, steps, name):
-    alone, shared, forks = both_ways(steps, FILES[name])
+    alone, shared, forks = both_ways(steps, FILES[name], cores=5)
     assert shared == alone
     assert forks or name not in ("array", "lines", "false cut")
 
 
-def test_a_session_that_needs_the_whole_table_at_once_is_not_split(both_ways):
-    alone, shared, forks = both_ways([{"op": "number", "at": ".", "name": "n"}, FILTER], TEXT)
-    assert (shared, forks) == (alone, 0)
+@pytest.mark.parametrize("name", ["summary", "top", "join"])
+def test_workers_need_not_be_forked(both_ways, name):
+    alone, shared, workers = both_ways(SESSIONS[name], TEXT, forks=False)
+    assert (shared, workers) == (alone, 1)
+    assert alone.code == 0
+
+
+@pytest.mark.parametrize("options", [["--compact"], *(["--format", name] for name in ("jsonl", "csv", "text", "yaml"))])
+@pytest.mark.parametrize("least", [5, 390, 1000])
+def test_workers_write_their_own_part_of_the_output(both_ways, options, least):
+    steps = [FILTER | {"where": {"path": "id", "test": ">", "value": least}}, {"op": "delete", "at": "*.l"}]
+    alone, shared, workers = both_ways(steps, TEXT.replace('"é"', '"=é"'), *options, cores=7)
+    assert (shared, workers) == (alone, 6)
+
+
+def test_jobs_is_the_most_processes(both_ways, vcptui, monkeypatch):
+    workers = parallel_scans(monkeypatch)
+    small_blocks(monkeypatch, 300)
+    assert vcptui("replay", session(FILTER), write("a.json", TEXT), "--jobs", 4).value == ROWS[6:]
+    assert len(workers) == 3
+
+
+@pytest.mark.parametrize(
+    ("files", "most"),
+    [
+        ({"cpu.max": "50000 100000"}, 1),
+        ({"cpu.max": "max 100000"}, None),
+        ({"cpu/cpu.cfs_quota_us": "100000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(files, most):
+    for name, text in files.items():
+        write(name, text + "\n")
+    assert usable_cores(".") == (most or len(os.sched_getaffinity(0)))
 
 
 @pytest.mark.parametrize("factor", [1e15, 1e300, 10**30, 1e-320])
@@ -88,8 +141,8 @@ def test_an_ignored_sigchld_changes_nothing(both_ways, name, steps):
     assert shared == alone
 
 
-def test_the_piece_of_a_worker_that_dies_is_read_by_the_parent(both_ways, monkeypatch):
-    monkeypatch.setattr("vcptui.execution.parallel_scan._write_batch", lambda *_: os.kill(os.getpid(), signal.SIGKILL))
+def test_if_a_worker_dies_one_process_does_it_all(both_ways, monkeypatch):
+    monkeypatch.setattr("vcptui.execution.worker.write_frame", lambda *_: os.kill(os.getpid(), signal.SIGKILL))
     alone, shared, forks = both_ways([FILTER], TEXT)
     assert (shared, forks) == (alone, 1)
 

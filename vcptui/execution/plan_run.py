@@ -1,0 +1,119 @@
+"""One run of a term on files: what is decoded of each table, and the stages of its partitioned plan."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from vcptui.backends.python.emitter import Mode
+from vcptui.backends.python.module import Shared
+from vcptui.backends.python.program import Program
+from vcptui.execution.pool import Pool
+from vcptui.execution.schema_check import SchemaCheck
+from vcptui.execution.task import Encode, Task
+from vcptui.formats.document import Part, Route, Structs, Table, value_of
+from vcptui.formats.memory import MemoryWatch
+from vcptui.ir import build
+from vcptui.ir.partition import Stage, holds_input_records, partitioned
+from vcptui.ir.terms import Input, Term, subterms
+from vcptui.ir.traverse import input_route, multiplies
+from vcptui.language.errors import VcpError
+from vcptui.language.paths import STAR
+from vcptui.language.values import ABSENT, Semantics, Stream, Value
+
+
+class Hooks(NamedTuple):
+    """What generated code calls back. See `Code.run`."""
+
+    pause: Callable[[], None] | None
+    shared: Shared
+    on_quadratic: Callable[[int], None]
+
+
+class PlanRun:
+    """Runs terms that all decode the tables the same way, by `structs`. Without a pool, one process does it all."""
+
+    def __init__(
+        self,
+        parts: Part,
+        check: SchemaCheck,
+        structs: Mapping[Route, Structs],
+        semantics: Semantics,
+        hooks: Hooks,
+        pool: Pool | None,
+    ) -> None:
+        self._parts, self._check, self._structs = parts, check, structs
+        self._semantics: Semantics = semantics
+        self._hooks, self._pool = hooks, pool or Pool(jobs=1)
+        self._layouts = {(*r, STAR, *p): layout.attributes for r, each in structs.items() for p, layout in each.items()}
+        self._pieces: dict[Route, list[Table]] = {}
+        self._stages: dict[str, Stream] = {}
+
+    def value(self, optimised: Term, mode: Mode, is_output: bool = False) -> Value:
+        """The term's value. Its stages run when their results are first needed."""
+        read = {input_route(term) for term in subterms(optimised)}
+        routes = [route for route in self._check.tables if route in read and self._cut(route)]
+        if not routes or any(each.is_whole for each in self._program(optimised, mode).rescans):
+            return self._here(optimised, mode)  # a quadratic result is better not all written ahead
+        plan = partitioned(optimised, routes, is_output)
+        self._stages = {stage.name: _StageResults(partial(self._run_stage, stage)) for stage in plan.stages}
+        return self._here(plan.result, mode)
+
+    def verify(self, route: Route) -> None:
+        """Pass over a table only to hold it against its schema."""
+        rows: Term = build.read_input(route[0], self._check.guess[route[0]])
+        for name in route[1:]:
+            rows = build.get(rows, name)
+        row = build.variable_over(rows)
+        self.value(build.fold(row, rows, None, []), "whole")
+
+    def _cut(self, route: Route) -> list[Table]:
+        if route not in self._pieces:
+            table = self._check.tables[route]
+            count = self._pool.piece_count(table)
+            self._pieces[route] = pieces = table.pieces(count) if count > 1 else []
+            if pieces:  # this process reads the first, which goes about as fast as the others
+                pieces[0].reporter.progress = table.reporter.progress
+        return self._pieces[route] if len(self._pieces[route]) > 1 else []
+
+    def _program(self, term: Term, mode: Mode, paced: bool = False, given: Mapping[Term, str] | None = None) -> Program:
+        return Program(term, self._semantics, mode, layouts=self._layouts, paced=paced, given=given)
+
+    def _here(self, term: Term, mode: Mode) -> Value:
+        terms, hooks = subterms(term), self._hooks
+        pause = hooks.pause or (MemoryWatch() if any(map(multiplies, terms)) else None)
+        program = self._program(term, mode, paced=pause is not None)
+
+        def given(route: Route, members: Value) -> Value:
+            return members if program.takes_stream(route) else list(members)
+
+        inputs = value_of(self._parts, lambda route, _: given(route, self._check.scan(route, self._structs[route])))
+        for name in {each.name for each in terms if isinstance(each, Input)} & self._stages.keys():
+            inputs[name] = given((name,), self._stages[name])
+        return program.code.run(inputs, pause=pause, shared=hooks.shared, on_quadratic=hooks.on_quadratic)
+
+    def _run_stage(self, stage: Stage, encode: Encode | None) -> Iterator[Any]:
+        try:
+            values = self._here(build.record(stage.broadcast), "whole")
+        except VcpError:  # it may be of a part that one process would never have needed
+            raise self._pool.fail() from None
+        broadcast = {name: values.get(name, ABSENT) for name in stage.broadcast}
+        indexes = {term: name for name, term in stage.broadcast.items()}
+        code = self._program(stage.per_piece, "members", self._hooks.pause is not None, indexes).code
+        route, is_plain = stage.route, not (self._layouts and holds_input_records(stage.per_piece))
+        structs, mode = self._structs[route], self._check.mode(route)
+        tasks = [Task(code, broadcast, piece, structs, mode, is_plain, encode) for piece in self._pieces[route]]
+        return self._pool.run(tasks, partial(self._check.record_pieces, route))
+
+
+class _StageResults(Stream):
+    """The results of all the pieces, in order. Each pass runs the stage."""
+
+    def __init__(self, run: Callable[[Encode | None], Iterator[Any]]) -> None:
+        self._run = run
+
+    def __iter__(self) -> Iterator[Value]:
+        return self._run(None)
+
+    def encoded(self, encode: Callable[[Iterable[Value]], Iterator[Any]]) -> Iterator[Any]:
+        """Each piece encodes its own members."""
+        return self._run(encode)
