@@ -31,13 +31,14 @@ def assert_noted(notes, words):
         ("name\nAnn\nSmith,John\nBob", "read as one column"),
         ("all\na,b\nc;d\ne|f\ng\th\ni", "read as one column"),
         ("path\na\nb\nc|d\ne|f", "read as one column"),
+        ("word\nalpha\n\nbeta;gamma\ndelta;eps", "read as one column"),
         ("#tag\n#one\nplain", ""),
         ("command\nls | wc\ncd; ls\npwd\nid", ""),
     ],
 )
 def test_one_column_keeps_every_line(content, note):
     rows, notes = table(content)
-    assert rows == [[line] for line in content.split("\n")]
+    assert rows == [[line] for line in content.split("\n") if line]
     assert_noted(notes, note)
 
 
@@ -82,6 +83,8 @@ def test_what_stands_above_the_header_is_left_out(preamble, delimiter):
         ("Staff\nname,city\nAnn,Rome\n", [["name", "city"], ["Ann", "Rome"]]),
         ("# Staff, by name\nname,city\nAnn,Rome\n", [["name", "city"], ["Ann", "Rome"]]),
         ("Report, May\nname;price\nx;1,5\ny;2,5\n", [["name", "price"], ["x", 1.5], ["y", 2.5]]),
+        ("Made,2024-01-01\narea,sum\nN,1\n", [["area", "sum"], ["N", 1]]),
+        ("#Rain,mm\nday,rain\n1,4\n", [["day", "rain"], [1, 4]]),
         ("Sales\narea,2023,2024\nN,1,2\n", [["area", "2023", "2024"], ["N", 1, 2]]),
         ("## a\n## b\n#chrom\tpos\n1\t2\n", [["#chrom", "pos"], [1, 2]]),
         ("# Names, sorted\nname\nAnn\n", [["name"], ["Ann"]]),
@@ -100,6 +103,8 @@ def test_other_tables_under_a_preamble(content, expected):
         "# of items,name\n3,x\n4,y\n",
         "#id,score\nAnn,absent\nBob,3\nCy,4\n",
         "#ff0000,red\n#00ff00,green\nblack,none\nwhite,all\n",
+        "name,2020\nAnn,absent\nBob,3\nCy,4\n",
+        "x,2024-01-01,1\ny,none,few\nz,2024-01-03,3\nw,2024-01-04,4\n",
         "name,score\nAnn,absent\nBob,3\nCy,4\n",
         "name,score\n\nAnn,absent\nBob,3\nCy,4\n",
         "name,n\na,1\n\nb,NA\nc,3\nd,4\n",

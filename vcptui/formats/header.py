@@ -153,6 +153,7 @@ class _Preamble:
     def __init__(self, rows: Sequence[Row], table: _Table, may_be_lists: bool) -> None:
         self._table, self._may_be_lists = table, may_be_lists
         self._has_gap = not all(map(width, rows))
+        self._may_be_one_column = len(rows) > 1 and width(rows[1]) > 0 and all(len(row) < 2 for row in rows)
         self._comments = list(takewhile(lambda row: is_comment(row[0]), filter(width, rows)))
         self._others = [row for row in rows if width(row)][len(self._comments) :]
 
@@ -180,13 +181,15 @@ class _Preamble:
             return False
         if len(row) != len(table.header) and width(row) != table.width:
             return table.share_of_rows_that_fit() > 0.5 and (is_spaced or table.has_names)
-        is_marked = is_spaced or _is_label(row) or self._has_gap
+        is_marked = is_spaced or _is_label(row) or self._has_gap or len(table.contrasts) > 1
         return is_marked and table.has_names and bool(table.contrasts)
 
     def _is_title(self, row: Row) -> bool:
         table = self._table
         if len(row) > 1 and filled(self._others[0]) >= table.width > 2:  # a sparse row under a full header
             return False
+        if self._may_be_lists and self._may_be_one_column and not self._comments:
+            return "number" in table.contrasts
         if self._has_gap:
             return len(row) == 1 or filled(table.header) > 1
         if len(row) > 1:  # a spreadsheet pads a title, but the header of an index column is empty too
@@ -208,7 +211,8 @@ class _Preamble:
             return self._has_gap or (bool(table.contrasts) and (is_strong or width(row) < table.width - 1))
         if is_marked:
             return self._has_gap or bool(table.contrasts)
-        return self._has_gap and is_strong and table.has_names and bool(table.contrasts)
+        has_other_kinds = any(map(value_kind, first)) and not table.could_hold(row)
+        return (has_other_kinds or (self._has_gap and is_strong)) and table.has_names and bool(table.contrasts)
 
     def _is_table_of_its_own(self) -> bool:
         rows = [row for row in self._others if filled(row) > 1 and not _is_label(row)]
@@ -256,7 +260,10 @@ def _runs_on(above: Row, row: Row) -> bool:
     """Whether nothing sets a row apart from the one above it. Most rows need no closer look."""
     if is_comment(above[0]):
         return False
-    return width(row) < 2 or (filled(above) > 1 and width(above) >= width(row) and not _is_marked(above, row))
+    if width(row) < 2:
+        return True
+    is_alike = any(map(value_kind, row)) or not any(map(value_kind, above))
+    return filled(above) > 1 and width(above) >= width(row) and is_alike and not _is_marked(above, row)
 
 
 def _is_known(row: Row, known: Container[str]) -> bool:
@@ -270,7 +277,7 @@ def looks_like_data(rows: Sequence[Row], position: int) -> bool:
 
 def second_header(rows: Sequence[Row], position: int) -> int | None:
     """The position of a row that looks like a header too, just below the header or after a blank row."""
-    if position + 1 < len(rows):
+    if position + 1 < len(rows) and len(rows[position + 1]) > 1:
         table = _Table(rows, position + 1)
         if len(table.body) > 1 and "number" in table.contrasts and not any(map(value_kind, table.header)):
             return position + 1
