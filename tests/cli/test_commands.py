@@ -71,7 +71,7 @@ def test_the_plan_says_what_streams_and_which_step_prevents_it(vcptui):
         {"op": "limit", "at": ".", "count": 1},
     ]
     assert "the input streams" in vcptui("explain", session(steps[0], steps[2]), rows, "--as", "plan").out
-    assert "does not stream: step 2 (sort" in vcptui("explain", session(*steps), rows, "--as", "plan").out
+    assert "does not stream: step 2 (sort" in vcptui("explain", session(*steps[:2]), rows, "--as", "plan").out
 
 
 def test_how_inputs_make_the_root(vcptui):

@@ -1,6 +1,5 @@
 """The commands. To add one, write its class and put it in COMMANDS; to add a flag, give its class a field."""
 
-import os
 from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Final, Literal, TypeAlias, assert_never, get_args
@@ -155,12 +154,13 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
     def run(self) -> None:
         from vcptui.backends.explain import explain, steps_text
         from vcptui.backends.input_files import named_files, opened_files
+        from vcptui.formats.locations import is_at_hand
 
         session = self.reading.bind(with_params(load_session(self.session), self.params), self.inputs)
         if self.form == "steps" and not self.inputs:
             print_text(steps_text(session.steps))
             return
-        at_hand = session.inputs and all(os.path.exists(spec.path) for spec in session.inputs)
+        at_hand = session.inputs and all(is_at_hand(path) for spec in session.inputs for path in spec.paths)
         if self.inputs or at_hand or not session.schemas:
             replay = _open(session)
             query, files = replay.checked_query(), opened_files(replay.opened, replay.reporter)

@@ -46,7 +46,7 @@ Collections: TypeAlias = Annotated[
     Semantics | None, flag("--collections", choices=SEMANTICS, help="what a JSON array means (default: list)")
 ]
 Approximate: TypeAlias = Annotated[
-    bool, flag("--approximate", help="accept what SQL cannot preserve, such as absent fields")
+    bool, flag("--approximate", help="accept what SQL or jq cannot preserve, such as absent fields")
 ]
 Assignments: TypeAlias = Annotated[
     Sequence[str], flag("--param", repeats=True, metavar="NAME=VALUE", help="overrule a parameter of the session")
