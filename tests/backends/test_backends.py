@@ -123,3 +123,9 @@ def _share_run(backend, kind):
         else:
             assert result.agrees(made.expected, made.semantics), f"{made}\n{result}"
     return 1 - len(refusals) / count
+
+
+@each_backend("jq", "sql")
+def test_it_warns_of_last_digits_only_where_it_computes_on_decimals(backend):
+    assert ["last digits from add" in each for each in run(backend, [0.1], [_apply("add", 0.2)]).warnings] == [True]
+    assert run(backend, [1], [_apply("add", 2), _apply("divide", 7)]).warnings == []
