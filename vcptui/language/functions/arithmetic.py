@@ -15,7 +15,7 @@ from typing import Final
 
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.operands import number, whole
-from vcptui.language.values import LARGEST_EXACT_FLOAT, Value, brief, exact_number
+from vcptui.language.values import JSON_ENCODER, LARGEST_EXACT_FLOAT, Value, brief, exact_number
 
 EXACT: Final = Context(prec=1000)
 QUOTIENT: Final = Context(prec=50)
@@ -28,8 +28,8 @@ _SCALES: Final = {places: float(10**places) for places in range(23)}
 
 
 def as_decimal(value: Value) -> Decimal:
-    """The number as it is written."""
-    return Decimal(repr(value)) if type(value) is float else Decimal(number(value))
+    """The number as it is written. msgspec spells a float several times faster than `repr` does."""
+    return Decimal(JSON_ENCODER.encode(value).decode()) if type(value) is float else Decimal(number(value))
 
 
 def is_ordinary(value: Value) -> bool:

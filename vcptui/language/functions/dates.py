@@ -239,7 +239,7 @@ def _epoch_to_date(value: Value, unit: Value = "s") -> str:
         if unit == "s":
             raise BadValue(f'{brief(value)} is not a time in seconds. If it counts milliseconds, give the unit "ms"')
         raise BadValue(f"{brief(value)} is not a time in {unit}")
-    return (EPOCH + timedelta(0, math.floor(value) // per_second)).isoformat() + "Z"
+    return write_time(EPOCH + timedelta(0, math.floor(value) // per_second)) + "Z"
 
 
 EPOCH_TO_DATE = Function(

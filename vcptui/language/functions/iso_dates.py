@@ -4,6 +4,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache
 from typing import Final
 
+from msgspec import to_builtins
+
 from vcptui.language.errors import BadValue, near_matches
 from vcptui.language.values import Value, brief
 
@@ -35,7 +37,7 @@ def read_date(value: Value) -> datetime:
             return datetime.fromisoformat(value)
     except (AttributeError, ValueError):
         pass
-    raise BadValue(f"{brief(value)} is not an ISO 8601 date, such as 2024-03-01")
+    raise BadValue(f"{brief(value)} is not an ISO 8601 date, such as 2024-03-01. parse-date makes one")
 
 
 def instant(moment: datetime) -> datetime:
@@ -51,6 +53,8 @@ def since_epoch(moment: datetime) -> timedelta:
 def write_time(moment: datetime) -> str:
     """With Z for UTC, and a fraction of no, three or six digits."""
     fraction = moment.microsecond
+    if not fraction and not ((offset := moment.utcoffset()) and offset.seconds % 60):
+        return str(to_builtins(moment))  # several times quicker, but it would round an offset to minutes
     written = moment.isoformat("T", "milliseconds") if fraction and not fraction % 1000 else moment.isoformat()
     return written[:-6] + "Z" if written.endswith("+00:00") else written
 
