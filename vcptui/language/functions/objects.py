@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from vcptui.language.errors import BadValue
+from vcptui.language.functions import regexes
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import fields, text
 from vcptui.language.schema import Collection, Map, Mixed, Node, Tuple, as_map
@@ -112,6 +113,73 @@ UNFLATTEN = Function(
         },
     ),
     sql=_FIXED_FIELDS,
+)
+
+SORT_KEYS = Function(
+    name="sort-keys",
+    help="With its fields in the order of their names",
+    synonyms=("sort fields", "sort columns", "sort within records", "alphabetical"),
+    takes="object",
+    gives="learned",
+    run=lambda value: {name: value[name] for name in sorted(fields(value))},
+    jq=Jq("to_entries | sort_by(.key) | from_entries"),
+    sql=_FIXED_FIELDS,
+)
+
+
+def _rename_keys(value: Value, expression: Value, replacement: Value) -> dict[str, Value]:
+    renamed: dict[str, Value] = {}
+    for old, field in fields(value).items():
+        if (name := regexes.REPLACE_PATTERN.run(old, expression, replacement)) in renamed:
+            raise BadValue(f"two fields would be named {brief(name)}")
+        renamed[name] = field
+    return renamed
+
+
+RENAME_KEYS = Function(
+    name="rename-keys",
+    help=r"With a regular expression replaced in every field's name; \1 is a group",
+    synonyms=("rename all", "rename by regex", "clean names", "prefix columns", "unspace"),
+    takes="object",
+    parameters=regexes.REPLACE_PATTERN.parameters,
+    gives="learned",
+    check_constants=regexes.REPLACE_PATTERN.check_constants,
+    run=_rename_keys,
+    jq=Jq(
+        "length as $count | with_entries(.key |= replace_matches({pattern}; {pieces}))"
+        ' | if length < $count then error("two fields would have one name") else . end',
+        when="no empty match",
+        fixed=regexes.PLAIN_REPLACEMENT,
+    ),
+    sql=_FIXED_FIELDS,
+)
+
+
+def _find_values(value: Value, name: Value) -> list[Value]:
+    found, pending, wanted = [], [value], text(name)
+    while pending:
+        node = pending.pop()
+        if type(node) is dict:
+            if wanted in node:
+                found.append(node[wanted])
+            pending.extend(reversed(node.values()))
+        elif type(node) is list:
+            pending.extend(reversed(node))
+    return found
+
+
+FIND_VALUES = Function(
+    name="find-values",
+    help="A list of the values of every field of this name, at any depth",
+    synonyms=("recursive descent", "deep search", "any depth", "recurse"),
+    takes="anything",
+    for_structures=True,
+    parameters=(Parameter("name", "text"),),
+    gives="learned",
+    sees_order=True,
+    run=_find_values,
+    jq=Jq("{name} as $name | [.. | objects | select(has($name))[$name]]"),
+    sql=Unsupported("it must know the type of the result before it reads the data"),
 )
 
 KEYS = Function(

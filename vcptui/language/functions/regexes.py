@@ -127,7 +127,7 @@ def _replace_pattern(value: Value, expression: Value, replacement: Value) -> str
         raise BadValue(f"{brief(replacement)} cannot stand for a match: {error}") from None
 
 
-_PLAIN_REPLACEMENT = Fixed(
+PLAIN_REPLACEMENT = Fixed(
     "with",
     lambda replacement: not re.search(r"\\(?![1-9](?![0-9]))", replacement),
     r"fixed, with no backslash but in \1 to \9",
@@ -153,13 +153,13 @@ REPLACE_PATTERN = Function(
                 else $found[$n].captures[(.value | tonumber) - 1].string end), $rest[$n + 1])] | add"""
         },
         when="no empty match",
-        fixed=_PLAIN_REPLACEMENT,
+        fixed=PLAIN_REPLACEMENT,
     ),
     sql=Sql(
         "regexp_replace(:value, :pattern, :replacement, 'g')",
         when="no empty match",
         beyond=_LAST_LINE_BREAK,
-        fixed=replace(_PLAIN_REPLACEMENT, derived={"replacement": str}),
+        fixed=replace(PLAIN_REPLACEMENT, derived={"replacement": str}),
     ),
 )
 

@@ -124,6 +124,37 @@ SPLIT = Function(
     sql=Sql("string_split(:value, :sep)", fixed=Fixed("sep", bool, "fixed text that is not empty")),
 )
 
+
+def _split_pairs(value: Value, separator: Value, sign: Value) -> dict[str, Value]:
+    if not (text(separator) and text(sign)):
+        raise BadValue("a separator is empty")
+    pairs = (piece.partition(sign) for piece in text(value).split(separator) if piece)
+    return {name: field if found else None for name, found, field in pairs}
+
+
+SPLIT_PAIRS = Function(
+    name="split-pairs",
+    help="An object from text such as a=1&b=2; the last of a name wins",
+    synonyms=("key value pairs", "splitkv", "query string", "cookies", "logfmt"),
+    takes="text",
+    parameters=(
+        Parameter("sep", "text", usual=("&", ",", ";", "; ", " ")),
+        Parameter("sign", "text", usual=("=", ":")),
+    ),
+    gives="learned",
+    run=_split_pairs,
+    jq=Jq(
+        "split_pairs({sep}; {sign})",
+        {
+            "split_pairs($sep; $sign)": """
+        if $sep == "" or $sign == "" then error("a separator is empty")
+        else reduce (split($sep)[] | select(. != "") | split($sign)) as $pair ({};
+          .[$pair[0]] = (if ($pair | length) > 1 then $pair[1:] | join($sign) else null end)) end"""
+        },
+    ),
+    sql=Unsupported("it must know the fields of the result before it reads the text"),
+)
+
 REPLACE = Function(
     name="replace",
     help="With every old replaced by new",
