@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 from sqlglot import exp
 
-from vcptui.backends.base import Losses, Translation
+from vcptui.backends.base import Losses, Translation, refused_at, unsupported
 from vcptui.backends.input_files import InputFile
 from vcptui.backends.long_numbers import unfit_inputs
 from vcptui.backends.sql import nodes, types
@@ -17,8 +17,9 @@ from vcptui.backends.templates import note_last_digits
 from vcptui.ir import build
 from vcptui.ir.optimize import optimise
 from vcptui.ir.query import Query
-from vcptui.ir.terms import Term, subterms
+from vcptui.ir.terms import Call, Term, subterms
 from vcptui.language.errors import Refusal
+from vcptui.language.functions import FUNCTIONS
 from vcptui.language.schema import Collection, Tuple
 from vcptui.language.values import printable
 
@@ -36,11 +37,19 @@ class Statement(Struct):
     """Each column is a field. Otherwise the one column is the whole value."""
 
 
+def _check_functions(term: Term) -> None:
+    """A function that SQL lacks is named first, since accepting a loss in its result would not help."""
+    for call in subterms(term):
+        if isinstance(call, Call) and (reason := unsupported(FUNCTIONS[call.function].sql)):
+            raise refused_at(call.site, Refusal(f"SQL cannot do {call.function}: {reason}"))
+
+
 def statement(query: Query, term: Term, files: Sequence[InputFile], losses: Losses) -> Statement:
     """The SELECT for a term of the query. The files must be ones that DuckDB reads as vcptui does."""
     optimised = optimise(term)
     if optimised.size > _LARGEST_TERM:
         raise Refusal("this session is too intricate to be written out as SQL")
+    _check_functions(optimised)
     losses.extend(types.losses(term.type, compared=False))
     losses.extend(loss for each in subterms(optimised) for loss in types.losses_to_maps(each))
     note_last_digits(optimised, "SQL", losses)
