@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 
 import pytest
 
@@ -33,6 +34,8 @@ _NUMBERS = {
     "text of a rounded quotient": ([4], [_apply("divide", 2), _apply("round"), _apply("concat", "%")]),
     "text of zero times a negative": ([0], [_apply("multiply", -1), _apply("to-text")]),
     "integers beyond 64 bits": ([2**63, 1], []),
+    "a subquery in a lambda": ({"l": [2, 2]}, [{"op": "apply", "at": "l", "fn": "unique"}]),
+    "a subquery in a try": ({"t": "%41"}, [{"op": "apply", "at": "t", "fn": "url-decode"}]),
     "a chain of roundings": ([0.125], [_apply("round", 2)] * 12),
 }
 CASES = [
@@ -122,7 +125,8 @@ def _share_run(backend, kind):
             refusals.append(str(refusal))
         else:
             assert result.agrees(made.expected, made.semantics), f"{made}\n{result}"
-    return 1 - len(refusals) / count
+    lacking = sum(bool(re.search(r"cannot do [\w-]+: ", refusal)) for refusal in refusals)  # those are declared
+    return (count - len(refusals)) / (count - lacking)
 
 
 @each_backend("jq", "sql")

@@ -85,6 +85,11 @@ class Sql(Template, frozen=True):
     """The same as an aggregate of `:member`. `:in_order` is the member with the rows' ORDER BY."""
 
 
+def sql_let(name: str, value: str, body: str) -> str:
+    """SQL in which `name` stands for the value. An operand may be a subquery, which a lambda or TRY cannot hold."""
+    return f"list_extract(list_transform([{value}], lambda {name}: {body}), 1)"
+
+
 T = TypeVar("T", bound=Template)
 Translations: TypeAlias = T | tuple[T, ...] | Unsupported
 

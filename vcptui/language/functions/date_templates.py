@@ -6,7 +6,7 @@ from typing import Final
 
 from vcptui.language.functions.date_formats import MONTHS, WEEKDAYS, date_reader, pieces
 from vcptui.language.functions.iso_dates import FIRST_SECOND, FIXED_UNITS, MONTHS_IN, PAST_THE_LAST_SECOND, PER_SECOND
-from vcptui.language.templates import Check, Fixed, Jq, Sql
+from vcptui.language.templates import Check, Fixed, Jq, Sql, sql_let
 
 _HOUR, _SIXTY = "(?:[01][0-9]|2[0-3])", "[0-5][0-9]"
 _OFFSET = f"Z|[+-]{_HOUR}(?:{_SIXTY}|:{_SIXTY}|:{_SIXTY}:{_SIXTY})?"
@@ -219,10 +219,6 @@ def _written(moment: str, has_time: str, offset: str) -> str:
     return f"CASE WHEN {has_time} THEN {time} || {_tidy_offset(offset)} ELSE strftime({moment}, '%Y-%m-%d') END"
 
 
-def _with(name: str, value: str, body: str) -> str:
-    return f"list_extract(list_transform([{value}], lambda {name}: {body}), 1)"
-
-
 def _number(field: str, default: int) -> str:
     return f"COALESCE(TRY_CAST(found.{field} AS BIGINT), {default})"
 
@@ -246,10 +242,10 @@ _CLOCK = (
 _FOUND = "regexp_extract(:value, :pattern, :groups)"
 
 PARSE_SQL = Sql(
-    _with("found", _FOUND, _written(f"{_DAY} + {_CLOCK}", ":has_time", "found.offset")),
+    sql_let("found", _FOUND, _written(f"{_DAY} + {_CLOCK}", ":has_time", "found.offset")),
     bad=Check(
         "NOT regexp_matches(:value, :pattern) OR strlen(:value) <> length(:value) "
-        f"OR {_with('found', _FOUND, _DAY)} IS NULL",
+        f"OR {sql_let('found', _FOUND, _DAY)} IS NULL",
         "not a date in that format",
     ),
     when="text",

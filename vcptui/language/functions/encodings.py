@@ -5,7 +5,7 @@ import msgspec
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import option, text
-from vcptui.language.templates import Check, Fixed, Jq, Sql, Unsupported
+from vcptui.language.templates import Check, Fixed, Jq, Sql, Unsupported, sql_let
 from vcptui.language.values import JSON_DECODER, Value, brief
 
 _ALGORITHMS = {name: name for name in ("sha256", "sha1", "md5")}
@@ -132,7 +132,7 @@ URL_DECODE = Function(
     jq=Unsupported("it cannot make text of bytes"),
     sql=Sql(
         "url_decode(:value)",
-        bad=Check("TRY(url_decode(:value)) IS NULL", "not UTF-8 text"),
+        bad=Check(sql_let("encoded", ":value", "TRY(url_decode(encoded)) IS NULL"), "not UTF-8 text"),
         beyond=Check(
             "regexp_matches(:value, '%(?:$|[^0-9A-Fa-f]|.$|.[^0-9A-Fa-f])')", "SQL reads a lone % another way"
         ),

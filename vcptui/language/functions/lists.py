@@ -7,7 +7,7 @@ from vcptui.language.errors import BadValue
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import filled, members, plain, text, whole
 from vcptui.language.schema import UNKNOWN, Collection, Mixed, Node, Unknown, flagged, unite
-from vcptui.language.templates import Check, Jq, Sql, Unsupported
+from vcptui.language.templates import Check, Jq, Sql, Unsupported, sql_let
 from vcptui.language.values import IDENTITY, Value, brief, sort_rank
 
 
@@ -138,7 +138,9 @@ UNIQUE = Function(
     gives="same",
     run=_unique,
     jq=Jq("distinct_by(.)"),
-    sql=Sql("list_filter(:value, lambda m, i: list_position(:value, m) = i)", when="comparable"),
+    sql=Sql(
+        sql_let("whole", ":value", "list_filter(whole, lambda m, i: list_position(whole, m) = i)"), when="comparable"
+    ),
 )
 
 SLICE = Function(
