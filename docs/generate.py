@@ -10,13 +10,12 @@ from tests.support.screen import LIBRARY, opened
 from vcptui.backends.jq import JQ
 from vcptui.backends.sql import SQL
 from vcptui.language.conditions import TESTS
-from vcptui.language.functions import FUNCTIONS
+from vcptui.language.functions import TOPICS
 from vcptui.language.windows import WINDOW_FUNCTIONS
 from vcptui.tui.actions import COMMANDS
 from vcptui.tui.keymap import Keymap
 
 DOCS = Path(__file__).parent
-_TAKES = {"collection": "a list", "tree": "a list or object", "object": "an object", "number": "a number"}
 
 
 def _table(heads, rows):
@@ -46,11 +45,16 @@ def _gaps(function):
     return f"{lacking}, for a mixed node" if lacking and function.inline else lacking
 
 
+def _functions():
+    def rows(functions):
+        return [(f"`{f.signature}`", f.help.replace("<", "&lt;"), _gaps(f)) for f in functions.values()]
+
+    heads = ["Function", "Gives", "Not in"]
+    return "\n\n".join(f"### {title}\n\n{_table(heads, rows(functions))}" for title, functions in TOPICS.items())
+
+
 TABLES = {
-    "functions": lambda: _table(
-        ["Function", "Takes", "Gives", "Not in"],
-        [(f"`{f.signature}`", _TAKES.get(f.takes, f.takes), f.help, _gaps(f)) for f in FUNCTIONS.values()],
-    ),
+    "functions": _functions,
     "tests": lambda: _table(
         ["`test`", "Holds if the value"], [(f"`{test.name}`", test.help) for test in TESTS.values()]
     ),

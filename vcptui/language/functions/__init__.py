@@ -17,7 +17,7 @@ from vcptui.language.functions import (
 )
 from vcptui.language.functions.declaration import Function, Parameter
 
-__all__ = ["FUNCTIONS", "Function", "Parameter"]
+__all__ = ["FUNCTIONS", "TOPICS", "Function", "Parameter"]
 
 
 def _declared_in(*topics: ModuleType) -> dict[str, Function]:
@@ -34,5 +34,16 @@ class _Table(dict[str, Function]):
         return _HIDDEN[name]
 
 
-FUNCTIONS: Final = _Table(_declared_in(aggregates, lists, objects, texts, regexes, encodings, numbers, dates, general))
+TOPICS: Final = {
+    "Summing up a list": _declared_in(aggregates),
+    "Lists": _declared_in(lists),
+    "Objects and maps": _declared_in(objects),
+    "Text": _declared_in(texts, regexes, encodings),
+    "Numbers": _declared_in(numbers),
+    "Dates and times": _declared_in(dates),
+    "Any value": _declared_in(general),
+}
+"""By their headings in the manual."""
+
+FUNCTIONS: Final = _Table({name: each for topic in TOPICS.values() for name, each in topic.items()})
 """By name, in the order of the menus and the manual."""
