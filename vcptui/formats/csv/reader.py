@@ -82,7 +82,10 @@ class CsvTable(Table):
         return as_text(self.source.blocks(), self._start)
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
-        """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong."""
+        """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong.
+
+        So may a later row the dialect. Then an inferring pass starts again, and gives only the rows that are new.
+        """
         given = 0
         while True:
             try:
@@ -100,35 +103,38 @@ class CsvTable(Table):
                     raise SchemaMismatch from None
 
     def _pass(self, layout: StructLayout | None, mode: ReadMode) -> Iterator[list[Value]]:
-        shape, columns = self.shape, self.columns
         self._retype()
-        assumed, typings = self.assumptions, columns.typings
+        assumed, typings = self.assumptions, self.columns.typings
         used = {name: position for position, name in enumerate(self.names) if not layout or name not in layout.skipped}
         observed = {} if mode == "trust" else used
         if any(typings[name].needs_others for name in observed):  # another column may settle its decimal mark
             observed = {name: position for position, name in enumerate(self.names)}
         struct = msgspec.defstruct("Row", [layout.attributes[name] for name in used], gc=False) if layout else None
-        doubts_quotes = mode != "trust" and any(other.quote == NONE for other in shape.alternatives)
-        scanner = Scanner(self._text(), shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes)
-        tally = _Tally(self._start, columns, list(used), scanner.oddities)
+        doubts_quotes = mode != "trust" and any(other.quote == NONE for other in self.shape.alternatives)
+        scanner = Scanner(self._text(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes)
+        tally = _Tally(self._start, self.columns, list(used), scanner.oddities)
         for batch in scanner.batches():
-            cells = {name: batch.column(position) for name, position in (observed or used).items()}
-            numbers = {name: columns.observe(name, cells[name]) for name in observed}
-            if columns.typings is not typings:
-                typings = columns.typings
+            records = _records(batch.length, self._values(batch, used, observed), tally.used, struct)
+            tally.last_row = batch.cells[-batch.stride :]
+            batch.cells.clear()  # while they are still in the cache, and so that the next chunk reuses their memory
+            if self.columns.typings is not typings:
+                typings = self.columns.typings
                 self._retype()
                 if mode == "verify" and self.assumptions != assumed:
                     raise SchemaMismatch
-            values = [
-                (typings[name].reading == "." and numbers.get(name)) or converted(cells[name], typings[name].reading)
-                for name in used
-            ]
-            tally.last_row = batch.cells[-batch.stride :]
             self._note_oddities(tally.oddities)
-            records = _records(batch, values, list(used), struct)
-            batch.cells.clear()  # while they are still in the cache, and so that the next chunk reuses their memory
             yield records
         self._finish(tally)
+
+    def _values(self, batch: Batch, used: dict[str, int], observed: dict[str, int]) -> list[Sequence[Value]]:
+        """The used columns, converted after the observed ones have been added to the evidence."""
+        cells = {name: batch.column(position) for name, position in (observed or used).items()}
+        numbers = {name: self.columns.observe(name, cells[name]) for name in observed}
+        typings = self.columns.typings
+        return [
+            (typings[name].reading == "." and numbers.get(name)) or converted(cells[name], typings[name].reading)
+            for name in used
+        ]
 
     def _note_oddities(self, oddities: Counter[str]) -> None:
         for topic, number in oddities.items():
@@ -255,10 +261,10 @@ class _CsvPiece(CsvTable):
         return []
 
 
-def _records(batch: Batch, values: list[Sequence[Value]], names: list[str], struct: type | None) -> list[Value]:
+def _records(length: int, values: list[Sequence[Value]], names: list[str], struct: type | None) -> list[Value]:
     if struct is None:
         return list(map(dict, map(zip, repeat(names), zip(*values, strict=True))))
-    return list(map(struct, *values)) if values else [struct()] * batch.length
+    return list(map(struct, *values)) if values else [struct()] * length
 
 
 def _reads(dialect: Dialect, lines: list[str], count: int) -> bool:

@@ -295,7 +295,7 @@ def _shape(best: _Candidate, note: Note) -> TableShape:
     if widest < len(header) or not best.has_header:
         widest = max([widest, *(width(record.cells) for record in sample.records(dialect, lines_before))])
     names = column_names(header, max(1, min(len(header), widest) if best.has_header else widest), note_name)
-    others = sample.dialects(best.dialect.delimiter, even_if_unseen=True) if sample.is_cut or best.faults == 0 else ()
+    others = sample.dialects(best.dialect.delimiter, even_if_unseen=True)
     alternatives = [
         replace(other, delimiter=dialect.delimiter)
         for other in others
