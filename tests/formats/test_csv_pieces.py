@@ -8,6 +8,8 @@ import random
 import pytest
 
 from tests.support.files import parallel_scans, read, session, small_blocks, write
+from vcptui.formats.csv.dialect import Dialect
+from vcptui.formats.csv.scanner import Scanner, as_text
 from vcptui.formats.document import StructLayout
 from vcptui.formats.inputs import open_input
 from vcptui.formats.options import ReadOptions, Reporter
@@ -61,6 +63,21 @@ def test_random_files_in_chunks_and_pieces(monkeypatch):
         assert read("a.csv", rng.choice(["", "\ufeff"]) + content)[0] == expected, seed
         rows, count = by_pieces(opened("a.csv"), rng.choice([5, 30, 500]))
         assert (rows, count > 3) == (expected, True), seed
+
+
+def test_splitting_a_chunk_agrees_with_pythons_reader():
+    rng, split = random.Random(1), 0
+    for _ in range(3000):
+        cells = ["".join(rng.choices(['"', ",", "\n", "\r", "x", "x", "y"], k=rng.randrange(4))) for _ in range(4)]
+        text = spelled([cells[:2], cells[2:]], quoting=rng.choice([0, 1]), lineterminator=rng.choice(["\n", "\r\n"]))
+        if rng.random() < 0.5:
+            at = rng.randrange(len(text) - 1)
+            text = text[:at] + rng.choice(["", '"', ",", "\n"]) + text[at + rng.randrange(2) :]
+        if batch := Scanner(as_text(iter([])), Dialect(), 2, False, False)._split(text):
+            split += 1
+            rows = [row[:2] for row in csv.reader(io.StringIO(text, newline=""), strict=True)]
+            assert list(map(list, zip(batch.column(0), batch.column(1), strict=True))) == rows, text
+    assert split > 1000
 
 
 def test_the_notes_of_pieces_are_those_of_one_pass(monkeypatch):

@@ -7,7 +7,7 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, repeat
 from typing import Final, NamedTuple
 
 from vcptui.formats.csv.dialect import Dialect
@@ -18,7 +18,7 @@ CHUNK = 64 * 1024
 """In characters. Small enough that a chunk's cells stay in the processor's cache."""
 CHARACTERS_FOR_A_COLUMN = 400
 """A wide table takes longer chunks, because each column of each chunk has a fixed cost."""
-_ROW_END: Final = "\n"
+_ROW_END: Final = "\0"
 
 
 class _BlockStream(io.BufferedIOBase):
@@ -105,36 +105,67 @@ class Scanner:
         return _ended("".join(parts))
 
     def _split(self, chunk: str) -> Batch | None:
-        """The rows, if each is complete and none is empty, and if quotes only stand round whole cells."""
+        """The rows, if each is complete, none is empty, and the quotes are of a simple kind."""
         dialect = self._dialect
-        if dialect.trim != "none" or (dialect.escape == "backslash" and "\\" in chunk):
+        if dialect.trim != "none" or (dialect.escape == "backslash" and "\\" in chunk) or _ROW_END in chunk:
             return None
-        quoted: list[str] = []
-        if dialect.quote != NONE and dialect.quote in chunk:
-            if dialect.quote * 2 in chunk:
-                return None
-            parts = chunk.split(dialect.quote)
-            quoted = parts[1::2]
-            if len(parts) % 2 == 0 or (self._doubts_quotes and any("\n" in cell or "\r" in cell for cell in quoted)):
-                return None
-            chunk = dialect.quote.join(parts[::2])  # a lone quote now stands for each quoted cell
-        batch = self._split_plain(chunk)
-        if batch is None or (quoted and not _put_back(batch, quoted, dialect.quote)):
+        if dialect.quote == NONE or dialect.quote not in chunk:
+            batch = self._split_plain(chunk)
+        else:
+            batch = self._split_all_quoted(chunk) or self._split_some_quoted(chunk)
+        if batch is None:
             return None
         has_extra_cells = any(any(batch.column(position)) for position in range(self._count, batch.stride - 1))
         return None if has_extra_cells or _has_empty_row(batch, self._count) else batch
 
     def _split_plain(self, chunk: str) -> Batch | None:
-        separator = self._dialect.separator
         if "\r" in chunk:
             chunk = chunk.replace("\r\n", "\n").replace("\r", "\n")
-        marked = chunk.replace("\n", separator + _ROW_END + separator)
-        rows = (len(marked) - len(chunk)) // 2
-        cells = marked.split(separator)
-        cells.pop()
+        return self._split_at(chunk, self._dialect.separator, "\n")
+
+    def _split_at(self, text: str, between_cells: str, after_row: str) -> Batch | None:
+        """Each row's end becomes a cell of its own, and where those stand shows whether the rows are even."""
+        row_end = between_cells + _ROW_END + between_cells
+        marked = text.replace(after_row, row_end)
+        rows = (len(marked) - len(text)) // (len(row_end) - len(after_row))
+        cells = marked.split(between_cells)
+        if cells.pop() or _ROW_END not in cells:
+            return None
         batch = Batch(cells, cells.index(_ROW_END) + 1)
         is_even = len(cells) == rows * batch.stride and batch.column(batch.stride - 1).count(_ROW_END) == rows
         return batch if is_even and batch.stride > self._count else None
+
+    def _split_all_quoted(self, chunk: str) -> Batch | None:
+        """The split is right if it leaves no quotes in the cells but doubled ones."""
+        quote = self._dialect.quote
+        between_cells, ending = quote + self._dialect.separator + quote, "\r\n" if chunk.endswith("\r\n") else "\n"
+        if self._doubts_quotes or not (chunk.startswith(quote) and chunk.endswith(quote + ending)):
+            return None
+        batch = self._split_at(chunk[1:] + quote, between_cells, quote + ending + quote)
+        if batch is None:
+            return None
+        for position in range(batch.stride - 1):
+            text = _ROW_END.join(batch.column(position))
+            if quote in text:
+                single = text.replace(quote * 2, quote)
+                if single.count(quote) != len(text) - len(single):
+                    return None
+                batch.cells[position :: batch.stride] = single.split(_ROW_END)
+        return batch
+
+    def _split_some_quoted(self, chunk: str) -> Batch | None:
+        quote = self._dialect.quote
+        parts = chunk.split(quote)
+        if len(parts) % 2 == 0:
+            return None
+        quoted, gaps = parts[1::2], parts[2:-1:2]
+        if not all(gaps):  # no gap between two quoted parts means a doubled quote within one cell
+            parts[2:-1:2] = map({"": quote}.get, gaps, repeat(_ROW_END))
+            quoted, gaps = "".join(parts[1:-1]).split(_ROW_END), list(filter(None, gaps))
+        if self._doubts_quotes and any("\n" in cell or "\r" in cell for cell in quoted):
+            return None
+        batch = self._split_plain(quote.join([parts[0], *gaps, parts[-1]]))  # a lone quote stands for each quoted cell
+        return batch if batch and _put_back(batch, quoted, quote) else None
 
     def _parse(self, chunk: str) -> Batch:
         """Row by row. A row that is still open at the end of the chunk takes more lines."""
