@@ -12,6 +12,7 @@ from vcptui.formats.inputs import named_format
 from vcptui.formats.json import JSON, JSON_LINES
 from vcptui.formats.json.table import JsonTable
 from vcptui.formats.options import NONE, Reporter
+from vcptui.formats.urls import Url
 from vcptui.ir.query import MAIN
 from vcptui.session.binding import Inputs, is_bare, name_of
 from vcptui.session.file import InputSpec
@@ -60,7 +61,7 @@ def named_files(specs: Sequence[InputSpec]) -> list[InputFile]:
 
 def _saved_syntax(spec: InputSpec) -> Syntax | None:
     _, compression = split_compression(spec.path)
-    if spec.is_stacked or (compression and not compression.is_read_by_others):
+    if spec.is_stacked or isinstance(spec.path, Url) or (compression and not compression.is_read_by_others):
         return None
     if spec.encoding or spec.skip_bad_lines or spec.decimal or spec.seen.decimal == ",":
         return None

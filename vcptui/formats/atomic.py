@@ -7,10 +7,11 @@ import signal
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 from vcptui.formats.streams import OutputStream
 from vcptui.formats.temporary import temporary_file
+from vcptui.formats.urls import Url
 from vcptui.language.errors import VcpError
 
 _DESCRIPTOR = r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})"
@@ -18,12 +19,25 @@ _MOST_LINKS = 40
 _HOT_JOURNAL = bytes.fromhex("d9d505f920a163d7")
 
 
+class Writable(Protocol):
+    """A file, a stream or an upload."""
+
+    def write(self, block: bytes, /) -> int:
+        """Write the whole block, and return its length."""
+
+
 @contextmanager
-def replacing(path: str, private: bool = False) -> Iterator[BinaryIO | OutputStream]:
+def replacing(path: str, private: bool = False) -> Iterator[Writable]:
     """Something to write to, whose bytes are at `path` once the block has ended well.
 
     A file keeps its mode, its owner and its links. A `private` one is for its owner alone.
     """
+    if isinstance(path, Url):
+        from vcptui.formats.remote.writer import uploading
+
+        with uploading(path) as upload:
+            yield upload
+        return
     try:
         if is_stream(path):
             with _open_stream(path) as stream:

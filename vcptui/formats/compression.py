@@ -7,6 +7,8 @@ from typing import Final, Protocol
 
 from msgspec import Struct
 
+from vcptui.formats.urls import named_part
+
 ALWAYS_UNPACKED: Final = 100_000_000
 """Data of up to this many bytes is unpacked, however small it was packed."""
 _MOST_EXPANSION = 1000
@@ -153,6 +155,7 @@ def compression_of(start: bytes) -> Compression | None:
 
 def split_compression(file_name: str) -> tuple[str, Compression | None]:
     """The name without the ending of a compression, and that compression."""
+    file_name = named_part(file_name)
     for each in COMPRESSIONS:
         if file_name.lower().endswith(each.ending):
             return file_name[: -len(each.ending)], each

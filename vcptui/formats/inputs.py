@@ -16,9 +16,9 @@ from vcptui.formats.document import Document, Link, Part, tables_of
 from vcptui.formats.excel import EXCEL
 from vcptui.formats.locations import SESSION_SUFFIX as SESSION_SUFFIX
 from vcptui.formats.locations import (
-    WILDCARD,
     Opener,
     Tree,
+    files_below,
     folder_tree,
     is_folder,
     is_pattern,
@@ -32,6 +32,7 @@ from vcptui.formats.options import ReadOptions, Reporter, Seen
 from vcptui.formats.pinned import PinnedFile
 from vcptui.formats.registry import ARCHIVE_ENDING, READERS, by_ending, reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
+from vcptui.formats.urls import WILDCARD, Url, named_part
 from vcptui.language.errors import VcpError, listing
 from vcptui.language.paths import unused
 
@@ -46,18 +47,19 @@ _OpenFile: TypeAlias = Callable[[PinnedFile, ReadOptions], Document]
 
 
 def _unzipped_name(path: str) -> str:
-    return split_compression(os.path.basename(path))[0]
+    return os.path.basename(split_compression(path)[0])
 
 
 def stem(path: str) -> str:
     """The name that an input goes by in a root tuple. That of a pattern is its last plain word."""
     if path == STANDARD_INPUT:
         return "stdin"
-    if is_folder(path):
-        return as_text(os.path.basename(os.path.abspath(path)))
+    named = named_part(path)
+    if named.endswith("/") if isinstance(path, Url) else is_folder(path):  # a name must not cost a request
+        return as_text(os.path.basename(os.path.abspath(named)))
     if not is_pattern(path):
         return _file_stem(path)
-    words = (WILDCARD.split(segment)[0].strip("-_. ") for segment in [_file_stem(path), *path.split(os.sep)[-2::-1]])
+    words = (WILDCARD.split(segment)[0].strip("-_. ") for segment in [_file_stem(path), *named.split(os.sep)[-2::-1]])
     return as_text(next((word for word in words if any(map(str.isalpha, word))), "files"))
 
 
@@ -91,7 +93,7 @@ def open_input(path: str, options: ReadOptions, reporter: Reporter, file: Pinned
     def open_file(file: PinnedFile, options: ReadOptions) -> Document:
         return open_source(Source(file.name, options.encoding, reporter, file), options)
 
-    if is_folder(path):
+    if file is None and is_folder(path):
         return _open_folder(path, folder_tree(path, reporter), options, reporter, open_file)
     return open_file(file or pin(path, reporter), options)
 
@@ -109,7 +111,8 @@ def open_source(source: Source, options: ReadOptions, allowance: Allowance | Non
     else:
         kind = kind or text_format(sample)
         document = reader_of(kind).read(source, options)
-    if source.file.is_pipe or options.encoding or (source.compression and not source.compression.is_read_by_others):
+    is_elsewhere = source.file.is_pipe or isinstance(source.name, Url)
+    if is_elsewhere or options.encoding or (source.compression and not source.compression.is_read_by_others):
         return replace(document, plain_format=None)
     return replace(document, plain_format=document.plain_format or kind, zipped=source.zipped)
 
@@ -136,9 +139,11 @@ def _files(tree: Tree, folder: str = "") -> Iterator[tuple[str, Opener]]:
 
 def data_files(path: str) -> list[str]:
     """The files of a pattern, the data files in a folder and below it, or else the path itself."""
-    if is_folder(path):
-        return sorted(file for file, _ in _files(folder_tree(path, Reporter()), path) if is_data_name(file))
-    return matching_files(path) if is_pattern(path) else [path]
+    if not is_folder(path):
+        return matching_files(path) if is_pattern(path) else [path]
+    if isinstance(path, Url):
+        return sorted(filter(is_data_name, files_below(path)))
+    return sorted(file for file, _ in _files(folder_tree(path, Reporter()), path) if is_data_name(file))
 
 
 def memory_shortfall(paths: Iterable[str]) -> int | None:
@@ -148,7 +153,7 @@ def memory_shortfall(paths: Iterable[str]) -> int | None:
 
 def unpacked_size(path: str) -> int:
     """About how many bytes of data a file holds, as far as its size and its name tell."""
-    if split_compression(path)[1] or path.lower().endswith(ARCHIVE_ENDING):
+    if split_compression(path)[1] or named_part(path).lower().endswith(ARCHIVE_ENDING):
         return stored_size(path) * USUAL_EXPANSION
     named = named_format(path)
     return stored_size(path) * (reader_of(named).expansion if named else 1)

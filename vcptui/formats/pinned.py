@@ -15,7 +15,7 @@ from vcptui.language.errors import VcpError
 
 STANDARD_INPUT = "-"
 
-_HEAD_SIZE = 64 * 1024
+HEAD_SIZE = 64 * 1024
 _PROBE_COUNT, _PROBE_SIZE = 32, 512
 _MOST_HELD_OPEN = 128
 """A folder may have more files than a process may have open. The rest are opened again for each read."""
@@ -81,6 +81,9 @@ class PinnedFile:
         self._progress = progress
         self._descriptor: int | None = None
         self._head: bytes | None = None
+        self._take_version(path, blocks)
+
+    def _take_version(self, path: str, blocks: Iterable[bytes] | None) -> None:
         try:
             self.is_pipe = blocks is not None or path == STANDARD_INPUT or not _has_known_size(path)
             if blocks is not None:
@@ -97,14 +100,14 @@ class PinnedFile:
 
     def _spool(self, path: str) -> str:
         with sys.stdin.buffer if path == STANDARD_INPUT else open(path, "rb") as pipe:
-            return self.temporary_copy(iter(lambda: pipe.read(_HEAD_SIZE), b""))
+            return self.temporary_copy(iter(lambda: pipe.read(HEAD_SIZE), b""))
 
     def _pin(self, file: BinaryIO) -> None:
         status = os.fstat(file.fileno())
         self._opened_at = self._last_seen = Version.of(status)
         self._last_changed = status.st_ctime_ns
-        self._head = file.read(_HEAD_SIZE)
-        is_small = len(self._head) < _HEAD_SIZE
+        self._head = file.read(HEAD_SIZE)
+        is_small = len(self._head) < HEAD_SIZE
         self.size = len(self._head) if is_small else status.st_size
         self._probes = _Probes.of(file.fileno(), self.size)
         if not is_small and len(_held_open) < _MOST_HELD_OPEN:
@@ -116,7 +119,7 @@ class PinnedFile:
     def head(self) -> bytes:
         """The first bytes, which are all of a small file."""
         if self._head is None:
-            self._head = self.read(0, _HEAD_SIZE)
+            self._head = self.read(0, HEAD_SIZE)
         return self._head
 
     def read(self, start: int, end: int) -> bytes:
@@ -124,7 +127,7 @@ class PinnedFile:
         end = min(end, self.size)
         if start >= end:
             return b""
-        if self._head is not None and len(self._head) < _HEAD_SIZE:
+        if self._head is not None and len(self._head) < HEAD_SIZE:
             return self._head[start:end]
         try:
             with self._open() as descriptor:
@@ -163,6 +166,10 @@ class PinnedFile:
             is_same = False
         if not is_same:
             raise InputChanged(self.name)
+
+    def local_path(self) -> str:
+        """Where a library can open this version."""
+        return self.path
 
     def scratch_file(self) -> str:
         """The path of an empty private file that lasts as long as this one does."""

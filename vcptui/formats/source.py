@@ -9,6 +9,7 @@ from functools import cached_property
 from vcptui.formats.compression import BadData, Compression, compression_of
 from vcptui.formats.decoding import Decoding, checked_utf8
 from vcptui.formats.evidence import Evidence
+from vcptui.formats.locations import pin
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
 from vcptui.formats.options import Reporter
 from vcptui.formats.pinned import STANDARD_INPUT as STANDARD_INPUT
@@ -38,7 +39,7 @@ class Source:
         evidence: Evidence | None = None,
     ) -> None:
         self.evidence = evidence or Evidence()
-        self.file = file or PinnedFile(path, reporter.progress)
+        self.file = file or pin(path, reporter)
         self.name, self.path, self.size = self.file.name, self.file.path, self.file.size
         self.encoding = encoding
         self.reporter = reporter
@@ -64,7 +65,7 @@ class Source:
 
     def unzipped_path(self) -> str:
         """For the libraries that must be given a file."""
-        return self.file.temporary_copy(self.raw_blocks()) if self.zipped else self.path
+        return self.file.temporary_copy(self.raw_blocks()) if self.zipped else self.file.local_path()
 
     def raw_blocks(self) -> Iterator[bytes]:
         """The bytes, unzipped but not decoded."""

@@ -1,0 +1,1 @@
+"""Files at URLs, by way of fsspec. Nothing imports this package until a URL is used."""
