@@ -8,12 +8,13 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-USERS_EXTRAS = ["duckdb"]
+USERS_EXTRAS = ["duckdb", "remote"]
 SMOKE_TESTS = [
     "tests/formats/test_other_formats.py",
     "tests/formats/test_json.py",
     "tests/cli/test_commands.py",
     "tests/cli/test_completion.py",
+    "tests/remote/test_urls.py",
     "tests/backends/test_sql.py",
     "tests/backends/test_backends.py::test_cases",
     "tests/tui/test_terminal.py",

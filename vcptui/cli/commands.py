@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from vcptui.cli.completion import CHOOSERS, completion_script
 from vcptui.cli.messages import PROGRESS, print_text, warn
 from vcptui.cli.options import (
+    AllowedUrls,
     AnyInputs,
     Approximate,
     Assignments,
@@ -36,7 +37,7 @@ from vcptui.ir.query import MAIN, Query
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import show_name
 from vcptui.language.schema import Node, gap_words, kind_name, walk
-from vcptui.session.binding import BadCall, parse_input
+from vcptui.session.binding import BadCall, allowing, parse_input
 from vcptui.session.file import SessionSpec, load_session
 
 Engine: TypeAlias = Literal["builtin", "duckdb"]
@@ -78,11 +79,13 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
         str | None, flag("--memory-limit", metavar="SIZE", help="for duckdb, such as 500MB; the rest spills to disk")
     ] = None
     params: Assignments = ()
+    allowed_urls: AllowedUrls = ()
     approximate: Approximate = False
     reading: Reading
 
     def run(self) -> None:
-        session = self.reading.bind(with_params(load_session(self.session), self.params), self.inputs)
+        saved = allowing(load_session(self.session), self.allowed_urls)
+        session = self.reading.bind(with_params(saved, self.params), self.inputs)
         if self.memory_limit and self.engine != "duckdb":
             raise BadCall("--memory-limit is for --engine duckdb")
         if self.jobs and self.engine != "builtin":
@@ -148,6 +151,7 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
     inputs: AnyInputs = ()
     form: Annotated[str, flag("--as", choices=_forms, help="what to print (default: steps)")] = "steps"
     params: Assignments = ()
+    allowed_urls: AllowedUrls = ()
     approximate: Approximate = False
     reading: Reading
 
@@ -156,7 +160,8 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
         from vcptui.backends.input_files import named_files, opened_files
         from vcptui.formats.locations import is_at_hand
 
-        session = self.reading.bind(with_params(load_session(self.session), self.params), self.inputs)
+        saved = allowing(load_session(self.session), self.allowed_urls)
+        session = self.reading.bind(with_params(saved, self.params), self.inputs)
         if self.form == "steps" and not self.inputs:
             print_text(steps_text(session.steps))
             return

@@ -8,8 +8,10 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from vcptui.cli.parsing import Argument, Section, flag
+from vcptui.formats.locations import no_url_here
 from vcptui.formats.options import Escape, ReadOptions, Trim, character
 from vcptui.formats.registry import DEFAULT, READERS, WRITERS
+from vcptui.formats.urls import Url, located
 from vcptui.language.errors import Refusal
 from vcptui.language.parameters import read_like, saved_value
 from vcptui.language.values import SEMANTICS, Semantics
@@ -38,7 +40,15 @@ def _character(text: str) -> str:
         raise ArgumentTypeError(str(error)) from None
 
 
-_INPUT = Argument(metavar="INPUT", help="a file, a folder, a pattern, NAME=PATH, or - for standard input", is_path=True)
+def _local_path(text: str) -> str:
+    if isinstance(path := located(text), Url):
+        raise ArgumentTypeError(str(no_url_here(path)))
+    return path
+
+
+_INPUT = Argument(
+    metavar="INPUT", help="a file, a folder, a pattern, a URL, NAME=PATH, or - for standard input", is_path=True
+)
 AnyInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="*")]
 SomeInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="+")]
 SessionFile: TypeAlias = Annotated[str, Argument(metavar="SESSION", help="a saved session", is_path=True)]
@@ -50,6 +60,9 @@ Approximate: TypeAlias = Annotated[
 ]
 Assignments: TypeAlias = Annotated[
     Sequence[str], flag("--param", repeats=True, metavar="NAME=VALUE", help="overrule a parameter of the session")
+]
+AllowedUrls: TypeAlias = Annotated[
+    Sequence[str], flag("--allow-url", repeats=True, metavar="URL", help="let the session read this URL, or below it")
 ]
 
 
@@ -133,7 +146,10 @@ class Output(Struct, frozen=True, kw_only=True):
     """Where and how a result is written."""
 
     file: Annotated[
-        str | None, flag("-o", "--output", metavar="FILE", is_path=True, help="write here, not to standard output")
+        str | None,
+        flag(
+            "-o", "--output", convert=located, metavar="FILE", is_path=True, help="write here, not to standard output"
+        ),
     ] = None
     format: Annotated[str | None, flag("--format", choices=WRITERS, metavar="FORMAT", help=_FORMAT_HELP)] = None
     compact: Annotated[bool, flag("--compact", help="write JSON on one line")] = False
@@ -141,6 +157,9 @@ class Output(Struct, frozen=True, kw_only=True):
         False
     )
     save: Annotated[
-        str | None, flag("--save", metavar="FILE", is_path=True, help="write the session, bound to these inputs")
+        str | None,
+        flag(
+            "--save", convert=_local_path, metavar="FILE", is_path=True, help="write the session, bound to these inputs"
+        ),
     ] = None
     force: Annotated[bool, flag("--force", help="let -o or --save overwrite an input")] = False

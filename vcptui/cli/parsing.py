@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NoReturn, TypeVar, get_args, get_type_hints
 from msgspec import Struct
 
 from vcptui.cli.messages import print_error, print_text
+from vcptui.formats.urls import without_secrets
 
 S = TypeVar("S", bound=Struct)
 
@@ -64,7 +65,7 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         """Print the usage and the message, and exit as for a bad call."""
-        print_error(f"{self.format_usage()}{self.prog}: error: {message}")
+        print_error(f"{self.format_usage()}{self.prog}: error: {without_secrets(message)}")
         raise SystemExit(2)
 
 

@@ -9,11 +9,11 @@ from typing import Annotated, Literal, NoReturn, TypeAlias
 from msgspec.structs import replace
 
 from vcptui.cli.messages import print_text, say
-from vcptui.cli.options import AnyInputs, Collections, Reading, positive_number
+from vcptui.cli.options import AllowedUrls, AnyInputs, Collections, Reading, positive_number
 from vcptui.cli.parsing import Command, flag
 from vcptui.formats.locations import SESSION_SUFFIX, require_input
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
-from vcptui.session.binding import BadCall
+from vcptui.session.binding import BadCall, allowing
 from vcptui.session.file import InputSpec, SessionSpec, load_session
 
 
@@ -40,6 +40,7 @@ class ScreenCommand(Command, frozen=True, kw_only=True):
         int | None,
         flag("--sample", convert=positive_number, metavar="N", help="work on the first N records of each input"),
     ] = None
+    allowed_urls: AllowedUrls = ()
     version: Annotated[bool, flag("--version", help="print the version")] = False
     collections: Collections = None
     reading: Reading
@@ -57,7 +58,7 @@ class ScreenCommand(Command, frozen=True, kw_only=True):
         file, inputs = self.session, list(self.inputs)
         if file is None and inputs and inputs[0].endswith(SESSION_SUFFIX):
             file = inputs.pop(0)
-        session = load_session(file) if file else SessionSpec()
+        session = allowing(load_session(file) if file else SessionSpec(), self.allowed_urls)
         if not inputs and not session.inputs and is_piped_in():
             inputs = [STANDARD_INPUT]
         session = self.reading.bind(session, inputs)

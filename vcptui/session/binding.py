@@ -9,9 +9,19 @@ from msgspec.structs import replace
 from vcptui.formats.atomic import same_file
 from vcptui.formats.document import Document, LoneDocument, Part, Table, Whole, schema_of, tables_of
 from vcptui.formats.inputs import combined, data_files, is_data_name, open_input, stem
-from vcptui.formats.locations import is_at_hand, is_pattern, is_pipe, pin
+from vcptui.formats.locations import (
+    is_at_hand,
+    is_file,
+    is_folder,
+    is_pattern,
+    is_pipe,
+    pin,
+    require_input,
+    way_matches,
+)
 from vcptui.formats.options import Reporter, Seen
 from vcptui.formats.pinned import STANDARD_INPUT, PinnedFile
+from vcptui.formats.urls import Url, located, permitted, told_apart
 from vcptui.ir.query import MAIN
 from vcptui.language.drift import needs_keys, reconcile_all
 from vcptui.language.errors import VcpError
@@ -28,8 +38,20 @@ def parse_input(argument: str) -> InputSpec:
     """A path or NAME=PATH. A path that exists, or a pattern that matches, wins, as in `year=2024/x.json`."""
     name, equals, path = argument.partition("=")
     if not (equals and name and path) or os.sep in name or is_at_hand(argument):
-        return InputSpec(os.path.expanduser(argument) if is_pattern(argument) else argument)
-    return InputSpec(os.path.expanduser(path), name)
+        return InputSpec(located(os.path.expanduser(argument) if is_pattern(argument) else argument))
+    return InputSpec(located(os.path.expanduser(path)), name)
+
+
+def allowing(session: SessionSpec, urls: Sequence[str]) -> SessionSpec:
+    """The session with leave to request these URLs, and those below them."""
+    allowed = tuple(url for url in told_apart(map(located, urls)) if isinstance(url, Url))
+    if len(allowed) < len(urls):
+        raise BadCall("--allow-url takes a URL or the start of one, such as s3://bucket/logs/")
+    return replace(session, inputs=tuple(_permitted(spec, allowed) for spec in session.inputs), allowed_urls=allowed)
+
+
+def _permitted(spec: InputSpec, allowed: Sequence[Url]) -> InputSpec:
+    return spec.with_paths([permitted(path, allowed) if isinstance(path, Url) else path for path in spec.paths])
 
 
 def stacked(given: Sequence[InputSpec]) -> list[InputSpec]:
@@ -74,6 +96,8 @@ def bind(saved: Sequence[InputSpec], given: Sequence[InputSpec], options: Mappin
             replace(_redirected(spec, places.get(i, spec)), name=spec.name if was_bare else names[i])
             for i, spec in enumerate(saved)
         ] + unplaced
+    paths = iter(told_apart(path for spec in bound for path in spec.paths))  # files are known by their paths
+    bound = [spec.with_paths([next(paths) for _ in spec.paths]) for spec in bound]
     if sum(spec.paths.count(STANDARD_INPUT) for spec in bound) > 1:
         raise BadCall("standard input can be read only once")
     # What was guessed before may be just what the user is putting right.
@@ -94,12 +118,24 @@ def reads_from(specs: Sequence[InputSpec], path: str) -> bool:
     """Whether the file is an input, or matches one, or is a data file in a folder that is one."""
 
     def is_read(given: str) -> bool:
+        if isinstance(given, Url) or isinstance(path, Url):
+            return isinstance(given, Url) and isinstance(path, Url) and _covers(given, path)
         if is_pattern(given):
             return is_at_hand(given) and any(same_file(file, path) for file in data_files(given))
         is_within = os.path.realpath(path).startswith(os.path.join(os.path.realpath(given), ""))
         return same_file("/dev/stdin" if given == STANDARD_INPUT else given, path) or (is_within and is_data_name(path))
 
-    return os.path.isfile(path) and any(is_read(given) for spec in specs for given in spec.paths)
+    may_exist = isinstance(path, Url) or is_file(path)  # a request is made only if the answer hangs on it
+    return may_exist and any(is_read(given) for spec in specs for given in spec.paths) and is_file(path)
+
+
+def _covers(given: Url, url: Url) -> bool:
+    start = [name for name in given.place.removesuffix("/".join(given.segments)).split("/") if name]
+    names = [name for name in url.place.split("/") if name]
+    if given.scheme != url.scheme or names[: len(start)] != start:
+        return False
+    way = names[len(start) :]
+    return way_matches(way, given.segments) if given.is_pattern else not way or is_data_name(url)
 
 
 def is_bare(main: Sequence[InputSpec]) -> bool:
@@ -113,6 +149,7 @@ class Inputs:
     def __init__(self, session: SessionSpec, reporter: Reporter, earlier: "Inputs | None" = None) -> None:
         self.specs, self.saved = session.inputs, session.schemas
         self._saved_from_sample = session.sampled
+        self._allowed_urls = session.allowed_urls
         self._files: dict[str, PinnedFile] = {}
         if earlier:
             self._files = {path: file for path, file in earlier._files.items() if file.is_pipe}
@@ -122,6 +159,8 @@ class Inputs:
         names = [name_of(spec) for spec in self.specs if not (is_bare(main) and spec is main[0])]
         if clash := next((name for name in names if names.count(name) > 1), None):
             raise BadCall(f"two inputs would both be called {clash}. Name them, as in NAME=PATH")
+        for url in (path for spec in self.specs for path in spec.paths if isinstance(path, Url)):
+            require_input(url)  # so that a refusal comes before any request
         self.documents = [self._open(spec, reporter) for spec in self.specs]
         pairs = list(zip(self.specs, self.documents, strict=True))
         rooted = {name_of(spec): document for spec, document in pairs if not spec.attached}
@@ -134,9 +173,8 @@ class Inputs:
         if spec.is_stacked:
             return self._open_stack(spec, reporter)
         path = spec.path
-        is_file = path == STANDARD_INPUT or (os.path.exists(path) and not os.path.isdir(path))
-        if is_file and path not in self._files:
-            self._files[path] = PinnedFile(path, reporter.progress)
+        if path not in self._files and not is_folder(path):
+            self._files[path] = pin(path, reporter)
         return open_input(path, spec, reporter, self._files.get(path))
 
     def _open_stack(self, spec: InputSpec, reporter: Reporter) -> Document:
@@ -158,6 +196,7 @@ class Inputs:
 
     def attach(self, spec: InputSpec, reporter: Reporter) -> None:
         """Open one more input, for an `attach` step."""
+        spec = _permitted(spec, self._allowed_urls)
         self._files.pop(spec.path, None)
         document = self._open(spec, reporter)
         self.specs += (spec,)

@@ -1,7 +1,7 @@
 """The session file: JSON that a person can read, diff and write by hand."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Final
 
@@ -15,6 +15,7 @@ from vcptui.formats.locations import is_pattern, no_such_file
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.registry import reader_of
 from vcptui.formats.source import STANDARD_INPUT, Source
+from vcptui.formats.urls import Url, located
 from vcptui.ir.query import MAIN
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import Node
@@ -30,7 +31,7 @@ class InputSpec(ReadOptions, frozen=True, kw_only=False):
     """An input of a session, with its reading options."""
 
     path: str
-    """Relative to the working folder in memory, and to the session's own folder in its file."""
+    """Relative to the working folder in memory, and to the session's own folder in its file. It may be a `Url`."""
     name: str | None = None
     attached: bool = False
     """It is no part of the root at the start; an `attach` step brings it in."""
@@ -52,8 +53,12 @@ class InputSpec(ReadOptions, frozen=True, kw_only=False):
         return self.stack or bool(self.more_paths) or self.file_field is not None or is_pattern(self.path)
 
     def moved(self, move: Callable[[str], str]) -> "InputSpec":
-        """The input with each path but that of standard input changed."""
-        first, *more = (path if path == STANDARD_INPUT else move(path) for path in self.paths)
+        """The input with each local path but that of standard input changed."""
+        return self.with_paths([p if p == STANDARD_INPUT or isinstance(p, Url) else move(p) for p in self.paths])
+
+    def with_paths(self, paths: Sequence[str]) -> "InputSpec":
+        """The input with these in place of its paths."""
+        first, *more = paths
         return replace(self, path=first, more_paths=tuple(more))
 
 
@@ -66,7 +71,7 @@ class StepGroup(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SessionSpec(Struct, frozen=True):
-    """All that a session file holds."""
+    """All that a session file holds, and what it may request."""
 
     collections: Semantics = "list"
     inputs: tuple[InputSpec, ...] = ()
@@ -79,6 +84,8 @@ class SessionSpec(Struct, frozen=True):
     """The schemas were inferred from the first records only."""
     params: dict[str, Value] = {}
     """What formulas read as `_params`."""
+    allowed_urls: tuple[Url, ...] = ()
+    """What the command line allows it to request. No file holds them."""
 
 
 class _Stored(Struct, forbid_unknown_fields=True):
@@ -130,7 +137,7 @@ def session_from_plain(plain: Value, folder: str) -> SessionSpec:
     schemas = stored.attached_schemas | ({} if stored.schema is None else {MAIN: stored.schema})
     return SessionSpec(
         stored.collections,
-        tuple(_found_from(folder, spec) for spec in stored.inputs),
+        tuple(_found_from(folder, spec.moved(partial(located, is_allowed=False))) for spec in stored.inputs),
         steps_from_plain(stored.steps),
         {name: schema_from_plain(schema) for name, schema in schemas.items()},
         {int(number): schema_from_plain(schema) for number, schema in stored.learned.items()},
@@ -160,7 +167,7 @@ def session_to_plain(session: SessionSpec, folder: str | None) -> dict[str, Valu
         return os.path.join(os.curdir, path) if path == STANDARD_INPUT else path
 
     def stored(spec: InputSpec) -> Value:
-        fields = msgspec.to_builtins(spec.moved(stored_path))
+        fields = msgspec.to_builtins(spec.with_paths([str(path) for path in spec.moved(stored_path).paths]))
         return {name: value for name, value in fields.items() if value not in ({}, ())}
 
     schemas = {name: schema_to_plain(node) for name, node in session.schemas.items()}

@@ -11,11 +11,12 @@ from vcptui.formats.inputs import SESSION_SUFFIX, memory_shortfall
 from vcptui.formats.options import Reporter
 from vcptui.language.errors import VcpError
 from vcptui.process import collector_paused
+from vcptui.session.binding import allowing
 from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.session.journal import Journal
 from vcptui.tui.actions.history import edit
 from vcptui.tui.actions.opening import offer_to_resume
-from vcptui.tui.dialogs.files import ask_file_field, choose_input
+from vcptui.tui.dialogs.files import ask_file_field, choose_input, without_blocking
 from vcptui.tui.dialogs.picker import Choice
 from vcptui.tui.dialogs.question import Option, Question
 from vcptui.tui.lessons import lesson
@@ -53,7 +54,7 @@ async def pick_and_open(screen: Screen, template: InputSpec, blank: SessionSpec,
             if isinstance(path, _BuiltIn):
                 return await open_demo(screen, "paper" if path is _BuiltIn.PAPER else "workflow")
             if path.endswith(SESSION_SUFFIX):
-                return await open_session(screen, load_session(path), path, sample)
+                return await open_session(screen, allowing(load_session(path), blank.allowed_urls), path, sample)
             file_field = template.file_field or await ask_file_field(screen.dialogs, path)
             spec = replace(template, path=path, file_field=file_field)
             return await open_session(screen, replace(blank, inputs=(spec,)), sample=sample)
@@ -97,7 +98,8 @@ async def _take_up_work(screen: Screen, session: OpenSession) -> None:
 
 
 async def _offer_sample(screen: Screen, spec: SessionSpec) -> int | None:
-    need = memory_shortfall([path for each in spec.inputs for path in each.paths])
+    paths = [path for each in spec.inputs for path in each.paths]
+    need = await without_blocking(paths, lambda: memory_shortfall(paths))
     if not need:
         return None
     text = f"Opening all of this would take about {size_in_words(need)} of memory, which is more than is free."

@@ -11,6 +11,7 @@ from vcptui.execution.export import export_replay
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.atomic import replacing
 from vcptui.formats.export import ExportOptions, Write, compressing, export
+from vcptui.formats.urls import Url
 from vcptui.language.paths import Path
 from vcptui.tui.commands import Command, CommandRunner, Section, in_section
 from vcptui.tui.dialogs.export import Export, ExportDialog
@@ -48,7 +49,7 @@ async def export_result(
     chosen = await dialogs.ask(
         ExportDialog(workspace.query, outline.cursor, suggestion, caution=caution, is_sample=workspace.is_partial)
     )
-    chosen = chosen._replace(file=checked_target(chosen.file))
+    chosen = chosen._replace(file=checked_target(chosen.file, may_be_url=True))
     await confirm_overwriting(dialogs, chosen.file, workspace.inputs.specs)
     await runner.call(partial(_confirm_size, chosen=chosen))
     await runner.call(partial(_write, chosen=chosen))
@@ -67,8 +68,10 @@ async def _confirm_size(editor: SessionEditor, dialogs: Dialogs, *, chosen: Expo
     size = await editor.compute("Measuring", lambda evaluator: export_size(evaluator, query, chosen.at))
     if size and size > _BYTES_WORTH_A_WARNING:
         how_big = "a product too big to count" if size == float("inf") else f"about {size_in_words(size)}"
-        free = size_in_words(shutil.disk_usage(os.path.dirname(chosen.file) or ".").free)
-        text = f"This is {how_big}, and the disk has {free} free. A filter would make it smaller."
+        if not isinstance(chosen.file, Url):
+            free = shutil.disk_usage(os.path.dirname(chosen.file) or ".").free
+            how_big += f", and the disk has {size_in_words(free)} free"
+        text = f"This is {how_big}. A filter would make it smaller."
         await dialogs.ask(confirmation("Export so much?", text, {"y": "export it; Esc stops it"}, {"n": "do not"}))
 
 

@@ -98,8 +98,7 @@ class ExportDialog(ListDialog[Path, Export]):
 
 
 def _checked(answer: Export) -> tuple[()]:
-    checked_target(answer.file)
-    if is_only_read(answer.file):
+    if is_only_read(checked_target(answer.file, may_be_url=True)):
         raise Refusal(f"That kind of file can only be read. End the name in one of {', '.join(output_endings())}.")
     return ()
 

@@ -1,11 +1,13 @@
 """Asking for files."""
 
+import asyncio
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from vcptui.formats.inputs import SESSION_SUFFIX, named_format
-from vcptui.formats.locations import is_pattern, matching_files
+from vcptui.formats.locations import is_file, is_pattern, matching_files, no_url_here
+from vcptui.formats.urls import Url, located
 from vcptui.language.errors import Refusal
 from vcptui.session.binding import reads_from
 from vcptui.session.file import InputSpec
@@ -37,9 +39,18 @@ def complete(text: str) -> Completion:
     return Completion(os.path.commonprefix(paths) or text, names if len(paths) > 1 else "")  # noqa: RUF071
 
 
-def checked_target(text: str) -> str:
+async def without_blocking(paths: Sequence[str], look: Callable[[], T]) -> T:
+    """Take a look at the paths, on another thread if that needs the network."""
+    return await asyncio.to_thread(look) if any(isinstance(path, Url) for path in paths) else look()
+
+
+def checked_target(text: str, may_be_url: bool = False) -> str:
     """The path to write to. Raises a Refusal if no file can be there."""
-    path = os.path.expanduser(text)
+    path = located(os.path.expanduser(text))
+    if isinstance(path, Url):
+        if may_be_url:
+            return path
+        raise Refusal(f"{no_url_here(path)}.")
     if not os.path.basename(path) or "\0" in path or os.path.isdir(path):
         raise Refusal("Type the name of a file.")
     if not os.path.isdir(os.path.dirname(path) or "."):
@@ -59,14 +70,14 @@ async def ask_target(dialogs: Dialogs, title: str, suggestion: str) -> str:
 
 async def confirm_overwriting(dialogs: Dialogs, path: str, inputs: Sequence[InputSpec]) -> None:
     """Raises Dismissed if there is a file and the user would keep it."""
-    if os.path.isfile(path):
-        is_input = reads_from(inputs, path)
+    if await without_blocking([path], lambda: is_file(path)):
+        is_input = await without_blocking([path], lambda: reads_from(inputs, path))
         text = f"{path} is one of the inputs, and its data would be lost." if is_input else f"{path} exists."
         await dialogs.ask(confirmation("Overwrite it?", text, {"y": "overwrite it"}, {"n": "leave it"}))
 
 
 async def choose_input(dialogs: Dialogs, title: str, suggestions: Sequence[Choice[T]] = ()) -> str | T:
-    """A file, a folder or a pattern, or one of the suggestions. Enter on a folder goes into it."""
+    """A file, a folder, a pattern or a URL, or one of the suggestions. Enter on a folder goes into it."""
 
     def choices(text: str) -> Sequence[Choice[str | T]]:
         found: list[Choice[str | T]] = [choice for choice in suggestions if text in choice.label]
@@ -74,7 +85,7 @@ async def choose_input(dialogs: Dialogs, title: str, suggestions: Sequence[Choic
             found.append(Choice(text, text + os.curdir, "open every file in this folder"))
         paths = sorted(files_starting(text), key=lambda path: (path != text, not named_format(path)))
         found += [Choice(path, path, _kind(path)) for path in paths]
-        if is_pattern(os.path.expanduser(text)) and not paths:
+        if is_pattern(located(os.path.expanduser(text))) and not paths:
             found.append(Choice(text, text, "every file that matches, as one list"))
         return [Choice(text, text)] if text and not found else found
 
@@ -85,8 +96,10 @@ async def choose_input(dialogs: Dialogs, title: str, suggestions: Sequence[Choic
         chosen = await dialogs.ask(picker)
         if not isinstance(chosen, str):
             return chosen
+        if isinstance(url := located(chosen), Url):
+            return url
         if not chosen.endswith(os.sep):
-            return os.path.expanduser(chosen.removesuffix(os.sep + os.curdir) or os.sep)
+            return located(os.path.expanduser(chosen.removesuffix(os.sep + os.curdir) or os.sep))
         folder = chosen
 
 
@@ -94,7 +107,7 @@ async def ask_file_field(dialogs: Dialogs, path: str) -> str | None:
     """For a pattern, the field that is to hold the path of each record's file, if the user wants one."""
     if not is_pattern(path):
         return None
-    files = counted(len(matching_files(path)), "file")
+    files = counted(len(await without_blocking([path], lambda: matching_files(path))), "file")
     about = f"{files} will be one list. To give each record the path of its file, name a field for that."
     return await dialogs.ask(Prompt("Field for the file", placeholder="none", about=about)) or None
 
