@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO, Protocol
 
 from vcptui.formats.streams import OutputStream
-from vcptui.formats.temporary import temporary_file
+from vcptui.formats.temporary import remove_quietly, temporary_file
 from vcptui.formats.urls import Url
 from vcptui.language.errors import VcpError
 
@@ -193,9 +193,3 @@ def same_file(one: str, other: str) -> bool:
         return os.path.samefile(one, other)
     except (OSError, ValueError):
         return False
-
-
-def remove_quietly(path: str) -> None:
-    """Remove the file if that can be done."""
-    with suppress(OSError):
-        os.unlink(path)

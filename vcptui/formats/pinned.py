@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, NamedTuple
 
-from vcptui.formats.atomic import remove_quietly
-from vcptui.formats.temporary import open_temporary, temporary_path
+from vcptui.formats.temporary import open_temporary, remove_quietly, temporary_path
 from vcptui.language.errors import VcpError
 
 STANDARD_INPUT = "-"

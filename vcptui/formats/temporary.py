@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, BinaryIO
 
 from vcptui.language.errors import VcpError
@@ -77,6 +77,12 @@ def temporary_folder() -> Iterator[str]:
         folder = tempfile.TemporaryDirectory(prefix=_PREFIX, dir=os.path.abspath(_location()))
     with folder as path:
         yield path
+
+
+def remove_quietly(path: str) -> None:
+    """Remove the file if that can be done."""
+    with suppress(OSError):
+        os.unlink(path)
 
 
 class Spool:

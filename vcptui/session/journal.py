@@ -14,7 +14,8 @@ from typing import Any, Final
 import msgspec
 from msgspec import Struct
 
-from vcptui.formats.atomic import remove_quietly, replacing
+from vcptui.formats.atomic import replacing
+from vcptui.formats.temporary import remove_quietly
 from vcptui.language.errors import VcpError
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER
 from vcptui.session.file import InputSpec, SessionSpec, session_from_plain, session_to_plain
