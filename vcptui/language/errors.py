@@ -43,6 +43,10 @@ class StepError(VcpError):
         super().__init__(f"step {number} ({description}): {cause}" + (advice and f". {advice}"))
         self.number = number
         self.cause = cause
+        self._details = number, description, cause, advice
+
+    def __reduce__(self) -> tuple[type["StepError"], tuple[object, ...]]:
+        return StepError, self._details
 
 
 class BadValue(VcpError):

@@ -23,7 +23,7 @@ class _Slots:
         self.names |= {slot: f"entry[{place}]" for slot, place in places.items()}
         self.names |= {f"other_{slot}": f"other[{place - 1}]" for slot, place in places.items()}
         self.end = first + len(places)
-        self.failure = f"entry[{self.end}]"
+        self.failure = f"entry[{self.end}]" if folded.values.fallible else None
         """The first error among its values. It is raised only if the result is used."""
 
     def filled(self, template: str) -> list[str]:
@@ -36,7 +36,7 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
     start: list[str] = []
     for folded in term.folded:
         accumulators.append(_Slots(out, folded, 1 + len(start)))
-        start += [*folded.accumulator.start, *(["None"] if _defers_errors(term, folded) else [])]
+        start += [*folded.accumulator.start, *(["None"] if folded.values.fallible else [])]
     outer = out.inside(term, place, keeps=term.keeps_values)
     heads, lines, inner = row_loop(out, term, outer)
     if term.key is None:
@@ -48,17 +48,17 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
     if term.phase == "merge":
         lines.append(f"other = {out.value(build.get(term.var, 'state'), inner)}")
     for slots in accumulators:
-        lines += slots.filled(slots.accumulator.merge) if term.phase == "merge" else _step(out, term, slots, inner)
+        lines += _merge(slots) if term.phase == "merge" else _step(out, slots, inner)
     body = [*before, *indented(heads, lines or ["pass"]), f"return {_result(out, term, accumulators)}"]
     return out.call(out.module.define(outer.names.values(), body), term, place)
 
 
-def _defers_errors(term: Fold, folded: Folded) -> bool:
-    """An error in a piece stops the parallel run instead, and one process then runs it all."""
-    return term.phase == "whole" and folded.values.fallible
+def _merge(slots: _Slots) -> list[str]:
+    failures = [f"{slots.failure} = {slots.failure} or other[{slots.end - 1}]"] if slots.failure else []
+    return [*slots.filled(slots.accumulator.merge), *failures]
 
 
-def _step(out: Emitter, term: Fold, slots: _Slots, place: Place) -> list[str]:
+def _step(out: Emitter, slots: _Slots, place: Place) -> list[str]:
     values, accumulator = slots.folded.values, slots.accumulator
     skips = accumulator.skips_nulls and build.member_type(values).nullable
     if len(clauses_of(values)[0]) <= _MOST_INLINED:
@@ -69,7 +69,7 @@ def _step(out: Emitter, term: Fold, slots: _Slots, place: Place) -> list[str]:
         heads, lines = [f"for value in {out.items(values, place)}:"], []
     step = slots.filled(accumulator.step)
     lines = indented(heads, lines + (indented(["if value is not None:"], step) if skips else step))
-    if not _defers_errors(term, slots.folded):
+    if not slots.failure:
         return lines
     return [*indented(["try:"], lines), f"except StepError as error: {slots.failure} = {slots.failure} or error"]
 
@@ -83,9 +83,7 @@ def _result(out: Emitter, term: Fold, accumulators: list[_Slots]) -> str:
             fields = ["'key': entry[0]"]
             for number, slots in enumerate(accumulators):
                 [result] = slots.filled(slots.accumulator.result)
-                fields.append(
-                    f"'{number}': {slots.failure + ' or ' if _defers_errors(term, slots.folded) else ''}({result})"
-                )
+                fields.append(f"'{number}': {slots.failure + ' or ' if slots.failure else ''}({result})")
             made = f"{{{', '.join(fields)}}}"
             return made if term.key is None else f"[{made} for entry in {entries}]"
         case _:
