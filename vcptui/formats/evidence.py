@@ -53,9 +53,17 @@ class Evidence:
                 self._declared.setdefault(name, set()).update(_COLUMN_KIND[kind] for kind in field.kinds)
 
     def merge(self, later: "Evidence") -> None:
-        """Take in what a piece, which began with a copy of this, has learned of its columns."""
+        """Take in what a piece, which began with a copy of this, has learned."""
+        for name, kinds in later._declared.items():
+            self._declared.setdefault(name, set()).update(kinds)
+        self.repeats |= {place: repeats or self.repeats.get(place, False) for place, repeats in later.repeats.items()}
+        self.objects |= later.objects
         for delimiter, columns in later._by_delimiter.items():
             self._by_delimiter.setdefault(delimiter, columns).merge(columns)
+
+    def agrees_with(self, piece: "Evidence") -> bool:
+        """Whether the piece has come to read everything as this does. Both must be settled."""
+        return piece._conclusions.items() <= self._conclusions.items()
 
     def settle(self) -> int:
         """Give each column one kind in all the files. The result rises whenever something is to be read another way."""

@@ -55,13 +55,18 @@ def open_stack(
     pipes: Mapping[str, PinnedFile] | None = None,
 ) -> Document:
     """One list of the records of the files, patterns and folders. `pipes` has those paths that were read already."""
+    table = StackedTable(stacked_files(paths), options, file_field, reporter, pipes or {})
+    return Document(table, table.seen)
+
+
+def stacked_files(paths: Sequence[str]) -> list[str]:
+    """The files that the paths, patterns and folders stand for, in order. There is at least one."""
     for path in paths:
         require_input(path)
     files = [file for path in paths for file in data_files(path) if not file.endswith(SESSION_SUFFIX)]
     if not files:
         raise VcpError(f"{paths[0]}: there is no data file to read")
-    table = StackedTable(files, options, file_field, reporter, pipes or {})
-    return Document(table, table.seen)
+    return files
 
 
 class _Share(NamedTuple):
@@ -99,12 +104,12 @@ class StackedTable(Table):
         options: ReadOptions,
         file_field: str | None,
         reporter: Reporter,
-        pipes: Mapping[str, PinnedFile],
+        pinned: Mapping[str, PinnedFile],
     ) -> None:
         self._shares = [_Share(position, file, 1 + unpacked_size(file)) for position, file in enumerate(files)]
         self._options = ReadOptions(**{name: getattr(options, name) for name in ReadOptions.__struct_fields__})
         self._file_field = file_field
-        self._versions = dict(pipes)
+        self._versions = dict(pinned)
         """Of the files that have been opened, so that every pass reads the same."""
         self._evidence = Evidence()
         self._revision = self._evidence.settle()
@@ -149,11 +154,13 @@ class StackedTable(Table):
         """Records that their file cannot decode as Structs are made so by way of JSON."""
         return fits_struct(node) and can_be_typed(self.member)
 
-    def pieces(self, count: int) -> list[Table]:
+    def pieces(self, count: int, may_cut_files: bool = True) -> list[Table]:
         """Runs of whole files, of about one size. A file that is bigger than that is cut, if its format allows."""
         size = sum(share.weight for share in self._shares) / count
         numbered, done = [], 0.0
-        for share in (part for whole in self._shares for part in self._cut(whole, size)):
+        for share in (
+            part for whole in self._shares for part in (self._cut(whole, size) if may_cut_files else [whole])
+        ):
             numbered.append((min(count - 1, int((done + share.weight / 2) / size)), share))
             done += share.weight
         runs = [[share for _, share in run] for _, run in groupby(numbered, key=lambda pair: pair[0])]
@@ -161,7 +168,8 @@ class StackedTable(Table):
 
     def _cut(self, share: _Share, size: float) -> list[_Share]:
         parts = math.ceil(share.weight / size)
-        if parts == 1 or share.out_of > 1:
+        is_packed = unpacked_size(share.path) > stored_size(share.path)  # then each part would unpack all of it
+        if parts == 1 or share.out_of > 1 or is_packed:
             return [share]
         with suppress(VcpError):  # which is for the pass over the file to raise, in its turn
             if (file := self._version(share.path)) and not Source(file.name, None, Reporter(), file).zipped:
@@ -177,6 +185,37 @@ class StackedTable(Table):
         piece._versions = {s.path: self._versions[s.path] for s in shares if s.path in self._versions}
         piece.size = sum(stored_size(s.path) // s.out_of for s in shares)
         return piece
+
+    @property
+    def has_whole_files(self) -> bool:
+        """Whether no file of this piece is cut. Only then does an error in it name the right line."""
+        return all(share.out_of == 1 for share in self._shares)
+
+    def widen(self, pieces: Sequence["StackedTable"]) -> bool:
+        """Take over the schemas that all the pieces have inferred, after `absorb`.
+
+        Returns False if some read a column in another way than all the files call for. They must then infer again.
+        """
+        if self._is_stale() or any(p._is_stale() or not self._evidence.agrees_with(p._evidence) for p in pieces):
+            self._begin_schema()
+            return False
+        for piece in pieces:
+            self._has_bare_values |= piece._has_bare_values
+            self._cover(piece._record)
+        return True
+
+    def _begin_schema(self) -> None:
+        self.member = self._record = UNKNOWN
+        self._revision = self._evidence.settle()
+
+    def _cover(self, record: Node) -> bool:
+        """Widen the schema, and say whether that changed it."""
+        if (wider := extend(self._record, record, self._hint())) == self._record:
+            return False
+        self.member = self._record = wider
+        if self._file_field is not None and isinstance(wider, Tuple):
+            self.member = replace(wider, fields=wider.fields | {self._file_field: TEXT})
+        return True
 
     def __getstate__(self) -> dict[str, object]:
         return self.__dict__ | {"reporter": None, "_in_memory": None, "is_small": False, "tally": None}
@@ -217,8 +256,7 @@ class StackedTable(Table):
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """The batches of each file in turn."""
         if mode == "infer" and self._is_stale():
-            self.member = self._record = UNKNOWN
-            self._revision = self._evidence.settle()
+            self._begin_schema()
         self._parts = []
         try:
             yield from self._read_files(SharedLayout(self._record, structs, self._file_field), mode)
@@ -313,12 +351,8 @@ class StackedTable(Table):
         schema = schema or infer(rows, self._hint() or self._record, depth=1, rows=True)
         if self._file_field in fields_of(schema):
             raise VcpError(f"{source.name}: it has a field {brief(self._file_field)}. Give --file-field another name")
-        if (wider := extend(self._record, schema, self._hint())) != self._record:
-            self.member = self._record = wider
-            if self._file_field is not None and isinstance(wider, Tuple):
-                self.member = replace(wider, fields=wider.fields | {self._file_field: TEXT})
-            if mode != "infer":
-                raise SchemaMismatch
+        if self._cover(schema) and mode != "infer":
+            raise SchemaMismatch
         return rows
 
     def seen(self) -> Seen:
