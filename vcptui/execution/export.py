@@ -13,7 +13,8 @@ from vcptui.formats.export import export
 from vcptui.formats.temporary import Spool
 from vcptui.ir.query import Query
 from vcptui.language.paths import Path
-from vcptui.language.schema import typed_path
+from vcptui.language.schema import Node, typed_path
+from vcptui.language.values import Value
 
 _MOST_HELD = 256 << 20
 """Past this the schema is checked by a pass of its own, and the output flows."""
@@ -86,11 +87,12 @@ def export_replay(
     whole_schema: bool = False,
     data_warnings: bool = True,
     jobs: int | None = None,
+    write_value: Callable[[Value, Node, ExportOptions, Write], list[str]] = export,
 ) -> Exported:
     """Write the result of the first `upto` steps, or its node `at`.
 
     `whole_schema` checks even the fields that no step uses, as a schema that is to be saved needs. `jobs` is the
-    most processes to use; by default there is one for each usable core.
+    most processes to use; by default there is one for each usable core. `write_value` is called once in each attempt.
     """
     check = replay.check
     gate = Gate(destination, partial(check.confirm, every_field=True), progress)
@@ -106,7 +108,7 @@ def export_replay(
         part = query.part(typed_path(query.schema, at) if isinstance(at, str) else at)
         evaluator = replay.evaluator(pool, pushdown=None if whole_schema else query)
         with evaluator.output(part) as result:
-            output_notes = export(result, part.type, options, gate.write)
+            output_notes = write_value(result, part.type, options, gate.write)
         check.confirm()
         input_notes = dict(replay.reporter.notes)  # the probes make partial passes, whose counts are too low
         step_warnings = evaluator.warnings(query) if data_warnings else []

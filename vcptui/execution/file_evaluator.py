@@ -1,6 +1,6 @@
 """Running terms on files, which are read a batch at a time and decoded no further than the term needs."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from vcptui.backends.python.emitter import Mode
@@ -58,23 +58,23 @@ class FileEvaluator(Evaluator):
             return False
         if any(isinstance(term, Op) and term.name == "materialize" for term in subterms(all_clear)):
             return False  # a summary of some records is no part of the true one, which is at hand
+        return self._holds_on_first_records(all_clear)
+
+    def _holds_on_first_records(self, all_clear: Term) -> bool:
         firsts = value_of(self._parts, lambda route, _: self._check.first_records(route))
         return bool(Evaluator(firsts, self.semantics).run(all_clear))
 
     def _plan_run(self, written: Term, optimised: Term) -> PlanRun:
-        structs = _structs_by_table(self._check.tables, self._stages, written, optimised)
+        structs = self._structs(written, optimised)
         return PlanRun(self._parts, self._check, structs, self.semantics, self._hooks, self._pool)
 
-
-def _structs_by_table(
-    tables: Mapping[Route, Table], stages: Sequence[Term], written: Term, optimised: Term
-) -> dict[Route, Structs]:
-    apart = only_taken_apart(written, optimised)
-    unseen = never_looked_into(stages, optimised) if stages else lambda _origin, _name: False
-    return {route: _structs(route, table, apart, unseen) for route, table in tables.items()}
+    def _structs(self, written: Term, optimised: Term) -> dict[Route, Structs]:
+        apart = only_taken_apart(written, optimised)
+        unseen = never_looked_into(self._stages, optimised) if self._stages else lambda _origin, _name: False
+        return {route: _structs_of(route, table, apart, unseen) for route, table in self._check.tables.items()}
 
 
-def _structs(route: Route, table: Table, apart: frozenset[Path], unseen: Callable[[Path, str], bool]) -> Structs:
+def _structs_of(route: Route, table: Table, apart: frozenset[Path], unseen: Callable[[Path, str], bool]) -> Structs:
     structs = {}
     for path, node in [] if table.is_small else walk(table.member):
         origin = (*route, STAR, *path)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from vcptui.backends.python.emitter import Mode
+from vcptui.backends.python.emitter import Layouts, Mode
 from vcptui.backends.python.module import Shared
 from vcptui.backends.python.program import Program
 from vcptui.execution.pool import Pool
@@ -29,6 +29,11 @@ class Hooks(NamedTuple):
     on_quadratic: Callable[[int], None]
 
 
+def layouts_of(structs: Mapping[Route, Structs]) -> Layouts:
+    """How generated code finds the fields of the tuples that are decoded so."""
+    return {(*route, STAR, *path): each.attributes for route, table in structs.items() for path, each in table.items()}
+
+
 class PlanRun:
     """Runs terms that all decode the tables the same way, by `structs`. Without a pool, one process does it all."""
 
@@ -44,7 +49,7 @@ class PlanRun:
         self._parts, self._check, self._structs = parts, check, structs
         self._semantics: Semantics = semantics
         self._hooks, self._pool = hooks, pool or Pool(jobs=1)
-        self._layouts = {(*r, STAR, *p): layout.attributes for r, each in structs.items() for p, layout in each.items()}
+        self._layouts = layouts_of(structs)
         self._pieces: dict[Route, list[Table]] = {}
         self._stages: dict[str, Stream] = {}
 

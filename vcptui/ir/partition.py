@@ -114,7 +114,7 @@ class _Planner:
                 return partials and self._with_source(term, partials)
             case Group() if (rows := self._on_piece(term.source)) and not holds_input_records(term):
                 partials = self._stage(term.source, self._with_source(term, rows))
-                return partials and _merged_groups(partials)
+                return partials and merged_groups(partials)
             case Op("slice" | "exists", (source,)) if self._table_of(source):
                 return rebuild(term, [self._in_one_process(source)])  # it stops early
             case For() if _pays_to_send(term):
@@ -153,7 +153,7 @@ class _Planner:
         route = self._table_of(rows)
         if not (route and per_piece):
             return None
-        per_piece, broadcast = _without_other_inputs(per_piece)
+        per_piece, broadcast = without_other_inputs(per_piece)
         if any(isinstance(each, AssumePresent) and not each.free for each in subterms(*broadcast.values())):
             return None  # it is safe only behind a test
         self.stages.append(Stage(f"\0stage {len(self.stages) + 1}", route, per_piece, broadcast))
@@ -162,10 +162,8 @@ class _Planner:
     def _merged_fold(self, whole: Fold, on_piece: Term) -> Term | None:
         assert isinstance(on_piece, Fold)
         partial = build.fold(on_piece.var, on_piece.source, on_piece.key, on_piece.folded, "partial")
-        if not (partials := self._stage(whole.source, partial)):
-            return None
-        var = build.variable_over(partials)
-        return build.fold(var, partials, whole.key and build.get(var, "key"), whole.folded, "merge")
+        partials = self._stage(whole.source, partial)
+        return partials and merged_states(whole, partials)
 
 
 def _pays_to_send(rows: For) -> bool:
@@ -175,7 +173,7 @@ def _pays_to_send(rows: For) -> bool:
     return not holds_input_records(rows) and any(isinstance(each, Call) for each in subterms(rows.body))
 
 
-def _without_other_inputs(per_piece: Term) -> tuple[Term, dict[str, Term]]:
+def without_other_inputs(per_piece: Term) -> tuple[Term, dict[str, Term]]:
     """The term with a new input for each largest part that reads other inputs alone, and those parts by name."""
 
     @cache
@@ -196,7 +194,14 @@ def _without_other_inputs(per_piece: Term) -> tuple[Term, dict[str, Term]]:
     return visit(per_piece), broadcast
 
 
-def _merged_groups(partial_groups: Term) -> Term:
+def merged_states(whole: Fold, partials: Term) -> Term:
+    """The value of the fold, from what its "partial" phase made of each piece in turn."""
+    var = build.variable_over(partials)
+    return build.fold(var, partials, whole.key and build.get(var, "key"), whole.folded, "merge")
+
+
+def merged_groups(partial_groups: Term) -> Term:
+    """The groups of all the rows, from the groups of each piece in turn."""
     var = build.variable_over(partial_groups)
 
     def joined(group: Term) -> Term:

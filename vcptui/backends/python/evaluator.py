@@ -37,6 +37,16 @@ class RecentValues:
         return made
 
 
+def schema_of_members(collection: Iterable[Value], hint: Node | None) -> Node:
+    """The schema that covers them all, found a batch at a time."""
+    known: Node = UNKNOWN
+    members = iter(collection)
+    # Extending a schema costs its size, so the batches of a very wide one grow with it.
+    while batch := list(islice(members, max(_LEARNING_BATCH, len(list(walk(known)))))):
+        known = extend(known, infer(forced(batch), hint), hint)
+    return known
+
+
 class Evaluator:
     """Runs terms on values in memory. `pause` is called from inside loops, and may raise to stop them."""
 
@@ -57,12 +67,7 @@ class Evaluator:
 
     def learn(self, values: Term, hint: Node | None) -> Node:
         """The schema of the members of a collection. `hint` settles which objects are tuples and which are maps."""
-        known: Node = UNKNOWN
-        members = iter(self.run(values, "stream"))
-        # Extending a schema costs its size, so the batches of a very wide one grow with it.
-        while batch := list(islice(members, max(_LEARNING_BATCH, len(list(walk(known)))))):
-            known = extend(known, infer(forced(batch), hint), hint)
-        return known
+        return schema_of_members(self.run(values, "stream"), hint)
 
     def follow(
         self, query: Query, steps: Iterable[Step], learned: Mapping[int, Node] | None = None, sampled: bool = False

@@ -30,7 +30,8 @@ def plan_report(query: Query) -> str:
     return "\n".join([plan_text(optimise_for_python(query.finished())), *(f"# {line}" for line in lines)])
 
 
-def _list_name(route: Route) -> str:
+def list_name(route: Route) -> str:
+    """What to call the list at the route."""
     if route == (MAIN,):
         return "the input"
     return show_path(route[1:] if route[0] == MAIN else route)
@@ -55,10 +56,10 @@ class _Verdicts:
 
     def streaming(self, route: Route) -> str:
         if self._program(self._query).streams(route):
-            return f"{_list_name(route)} streams in constant memory"
+            return f"{list_name(route)} streams in constant memory"
         step = self._cause(lambda program: not program.streams(route))
         reason = f"{step} holds it in memory" if step else "sets must remember every member, to drop duplicates"
-        return f"{_list_name(route)} does not stream: {reason}"
+        return f"{list_name(route)} does not stream: {reason}"
 
     def quadratic(self) -> list[str]:
         if not (rescans := self._program(self._query).rescans):
@@ -71,4 +72,4 @@ def _describe(rescan: Rescan) -> str:
     if not rescan.is_whole:
         return "the rows that share a key or a list are compared pair by pair"
     route = input_route(rescan.collection)
-    return f"all of {_list_name(route) if route else 'a list'} is gone through for every row of another list"
+    return f"all of {list_name(route) if route else 'a list'} is gone through for every row of another list"
