@@ -4,6 +4,8 @@ import gzip
 import io
 import json
 import pickle
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -11,6 +13,7 @@ import fsspec
 import pytest
 from fsspec.implementations.memory import MemoryFileSystem
 
+from tests.support.screen import opened
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.atomic import replacing
 from vcptui.formats.locations import matching_files, pin
@@ -285,3 +288,41 @@ def test_local_files_stay_local(vcptui, store, tmp_path):
     assert vcptui("replay", session(), f"file://{tmp_path}/memory:/b/a%20b.json").value == [1]
     assert store.connections == 0
     assert isinstance(located("memory://other/a.json"), Url)
+
+
+def test_a_run_on_local_files_imports_no_file_system():
+    script = "import sys, vcptui.cli; vcptui.cli.main(sys.argv[1:]); print(*sys.modules, file=sys.stderr)"
+    words = ["replay", session(), session(), "-o", "out.json"]
+    modules = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True).stderr.split()
+    assert "vcptui.formats.urls" in modules
+    assert not {"fsspec", "vcptui.formats.remote"} & set(modules)
+
+
+async def test_the_screen_takes_urls_that_are_typed(store):
+    url = store.put("p.json", ROWS)
+    async with opened([1]) as screen:
+        await screen.press("A", url, "tab")
+        assert store.connections == 0
+        await screen.press("enter")
+        assert screen.result["p"] == ROWS
+        await screen.press("W", url, "enter")
+        assert "is one of the inputs" in screen.text
+        await screen.press("n", "W", "memory://b/out.json", "enter")
+        assert json.loads(store.get("out.json")) == ROWS
+        await screen.press("w", "memory://b/s.vcp.json", "enter")
+        assert "must be a local file" in screen.text
+
+
+async def test_neither_unsaved_work_nor_a_picked_session_makes_a_request(store):
+    url = store.put("p.json", ROWS)
+    async with opened([1]) as screen:
+        await screen.press("A", url, "enter")
+        screen.ui.session.store.journal.release()
+    store.connections = 0
+    async with opened([1]) as screen:
+        await screen.press("enter")
+        assert "--allow-url" in screen.text
+    async with opened() as screen:
+        await screen.press(session(url), "enter")
+        assert "--allow-url" in screen.text
+    assert store.connections == 0

@@ -18,6 +18,7 @@ from vcptui.formats.locations import SESSION_SUFFIX as SESSION_SUFFIX
 from vcptui.formats.locations import (
     Opener,
     Tree,
+    as_it_is_now,
     files_below,
     folder_tree,
     is_folder,
@@ -139,8 +140,10 @@ def _files(tree: Tree, folder: str = "") -> Iterator[tuple[str, Opener]]:
 
 def data_files(path: str) -> list[str]:
     """The files of a pattern, the data files in a folder and below it, or else the path itself."""
-    if not is_folder(path):
-        return matching_files(path) if is_pattern(path) else [path]
+    if is_pattern(path):
+        return matching_files(path)
+    if not is_folder(path := as_it_is_now(path)):
+        return [path]
     if isinstance(path, Url):
         return sorted(filter(is_data_name, files_below(path)))
     return sorted(file for file, _ in _files(folder_tree(path, Reporter()), path) if is_data_name(file))

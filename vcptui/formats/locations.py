@@ -96,7 +96,7 @@ def no_such_file(path: str) -> VcpError:
         beside = []
     name = os.path.basename(path)
     hint = f" {choices_hint(name, beside)}" if near_matches(name, beside) else ""
-    return VcpError(f"{path}: there is no such file.{hint}")
+    return VcpError(f"{without_secrets(path)}: there is no such file.{hint}")
 
 
 def no_url_here(path: str) -> VcpError:
@@ -145,6 +145,15 @@ def files_below(folder: Url) -> list[Url]:
     return [url for way, url in entries(folder, recursive=True).items() if not any(map(is_left_out, way.split("/")))]
 
 
+def as_it_is_now(path: str) -> str:
+    """The path. Whoever opens a URL from here on, in any process, gets the version that it has now."""
+    if isinstance(path, Url):
+        from vcptui.formats.remote.store import looked_up
+
+        return looked_up(path)
+    return path
+
+
 def _entries(folder: str) -> list[os.DirEntry[str]]:
     try:
         with os.scandir(folder or os.curdir) as entries:
@@ -172,7 +181,7 @@ def matching_files(pattern: str) -> list[str]:
     """The files that match, in the order of their paths' code points. Raises VcpError if there is none."""
     if files := sorted(set(_remote_matches(pattern) if isinstance(pattern, Url) else _matches(*_split(pattern)))):
         return files
-    raise VcpError(f"{pattern}: no file matches this pattern")
+    raise VcpError(f"{without_secrets(pattern)}: no file matches this pattern")
 
 
 def _remote_matches(pattern: Url) -> Iterator[str]:

@@ -16,6 +16,7 @@ _START: Final = rf"(?:{_SCHEME}::)*(?P<scheme>{_SCHEME})://"
 _NEXT_LINK: Final = rf"::(?={_SCHEME}(?:://|::))|::(?=[./])"
 _HIDDEN: Final = "hidden"
 _WEB_SCHEMES: Final = ("http", "https")
+_OBJECT_STORES: Final = ("s3", "gs", "az")
 _ALIASES: Final = {"s3a": "s3", "gcs": "gs", "abfs": "az", "abfss": "az", "ssh": "sftp"}
 _LOCAL: Final = r"(?i)(?:file|local)://(?:localhost(?=/))?"
 
@@ -104,6 +105,11 @@ class Url(str):
     def is_web(self) -> bool:
         """Whether it is on a web server, which has no folders and takes no files."""
         return self.scheme in _WEB_SCHEMES
+
+    @property
+    def is_in_object_store(self) -> bool:
+        """Whether it is in a bucket, which shows an object only once its upload is completed, and cannot rename it."""
+        return self.scheme in _OBJECT_STORES
 
     @property
     def is_chained(self) -> bool:

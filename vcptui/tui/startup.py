@@ -16,7 +16,7 @@ from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.session.journal import Journal
 from vcptui.tui.actions.history import edit
 from vcptui.tui.actions.opening import offer_to_resume
-from vcptui.tui.dialogs.files import ask_file_field, choose_input, without_blocking
+from vcptui.tui.dialogs.files import ask_file_field, choose_input
 from vcptui.tui.dialogs.picker import Choice
 from vcptui.tui.dialogs.question import Option, Question
 from vcptui.tui.lessons import lesson
@@ -99,7 +99,7 @@ async def _take_up_work(screen: Screen, session: OpenSession) -> None:
 
 async def _offer_sample(screen: Screen, spec: SessionSpec) -> int | None:
     paths = [path for each in spec.inputs for path in each.paths]
-    need = await without_blocking(paths, lambda: memory_shortfall(paths))
+    need = await screen.tasks.run("Reading", lambda: memory_shortfall(paths))
     if not need:
         return None
     text = f"Opening all of this would take about {size_in_words(need)} of memory, which is more than is free."

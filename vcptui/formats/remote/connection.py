@@ -14,6 +14,7 @@ from vcptui.language.errors import VcpError
 _MODULES_IN_EXTRA: Final = {"s3": "s3fs", "http": "aiohttp", "https": "aiohttp"}
 _SECRET_VARIABLE: Final = r"SECRET|TOKEN|PASSWORD|_KEY|CONNECTION_STRING"
 _SHORTEST_SECRET_VARIABLE: Final = 8
+_SECONDS_OF_SILENCE: Final = 120
 _NO_CREDENTIALS: Final = (
     "no credentials were found. Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY. "
     "For a public bucket, set FSSPEC_S3='{\"anon\": true}'"
@@ -59,10 +60,8 @@ def file_system(url: Url) -> tuple[Any, str]:
     require_usable(url)
     from fsspec.core import url_to_fs
 
-    # Quoting a URL again would spoil its signature.
-    web = {"client_kwargs": {"trust_env": True}, "encoded": url.address.isascii() and " " not in url.address}
     scheme, separator, rest = url.address.partition("://")
-    system, path = url_to_fs(scheme.lower() + separator + rest, **({url.scheme: web} if url.is_web else {}))
+    system, path = url_to_fs(scheme.lower() + separator + rest, **_options(url))
     system.invalidate_cache()  # a listing that it remembers would hide a change
     if url.listed:
         return system, url.listed.path
@@ -71,6 +70,20 @@ def file_system(url: Url) -> tuple[Any, str]:
     if url.below:
         path = f"{path.rstrip('/')}/{url.below}" if path else url.below
     return system, path
+
+
+def _options(url: Url) -> dict[str, Any]:
+    if not url.is_web:
+        return {}
+    from aiohttp import ClientTimeout
+
+    client = {
+        "trust_env": True,  # for ~/.netrc and proxies
+        "headers": {"Accept-Encoding": "identity"},  # so that ranges count the file's own bytes
+        "timeout": ClientTimeout(total=None, sock_connect=_SECONDS_OF_SILENCE, sock_read=_SECONDS_OF_SILENCE),
+    }
+    # Quoting a URL again would spoil its signature.
+    return {url.scheme: {"client_kwargs": client, "encoded": url.address.isascii() and " " not in url.address}}
 
 
 @contextmanager
@@ -88,8 +101,10 @@ def _explained(url: Url, failure: str, error: BaseException) -> VcpError:
     if url.is_web and isinstance(error, FileNotFoundError) and error.__cause__:  # fsspec's word for any failure
         error = error.__cause__
     status, kind = getattr(error, "status", None), type(error).__name__
-    if re.search(r"NoSuchBucket|bucket does not exist", str(error)):
-        return VcpError(f"{url}: there is no bucket {url.place.partition('/')[0]}")
+    bucket, _, key = url.place.partition("/")
+    is_bucket = url.is_in_object_store and not key
+    if (is_bucket and isinstance(error, FileNotFoundError)) or re.search("NoSuchBucket|bucket does not", str(error)):
+        return VcpError(f"{url}: there is no bucket {bucket}")
     if isinstance(error, FileNotFoundError) or status == 404:
         return Missing(f"{url}: there is no such file")
     if kind == "NoCredentialsError":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from datetime import datetime
 from fnmatch import fnmatchcase
 from typing import Any, Final
@@ -27,6 +28,13 @@ def look_up(url: Url) -> Listed:
     """What is at the URL now. Raises Missing if there is nothing."""
     with connected(url) as (system, path):
         return _listed({**system.info(path), "name": path})
+
+
+def looked_up(url: Url) -> Url:
+    """The URL with what is there now, so that its size and its version need no more requests."""
+    found = copy(url)
+    found.listed = look_up(url)
+    return found
 
 
 def is_folder(url: Url) -> bool:

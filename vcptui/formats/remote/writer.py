@@ -10,8 +10,6 @@ from vcptui.formats.remote.store import look_up
 from vcptui.formats.urls import Url
 from vcptui.language.errors import VcpError
 
-_OBJECT_STORES: Final = ("s3", "gs", "az")
-"""They show an object only once its upload is completed, and cannot rename it."""
 _FAILURE: Final = "cannot be written"
 
 
@@ -35,7 +33,7 @@ def uploading(url: Url) -> Iterator[Upload]:
     with explaining(url, _FAILURE):
         system, path = file_system(url)
         folder, slash, _ = path.rpartition("/")
-        draft = None if url.scheme in _OBJECT_STORES else f"{folder}{slash}.vcptui-{os.urandom(6).hex()}.tmp"
+        draft = None if url.is_in_object_store else f"{folder}{slash}.vcptui-{os.urandom(6).hex()}.tmp"
         file = system.open(draft or path, "wb")
     try:
         yield Upload(url, file)

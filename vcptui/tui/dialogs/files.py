@@ -39,9 +39,9 @@ def complete(text: str) -> Completion:
     return Completion(os.path.commonprefix(paths) or text, names if len(paths) > 1 else "")  # noqa: RUF071
 
 
-async def without_blocking(paths: Sequence[str], look: Callable[[], T]) -> T:
-    """Take a look at the paths, on another thread if that needs the network."""
-    return await asyncio.to_thread(look) if any(isinstance(path, Url) for path in paths) else look()
+async def _without_blocking(path: str, look: Callable[[], T]) -> T:
+    """Take a look at the path, on another thread if that needs the network."""
+    return await asyncio.to_thread(look) if isinstance(path, Url) else look()
 
 
 def checked_target(text: str, may_be_url: bool = False) -> str:
@@ -70,8 +70,8 @@ async def ask_target(dialogs: Dialogs, title: str, suggestion: str) -> str:
 
 async def confirm_overwriting(dialogs: Dialogs, path: str, inputs: Sequence[InputSpec]) -> None:
     """Raises Dismissed if there is a file and the user would keep it."""
-    if await without_blocking([path], lambda: is_file(path)):
-        is_input = await without_blocking([path], lambda: reads_from(inputs, path))
+    if await _without_blocking(path, lambda: is_file(path)):
+        is_input = await _without_blocking(path, lambda: reads_from(inputs, path))
         text = f"{path} is one of the inputs, and its data would be lost." if is_input else f"{path} exists."
         await dialogs.ask(confirmation("Overwrite it?", text, {"y": "overwrite it"}, {"n": "leave it"}))
 
@@ -107,7 +107,7 @@ async def ask_file_field(dialogs: Dialogs, path: str) -> str | None:
     """For a pattern, the field that is to hold the path of each record's file, if the user wants one."""
     if not is_pattern(path):
         return None
-    files = counted(len(await without_blocking([path], lambda: matching_files(path))), "file")
+    files = counted(len(await _without_blocking(path, lambda: matching_files(path))), "file")
     about = f"{files} will be one list. To give each record the path of its file, name a field for that."
     return await dialogs.ask(Prompt("Field for the file", placeholder="none", about=about)) or None
 
