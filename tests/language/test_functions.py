@@ -60,6 +60,7 @@ GOOD = [
     ("range", [2, 4], [2, 3]), ("join-lists", [[[1], None, [[2]]]], [1, [2]]), ("least", [3, 1.5, 2], 1.5),
     ("greatest", [-3, 0], 0), ("to-json", ["a"], '"a"'), ("to-boolean", [" No"], False), ("type", [True], "boolean"),
     ("null-if", ["", ""], None), ("null-if", [False, 0], False),
+    ("shuffle", [[1, 2, 3, 4, 5]], [4, 3, 5, 2, 1]), ("shuffle", [[1, 2, 3, 4], 1], [1, 4, 3, 2]),
     ("sort-keys", [{"b": 1, "a": 2}], {"a": 2, "b": 1}), ("rename-keys", [{"a b": 1}, " ", "_"], {"a_b": 1}),
     ("find-values", [[{"k": {"id": 1}, "id": 2}, {"id": None}], "id"], [2, 1, None]),
     ("split-pairs", ["a=1=2&&b", "&", "="], {"a": "1=2", "b": None}),

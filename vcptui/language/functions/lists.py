@@ -108,6 +108,27 @@ REVERSE = Function(
 )
 
 
+def _shuffle(value: Value, seed: Value = 0) -> list[Value]:
+    from random import Random  # it is slow to import
+
+    draw = Random(whole(seed)).random  # the one method whose sequence Python keeps from version to version
+    return sorted(members(value), key=lambda _: draw())
+
+
+SHUFFLE = Function(
+    name="shuffle",
+    help="The members in a random order, which is the same for the same seed",
+    synonyms=("random order", "randomize", "permute", "sample"),
+    takes="collection",
+    parameters=(Parameter("seed", "number", "optionally", default=0, whole=True, usual=(0, 1, 2)),),
+    gives="same",
+    sees_order=True,
+    run=_shuffle,
+    jq=Unsupported("it has no random numbers"),
+    sql=Unsupported("its random numbers are other ones"),
+)
+
+
 SORT = Function(
     name="sort",
     help="The plain members in order, nulls first",
