@@ -58,7 +58,7 @@ TABLES = {
     "tests": lambda: _table(
         ["`test`", "Holds if the value"], [(f"`{test.name}`", test.help) for test in TESTS.values()]
     ),
-    "windows": lambda: _table(["`fn`", "Gives"], [(f"`{f.name}`", f.help) for f in WINDOW_FUNCTIONS.values()]),
+    "windows": lambda: _table(["`fn`", "Gives"], [(f"`{f.signature}`", f.help) for f in WINDOW_FUNCTIONS.values()]),
     "keys": _keys,
 }
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from vcptui.language.conditions import TESTS
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.values import LongDecimal, to_json
+from vcptui.language.windows import WINDOW_FUNCTIONS
 
 LONG = 2**53 + 1
 POOLS = {
@@ -70,7 +71,7 @@ def _choices(name):
 CALLS = [
     ("count", [[]], ["integer lists", "mixed"]),
     *((name, [[]], [*LISTS, "mixed"]) for name in ("sum", "avg", "min", "max")),
-    *((name, [[]], ["text lists"]) for name in ("first", "last", "only", "reverse")),
+    *((name, [[]], ["text lists"]) for name in ("first", "last", "only", "reverse", "shuffle")),
     ("join-text", [[""], ["'"]], LISTS),
     ("nth", [[0], [-2], [1.0], [0.5], [2**40]], ["text lists"]),
     ("fill-down", [["a"]], ["object lists"]),
@@ -196,6 +197,10 @@ def _trials():
     for name, arguments in (("count-distinct", []), ("median", []), ("percentile", [{"value": 90}]), ("stdev", [])):
         step = {"op": "apply", "at": ".", "fn": name, "of": "v", "args": arguments}
         yield Trial(f"{name} over rows", "halves", step)
+    for name in (function.name for function in WINDOW_FUNCTIONS.values() if function.size):
+        for size in (2, 9):
+            step = {"op": "window", "at": ".", "fn": name, "name": "w", "of": "v", "args": [{"value": size}]}
+            yield from (Trial(f"{name}({size})", pool, step) for pool in ("small integers", "halves"))
 
 
 TRIALS = list(_trials())

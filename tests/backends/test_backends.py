@@ -133,3 +133,6 @@ def _share_run(backend, kind):
 def test_it_warns_of_last_digits_only_where_it_computes_on_decimals(backend):
     assert ["last digits from add" in each for each in run(backend, [0.1], [_apply("add", 0.2)]).warnings] == [True]
     assert run(backend, [1], [_apply("add", 2), _apply("divide", 7)]).warnings == []
+    running = [{"op": "window", "at": ".", "fn": "running-sum", "name": "w", "of": "v"}]
+    assert ["from running-sum" in each for each in run(backend, [{"v": 0.1}], running).warnings] == [True]
+    assert run(backend, [{"v": 1}], running).warnings == []

@@ -145,6 +145,8 @@ def random_step(rng, schema, ops):
 
     def window():
         own = {"name": name(), "fn": rng.choice(list(WINDOW_FUNCTIONS)), "of": relative(member)}
+        if WINDOW_FUNCTIONS[own["fn"]].size and rng.random() < 0.8:
+            own["args"] = [{"value": rng.randint(1, 3)}]
         by = [relative(member) for _ in range(rng.randint(0, 2))]
         return {"at": collection, "by": by} | (own if rng.random() < 0.6 else column())
 

@@ -379,10 +379,13 @@ class Reference:
         def result(rows, n):
             values = [read(row, parse_path(step.get("of", "."))) for row in rows]
             others = [each for each in values if each is not None]
+            size = step["args"][0]["value"] if step.get("args") else 1
             return {
                 "row-number": lambda: n + 1,
-                "previous": lambda: values[n - 1] if n else None,
-                "next": lambda: [*values, None][n + 1],
+                "previous": lambda: values[n - size] if n >= size else None,
+                "next": lambda: values[n + size] if n + size < len(values) else None,
+                "moving-avg": lambda: FUNCTIONS["avg"].run(values[: n + 1][-size:]),
+                "moving-sum": lambda: FUNCTIONS["sum"].run(values[: n + 1][-size:]),
                 "running-sum": lambda: FUNCTIONS["sum"].run(values[: n + 1]),
                 "rank": lambda: None if values[n] is None else 1 + sum(rank(o) < rank(values[n]) for o in others),
                 "rank-descending": lambda: (

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from vcptui.advice.dates import ISO, DateReading
 from vcptui.advice.field_roles import RowSample
 from vcptui.advice.joins import fields_at
@@ -175,11 +177,19 @@ def window_columns(sample: RowSample, paths: Sequence[Path], taken: Container[st
         return [Call(function.name) for function in WINDOW_FUNCTIONS.values() if function.takes in takes]
 
     def calls_of(node: Atom) -> list[Call]:
-        of_numbers = own_calls("number") if node.kinds <= NUMERIC else []
-        return [*of_numbers, *own_calls("anything", "ordered"), *calls_for(node)]
+        own = own_calls("number", "anything", "ordered") if node.kinds <= NUMERIC else own_calls("anything", "ordered")
+        return [*own, *calls_for(node)]
 
     counts = [_column(call, None, "", taken) for call in (*own_calls("nothing"), Call(COUNT.name))]
-    return [*counts, *_columns({path: calls_of(sample.fields[path]) for path in paths}, taken)]
+    columns = [*counts, *_columns({path: calls_of(sample.fields[path]) for path in paths}, taken)]
+    return list(map(_with_usual_size, columns))
+
+
+def _with_usual_size(column: Column) -> Column:
+    function = WINDOW_FUNCTIONS.get(column.fn)
+    if function and function.size and function.needs_size:
+        return replace(column, args=(Argument(value=function.size.usual[0]),))
+    return column
 
 
 def function_of(column: Column) -> Function | WindowFunction:

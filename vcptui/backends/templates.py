@@ -6,7 +6,7 @@ from typing import assert_never
 from vcptui.backends.base import Losses
 from vcptui.backends.patterns import Dialect, Pattern
 from vcptui.ir.build import const
-from vcptui.ir.terms import Call, Const, Term, subterms
+from vcptui.ir.terms import Call, Const, Term, Window, subterms
 from vcptui.language.errors import Refusal
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.schema import (
@@ -25,6 +25,7 @@ from vcptui.language.schema import (
 )
 from vcptui.language.templates import T, Template, Translations, Unsupported, When, templates_of
 from vcptui.language.values import Value
+from vcptui.language.windows import WINDOW_FUNCTIONS
 
 
 def chosen(
@@ -56,7 +57,7 @@ def derived_constants(template: Template, call: Call, dialect: Dialect) -> dict[
 
 def note_last_digits(term: Term, dialect: Dialect, losses: Losses) -> None:
     """Say so, if binary arithmetic may give other last digits than the built-in engine does."""
-    calls = (each for each in subterms(term) if isinstance(each, Call))
+    calls = (each for each in subterms(term) if isinstance(each, Call | Window))
     if names := sorted({call.function for call in calls if _last_digits_differ(call)}):
         losses.note(
             f"{dialect} computes in binary, so the last digits from {', '.join(names)} may differ, "
@@ -64,7 +65,10 @@ def note_last_digits(term: Term, dialect: Dialect, losses: Losses) -> None:
         )
 
 
-def _last_digits_differ(call: Call) -> bool:
+def _last_digits_differ(call: Call | Window) -> bool:
+    if isinstance(call, Window):
+        gives = WINDOW_FUNCTIONS[call.function].gives
+        return gives == "mean" or (gives == "total" and not _holds("integers", [call.value.type], None))
     when = FUNCTIONS[call.function].last_digits_differ
     return when == "always" or (when == "on decimals" and not _holds("integers", [a.type for a in call.args], None))
 

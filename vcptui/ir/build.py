@@ -379,7 +379,7 @@ def materialized(term: Term) -> Term:
     return reshape("materialize", term, None if term.free else object())
 
 
-def window(var: Var, source: Term, keys: Iterable[Term], value: Term, function: str, site: Site) -> Window:
+def window(var: Var, source: Term, keys: Iterable[Term], value: Term, function: str, reach: int, site: Site) -> Window:
     """Each member beside the result of a window function."""
     result: Node
     match gives := WINDOW_FUNCTIONS[function].gives:
@@ -389,13 +389,15 @@ def window(var: Var, source: Term, keys: Iterable[Term], value: Term, function: 
             result = flagged(INTEGER, nullable=value.type.nullable)
         case "total":
             result = INTEGER if isinstance(value.type, Atom) and value.type.kinds == INTEGER.kinds else NUMBER
+        case "mean":
+            result = flagged(NUMBER, nullable=value.type.nullable)
         case "neighbour":
             result = flagged(value.type, nullable=True)
         case _:
             assert_never(gives)
     schema = Collection(Tuple({"member": member_type(source), "result": result}))
     parts = tuple(part for key in keys for part in key_parts(key, key.type))
-    return intern(Window, schema, var, source, parts, value, function, site)
+    return intern(Window, schema, var, source, parts, value, function, reach, site)
 
 
 def index(var: Var, source: Term, keys: Sequence[Term], member: Term, wild: Term) -> Index:

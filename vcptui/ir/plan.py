@@ -153,9 +153,10 @@ class _Printer:
                 results = [f"{n}: {each.accumulator.name}{shown[n]}" for n, each in enumerate(folded)]
                 name = "fold(" if term.phase == "whole" else f"{term.phase}-fold("
                 return laid_out(name, [over, *grouping, *results], ")", "")
-            case Window(keys=keys, value=value, function=function):
+            case Window(keys=keys, value=value, function=function, reach=reach):
                 within = f"by {self._list(keys) or 'nothing'}"
-                return laid_out("window(", [over, within, f"giving {function}({self.show(value)})"], ")", "")
+                arguments = self.show(value) if reach == 1 else f"{self.show(value)}, {reach}"
+                return laid_out("window(", [over, within, f"giving {function}({arguments})"], ")", "")
             case Index(keys=keys, member=member):
                 wild = [] if term.wild is build.FALSE else [f"(under every key if {self.show(term.wild)})"]
                 return laid_out(

@@ -288,6 +288,8 @@ class Window(Binder, frozen=True):
     keys: tuple[Term, ...]
     value: Term
     function: str
+    reach: int
+    """The size that the function is given."""
     site: Site
 
 

@@ -131,7 +131,7 @@ def _rebind(term: AnyBinder, var: Var, parts: Sequence[Term]) -> Term:
         case Index():
             return build.index(var, source, scoped[:-2], scoped[-2], scoped[-1])
         case Window():
-            return build.window(var, source, scoped[:-1], scoped[-1], term.function, term.site)
+            return build.window(var, source, scoped[:-1], scoped[-1], term.function, term.reach, term.site)
         case Fold():
             values = scoped[len(scoped) - len(term.values) :]
             folded = [replace(each, values=new) for each, new in zip(term.folded, values, strict=False)] or term.folded

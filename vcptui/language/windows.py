@@ -1,14 +1,19 @@
 """The functions that only `window` has: each gives a member a value that depends on its place among the others."""
 
+from collections import deque
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 from typing import Final, Literal
 
 from msgspec import Struct
 
 from vcptui.language.functions.arithmetic import TO_WHOLE, add
+from vcptui.language.functions.declaration import Parameter
 from vcptui.language.functions.summation import ExactSum
 from vcptui.language.values import Value, sort_rank
+
+LARGEST_SIZE: Final = 1_000_000
 
 
 class WindowFunction(Struct, frozen=True, eq=False, kw_only=True):
@@ -19,34 +24,45 @@ class WindowFunction(Struct, frozen=True, eq=False, kw_only=True):
     synonyms: tuple[str, ...]
     takes: Literal["nothing", "anything", "number", "ordered"]
     """What `of` must be."""
-    gives: Literal["position", "neighbour", "total", "rank"]
-    running: Callable[[], Callable[[Value], Value]] | None = None
-    """Starts on a partition. What it returns takes each value in turn and gives its result, so it streams."""
-    whole: Callable[[list[Value]], list[Value]] | None = None
-    """All the results from all the values."""
+    gives: Literal["position", "neighbour", "total", "mean", "rank"]
+    size: Parameter | None = None
+    """Its one argument, if it has one: how many members it reaches over. Without it the size is 1."""
+    running: Callable[[int], Callable[[Value], Value]] | None = None
+    """Starts on a partition, given the size. What it returns gives the result for each value in turn, so it streams."""
+    whole: Callable[[list[Value], int], list[Value]] | None = None
+    """All the results from all the values and the size."""
     jq: str
-    """A filter from the array of the values to that of the results."""
+    """A filter from the array of the values to that of the results. `{size}` stands for the size."""
     sql: str
-    """An expression of `:value`. Its windows are completed with the partition and, if they have none, the order."""
+    """An expression of `:value` and `:size`. Its windows are given the partition and, if they have none, the order."""
+
+    @property
+    def needs_size(self) -> bool:
+        """Whether the size must be given."""
+        return self.size is not None and self.size.occurs == "once"
+
+    @property
+    def signature(self) -> str:
+        """The name and the parameter, as the manual shows them."""
+        return f"{self.name}({self.size.name}{'' if self.needs_size else '?'})" if self.size else self.name
 
 
-def _row_number() -> Callable[[Value], Value]:
+def _row_number(_size: int) -> Callable[[Value], Value]:
     numbers = count(1)
     return lambda _: next(numbers)
 
 
-def _previous() -> Callable[[Value], Value]:
-    last = None
+def _previous(size: int) -> Callable[[Value], Value]:
+    waiting: deque[Value] = deque()
 
     def step(value: Value) -> Value:
-        nonlocal last
-        result, last = last, value
-        return result
+        waiting.append(value)
+        return waiting.popleft() if len(waiting) > size else None
 
     return step
 
 
-def _running_sum() -> Callable[[Value], Value]:
+def _running_sum(_size: int) -> Callable[[Value], Value]:
     total: Value = 0
     exact: ExactSum | None = None
 
@@ -70,8 +86,36 @@ def _is_short(value: Value) -> bool:
     return type(value) in (int, float) and -1e8 < value < 1e8 and (value * 1e6 + TO_WHOLE - TO_WHOLE) / 1e6 == value
 
 
+def _moving(result_of: Callable[[ExactSum], Value], size: int) -> Callable[[Value], Value]:
+    """A queue of two stacks. Nothing is subtracted, so a number that has left the window has no say in the result."""
+    newer: list[Value] = []
+    newer_total = ExactSum()
+    older_totals: list[ExactSum] = []  # for each older value, the newest first: its total with those before it here
+
+    def with_older(total: ExactSum) -> ExactSum:
+        if older_totals:
+            total.merge(older_totals[-1])
+        return total
+
+    def step(value: Value) -> Value:
+        nonlocal newer_total
+        newer.append(value)
+        newer_total.add([value])
+        if len(newer) + len(older_totals) > size:
+            if not older_totals:
+                while newer:
+                    older_totals.append(with_older(ExactSum([newer.pop()])))
+                newer_total = ExactSum()
+            older_totals.pop()
+        total = ExactSum()
+        total.merge(newer_total)
+        return result_of(with_older(total))
+
+    return step
+
+
 def _rank(name: str, descending: bool, help: str, *synonyms: str) -> WindowFunction:
-    def ranks(values: list[Value]) -> list[Value]:
+    def ranks(values: list[Value], _size: int) -> list[Value]:
         keys = [sort_rank(value) for value in values]
         lowest: dict[object, int] = {}
         for rank, key in enumerate(sorted((key for key in keys if key != sort_rank(None)), reverse=descending), 1):
@@ -92,6 +136,14 @@ def _rank(name: str, descending: bool, help: str, *synonyms: str) -> WindowFunct
         sql=f"CASE WHEN :value IS NOT NULL THEN RANK() OVER (ORDER BY :value {order} NULLS LAST) END",
     )
 
+
+_DISTANCE = Parameter("n", "number", "optionally", default=1, whole=True)
+_SPAN = Parameter("n", "number", whole=True, usual=(3,))
+_JQ_SPANS = (
+    ". as $values | range(length) as $n | $values[([$n + 1 - {size}, 0] | max):$n + 1] "
+    '| filled | map(expect("number")) | {count: length, total: (reduce .[] as $m (0; . + ($m | exact) | exact))}'
+)
+_SQL_SPAN = "OVER (ROWS BETWEEN (:size - 1) PRECEDING AND CURRENT ROW)"
 
 _DECLARED = (
     WindowFunction(
@@ -116,25 +168,49 @@ _DECLARED = (
     ),
     WindowFunction(
         name="previous",
-        help="The value of the member before; null for the first",
+        help="The value of the member before, or n before; null at the start",
         synonyms=("lag", "shift", "row above"),
         takes="anything",
         gives="neighbour",
+        size=_DISTANCE,
         running=_previous,
-        jq="[null] + .[:-1]",
-        sql="LAG(:value) OVER ()",
+        jq="length as $all | [range([{size}, $all] | min) | null] + . | .[:$all]",
+        sql="LAG(:value, :size) OVER ()",
     ),
     WindowFunction(
         name="next",
-        help="The value of the member after; null for the last",
+        help="The value of the member after, or n after; null at the end",
         synonyms=("lead", "row below"),
         takes="anything",
         gives="neighbour",
-        whole=lambda values: [*values[1:], None],
-        jq=".[1:] + [null]",
-        sql="LEAD(:value) OVER ()",
+        size=_DISTANCE,
+        whole=lambda values, size: values[size:] + [None] * min(size, len(values)),
+        jq=".[{size}:] + [range([{size}, length] | min) | null]",
+        sql="LEAD(:value, :size) OVER ()",
     ),
     _rank("rank", False, "From 1 for the least; ties share the lowest; null for null", "standing"),
     _rank("rank-descending", True, "From 1 for the greatest; ties share the lowest; null for null", "leaderboard"),
+    WindowFunction(
+        name="moving-avg",
+        help="The mean of the last n members, this one included; skips nulls",
+        synonyms=("moving average", "moving mean", "rolling mean", "rolling average", "smooth"),
+        takes="number",
+        gives="mean",
+        size=_SPAN,
+        running=partial(_moving, ExactSum.mean),
+        jq=f"[{_JQ_SPANS} | if .count > 0 then .total / .count else null end]",
+        sql=f"SUM(:value) {_SQL_SPAN} / NULLIF(COUNT(:value) {_SQL_SPAN}, 0)",
+    ),
+    WindowFunction(
+        name="moving-sum",
+        help="The total of the last n members, this one included; skips nulls",
+        synonyms=("moving total", "rolling sum", "trailing sum"),
+        takes="number",
+        gives="total",
+        size=_SPAN,
+        running=partial(_moving, ExactSum.total),
+        jq=f"[{_JQ_SPANS} | .total]",
+        sql=f"COALESCE(SUM(:value) {_SQL_SPAN}, 0)",
+    ),
 )
 WINDOW_FUNCTIONS: Final = {function.name: function for function in _DECLARED}

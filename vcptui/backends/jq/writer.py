@@ -270,9 +270,9 @@ class Writer:
                 return [groups, call("map", laid_out("{", [f"key: {first.term}", f"members: {members}"], "}"))]
             case Index():
                 return self._indexed(term, place)
-            case Window(keys=keys, value=value, function=function):
+            case Window(keys=keys, value=value, function=function, reach=reach):
                 within, of = per_member(lambda p: self._keys(keys, p)), per_member(lambda p: self.value(value, p))
-                return [call("window", within, of, WINDOW_FUNCTIONS[function].jq)]
+                return [call("window", within, of, WINDOW_FUNCTIONS[function].jq.replace("{size}", str(reach)))]
             case _:
                 assert_never(term)
 

@@ -72,8 +72,9 @@ def window_items(out: Emitter, term: Window, place: Place) -> str:
     readers = f"lambda {name}: {hash_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
     declared = f"WINDOW_FUNCTIONS[{out.module.constant(function.name)}]"
     if function.running:
-        return f"running_window({source}, {readers}, {declared}.running, {out.module.constant(term.site)})"
-    return f"whole_window({source}, {readers}, {declared}.whole)"
+        start = f"lambda: {declared}.running({term.reach})"
+        return f"running_window({source}, {readers}, {start}, {out.module.constant(term.site)})"
+    return f"whole_window({source}, {readers}, lambda values: {declared}.whole(values, {term.reach}))"
 
 
 def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[str], Place]:

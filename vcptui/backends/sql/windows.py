@@ -23,7 +23,7 @@ def window_of(term: Window, value: Sql, keys: Sequence[Sql], order: Sequence[Sql
         function.takes == "ordered" and types.is_json(node)
     ):
         raise refused_at(term.site, Refusal(f"SQL cannot do {function.name} of values that are {kind_name(node)}"))
-    made = sql(function.sql, value=value)
+    made = sql(function.sql, value=value, size=exp.Literal.number(term.reach))
     for window in made.find_all(exp.Window):
         window.set("partition_by", [key.copy() for key in keys])
         if order and not window.args.get("order"):

@@ -227,7 +227,8 @@ def _by_place(step: steps.Window, collection: Term, context: RuleContext) -> Ter
     def with_result(pair: Term) -> Term:
         return add_field(substitute(view, {var.id: build.get(pair, "member")}), step.name, build.get(pair, "result"))
 
-    return map_members(build.window(var, rows, keys, value, step.fn, _without_advice(context).site), with_result)
+    site = _without_advice(context).site
+    return map_members(build.window(var, rows, keys, value, step.fn, step.size, site), with_result)
 
 
 def _value_of_group(

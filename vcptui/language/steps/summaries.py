@@ -1,6 +1,7 @@
 """Steps that work on the rows of a list together: summaries, pivots and windows."""
 
 from collections.abc import Iterable, Sequence
+from typing import cast
 
 from vcptui.language.errors import Refusal, choices_hint
 from vcptui.language.functions import FUNCTIONS
@@ -10,7 +11,7 @@ from vcptui.language.schema import NUMERIC, Atom, Mixed, Unknown, shape_name
 from vcptui.language.scope import Scope
 from vcptui.language.steps.base import AtStep
 from vcptui.language.steps.extended import Apply, Argument
-from vcptui.language.windows import WINDOW_FUNCTIONS
+from vcptui.language.windows import LARGEST_SIZE, WINDOW_FUNCTIONS
 
 
 class NamedKey(RefersToFields, frozen=True, forbid_unknown_fields=True):
@@ -223,6 +224,11 @@ class Window(RowsStep, tag="window", frozen=True):
         return (*self.member, self.name)
 
     @property
+    def size(self) -> int:
+        """For a function that only windows have, how many rows it reaches over."""
+        return cast(int, self.args[0].value) if self.args else 1
+
+    @property
     def may_fail(self) -> bool:
         return True
 
@@ -243,9 +249,14 @@ class Window(RowsStep, tag="window", frozen=True):
             raise Refusal(f"there is no function {self.fn}. {choices_hint(self.fn, known)}")
 
     def _check_own_function(self, scope: Scope) -> None:
-        takes = WINDOW_FUNCTIONS[self.fn].takes
-        if self.args:
+        function = WINDOW_FUNCTIONS[self.fn]
+        takes = function.takes
+        if self.args and not function.size:
             raise Refusal(f"{self.fn} takes no arguments")
+        if function.needs_size and not self.args:
+            raise Refusal(f'{self.fn} needs a number of rows, as in "args": [{{"value": 3}}]')
+        if len(self.args) > 1 or type(self.size) is not int or not 1 <= self.size <= LARGEST_SIZE:
+            raise Refusal(f"{self.fn} takes one argument: a number of rows, from 1 to {LARGEST_SIZE:,}")
         if self.of is None and takes in ("number", "ordered"):
             raise Refusal(f'{self.fn} needs a field, "of"')
         node = scope.single(self.member, parse_path(self.of or "."))

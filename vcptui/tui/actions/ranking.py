@@ -1,6 +1,9 @@
 """Fields that depend on the other rows of a group: windows, the top rows, and shares of a total."""
 
 from collections.abc import Sequence
+from functools import partial
+
+from msgspec.structs import replace
 
 from vcptui.advice.joins import fields_at
 from vcptui.advice.rankings import Share, Top, share_made_by, top_made_by
@@ -9,12 +12,14 @@ from vcptui.language import steps
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import Path, field_name, parse_path, show_path
 from vcptui.language.schema import NUMERIC
-from vcptui.language.steps import Column, SortKey, Step
-from vcptui.tui.actions.common import free_name
+from vcptui.language.steps import Argument, Column, SortKey, Step
+from vcptui.language.windows import WINDOW_FUNCTIONS
+from vcptui.tui.actions.common import ask_name, free_name, typed_value
 from vcptui.tui.actions.row_form import RowForm, column_choices, with_earlier
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Choice, Picker
+from vcptui.tui.dialogs.prompt import Plan, Prompt
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.messages import GuidedRefusal, KeyOf
 from vcptui.tui.panes.outline import Outline
@@ -31,7 +36,7 @@ def _in_each(by: Sequence[str]) -> str:
 
 
 async def window(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask which field to add, such as a running sum or a rank, and within which groups it is worked out."""
+    """Ask which field to add, such as a running sum or a rank, and in which groups. Tab leads to its size and name."""
     form, earlier = await RowForm.open(outline, dialogs, editor), editor.previous(steps.Window)
     value, marked = form.pointed_at()
     value = form.at_cursor if form.at_cursor and form.at_cursor in form.sample.fields else value
@@ -45,9 +50,25 @@ async def window(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
         return [steps.Window(form.at, column.fn, column.name, column.of, by, column.args)]
 
     title = f"Give each row of {form.name} the field"
-    column = await dialogs.ask(Picker(title, lambda typed: column_choices(columns, typed), chosen=likely, plan=plan))
+    picker = Picker(title, partial(column_choices, columns), chosen=likely, more="more options", plan=plan)
+    column, wants_options = await dialogs.ask_with_more(picker)
+    function = WINDOW_FUNCTIONS.get(column.fn)
+    if function and function.size and (wants_options or function.needs_size):
+        column = await _ask_size(dialogs, column, function.help, plan)
+    if wants_options:
+        name = await ask_name(dialogs, "The new field", column.name, lambda name: plan(replace(column, name=name)))
+        column = replace(column, name=name)
     by = await form.ask_groups(f"Work out {column.name} within each", by, lambda by: plan(column, by), but=())
     await editor.take(*plan(column, by))
+
+
+async def _ask_size(dialogs: Dialogs, column: Column, about: str, plan: Plan[Column]) -> Column:
+    def sized(text: str) -> Column:
+        return replace(column, args=(Argument(value=typed_value(text)),))
+
+    text = column.args[0].describe() if column.args else "1"
+    prompt = Prompt(f"{column.name}: how many rows is n", text, about=about, plan=lambda text: plan(sized(text)))
+    return sized(await dialogs.ask(prompt))
 
 
 async def top(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -134,9 +155,9 @@ COMMANDS = in_section(
             rank=115, label="share of the total", takes_marks=True,
             recognise=lambda made: [made[0].path] if share_made_by(made) else [],
             synonyms="percent, percentage, percent of total, proportion, fraction, ratio to report"),
-    Command("window", "mw", "add a running sum, a rank, the previous value, or the group's mean", window,
+    Command("window", "mw", "add a running sum, a moving average, a rank, or the previous value", window,
             rank=130, steps=(steps.Window,), takes_marks=True,
             synonyms="running total, running sum, cumulative, cumsum, balance, rank, lag, lead, shift, previous row, "
-                     "next row, over, partition by, transform, number within group"),
+                     "next row, over, partition by, transform, number within group, rolling, rolling mean, group mean"),
 )
 # fmt: on
