@@ -186,6 +186,7 @@ def test_ctrl_c_leaves_the_old_object(bucket):
         ("s3://absent/a.json", "there is no bucket absent"),
         ("s3://absent/*.json", "there is no bucket absent"),
         ("s3://absent/**/*.json", "there is no bucket absent"),
+        ("s3://key:secret@absent/a.json", "s3://hidden@absent/a.json: a bucket takes no login"),
         ("s3://absent", "there is no bucket absent"),
         ("{url}/a.json -o s3://absent/a.json", "there is no bucket absent"),
         ("{url}/*.json -o {url}/a.json", "would overwrite an input"),

@@ -188,6 +188,7 @@ def test_a_saved_session_is_explained_with_no_request_and_replayed_when_allowed(
         ("https://h/a.csv?hidden", "https://h/a.csv?sig=1", "https://h/a.csv?sig=1"),
         ("ftp://hidden@h/d/a.csv", "ftp://me:pw@h/d/", "ftp://me:pw@h/d/a.csv"),
         ("https://h/a?format=csv", "https://h", "https://h/a?format=csv"),
+        ("https://h/a?format=csv", "https://h/a?hidden", "https://h/a?format=csv"),
         ("s3://b/logs2/a.json", "s3://b/logs", None),
         ("https://h.example/a", "https://h", None),
         ("https://h@other/a", "https://h", None),

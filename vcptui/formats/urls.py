@@ -129,6 +129,11 @@ class Url(str):
         return any(re.fullmatch(rf"\??{_HIDDEN}(-\d+)?@?", part) for part in parts)
 
     @property
+    def has_login(self) -> bool:
+        """Whether a user name or a password stands before the host."""
+        return bool(_links(self)[0].login)
+
+    @property
     def secrets(self) -> list[str]:
         """The hidden parts of the address."""
         links = _links(self.address)
@@ -205,6 +210,8 @@ def permitted(url: Url, allowed: Iterable[Url]) -> Url:
     for each in allowed:
         if url.address in (each.address, each):
             return each
+        if url == each and each.lacks_secrets:  # it was written by hand with a query, and is allowed as it is shown
+            return Url.of(url.address, is_allowed=True)
         folder = each if each.endswith("/") else each + "/"
         rest = url.address.removeprefix(folder)
         # A chain, or a way up, could lead anywhere.

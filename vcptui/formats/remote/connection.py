@@ -42,6 +42,8 @@ def require_usable(url: Url) -> None:
             f"{url}: a URL that only a session names is not requested. "
             f"Give it as an input, or add --allow-url {shlex.quote(url)}"
         )
+    if url.is_in_object_store and url.has_login:
+        raise VcpError(f"{url}: a bucket takes no login in its URL. Put the credentials in the environment")
     require_extra("remote", f"{url}: a URL", "fsspec", _MODULES_IN_EXTRA.get(url.scheme, "fsspec"))
 
 
@@ -124,4 +126,4 @@ def _scrubbed(url: Url, message: str) -> str:
     secrets.update(value for value in variables if len(value) >= _SHORTEST_SECRET_VARIABLE)
     for secret in sorted(secrets, key=len, reverse=True):
         message = re.sub(rf"(?<![A-Za-z0-9]){re.escape(secret)}(?![A-Za-z0-9])", "hidden", message)
-    return without_secrets(message.strip().partition("\n")[0])
+    return without_secrets(message.replace(":\n", ": ").strip().partition("\n")[0])
