@@ -2,6 +2,7 @@
 
 import csv
 import random
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import msgspec
@@ -35,6 +36,40 @@ def orders(rng, rows):
         order["customer"] = {"id": rng.randrange(rows // 5), "name": _phrase(rng, 2), "address": address}
         order |= {"items": [item() for _ in range(rng.randrange(1, 7))], "tags": rng.sample(WORDS, 2)}
         yield order | ({"coupon": _phrase(rng, 1)} if number % 7 == 0 else {})
+
+
+def receipts(rng, rows):
+    for number in range(6 * rows):
+        day = date(2025, 1, 1) + timedelta(rng.randrange(365))
+        receipt = {"id": number, "day": day.isoformat(), "shop": rng.randrange(1000)}
+        receipt |= {"product": f"P{rng.randrange(20_000)}", "qty": rng.randrange(1, 10)}
+        yield receipt | {"price": rng.randrange(1, 10_000) / 100, "note": _phrase(rng, 3)}
+
+
+def quoted_receipts(rng, rows):
+    """Every note needs quotes; a tenth also hold a quote, and a tenth a line break."""
+    for receipt in receipts(rng, rows):
+        yield receipt | {"note": receipt["note"].replace(" ", rng.choice([", "] * 8 + [', "', ",\n"]), 1)}
+
+
+def events(rng, rows):
+    for number in range(2 * rows):
+        time = datetime(2025, 1, 1) + timedelta(seconds=rng.randrange(365 * 86_400))
+        event = {"seq": number, "time": f"{time.isoformat()}Z", "level": rng.choice(["info"] * 7 + ["warn", "error"])}
+        request = {"method": rng.choice(["GET", "POST"]), "path": "/" + _phrase(rng, 2).replace(" ", "/")}
+        event |= {"user": f"u{rng.randrange(rows // 4)}", "request": request | {"ms": rng.randrange(2000)}}
+        event["message"] = _phrase(rng, 5)
+        yield event | ({"trace": {"id": f"{rng.getrandbits(64):016x}"}} if number % 5 == 0 else {})
+
+
+def customers(rng, rows):
+    for number in range(rows):
+        yield {"customer": number, "name": _phrase(rng, 2), "country": rng.choice(WORDS), "bio": _phrase(rng, 8)}
+
+
+def payments(rng, rows):
+    for number in range(3 * rows):
+        yield {"id": number, "customer": rng.randrange(rows), "cents": rng.randrange(10_000), "note": _phrase(rng, 4)}
 
 
 def left(rng, rows):
