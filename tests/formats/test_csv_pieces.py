@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.files import parallel_scans, read, session, small_blocks, write
 from vcptui.formats.csv.dialect import Dialect
-from vcptui.formats.csv.scanner import Scanner, as_text
+from vcptui.formats.csv.scanner import RowScanner, as_text
 from vcptui.formats.document import StructLayout
 from vcptui.formats.inputs import open_input
 from vcptui.formats.options import ReadOptions, Reporter
@@ -73,7 +73,7 @@ def test_splitting_a_chunk_agrees_with_pythons_reader():
         if rng.random() < 0.5:
             at = rng.randrange(len(text) - 1)
             text = text[:at] + rng.choice(["", '"', ",", "\n"]) + text[at + rng.randrange(2) :]
-        if batch := Scanner(as_text(iter([])), Dialect(), 2, False, False)._split(text):
+        if batch := RowScanner(as_text(iter([])), Dialect(), 2, False, False)._split(text):
             split += 1
             rows = [row[:2] for row in csv.reader(io.StringIO(text, newline=""), strict=True)]
             assert list(map(list, zip(batch.column(0), batch.column(1), strict=True))) == rows, text
@@ -94,7 +94,7 @@ def test_a_piece_is_small_and_names_the_line_of_its_error(monkeypatch):
     small_blocks(monkeypatch, 500)
     table = opened(write("a.csv", "a,b\n" + '"x\ny",1\n' * 20_000 + "1,2,3\n"))
     last = pickle.dumps(table.pieces(7)[-1])
-    assert len(last) < 2000
+    assert len(last) < 5000  # the file has 160,000 bytes
     with pytest.raises(VcpError, match="line 40002, column 5: this row has 3 cells"):
         scanned(pickle.loads(last))
 

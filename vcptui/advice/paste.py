@@ -13,7 +13,7 @@ from vcptui.language.scope import Scope, place
 from vcptui.language.steps import Copy, Move
 
 
-class Paste(Struct, frozen=True):
+class PastePlan(Struct, frozen=True):
     """The step that a paste comes to, and what it does in words."""
 
     step: Copy
@@ -22,7 +22,7 @@ class Paste(Struct, frozen=True):
     words: str
 
 
-def plan_paste(schema: Node, source: Path, cut: bool, cursor: Path) -> Paste:
+def plan_paste(schema: Node, source: Path, cut: bool, cursor: Path) -> PastePlan:
     """What pasting `source` at the cursor comes to. Raises a Refusal if there is no way to paste there."""
     if not source:
         raise Refusal("the root is not a field, so it can only be joined. To paste its members, copy its * row")
@@ -52,9 +52,9 @@ def plan_paste(schema: Node, source: Path, cut: bool, cursor: Path) -> Paste:
         step.check(Scope(schema))
     except Refusal:
         if takes_members:
-            return Paste(lenient, "widen", f"{words}, though they differ in shape")
-        return Paste(lenient, "name", f"{words}, under a new name")
-    return Paste(step, None, words)
+            return PastePlan(lenient, "widen", f"{words}, though they differ in shape")
+        return PastePlan(lenient, "name", f"{words}, under a new name")
+    return PastePlan(step, None, words)
 
 
 def _last_name(path: Path) -> str:

@@ -48,7 +48,7 @@ def _to_standard_error(text: str) -> None:
         OutputStream(sys.stderr.buffer, "standard error").write(text.encode(sys.stderr.encoding, "backslashreplace"))
 
 
-class Progress:
+class ProgressLine:
     """One line on a terminal, once a job has taken long enough to need it."""
 
     def __init__(self) -> None:
@@ -81,4 +81,4 @@ class Progress:
             _to_standard_error(_CLEAR_LINE)
 
 
-PROGRESS = Progress()
+PROGRESS = ProgressLine()

@@ -24,7 +24,7 @@ FIRST_ROWS = 1000
 _BYTES_READ_AT_ONCE = 5_000_000
 
 
-class Stage(Struct, frozen=True):
+class CheckedEntry(Struct, frozen=True):
     """An entry, checked. If it is broken, `query` is the one before it, so later ones can be checked too."""
 
     entry: Entry
@@ -58,7 +58,7 @@ class Workspace:
         """Whether records were left out, by a sample or for now."""
         self._load(first_rows_only)
         self.history = History(snapshot_of(session))
-        self.stages: list[Stage] = []
+        self.stages: list[CheckedEntry] = []
 
     def _load(self, first_rows_only: bool = False) -> None:
         new = {name: document.root for name, document in self.inputs.roots.items() if name not in self.data}
@@ -84,7 +84,7 @@ class Workspace:
             for name, node in self.inputs.schemas().items()
         }
         self._starts: dict[tuple[Semantics, str], Query] = {}
-        self._checked: dict[tuple[Query, Entry], Stage] = {}
+        self._checked: dict[tuple[Query, Entry], CheckedEntry] = {}
 
     def keep_tuples_of(self, session: SessionSpec) -> None:
         """Before taking up another session's steps: see no map where it saw a tuple."""
@@ -107,7 +107,7 @@ class Workspace:
         other._take_schemas()
         return other
 
-    def adopt(self, whole: "Workspace", stages: list[Stage]) -> None:
+    def adopt(self, whole: "Workspace", stages: list[CheckedEntry]) -> None:
         """Take over the data that `read_whole` or `read_as` gave, with the history as `whole` has checked it."""
         self.reporter.notes = whole.reporter.notes
         self.inputs, self.data, self.stages = whole.inputs, whole.data, stages
@@ -144,7 +144,7 @@ class Workspace:
             self._starts[snapshot.settings] = Query.start(self._schemas, snapshot.semantics, snapshot.params)
         return self._starts[snapshot.settings]
 
-    def check(self, snapshot: Snapshot, pause: Callable[[], None]) -> list[Stage]:
+    def check(self, snapshot: Snapshot, pause: Callable[[], None]) -> list[CheckedEntry]:
         """The stages of a snapshot. What was checked before is not checked again."""
         evaluator = Evaluator(self.data, snapshot.semantics, pause)
         query, stages = self.start(snapshot), []
@@ -153,9 +153,9 @@ class Workspace:
                 learned = {query.number + 1 + position: node for position, node in entry.learned.items()}
                 try:
                     after = evaluator.follow(query, entry.steps, learned, self._saved_from_sample)
-                    self._checked[query, entry] = Stage(entry, after)
+                    self._checked[query, entry] = CheckedEntry(entry, after)
                 except StepError as error:
-                    self._checked[query, entry] = Stage(entry, query, error)
+                    self._checked[query, entry] = CheckedEntry(entry, query, error)
             stages.append(self._checked[query, entry])
             query = stages[-1].query
         return stages

@@ -37,7 +37,7 @@ _IMPLIED: Final[dict[Spelling, tuple[Spelling, ...]]] = {
 }
 
 
-class Column:
+class ColumnEvidence:
     """The evidence about one column so far. It only grows."""
 
     def __init__(self) -> None:
@@ -93,7 +93,7 @@ class Column:
             else:
                 self.misfits[spelling] = misfit[:100]
 
-    def merge(self, later: "Column") -> None:
+    def merge(self, later: "ColumnEvidence") -> None:
         """Take in the evidence of cells that come after these."""
         self.misfits = later.misfits | self.misfits
         self.symbols |= later.symbols
@@ -169,7 +169,7 @@ class Columns:
     """
 
     def __init__(self, options: ReadOptions, delimiter: str = ",") -> None:
-        self.by_name: dict[str, Column] = {}
+        self.by_name: dict[str, ColumnEvidence] = {}
         self._is_text, self._given_mark, self._seen = options.text, options.decimal, options.seen
         self._delimiter = delimiter
         self._typings: dict[str, Typing] | None = None
@@ -177,7 +177,7 @@ class Columns:
     def observe(self, name: str, cells: Sequence[str]) -> list[Value] | None:
         """Take more cells of a column into account. Returns them as numbers with a point, if that came free."""
         if name not in self.by_name:
-            self.by_name[name], self._typings = Column(), None
+            self.by_name[name], self._typings = ColumnEvidence(), None
         if self._is_text:
             return None
         column = self.by_name[name]
@@ -190,7 +190,7 @@ class Columns:
     def merge(self, later: "Columns") -> None:
         """Take in the evidence of a later piece or file."""
         for name, column in later.by_name.items():
-            self.by_name.setdefault(name, Column()).merge(column)
+            self.by_name.setdefault(name, ColumnEvidence()).merge(column)
         self._typings = None
 
     @property

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from vcptui.advice.changes import data_differs, looks_alike
 from vcptui.backends.python.evaluator import Evaluator
-from vcptui.execution.workspace import Stage, Workspace
+from vcptui.execution.workspace import CheckedEntry, Workspace
 from vcptui.ir.query import Query
 from vcptui.language.paths import common_ancestor
 from vcptui.language.steps import Step
@@ -159,10 +159,10 @@ class SessionEditor:
             else:
                 history.earlier[-1] = original  # undo returns to the entry, not to the step before it
 
-    async def _check(self, snapshot: Snapshot) -> list[Stage]:
+    async def _check(self, snapshot: Snapshot) -> list[CheckedEntry]:
         return await self._tasks.run("Working", lambda: self._workspace.check(snapshot, self._tasks.pause))
 
-    def _adopt(self, stages: list[Stage], steps: Sequence[Step] = (), is_change: bool = False) -> None:
+    def _adopt(self, stages: list[CheckedEntry], steps: Sequence[Step] = (), is_change: bool = False) -> None:
         self._workspace.stages = stages
         self._show_schema(steps, is_change)
         if broken := [stage.error for stage in stages if stage.error]:

@@ -12,7 +12,7 @@ from vcptui.session.file import InputSpec, SessionSpec, load_session
 from vcptui.tui.state import TourName
 
 
-class Task(Struct, frozen=True):
+class Exercise(Struct, frozen=True):
     """One thing that a tour has the user do."""
 
     goal: str
@@ -31,7 +31,7 @@ class Lesson(Struct, frozen=True):
     """A tour's inputs, its tasks, and its last words, in which `{name}` is the key of a command."""
 
     session: SessionSpec
-    tasks: tuple[Task, ...]
+    tasks: tuple[Exercise, ...]
     ending: str
 
 
@@ -56,16 +56,16 @@ def _workflow() -> Lesson:
         InputSpec(sample_file("shop/customers.csv"), "customers"),
     )
     tasks = (
-        Task("Which region brings in the most? First go to a field by its name.", "search", "orders.*.status"),
-        Task("Keep the orders that are paid.", "filter", "orders.*.status", ("status", "=", "paid"),
+        Exercise("Which region brings in the most? First go to a field by its name.", "search", "orders.*.status"),
+        Exercise("Keep the orders that are paid.", "filter", "orders.*.status", ("status", "=", "paid"),
              is_met_by=_a(steps.Filter)),
-        Task("Regions are in the other file. The key to join on is found for you.", "paste-as", "orders.*",
+        Exercise("Regions are in the other file. The key to join on is found for you.", "paste-as", "orders.*",
              ("customers",), is_met_by=_a(steps.Join)),
-        Task("Summarize: group by region, and sum the amounts.", "nest", "orders.*", ("region", "sum_amount"),
+        Exercise("Summarize: group by region, and sum the amounts.", "nest", "orders.*", ("region", "sum_amount"),
              is_met_by=_a(steps.Summarize)),
-        Task("Put the biggest first.", "sort", "orders.*", ("sum_amount, d",), is_met_by=_a(steps.Sort)),
-        Task("Write the result to a file. Its ending sets the format.", "export", answers=("revenue.csv",)),
-        Task("Save the steps, to replay them on next month's orders.", "save", answers=("revenue",)),
+        Exercise("Put the biggest first.", "sort", "orders.*", ("sum_amount, d",), is_met_by=_a(steps.Sort)),
+        Exercise("Write the result to a file. Its ending sets the format.", "export", answers=("revenue.csv",)),
+        Exercise("Save the steps, to replay them on next month's orders.", "save", answers=("revenue",)),
     )  # fmt: skip
     ending = "Done: {quit} quits, and prints the command to replay this on February's orders. Esc ends the tour."
     return Lesson(SessionSpec("list", inputs), tasks, ending)
@@ -94,10 +94,10 @@ def _paper() -> Lesson:
     return Lesson(SessionSpec("set", (InputSpec(sample_file("library.json")),)), tasks, ending)
 
 
-def _task_of(step: steps.Step, goal: str, command: str) -> Task:
+def _task_of(step: steps.Step, goal: str, command: str) -> Exercise:
     alike: list[steps.Step] = [step]
     answers: tuple[str, ...] = (step.name,) if isinstance(step, steps.Rename) else ()
     if isinstance(step, steps.Select):
         alike, answers = [step, steps.Select(step.at, step.b, step.a)], (step.a, step.b)
     copied = step.source if isinstance(step, steps.Copy) else ""
-    return Task(goal, command, show_path(step.path), answers, copied, alike.__contains__)
+    return Exercise(goal, command, show_path(step.path), answers, copied, alike.__contains__)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from functools import cached_property
 
-from vcptui.execution.workspace import Stage, Workspace
+from vcptui.execution.workspace import CheckedEntry, Workspace
 from vcptui.formats.options import Reporter
 from vcptui.language.errors import VcpError, describe_crash, listing
 from vcptui.language.paths import show_path
@@ -117,7 +117,7 @@ class Loading:
             self._status.say(note, level=Level.ERROR)
             return None
 
-    async def _swap(self, whole: Workspace, stages: list[Stage]) -> None:
+    async def _swap(self, whole: Workspace, stages: list[CheckedEntry]) -> None:
         workspace, outline = self._workspace, self._outline
         before, noted = workspace.query.schema, set(workspace.reporter.notes.values())
         marks, changed = outline.marks, outline.changed

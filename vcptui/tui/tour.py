@@ -7,7 +7,7 @@ from vcptui.language.schema import node_at, walk
 from vcptui.tui.dialogs.picker import ListDialog
 from vcptui.tui.dialogs.prompt import InputDialog
 from vcptui.tui.dialogs.question import Question
-from vcptui.tui.lessons import Task, lesson, sample_file
+from vcptui.tui.lessons import Exercise, lesson, sample_file
 from vcptui.tui.screen import OpenSession, Screen
 
 _MOST_MOVES = 3
@@ -40,7 +40,7 @@ def parting_words(session: OpenSession) -> list[str]:
     ]
 
 
-def _is_done(screen: Screen, session: OpenSession, task: Task) -> bool:
+def _is_done(screen: Screen, session: OpenSession, task: Exercise) -> bool:
     """For a task that leaves nothing in the history."""
     if task.command == "search":
         has_arrived = screen.outline.cursor == parse_path(task.at) and not _is_running(session, "search")
@@ -52,7 +52,7 @@ def _is_running(session: OpenSession, command: str) -> bool:
     return session.runner.running is not None and session.runner.running.name == command
 
 
-def _next_key(screen: Screen, session: OpenSession, task: Task) -> str:
+def _next_key(screen: Screen, session: OpenSession, task: Exercise) -> str:
     key, copied = screen.keymap.key_of, screen.clipboard.content
     must_copy = bool(task.copied) and not (copied and copied.paths == [parse_path(task.copied)] and not copied.cut)
     target = parse_path(task.copied if must_copy else task.at or ".")

@@ -22,7 +22,7 @@ class Binds(IntEnum):
     TERM = 4
 
 
-class Code(NamedTuple):
+class JqCode(NamedTuple):
     """A piece of jq source."""
 
     text: str
@@ -38,28 +38,28 @@ class Code(NamedTuple):
         return self.at(Binds.TERM)
 
 
-def pipe(*stages: Code | str) -> Code:
+def pipe(*stages: JqCode | str) -> JqCode:
     """The stages one after another, without those that do nothing."""
     texts = [text for stage in stages if (text := stage if isinstance(stage, str) else stage.text) != "."]
     if len(texts) < 2:
-        only = (stage for stage in stages if isinstance(stage, Code) and [stage.text] == texts)
-        return next(only, Code(texts[0], Binds.PIPE) if texts else Code("."))
+        only = (stage for stage in stages if isinstance(stage, JqCode) and [stage.text] == texts)
+        return next(only, JqCode(texts[0], Binds.PIPE) if texts else JqCode("."))
     line = " | ".join(texts)
-    return Code(line if len(line) <= _WIDTH and "\n" not in line else "\n| ".join(texts), Binds.PIPE)
+    return JqCode(line if len(line) <= _WIDTH and "\n" not in line else "\n| ".join(texts), Binds.PIPE)
 
 
-def call(name: str, *arguments: Code | str) -> str:
+def call(name: str, *arguments: JqCode | str) -> str:
     """A call of a jq function."""
     return laid_out(f"{name}(", [each if isinstance(each, str) else each.text for each in arguments], ")", ";")
 
 
-def conditional(test: Code, then: Code, otherwise: Code) -> Code:
+def conditional(test: JqCode, then: JqCode, otherwise: JqCode) -> JqCode:
     """An `if`, on one line if it fits."""
     parts = [f"if {test.text}", f"then {then.text}", f"else {otherwise.text}", "end"]
     line = " ".join(parts)
     if len(line) >= _WIDTH or "\n" in line:
         line = "\n".join(part.replace("\n", "\n  ") for part in parts)
-    return Code(line, Binds.OPERATOR)
+    return JqCode(line, Binds.OPERATOR)
 
 
 def is_bare(name: str) -> bool:
@@ -67,10 +67,10 @@ def is_bare(name: str) -> bool:
     return bool(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name)) and not re.fullmatch(_KEYWORD, name)
 
 
-def field(subject: Code, name: str) -> Code:
+def field(subject: JqCode, name: str) -> JqCode:
     """The subject's field of this name."""
     start = "" if subject.text == "." else subject.term
-    return Code(f"{start}.{name}" if is_bare(name) else f"{start or '.'}[{to_json(name)}]")
+    return JqCode(f"{start}.{name}" if is_bare(name) else f"{start or '.'}[{to_json(name)}]")
 
 
 def key(name: str) -> str:
@@ -91,10 +91,10 @@ class Bindings:
         """The innermost scope that binds one of the variables, or else the outermost."""
         return self if self.var in variables or not self.outer else self.outer.binding(variables)
 
-    def around(self, body: Code) -> Code:
+    def around(self, body: JqCode) -> JqCode:
         """The body with this scope's definitions before it. Its input is the variable's value."""
         lines = [f". as {self.name}", *self.prelude] if self.is_named else self.prelude
         for line in reversed(lines):
             separator = "\n" if line.endswith(";") else "\n| "
-            body = Code(line + separator + body.text, Binds.PIPE)
+            body = JqCode(line + separator + body.text, Binds.PIPE)
         return body

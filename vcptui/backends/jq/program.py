@@ -9,7 +9,7 @@ from vcptui.backends.input_files import InputFile
 from vcptui.backends.jq.code import key
 from vcptui.backends.jq.helpers import definitions_for
 from vcptui.backends.jq.numbers import ambiguous_spellings, check_given_numbers, has_numbers
-from vcptui.backends.jq.writer import Writer
+from vcptui.backends.jq.writer import JqWriter
 from vcptui.backends.patterns import translated
 from vcptui.backends.templates import note_last_digits
 from vcptui.ir.optimize import NARROWINGS, REWRITES
@@ -37,7 +37,7 @@ def jq_program(query: Query, files: Sequence[InputFile], losses: Losses) -> Tran
     if ambiguous and losses.approximate:
         losses.add("where a step makes text of a computed 2.0, jq writes 2")
         ambiguous = frozenset()
-    program = opening + Writer(term, query.semantics, others, ambiguous).program
+    program = opening + JqWriter(term, query.semantics, others, ambiguous).program
     if has_numbers(term):
         comments.append(_PRECISION)
         if any(file.part is None for file in files):

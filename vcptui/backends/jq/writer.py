@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple, assert_never
 
 from vcptui.backends.base import refused_at
-from vcptui.backends.jq.code import Bindings, Binds, Code, call, conditional, field, key, pipe
+from vcptui.backends.jq.code import Bindings, Binds, JqCode, call, conditional, field, key, pipe
 from vcptui.backends.jq.functions import filter_for, test_for
 from vcptui.backends.jq.numbers import may_be_whole_float
 from vcptui.ir import build
@@ -54,7 +54,7 @@ _LONGEST = 2**31 - 1
 """No array of jq's is longer."""
 
 
-class Place(NamedTuple):
+class Context(NamedTuple):
     """Where in the program a piece of code stands."""
 
     scope: Bindings
@@ -62,12 +62,12 @@ class Place(NamedTuple):
     """The variable that `.` holds here, if any."""
 
     @property
-    def blind(self) -> "Place":
+    def blind(self) -> "Context":
         """The same scope, after a pipe has changed `.`."""
-        return Place(self.scope, None)
+        return Context(self.scope, None)
 
 
-class Writer:
+class JqWriter:
     """Writes one term as `program`."""
 
     def __init__(self, root: Term, semantics: Semantics, others: Mapping[str, str], ambiguous: frozenset[Term]) -> None:
@@ -79,20 +79,20 @@ class Writer:
         """The indexes whose keys must tell absent from null."""
         self._names: Counter[str] = Counter({name[1:]: 1 for name in others.values()})
         scope = Bindings(ROOT, self._name("root"), None)
-        self.program = scope.around(self.value(root, Place(scope, ROOT))).text
+        self.program = scope.around(self.value(root, Context(scope, ROOT))).text
 
     def _name(self, wanted: str) -> str:
         self._names[wanted] += 1
         return f"${wanted}{self._names[wanted] if self._names[wanted] > 1 else ''}"
 
-    def _variable(self, var: int, place: Place) -> Code:
+    def _variable(self, var: int, place: Context) -> JqCode:
         if place.dot == var:
-            return Code(".")
+            return JqCode(".")
         scope = place.scope.binding(frozenset({var}))
         scope.is_named = True
-        return Code(scope.name)
+        return JqCode(scope.name)
 
-    def _inside(self, term: Binder, place: Place, make: Callable[[Place], Code]) -> Code:
+    def _inside(self, term: Binder, place: Context, make: Callable[[Context], JqCode]) -> JqCode:
         """Code that runs with a member of the binder's source as its input."""
         names = route_of(term.source)[1]
         word = names[-1].lower().removesuffix("s") if names else ""
@@ -101,9 +101,9 @@ class Writer:
             self._name(word if word.isascii() and word.isalpha() and key(word) == word else "row"),
             place.scope,
         )
-        return scope.around(make(Place(scope, term.var.id)))
+        return scope.around(make(Context(scope, term.var.id)))
 
-    def value(self, term: Term, place: Place) -> Code:
+    def value(self, term: Term, place: Context) -> JqCode:
         """Code that gives the term's value. What is shared, or the same in every turn of a loop, is defined once."""
         home = place.scope.binding(term.free)
         is_invariant = isinstance(term, Index) or (term.loops and not term.fallible and home is not place.scope)
@@ -112,34 +112,34 @@ class Writer:
         if term not in home.defined:
             # A variable is worked out at once, which would be wrong for what may fail under a guard.
             if isinstance(term, Index) or not term.fallible:
-                code = self._ahead_of_guards(term, Place(home, home.var))
+                code = self._ahead_of_guards(term, Context(home, home.var))
                 home.defined[term] = self._name("index" if isinstance(term, Index) else "shared")
                 home.prelude.append(f"{code.term} as {home.defined[term]}")
             else:
-                code = self._value(term, Place(home, None))
+                code = self._value(term, Context(home, None))
                 home.defined[term] = self._name("step")[1:]
                 home.prelude.append(laid_out(f"def {home.defined[term]}: ", [code.text], ";"))
-        return Code(home.defined[term])
+        return JqCode(home.defined[term])
 
-    def _ahead_of_guards(self, term: Term, place: Place) -> Code:
+    def _ahead_of_guards(self, term: Term, place: Context) -> JqCode:
         """It may meet a null that a guard would have kept from it. Then it is not used, so must not fail."""
         is_guarded = any(isinstance(each, AssumePresent) and each.free <= term.free for each in subterms(term))
         if not is_guarded:
             return self._value(term, place)
         if not term.fallible:
-            return Code(f"[try {self._value(term, place).term} catch null][0]")
+            return JqCode(f"[try {self._value(term, place).term} catch null][0]")
         assert isinstance(term, Index)
         return pipe(f"[{self.value(term.source, place).term}][0] // []", *self._rearranged(term, place))
 
-    def _value(self, term: Term, place: Place) -> Code:
+    def _value(self, term: Term, place: Context) -> JqCode:
         match term := variant(term):
             case Input(name):
-                return Code(self._others[name]) if name in self._others else self._variable(ROOT, place)
+                return JqCode(self._others[name]) if name in self._others else self._variable(ROOT, place)
             case Var(id):
                 return self._variable(id, place)
             case Const(value):
                 text = "null" if value is ABSENT else to_json(value)
-                return Code(text, Binds.OPERATOR if text.startswith("-") else Binds.TERM)
+                return JqCode(text, Binds.OPERATOR if text.startswith("-") else Binds.TERM)
             case Get(subject, name):
                 return field(self.value(subject, place), name)
             case AssumePresent(subject) | Cast(subject):
@@ -152,9 +152,9 @@ class Writer:
                 body = self._inside(term, place, lambda inner: self._stream(term.body, inner))
                 return pipe(self.value(term.source, place), call("map", body))
             case Single() | Where():
-                return Code(laid_out("[", [self._stream(term, place, opened=True).text], "]"))
+                return JqCode(laid_out("[", [self._stream(term, place, opened=True).text], "]"))
             case Concat(parts):
-                return Code(" + ".join(self.value(part, place).term for part in parts), Binds.OPERATOR)
+                return JqCode(" + ".join(self.value(part, place).term for part in parts), Binds.OPERATOR)
             case MapValues() | Sort() | Distinct() | Group() | Index() | Window():
                 return pipe(self.value(term.source, place), *self._rearranged(term, place))
             case Fold():
@@ -168,8 +168,8 @@ class Writer:
             case _:
                 assert_never(term)
 
-    def _call(self, term: Call, place: Place) -> Code:
-        def operand(each: Term, where: Place) -> Code:
+    def _call(self, term: Call, place: Context) -> JqCode:
+        def operand(each: Term, where: Context) -> JqCode:
             code = self.value(each, where)
             return pipe(code, "fractional") if term in self._ambiguous and may_be_whole_float(each) else code
 
@@ -180,7 +180,7 @@ class Writer:
         except Refusal as refusal:
             raise refused_at(term.site, refusal) from None
 
-    def _stream(self, term: Term, place: Place, opened: bool = False) -> Code:
+    def _stream(self, term: Term, place: Context, opened: bool = False) -> JqCode:
         """The members of a collection, one output each. Unless `opened`, a shared one stays shared."""
         if opened or self._uses[term] <= 1 or term.size <= _LARGEST_REPEATED:
             match term:
@@ -190,9 +190,9 @@ class Writer:
                     return pipe(call("select", self.value(test, place)), self._stream(body, place))
                 case For(_, source, body) if place.scope.binding(term.free) is place.scope or term.fallible:
                     return pipe(self._stream(source, place), self._inside(term, place, lambda p: self._stream(body, p)))
-        return Code(f"{self.value(term, place).term}[]")
+        return JqCode(f"{self.value(term, place).term}[]")
 
-    def _built(self, fields: Mapping[str, Term], place: Place, start: Sequence[str] = ()) -> Code:
+    def _built(self, fields: Mapping[str, Term], place: Context, start: Sequence[str] = ()) -> JqCode:
         """An object of the fields, added to `start`. An absent field is left out."""
         pieces, run = list(start), []
         for position, (name, value) in enumerate(fields.items(), 1):
@@ -205,12 +205,12 @@ class Writer:
             if not isinstance(is_there, Const):
                 pieces.append(f"(if {self.value(is_there, place).text} then {{{entry}}} else {{}} end)")
         line = " + ".join(pieces or ["{}"])
-        return Code(
+        return JqCode(
             line if len(line) < 100 or len(pieces) < 3 else "\n+ ".join(pieces),
             Binds.OPERATOR if len(pieces) > 1 else Binds.TERM,
         )
 
-    def _edited(self, term: Record, place: Place) -> Code | None:
+    def _edited(self, term: Record, place: Context) -> JqCode | None:
         """The tuple as a change to its original, which is how a person would write it."""
         like, slots = term.like, [slot for slot in term.slots if slot is not None]
         if like is None or not isinstance(like.type, Tuple) or not slots or len(set(slots)) < len(slots):
@@ -226,25 +226,25 @@ class Writer:
             if slot not in (None, name):
                 renamed[slot] = name
         original = self.value(like, place)
-        stages = [Code(f"{original.term} // {{}}", Binds.PIPE) if like.type.nullable else original]
-        if dropped := [field(Code("."), name).text for name in like.type.fields if name not in slots]:
-            stages.append(Code(laid_out("del(", dropped, ")")))
+        stages = [JqCode(f"{original.term} // {{}}", Binds.PIPE) if like.type.nullable else original]
+        if dropped := [field(JqCode("."), name).text for name in like.type.fields if name not in slots]:
+            stages.append(JqCode(laid_out("del(", dropped, ")")))
         if renamed:
-            stages.append(Code(f"rename({to_json(renamed)})"))
+            stages.append(JqCode(f"rename({to_json(renamed)})"))
         return self._built(changed, place, [pipe(*stages).term]) if changed else pipe(*stages)
 
-    def _comparable(self, term: Term, place: Place) -> Code:
+    def _comparable(self, term: Term, place: Context) -> JqCode:
         """The value in a form that jq's own equality is right for."""
         has_lists = any(isinstance(node, Collection | Mixed) for _, node in walk(term.type))
         code = self.value(term, place)
         return pipe(code, f"as_{self._semantics}") if has_lists and self._semantics != "list" else code
 
-    def _keys(self, keys: Sequence[Term], place: Place) -> Code:
+    def _keys(self, keys: Sequence[Term], place: Context) -> JqCode:
         parts = [self._comparable(key, place) for key in keys]
         parts += [self.value(build.is_defined(key), place) for key in keys if key.type.optional]
-        return parts[0] if len(parts) == 1 else Code(laid_out("[", [part.at(Binds.LOGIC) for part in parts], "]"))
+        return parts[0] if len(parts) == 1 else JqCode(laid_out("[", [part.at(Binds.LOGIC) for part in parts], "]"))
 
-    def _rearranged(self, term: MapValues | Sort | Distinct | Group | Index | Window, place: Place) -> list[str]:
+    def _rearranged(self, term: MapValues | Sort | Distinct | Group | Index | Window, place: Context) -> list[str]:
         per_member = partial(self._inside, term, place)
         match term:
             case MapValues(body=body):
@@ -276,17 +276,17 @@ class Writer:
             case _:
                 assert_never(term)
 
-    def _indexed(self, term: Index, place: Place) -> list[str]:
+    def _indexed(self, term: Index, place: Context) -> list[str]:
         per_member = partial(self._inside, term, place)
         held = per_member(lambda p: self.value(term.member, p))
         filed = per_member(lambda p: self._lookup_key(term, term.keys, p))
         if term.wild is build.FALSE:
             return [call("index_by", filed, held)]
         # Members that match any key go under "*", and positions let a lookup put them back in order.
-        filed = Code(f'if {per_member(lambda p: self.value(term.wild, p)).term} then "*" else {filed.text} end')
+        filed = JqCode(f'if {per_member(lambda p: self.value(term.wild, p)).term} then "*" else {filed.text} end')
         return ["to_entries", call("index_by", pipe(".value", filed), f"[.key, {pipe('.value', held).term}]")]
 
-    def _lookup_key(self, index: Index, keys: Sequence[Term], place: Place) -> Code:
+    def _lookup_key(self, index: Index, keys: Sequence[Term], place: Context) -> JqCode:
         """Text, as the keys of an object must be. A probe of another kind gives no key, and finds nothing."""
         kinds = [getattr(key.type, "kinds", None) for key in index.keys]
         if index.wild is not build.FALSE or kinds not in ([{"text"}], [{"integer"}]) or _has_gaps(index.keys[0]):
@@ -298,20 +298,20 @@ class Writer:
             code = pipe(code, "strings" if is_text else "numbers | . + 0")
         return code if is_text else pipe(code, "tostring")
 
-    def _lookup(self, term: Lookup, place: Place) -> Code:
+    def _lookup(self, term: Lookup, place: Context) -> JqCode:
         index = self.value(term.index, place).text
         found = f"{index}[{self._lookup_key(term.index, term.keys, place).text}]"
         # `//` would hide the error of a key that cannot be worked out.
         code = f"[{found}][0] | arrays // []" if any(key.fallible for key in term.keys) else f"{found} // []"
         if term.index.wild is build.FALSE:
-            return Code(code, Binds.PIPE)
+            return JqCode(code, Binds.PIPE)
         return pipe(f'({code}) + ({index}["*"] // [])', "sort_by(.[0])", "map(.[1])")
 
-    def _op(self, term: Op, place: Place) -> Code:
+    def _op(self, term: Op, place: Context) -> JqCode:
         first = term.args[0]
         match term.name:
             case "and" | "or":
-                return Code(
+                return JqCode(
                     f" {term.name} ".join(self.value(a, place).at(Binds.COMPARISON) for a in term.args), Binds.LOGIC
                 )
             case "not" if isinstance(first, Op) and first.name in ("eq", "is_not_null", "exists"):
@@ -332,7 +332,7 @@ class Writer:
                 return self.value(first, place)
             case "test":
                 value, operand = self.value(first, place).term, self.value(term.args[1], place.blind).term
-                return Code(test_for(TESTS[term.detail], term.args, value, operand), Binds.COMPARISON)
+                return JqCode(test_for(TESTS[term.detail], term.args, value, operand), Binds.COMPARISON)
             case "from_entries" if term in self._ambiguous:
                 return pipe(self.value(first, place), "map(.key |= fractional)", _reshaping("from_entries", term))
             case "count":
@@ -340,12 +340,12 @@ class Writer:
             case _:
                 return pipe(self.value(first, place), _reshaping(term.name, term))
 
-    def _comparison(self, term: Op, place: Place, negated: bool) -> Code:
+    def _comparison(self, term: Op, place: Context, negated: bool) -> JqCode:
         if term.name == "eq":
             one, other = (self._comparable(arg, place).term for arg in term.args)
         else:
             one, other = self.value(term.args[0], place).term, "null" if term.name == "is_not_null" else "[]"
-        return Code(f"{one} {'==' if (term.name == 'eq') != negated else '!='} {other}", Binds.COMPARISON)
+        return JqCode(f"{one} {'==' if (term.name == 'eq') != negated else '!='} {other}", Binds.COMPARISON)
 
 
 def _has_gaps(term: Term) -> bool:

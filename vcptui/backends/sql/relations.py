@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.nodes import Sql, column, function, literal, sql
-from vcptui.backends.sql.rows import Bound, Columns, Grouped, Rows, Scope
+from vcptui.backends.sql.rows import Bound, Grouped, Rows, Scope, TableRow
 from vcptui.backends.sql.sources import Sources
 from vcptui.backends.sql.windows import window_of
 from vcptui.ir import build
@@ -197,7 +197,7 @@ class Relations:
                 name: f"c{n}_{''.join(filter(str.isalnum, name))[:20]}" for n, name in enumerate(member.node.fields, 1)
             }
             columns = [exp.alias_(member.field(name), nodes.identifier(alias)) for name, alias in names.items()]
-            return list(columns), Columns(table, names, member.node)
+            return list(columns), TableRow(table, names, member.node)
         node = node or member.node
         return [exp.alias_(types.coerce(member.whole(), member.node, node), "value")], Bound(
             column(table, "value"), node

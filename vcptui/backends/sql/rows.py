@@ -25,7 +25,7 @@ class Bound:
         return field_of(self.whole(), self.node, name)
 
 
-class Columns(Bound):
+class TableRow(Bound):
     """A tuple that is the columns of a table, so that DuckDB reads only those that are used."""
 
     def __init__(self, table: str, names: Mapping[str, str], node: Node) -> None:

@@ -9,7 +9,7 @@ from vcptui.backends.input_files import Delimited, InputFile
 from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.nodes import Sql, column, function, literal
 from vcptui.backends.sql.proof import is_bracketed
-from vcptui.backends.sql.rows import Bound, Columns, Rows
+from vcptui.backends.sql.rows import Bound, Rows, TableRow
 from vcptui.formats.document import Route
 from vcptui.formats.duckdb_support import duckdb_type, exact_file
 from vcptui.language.paths import unused
@@ -20,7 +20,7 @@ _LARGEST_DOCUMENT = 2**31 - 1
 _USUAL_LARGEST = 2**24
 
 
-class _Cells(Columns):
+class _Cells(TableRow):
     """A row of a CSV file. DuckDB reads empty text as NULL, and its `force_not_null` picks the wrong columns."""
 
     def field(self, name: str) -> Sql:
@@ -103,6 +103,6 @@ class Sources:
         rows.join(exp.Table(this=self._table(route, columns, has_columns), alias=names, ordinality=True))
         rows.order.append(column(alias, position))
         if isinstance(member, Tuple) and has_columns:
-            kind = _Cells if is_csv else Columns
+            kind = _Cells if is_csv else TableRow
             return kind(alias, dict(zip(member.fields, columns, strict=True)), member)
         return Bound(column(alias, "value"), member)

@@ -12,7 +12,7 @@ from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.proof import doubt
 from vcptui.backends.sql.rows import Rows
 from vcptui.backends.sql.sources import Sources
-from vcptui.backends.sql.writer import Writer
+from vcptui.backends.sql.writer import SqlWriter
 from vcptui.backends.templates import note_last_digits
 from vcptui.ir import build
 from vcptui.ir.optimize import optimise
@@ -54,7 +54,7 @@ def statement(query: Query, term: Term, files: Sequence[InputFile], losses: Loss
     losses.extend(loss for each in subterms(optimised) for loss in types.losses_to_maps(each))
     note_last_digits(optimised, "SQL", losses)
     sources = Sources(files, {name: each.type for name, each in query.inputs.items()})
-    writer, rows = Writer(query.semantics, sources, losses.add), Rows()
+    writer, rows = SqlWriter(query.semantics, sources, losses.add), Rows()
     has_rows = isinstance(term.type, Collection) and not term.type.nullable
     member = writer.relations.add(rows, optimised if has_rows else build.single(optimised), {})
     node = member.node

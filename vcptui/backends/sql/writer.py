@@ -53,7 +53,7 @@ from vcptui.language.schema import Atom, Collection, Mixed, Node, Tuple, Unknown
 from vcptui.language.values import ABSENT, Semantics, Value, brief, to_json
 
 
-class Writer:
+class SqlWriter:
     """Writes terms as SQL values, and leaves those that need rows to `relations`."""
 
     def __init__(self, semantics: Semantics, sources: Sources, lose: Callable[[str], None]) -> None:

@@ -18,7 +18,7 @@ from vcptui.formats.cells import converted
 from vcptui.formats.columns import Columns
 from vcptui.formats.csv.cuts import row_start_after
 from vcptui.formats.csv.dialect import Dialect
-from vcptui.formats.csv.scanner import BadRow, Batch, Scanner, as_text
+from vcptui.formats.csv.scanner import BadRow, Batch, RowScanner, as_text
 from vcptui.formats.csv.sniffer import note_quoting, sniff
 from vcptui.formats.document import ReadMode, ScanResult, SchemaMismatch, StructLayout, Structs, Table
 from vcptui.formats.header import note_totals, width
@@ -111,7 +111,9 @@ class CsvTable(Table):
             observed = {name: position for position, name in enumerate(self.names)}
         struct = msgspec.defstruct("Row", [layout.attributes[name] for name in used], gc=False) if layout else None
         doubts_quotes = mode != "trust" and any(other.quote == NONE for other in self.shape.alternatives)
-        scanner = Scanner(self._text(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes)
+        scanner = RowScanner(
+            self._text(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes
+        )
         tally = _Tally(self._start, self.columns, list(used), scanner.oddities)
         for batch in scanner.batches():
             records = _records(batch.length, self._values(batch, used, observed), tally.used, struct)

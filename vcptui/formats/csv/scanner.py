@@ -67,7 +67,7 @@ class BadRow(Exception):
         self.lines, self.cells = lines, cells
 
 
-class Scanner:
+class RowScanner:
     """One pass over the rows of a text, which have `count` cells each.
 
     With `doubts_quotes`, quotes that join whole rows into one are a fault, until some row shows that quotes are real.

@@ -20,7 +20,7 @@ _CUT_WINDOW = 64 * 1024
 _END_OF_DOS_FILE = b"\x1a"
 
 
-class Tally(NamedTuple):
+class LineCounts(NamedTuple):
     """What a pass found. Those of pieces add up to that of their table."""
 
     start: int
@@ -92,28 +92,28 @@ class LineTable(Table):
         if last := b"".join(unfinished).removesuffix(_END_OF_DOS_FILE):
             yield _split(last + b"\n")
         if self._range:
-            self.tally = Tally(self._range[0], current.counts, self.source.evidence)
+            self.tally = LineCounts(self._range[0], current.counts, self.source.evidence)
         else:
-            self.finish(Tally(0, current.counts, self.source.evidence))
+            self.finish(LineCounts(0, current.counts, self.source.evidence))
 
     def _note_counts(self, counts: Counter[str]) -> None:
         for what, number in counts.items() if self._range is None else ():
             self.reporter.note(self.source.name, what, f"{what}: {number:,}")
 
-    def finish(self, tally: Tally) -> None:
+    def finish(self, tally: LineCounts) -> None:
         """Make the notes for a pass over the whole file."""
         self._note_counts(tally.counts)
 
     def absorb(self, results: Sequence[ScanResult]) -> bool:
         """Add up the counts of the pieces, and make the notes that one pass would have."""
-        tallies = {result.tally.start: result.tally for result in results if isinstance(result.tally, Tally)}
+        tallies = {result.tally.start: result.tally for result in results if isinstance(result.tally, LineCounts)}
         if not tallies or not super().absorb(results):
             return False
         counts: Counter[str] = Counter()
         for start in sorted(tallies):
             counts += tallies[start].counts
             self.source.evidence.merge(tallies[start].evidence)
-        self.finish(Tally(0, counts, self.source.evidence))
+        self.finish(LineCounts(0, counts, self.source.evidence))
         return True
 
     def first_line(self) -> int:

@@ -11,7 +11,7 @@ from typing import Final, TypeAlias
 import msgspec
 
 from vcptui.formats.document import ReadMode, SchemaMismatch, Structs
-from vcptui.formats.logs.lines import LineTable, Pass, Tally
+from vcptui.formats.logs.lines import LineCounts, LineTable, Pass
 from vcptui.formats.logs.records import RecordMaker, by_shape, interleaved
 from vcptui.formats.options import ReadOptions
 from vcptui.formats.source import Source
@@ -114,7 +114,7 @@ class LogfmtTable(LineTable):
                 made[keys] = make(values, len(groups[keys]))
             yield interleaved(shapes, made)
 
-    def finish(self, tally: Tally) -> None:
+    def finish(self, tally: LineCounts) -> None:
         """Also tell what is doubtful about the kinds."""
         super().finish(tally)
         self.columns.explain(partial(self.reporter.note, self.source.name), fields_of(self._outline))

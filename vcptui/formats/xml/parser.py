@@ -32,7 +32,7 @@ class _Refused(Exception):
     """Stops the parser from within a handler."""
 
 
-class Parser:
+class XmlParser:
     """One pass. Prefixes stay as they are written, since expat is not asked to resolve them."""
 
     def __init__(self, source: Source) -> None:

@@ -21,12 +21,12 @@ TEXT_FIELD: Final = "#text"
 WHITE_SPACE: Final = " \t\r\n"
 
 
-class Place:
+class ElementPath:
     """All the elements that are reached by the same names from the root."""
 
     def __init__(self, path: str, depth: int) -> None:
         self.path, self.depth = path, depth
-        self.children: dict[str, Place] = {}
+        self.children: dict[str, ElementPath] = {}
         self.count = 0
         self.with_text = 0
         """How many of them have any text."""
@@ -76,26 +76,26 @@ class Places:
         self._evidence.repeats.update(dict.fromkeys(options.seen.lists, True))
         self._evidence.objects.update(options.seen.objects)
         self._column_names: dict[str, None] = {}
-        self.document = Place("", 0)
+        self.document = ElementPath("", 0)
 
-    def child(self, place: Place, name: str) -> Place:
+    def child(self, place: ElementPath, name: str) -> ElementPath:
         """The place of the elements of that name within those of a place."""
         if name not in place.children:
             if place.depth >= MOST_DEPTH:
                 raise VcpError(f"{self._source.name}: elements are nested too deep: the limit is {MOST_DEPTH} levels")
-            place.children[name] = Place(f"{place.path}/{name}", place.depth + 1)
+            place.children[name] = ElementPath(f"{place.path}/{name}", place.depth + 1)
             self._evidence.repeats.setdefault(place.children[name].path, False)
         return place.children[name]
 
-    def is_list(self, place: Place) -> bool:
+    def is_list(self, place: ElementPath) -> bool:
         """Whether an element repeats anywhere at the place."""
         return self._evidence.repeats[place.path]
 
-    def mark_list(self, place: Place) -> None:
+    def mark_list(self, place: ElementPath) -> None:
         """Take note that an element repeats there."""
         self._evidence.repeats[place.path] = True
 
-    def observe(self, place: Place, elements: Sequence[Element]) -> None:
+    def observe(self, place: ElementPath, elements: Sequence[Element]) -> None:
         """Take finished elements into account, with all that is in them."""
         attributes, children = _attributes(elements), _children(elements)
         texts = _texts(elements, bool(children))
@@ -122,7 +122,7 @@ class Places:
         self._column_names[name] = None
         self._columns.observe(name, cells)
 
-    def values(self, place: Place, elements: Sequence[Element]) -> list[Value]:
+    def values(self, place: ElementPath, elements: Sequence[Element]) -> list[Value]:
         """The value of each element. Fields come in the order in which they were first met at the place."""
         texts: list[Value] = _texts(elements, bool(place.children)) if place.with_text else [""] * len(elements)
         filled = list(filter(None, texts))
@@ -141,7 +141,9 @@ class Places:
             record[TEXT_FIELD] = value
         return list(records)
 
-    def _fields(self, place: Place, elements: Sequence[Element]) -> Iterator[tuple[str, list[int], Sequence[Value]]]:
+    def _fields(
+        self, place: ElementPath, elements: Sequence[Element]
+    ) -> Iterator[tuple[str, list[int], Sequence[Value]]]:
         attributes, children = _attributes(elements), _children(elements)
         for name in _field_names(place):
             if name in attributes:
@@ -151,7 +153,7 @@ class Places:
                 parents, members = children[name]
                 yield name, parents, self.values(place.children[name], members)
 
-    def schema(self, place: Place) -> Node:
+    def schema(self, place: ElementPath) -> Node:
         """That of the values of the place's elements."""
         typings, lacks_text = self._columns.typings, place.with_text < place.count
         text = typings[place.path].node if place.with_text else UNKNOWN
@@ -178,6 +180,6 @@ class Places:
         return replace(self._columns.seen(), lists=lists, objects=tuple(sorted(self._evidence.objects - {""})))
 
 
-def _field_names(place: Place) -> list[str]:
+def _field_names(place: ElementPath) -> list[str]:
     """Attributes first."""
     return sorted(place.with_field, key=place.children.__contains__)

@@ -12,8 +12,8 @@ from xml.etree.ElementTree import Element
 from vcptui.formats.document import Document, Part, ReadMode, Structs, Table, Whole
 from vcptui.formats.options import ReadOptions
 from vcptui.formats.source import Source
-from vcptui.formats.xml.parser import Parser
-from vcptui.formats.xml.places import WHITE_SPACE, Place, Places
+from vcptui.formats.xml.parser import XmlParser
+from vcptui.formats.xml.places import WHITE_SPACE, ElementPath, Places
 from vcptui.language.values import Value
 
 _BYTES_BETWEEN_PRUNINGS = 256 * 1024
@@ -34,11 +34,11 @@ def read_xml(source: Source, options: ReadOptions) -> Document:
 class _Survey:
     def __init__(self, source: Source, places: Places) -> None:
         self._source, self.places = source, places
-        self._pruned: set[Place] = set()
+        self._pruned: set[ElementPath] = set()
         """The places where a run was dropped."""
-        self._incomplete: set[Place] = set()
+        self._incomplete: set[ElementPath] = set()
         """Those, and the places above them."""
-        parser, unpruned = Parser(source), 0
+        parser, unpruned = XmlParser(source), 0
         self.document = parser.document
         for size in parser.grow():
             if (unpruned := unpruned + size) >= _BYTES_BETWEEN_PRUNINGS:
@@ -68,7 +68,7 @@ class _Survey:
             element = element[-1]
             path.append(self.places.child(path[-1], element.tag))
 
-    def part(self, place: Place, value: Value) -> Part:
+    def part(self, place: ElementPath, value: Value) -> Part:
         """The value of the one element at a place, with tables for the lists that are not all there."""
         if place not in self._incomplete:
             return Whole(value, self.places.schema(place))
@@ -102,7 +102,7 @@ def _drop(parent: Element, dropped: set[Element]) -> None:
 class _RecordTable(Table):
     """The elements of a list that no other list holds. The survey has settled their schema."""
 
-    def __init__(self, source: Source, places: Places, place: Place) -> None:
+    def __init__(self, source: Source, places: Places, place: ElementPath) -> None:
         self._source, self._places, self._place = source, places, place
         super().__init__(source.reporter, source.size)
 
@@ -112,7 +112,7 @@ class _RecordTable(Table):
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """A batch for each block of the file."""
         self.member = self._places.schema(self._place)
-        parser, route = Parser(self._source), self._place.path.split("/")[1:]
+        parser, route = XmlParser(self._source), self._place.path.split("/")[1:]
         for _ in parser.grow():
             if records := _take_records(parser.document, route, is_open=True):
                 yield self._places.values(self._place, records)

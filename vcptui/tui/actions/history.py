@@ -9,7 +9,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from vcptui.execution.workspace import Stage, Workspace
+from vcptui.execution.workspace import CheckedEntry, Workspace
 from vcptui.language.errors import Refusal, StepError
 from vcptui.language.paths import Path, parse_path, show_path
 from vcptui.language.schema import kind_name, node_at, walk
@@ -126,7 +126,7 @@ async def collections(workspace: Workspace, dialogs: Dialogs, editor: SessionEdi
         await editor.commit(replace(now, semantics=chosen))
 
 
-def _chosen(workspace: Workspace) -> tuple[int, Stage]:
+def _chosen(workspace: Workspace) -> tuple[int, CheckedEntry]:
     position = workspace.history.now.position
     if not position:
         if not workspace.stages:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from vcptui.execution.workspace import Stage, Workspace
+from vcptui.execution.workspace import CheckedEntry, Workspace
 from vcptui.ir.query import Query
 from vcptui.tui.messages import problem_of
 from vcptui.tui.text import Line, Span, as_cursor, fit, scrolled
@@ -17,7 +17,7 @@ class HistoryPane:
         self.top = 0
         """The position of the first line in view."""
 
-    def warnings(self, stage: Stage) -> list[str]:
+    def warnings(self, stage: CheckedEntry) -> list[str]:
         """An entry's warnings, from the schema and from the data."""
         found, query = [], stage.query
         for _ in stage.entry.steps if not stage.error else ():
