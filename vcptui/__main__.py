@@ -1,3 +1,5 @@
+"""`python -m vcptui`."""
+
 from vcptui.cli import main
 
 raise SystemExit(main())

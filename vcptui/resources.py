@@ -5,6 +5,7 @@ from typing import Literal
 
 
 def shipped(folder: Literal["themes", "sample_db"]) -> Path:
+    """The folder inside the package, or else the one beside it."""
     package = Path(__file__).resolve().parent
     installed = package / "shipped" / folder
     return installed if installed.is_dir() else package.parent / folder

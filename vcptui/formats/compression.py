@@ -22,9 +22,11 @@ class BadData(Exception):
 class Compressor(Protocol):
     """As the standard library's modules have it."""
 
-    def compress(self, data: bytes, /) -> bytes: ...
+    def compress(self, data: bytes, /) -> bytes:
+        """Take in more data, and give what is ready of the output."""
 
-    def flush(self) -> bytes: ...
+    def flush(self) -> bytes:
+        """The rest of the output."""
 
 
 class _Decompressor(Protocol):

@@ -54,6 +54,7 @@ def flat_map(collection: Term, change: Change, carried: frozenset[int] = _NONE) 
 
 
 def map_members(container: Term, change: Change, carried: frozenset[int] = _NONE) -> Term:
+    """Change each member of a collection, or each value of a map."""
     if not isinstance(container.type, Map):
         return flat_map(container, lambda member: build.single(change(member)), carried)
     if isinstance(container, MapValues) and container.var.id not in carried:
@@ -63,6 +64,7 @@ def map_members(container: Term, change: Change, carried: frozenset[int] = _NONE
 
 
 def keep_members(collection: Term, test: Change, carried: frozenset[int] = _NONE) -> Term:
+    """The members of which the test holds."""
     return flat_map(collection, lambda member: build.where(test(member), build.single(member)), carried)
 
 
@@ -105,10 +107,12 @@ def with_fields(term: Term, change: Callable[[list[Field]], Iterable[Field]], re
 
 
 def add_field(term: Term, name: str, value: Term) -> Term:
+    """The tuple with one more field at its end. Null and absent stay as they are."""
     return guarded(term, lambda whole: with_fields(whole, lambda fields: [*fields, (name, value, None)]))
 
 
 def drop_fields(term: Term, names: Iterable[str]) -> Term:
+    """The tuple without these fields."""
     dropped = set(names)
     return with_fields(term, lambda fields: [field for field in fields if field[0] not in dropped])
 

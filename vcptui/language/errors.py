@@ -58,6 +58,7 @@ class Cancelled(Exception):
 
 
 def near_matches(name: str, known: Iterable[str]) -> list[str]:
+    """Up to three known names that `name` may be a slip for."""
     from difflib import get_close_matches  # only errors pay for this import
 
     folded: dict[str, str] = {}
@@ -83,6 +84,7 @@ def choices_hint(name: str, known: Iterable[str]) -> str:
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:
+    """The first few names with commas between, and how many more there are."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 

@@ -43,6 +43,8 @@ KIND_OF: Final[dict[type, Kind]] = {
 
 
 class TooDeep(VcpError):
+    """The data is nested more than MAX_DEPTH levels deep."""
+
     def __init__(self) -> None:
         super().__init__(f"the data is nested too deep: the limit of depth is {MAX_DEPTH} levels")
 

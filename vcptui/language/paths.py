@@ -27,6 +27,7 @@ _SEGMENT = re.compile(r'("(?:[^"\\]|\\.)*"|[^."]+)(\.(?=.)|\Z)', re.DOTALL)
 
 @lru_cache(maxsize=4096)
 def parse_path(text: str) -> Path:
+    """The path that the text spells. Raises a Refusal if it spells none."""
     if text == ".":
         return ()
     segments: list[Segment] = []
@@ -48,16 +49,19 @@ def parse_path(text: str) -> Path:
 
 
 def show_name(segment: Segment) -> str:
+    """A segment as it is written in a path: in JSON's quotes, unless it is a plain word."""
     if segment is STAR:
         return "*"
     return segment if _BARE.fullmatch(segment) else msgspec.json.encode(segment).decode()
 
 
 def show_path(path: Path) -> str:
+    """The text that `parse_path` reads as this path."""
     return ".".join(map(show_name, path)) or "."
 
 
 def common_ancestor(one: Path, other: Path) -> Path:
+    """The longest path that both begin with."""
     length = 0
     while length < min(len(one), len(other)) and one[length] == other[length]:
         length += 1
@@ -65,6 +69,7 @@ def common_ancestor(one: Path, other: Path) -> Path:
 
 
 def is_within(path: Path, ancestor: Path) -> bool:
+    """Whether the path is the ancestor or lies below it."""
     return path[: len(ancestor)] == ancestor
 
 

@@ -20,6 +20,8 @@ class Drift(Struct, frozen=True):
 
 
 class Node(Struct, frozen=True, kw_only=True):
+    """The schema of the values at one path. They may be null if it is `nullable`, and absent if it is `optional`."""
+
     nullable: bool = False
     optional: bool = False
     drift: Drift | None = None
@@ -30,6 +32,8 @@ class Unknown(Node, frozen=True):
 
 
 class Atom(Node, frozen=True):
+    """Texts, numbers or booleans, of any of these kinds."""
+
     kinds: frozenset[Kind]
 
 
@@ -38,6 +42,8 @@ class Mixed(Node, frozen=True):
 
 
 class Tuple(Node, frozen=True):
+    """Objects whose keys are the names of fields."""
+
     fields: dict[str, Node]
     shuffled: bool = False
     """Records differ in the order of their fields, so an edit must follow each record's own."""
@@ -46,10 +52,14 @@ class Tuple(Node, frozen=True):
 
 
 class Collection(Node, frozen=True):
+    """Lists, or sets under set semantics."""
+
     member: Node
 
 
 class Map(Node, frozen=True):
+    """Objects whose keys are data, so that one schema covers all their values."""
+
     member: Node
 
 
@@ -75,18 +85,21 @@ def flagged(node: N, *, nullable: bool | None = None, optional: bool | None = No
 
 
 def children(node: Node) -> Iterable[tuple[Segment, Node]]:
+    """The nodes just below, each with its field name or STAR."""
     if isinstance(node, Tuple):
         return node.fields.items()
     return [(STAR, node.member)] if isinstance(node, Collection | Map) else []
 
 
 def child(node: Node, segment: Segment) -> Node | None:
+    """The node just below by that segment, if there is one."""
     if segment is STAR:
         return node.member if isinstance(node, Collection | Map) else None
     return node.fields.get(segment) if isinstance(node, Tuple) else None
 
 
 def fields_of(node: Node | None) -> dict[str, Node]:
+    """The fields of a tuple. Any other node has none."""
     return node.fields if isinstance(node, Tuple) else {}
 
 
@@ -100,6 +113,7 @@ def is_sparse(node: Node) -> bool:
 
 
 def node_at(root: Node, path: Path) -> Node | None:
+    """The node at the path, if there is one."""
     node = root
     for segment in path:
         if (below := child(node, segment)) is None:
@@ -127,6 +141,7 @@ def typed_path(root: Node, text: str) -> Path:
 
 
 def kind_words(node: Atom) -> list[str]:
+    """The atom's kinds as users know them: integers and decimals are both "number"."""
     words = {"text": "text", "integer": "number", "decimal": "number", "boolean": "true/false"}
     return list(dict.fromkeys(word for kind, word in words.items() if kind in node.kinds))
 
@@ -206,6 +221,7 @@ def _unite_tuples(one: Tuple, other: Tuple) -> Tuple:
 
 
 def as_map(node: Map | Tuple) -> Map:
+    """The node read as a map, whose member covers all the fields of a tuple."""
     if isinstance(node, Map):
         return node
     member: Node = UNKNOWN

@@ -59,6 +59,7 @@ class VcpApp(App[int]):
         self._texts = {n: Lines(self._roles, n) for n in ("header", "data", "history", "status", "footer", "dialog")}
 
     def compose(self) -> ComposeResult:
+        """Textual's hook: the widgets, which `paint` places."""
         self.ui.layout.width, self.ui.layout.height = self.size
         self._apply_theme(self._colours)
         self.paint()
@@ -66,21 +67,26 @@ class VcpApp(App[int]):
         yield from self._texts.values()
 
     def on_mount(self) -> None:
+        """Textual's hook: the terminal is ready."""
         if not self.is_headless:
             for number in signals_to_handle(signal.SIGTERM, signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
                 asyncio.get_running_loop().add_signal_handler(number, self.leave, 128 + number)
         self.call_after_refresh(self.run_worker, self._start(self.ui))
 
     def on_unmount(self) -> None:
+        """Textual's hook: the screen is closing."""
         self.ui.close()
 
     def on_input_received(self, message: InputReceived) -> None:
+        """Put what the driver has decoded into the one queue."""
         receive(self.ui, message.event)
 
     def on_hung_up(self, _: HungUp) -> None:
+        """The terminal has gone away."""
         self.leave(128 + signal.SIGHUP)
 
     def on_resize(self, event: events.Resize) -> None:
+        """Lay the panes out for the new size, and send every cell again."""
         self.ui.layout.width, self.ui.layout.height = event.size
         self.ui.refresh()
         self.redraw()

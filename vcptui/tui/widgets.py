@@ -35,6 +35,7 @@ class Lines(Widget):
                 self.refresh(Region(0, y, self.size.width, 1))
 
     def render_line(self, y: int) -> Strip:
+        """One line, in the theme's styles."""
         base = self._roles[""]
         segments = [Segment(text, self._roles[role]) for text, role in (self.lines[y] if y < len(self.lines) else ())]
         return Strip(segments).adjust_cell_length(self.size.width, base)
@@ -78,7 +79,9 @@ class SchemaTree(Tree[Line], can_focus=False):
         self._mirror = list(nodes.values())
 
     def get_label_width(self, node: TreeNode[Line]) -> int:
+        """The same for every node, so that Textual makes no label only to measure it."""
         return self._label_width
 
     def render_label(self, node: TreeNode[Line], base_style: Style, style: Style) -> Text:
+        """The label that `show` has stored in the node."""
         return Text.assemble(*((text, self._roles[role]) for text, role in node.data or ()))

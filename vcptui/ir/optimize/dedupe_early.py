@@ -11,6 +11,8 @@ from vcptui.language.schema import NUMERIC, Atom, Unknown
 
 
 def dedupe_early(root: Term) -> Term:
+    """Drop duplicates before the loops that multiply them, below each `Distinct`."""
+
     def rewrite(term: Term) -> Term:
         if not (isinstance(term, Distinct) and term.source.loops):
             return term

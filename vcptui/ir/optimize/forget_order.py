@@ -7,6 +7,8 @@ from vcptui.language.schema import Tuple
 
 
 def forget_order(root: Term) -> Term:
+    """Give a fixed order of fields to each tuple whose schema is not shuffled."""
+
     def forget(term: Term) -> Term:
         if isinstance(term, Record) and term.like and isinstance(term.type, Tuple) and not term.type.shuffled:
             return build.record(dict(zip(term.names, term.values, strict=True)))

@@ -6,6 +6,8 @@ from vcptui.ir.traverse import transform
 
 
 def hoist_tests(root: Term) -> Term:
+    """Move each test as far out as it can go. One that may fail stays, since the loop may be empty."""
+
     def hoist(term: Term) -> Term:
         match term:
             case For(var, source, Where(test, body)):

@@ -6,6 +6,8 @@ from vcptui.ir.traverse import substitute, transform
 
 
 def narrow_groups(root: Term) -> Term:
+    """Keep in each group only the field that is read from its members."""
+
     def narrow(term: Term) -> Term:
         if not (isinstance(term, For) and isinstance(group := term.source, Group)):
             return term

@@ -6,6 +6,8 @@ from vcptui.ir.traverse import substitute, transform
 
 
 def narrow_indexes(root: Term) -> Term:
+    """Make the members that lookups give when the index is built."""
+
     def narrow(term: Term) -> Term:
         match term:
             case For(var, Lookup(index, probes), Single(member)) if (

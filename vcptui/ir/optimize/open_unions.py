@@ -10,6 +10,8 @@ _MOST_PARTS = 8
 
 
 def open_unions(root: Term) -> Term:
+    """Distribute a loop over a union of a few parts, if one of them nests loops."""
+
     def distribute(term: Term) -> Term:
         match term:
             case For(var, Concat(parts), body) if len(parts) <= _MOST_PARTS and any(map(_nests_loops, parts)):

@@ -42,6 +42,7 @@ class DiffingDriver(LinuxDriver):
             super().write(self.diff.reduce(data if is_unicode_terminal() else data.translate(ASCII_GLYPHS)))
 
     def run_input_thread(self) -> None:
+        """Read the terminal through our own decoder, in place of Textual's parser."""
         decoder = InputDecoder(_ESCAPE_SECONDS_OVER_SSH if "SSH_CONNECTION" in os.environ else ESCAPE_SECONDS)
         text, last_input = codecs.getincrementaldecoder("utf-8")("surrogateescape"), time.monotonic()
         while not self.exit_event.is_set():
