@@ -1,17 +1,16 @@
 """The inputs as another program must read them."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
+from vcptui.formats.base import Delimited, PlainSyntax
 from vcptui.formats.compression import split_compression
-from vcptui.formats.csv import CSV, TSV
 from vcptui.formats.document import Document, Part, Route, tables_of
 from vcptui.formats.inputs import named_format
-from vcptui.formats.json import JSON, JSON_LINES
 from vcptui.formats.json.table import JsonTable
 from vcptui.formats.options import NONE, Reporter
+from vcptui.formats.registry import BY_NAME
 from vcptui.formats.urls import Url
 from vcptui.ir.query import MAIN
 from vcptui.session.binding import Inputs, is_bare, name_of
@@ -22,25 +21,13 @@ _HARMLESS_NOTES = frozenset(
 )
 
 
-class Delimited(Struct, frozen=True):
-    """Rows of cells, with numbers spelled as in JSON."""
-
-    delimiter: str
-    lines_before: int
-    """The header, and whatever stands above it."""
-
-
-Syntax: TypeAlias = Literal["document", "lines"] | Delimited
-"""One JSON value, one after another, or rows."""
-
-
 class InputFile(Struct, frozen=True):
     """One input, and what is known of how it is written."""
 
     route: Route
     """Where it stands: MAIN or the name of an attached input, and then its field if there are several."""
     path: str
-    syntax: Syntax | None
+    syntax: PlainSyntax | None
     """None if only vcptui reads it this way: another format, a folder, a pipe, or a file with something to forgive."""
     zipped: bool = False
     part: Part | None = None
@@ -59,7 +46,7 @@ def named_files(specs: Sequence[InputSpec]) -> list[InputFile]:
     return [InputFile(_route(s, specs), s.path, _saved_syntax(s), bool(split_compression(s.path)[1])) for s in specs]
 
 
-def _saved_syntax(spec: InputSpec) -> Syntax | None:
+def _saved_syntax(spec: InputSpec) -> PlainSyntax | None:
     _, compression = split_compression(spec.path)
     if spec.is_stacked or isinstance(spec.path, Url) or (compression and not compression.is_read_by_others):
         return None
@@ -68,15 +55,15 @@ def _saved_syntax(spec: InputSpec) -> Syntax | None:
     dialect = (spec.quote or '"', spec.escape or NONE, spec.trim or NONE)
     if dialect != ('"', NONE, NONE) or spec.delimiter == NONE or spec.skip_lines or not spec.seen.plain:
         return None
-    lines_before = 1 if spec.header_row is None else spec.header_row
-    delimiter = spec.delimiter or spec.seen.delimiter
-    syntaxes: dict[str | None, Syntax] = {
-        JSON.name: "document",
-        JSON_LINES.name: "lines",
-        CSV.name: Delimited(delimiter or ",", lines_before),
-        TSV.name: Delimited(delimiter or "\t", lines_before),
-    }
-    return syntaxes.get(spec.format or named_format(spec.path))
+    usual = _usual_syntax(spec.format or named_format(spec.path))
+    if not isinstance(usual, Delimited):
+        return usual
+    lines_before = usual.lines_before if spec.header_row is None else spec.header_row
+    return Delimited(spec.delimiter or spec.seen.delimiter or usual.delimiter, lines_before)
+
+
+def _usual_syntax(format_name: str | None) -> PlainSyntax | None:
+    return BY_NAME[format_name].plain_syntax if format_name in BY_NAME else None
 
 
 def opened_files(inputs: Inputs, reporter: Reporter, checked: bool = True) -> list[InputFile]:
@@ -93,7 +80,7 @@ def opened_files(inputs: Inputs, reporter: Reporter, checked: bool = True) -> li
     return files
 
 
-def _syntax(document: Document) -> Syntax | None:
+def _syntax(document: Document) -> PlainSyntax | None:
     from vcptui.formats.csv.reader import CsvTable  # most commands never need it
 
     root = document.root
@@ -101,6 +88,6 @@ def _syntax(document: Document) -> Syntax | None:
         return None
     if isinstance(root, CsvTable):
         return Delimited(root.shape.dialect.delimiter, root.shape.lines_before) if root.is_plain else None
-    if document.plain_format in (JSON.name, JSON_LINES.name):
+    if _usual_syntax(document.plain_format) in ("document", "lines"):
         return "lines" if isinstance(root, JsonTable) and root.lines else "document"
     return None

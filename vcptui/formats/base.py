@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from enum import IntEnum, auto
 from functools import cached_property
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
@@ -107,6 +107,18 @@ class Writer(Struct, frozen=True, kw_only=True):
     """Other ways to write it that the screen offers: by label, the fields of ExportOptions to change."""
 
 
+class Delimited(Struct, frozen=True):
+    """Rows of cells, with numbers spelled as in JSON."""
+
+    delimiter: str
+    lines_before: int
+    """The header, and whatever stands above it."""
+
+
+PlainSyntax: TypeAlias = Literal["document", "lines"] | Delimited
+"""One JSON value, one after another, or rows."""
+
+
 class Format(Struct, frozen=True, kw_only=True):
     """All that the rest of the program knows of a format. One that is only read, or only written, says None."""
 
@@ -117,6 +129,8 @@ class Format(Struct, frozen=True, kw_only=True):
     is_binary: bool
     reader: Reader | None
     writer: Writer | None
+    plain_syntax: PlainSyntax | None = None
+    """How a file with no reading options is written, if translated queries can read it without vcptui."""
 
 
 def as_rows(value: Value) -> Iterable[Value]:

@@ -12,7 +12,8 @@ from typing import Final, assert_never
 
 import msgspec
 
-from vcptui.backends.input_files import Delimited, InputFile
+from vcptui.backends.input_files import InputFile
+from vcptui.formats.base import Delimited
 from vcptui.formats.document import schema_of
 from vcptui.language.schema import TEXT, Atom, Collection, Map, Node, Tuple, fields_of
 

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 
 from sqlglot import exp
 
-from vcptui.backends.input_files import Delimited, InputFile
+from vcptui.backends.input_files import InputFile
 from vcptui.backends.sql import nodes, types
 from vcptui.backends.sql.nodes import Sql, column, function, literal
 from vcptui.backends.sql.proof import is_bracketed
 from vcptui.backends.sql.rows import Bound, Rows, TableRow
+from vcptui.formats.base import Delimited
 from vcptui.formats.document import Route
 from vcptui.formats.duckdb_support import duckdb_type, exact_file
 from vcptui.language.paths import unused

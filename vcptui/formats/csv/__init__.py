@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from vcptui.formats.base import Confidence, ExportOptions, Format, Reader, Sample, Write, Writer
+from vcptui.formats.base import Confidence, Delimited, ExportOptions, Format, Reader, Sample, Write, Writer
 from vcptui.formats.document import Document
 from vcptui.formats.options import ReadOptions
 from vcptui.formats.source import Source
@@ -38,6 +38,7 @@ CSV = Format(
     is_binary=False,
     reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter=",")),
     writer=_writer("CSV", ","),
+    plain_syntax=Delimited(",", lines_before=1),
 )
 TSV = Format(
     name="tsv",
@@ -45,4 +46,5 @@ TSV = Format(
     is_binary=False,
     reader=Reader(recognise=_recognise, read=partial(_read, usual_delimiter="\t")),
     writer=_writer("TSV", "\t"),
+    plain_syntax=Delimited("\t", lines_before=1),
 )

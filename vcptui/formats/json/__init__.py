@@ -71,6 +71,7 @@ JSON = Format(
     is_binary=False,
     reader=Reader(recognise=_recognise, read=partial(_read, lines=False)),
     writer=Writer(write=_write, holds_rows=False, variants={"compact JSON": {"compact": True}}),
+    plain_syntax="document",
 )
 JSON_LINES: Format = Format(
     name="jsonl",
@@ -78,4 +79,5 @@ JSON_LINES: Format = Format(
     is_binary=False,
     reader=Reader(recognise=_recognise_lines, read=partial(_read, lines=True)),
     writer=Writer(write=_write_lines, holds_rows=True),
+    plain_syntax="lines",
 )
