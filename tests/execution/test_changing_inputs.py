@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.files import json_lines, parallel_scans, write
+from tests.support.files import json_lines, pool_for_any_size, write
 from vcptui.execution.export import export_replay
 from vcptui.execution.replay import Replay
 from vcptui.execution.workspace import Workspace
@@ -83,7 +83,7 @@ def test_a_file_that_was_opened_half_written_is_an_error():
 
 
 def test_workers_read_the_same_version(monkeypatch):
-    forks = parallel_scans(monkeypatch)
+    forks = pool_for_any_size(monkeypatch)
     replay = opened(InputSpec(write("R.jsonl", version("R.jsonl", 1)), "R"), TWO_PASSES[1:])
     os.replace(write("new", version("R.jsonl", 2)), "R.jsonl")
     assert (exported(replay), len(forks)) == (({"R": [1] * COUNT}, []), 1)

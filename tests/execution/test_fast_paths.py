@@ -1,4 +1,4 @@
-"""Chunking, typed decoding and the parallel scan give the answer that the same data gives in memory."""
+"""Chunking, typed decoding and the pool give the answer that the same data gives in memory."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ import random
 import pytest
 
 from tests.support.cases import same
-from tests.support.files import parallel_scans, session, small_blocks, write
+from tests.support.files import pool_for_any_size, session, small_blocks, write
 from tests.support.random_sessions import RandomSession, random_shape, random_value
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
@@ -68,7 +68,7 @@ def as_csv(rng, rows, newline):
 )
 def test_random_sessions_through_files(vcptui, monkeypatch, ending, make_rows, spell):
     monkeypatch.setattr("vcptui.formats.json.table.JsonTable.FIRST_BATCHES", 1)
-    forks = parallel_scans(monkeypatch)
+    forks = pool_for_any_size(monkeypatch)
     for seed in range(SESSIONS):
         rng = random.Random(seed)
         small_blocks(monkeypatch, rng.choice([1, 2, 3, 7, 30, 120]))

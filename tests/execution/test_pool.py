@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from tests.support.files import json_lines, parallel_scans, session, small_blocks, write
+from tests.support.files import json_lines, pool_for_any_size, session, small_blocks, write
 from vcptui.execution.pool import usable_cores
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
@@ -57,7 +57,7 @@ def both_ways(vcptui, monkeypatch):
     def run(steps, text, *options, cores=2, forks=True):
         small_blocks(monkeypatch, 300)
         arguments = "replay", session(*steps), write("a.json", text), *options
-        workers = parallel_scans(monkeypatch, cores, forks)
+        workers = pool_for_any_size(monkeypatch, cores, forks)
         alone = vcptui(*arguments, "--jobs", 1)
         assert not workers
         return alone, vcptui(*arguments), len(workers)
@@ -89,7 +89,7 @@ def test_workers_write_their_own_part_of_the_output(both_ways, options, least):
 
 
 def test_jobs_is_the_most_processes(both_ways, vcptui, monkeypatch):
-    workers = parallel_scans(monkeypatch)
+    workers = pool_for_any_size(monkeypatch)
     small_blocks(monkeypatch, 300)
     assert vcptui("replay", session(FILTER), write("a.json", TEXT), "--jobs", 4).value == ROWS[6:]
     assert len(workers) == 3

@@ -7,7 +7,7 @@ import random
 
 import pytest
 
-from tests.support.files import parallel_scans, read, session, small_blocks, write
+from tests.support.files import pool_for_any_size, read, session, small_blocks, write
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.scanner import RowScanner, as_text
 from vcptui.formats.document import StructLayout
@@ -101,7 +101,7 @@ def test_a_piece_is_small_and_names_the_line_of_its_error(monkeypatch):
 
 def test_a_wrong_cut_is_found_out(vcptui, monkeypatch):
     small_blocks(monkeypatch, 500)
-    forks = parallel_scans(monkeypatch)
+    forks = pool_for_any_size(monkeypatch)
     cell = "x,1\n" * 50_000
     write("a.csv", "a,b\n" + "x,1\n" * 2000 + f'"{cell}",2\n')
     done = vcptui(
@@ -129,7 +129,7 @@ def test_a_late_cell_gives_what_it_would_in_a_small_file(vcptui, monkeypatch, ea
     whole = vcptui("replay", session(KEEP_A), "a.tsv")
     small_blocks(monkeypatch, 100)
     if in_parallel:
-        parallel_scans(monkeypatch, 3)
+        pool_for_any_size(monkeypatch, 3)
     done = vcptui("replay", session(KEEP_A), "a.tsv")
     assert (done.value, done.err, done.value[0]) == (whole.value, whole.err, {"a": first})
 

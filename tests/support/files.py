@@ -34,7 +34,7 @@ def read(name, content=None, **options):
     return value, "\n".join(reporter.notes.values())
 
 
-def parallel_scans(monkeypatch, cores=2, forks=True):
+def pool_for_any_size(monkeypatch, cores=2, forks=True):
     """Share even a tiny file between processes. Returns a list that gains an item for each worker."""
     workers, name = [], "fork" if forks else "posix_spawn"
     start = getattr(os, name)
