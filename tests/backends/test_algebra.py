@@ -83,7 +83,10 @@ def random_expression(rng, x, depth):
         makers += [lambda: ex.Project(rng.choice(list(x)))] * 3
         makers += [lambda name=name: ex.PairWith(name) for name in x if isinstance(x[name], list)]
     if isinstance(x, list) and x:
-        makers += [lambda: ex.MapEach(below(x[0]))] * 3 * bool(depth) + [ex.Flatten] * 3 * isinstance(x[0], list)
+        if depth:
+            makers += [lambda: ex.MapEach(below(x[0]))] * 3
+        if isinstance(x[0], list):
+            makers += [ex.Flatten] * 3
         thinned = ex.IDENTITY
         if isinstance(x[0], dict) and x[0]:
             thinned = ex.Selection(*rng.choices(list(x[0]), k=2))

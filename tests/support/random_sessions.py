@@ -24,9 +24,9 @@ from vcptui.language.windows import WINDOW_FUNCTIONS
 
 PAPER = ["constant", "insert-tuple", "insert-set", "rename", "eliminate", "delete", *["copy", "select"] * 3]
 SHORTCUTS = ["move", "clear", "keep", "pluck", "spread", "unnest", "nest", "join", "subtract", "intersect"]
-BEYOND = ["filter", "distinct", "sort", "limit", "number", "entries", "from-entries", "as-map", "as-tuple"]
+EXTENDED = ["filter", "distinct", "sort", "limit", "number", "entries", "from-entries", "as-map", "as-tuple"]
 SUMMARIES = ["summarize", "pivot", "unpivot", "window"]
-EVERY_OP = PAPER + SHORTCUTS + BEYOND + SUMMARIES + ["apply"] * 5 + ["compute"] * 2
+EVERY_OP = PAPER + SHORTCUTS + EXTENDED + SUMMARIES + ["apply"] * 5 + ["compute"] * 2
 ODD_NAMES = ["first.name", "*", "", "[/x]", 'q"\\', "ключ", "'; --"]
 MESSY_ATOMS = [0, 1, 2, 1.0, 2.5, True, False, "1", "x", "", "a b"]
 

@@ -199,7 +199,7 @@ class Reference:
         inside = at[len(holder) :]
 
         def rows(member):
-            items = members(fetch(member, inside)) or [None] * (step.get("empty", "keep") == "keep")
+            items = members(fetch(member, inside)) or ([None] if step.get("empty", "keep") == "keep" else [])
             return [update(member, inside, lambda old, item=item: old if old is GONE else item) for item in items]
 
         return update_there(value, holder[:-1], lambda c: [row for member in c for row in rows(member)])
