@@ -1,0 +1,133 @@
+"""The nodes of a distributed plan.
+
+A dataset is a collection in pieces: its members are those of the first piece, then those of the second, and so on.
+The rows that go through an exchange are tuples, with their keys in the fields "0", "1" and so on.
+"""
+
+from collections.abc import Hashable
+from typing import Final, Literal, TypeAlias
+
+from msgspec import Struct
+
+from vcptui.ir.partition import Route
+from vcptui.ir.terms import Index, Term
+from vcptui.language.schema import Node
+
+MEMBER: Final = "member"
+PLACE: Final = "place"
+"""A number that an exchange may give each row. It rises with the row's piece, and with its position in that."""
+WILD: Final = "wild"
+"""A row that has true here is sent to every piece."""
+
+
+class _Dataset(Struct, frozen=True, eq=False, kw_only=True):
+    member: Node
+
+
+class Read(_Dataset, frozen=True):
+    """The records of a table."""
+
+    route: Route
+
+
+class FromDriver(_Dataset, frozen=True):
+    """A collection that the driver computes, as one piece."""
+
+    term: Term
+
+
+class Compute(_Dataset, frozen=True):
+    """What a term makes of each piece, which it reads as the input PIECE."""
+
+    source: "Dataset"
+    term: Term
+    broadcast: dict[str, Term]
+    """Its further inputs, by name. The driver computes them, and sends them to every piece."""
+    indexes: dict[Term, str]
+    """The indexes in the term, with the names of the inputs that hold them: broadcast ones, or those of `joins`."""
+    joins: "tuple[Join, ...]"
+
+
+class Shuffle(_Dataset, frozen=True):
+    """The rows, moved so that those with equal keys are in one piece. Within a piece they keep their order."""
+
+    source: "Dataset"
+    key_count: int
+    adds_places: bool = False
+    has_wild_rows: bool = False
+
+
+class RangeSort(_Dataset, frozen=True):
+    """The rows with their places, in order across all the pieces."""
+
+    source: "Dataset"
+    order: Term
+    """Sorts PIECE by the keys and then by the place. It reads no other field."""
+    restores_order: bool
+    """The one key is the place that the row had before a shuffle."""
+
+
+class Numbered(_Dataset, frozen=True):
+    """A tuple {position, member} for each member."""
+
+    source: "Dataset"
+
+
+class Sliced(_Dataset, frozen=True):
+    """So many members, after the first few."""
+
+    source: "Dataset"
+    skip: int
+    count: int
+
+
+class Appended(_Dataset, frozen=True):
+    """The pieces of each dataset in turn."""
+
+    sources: "tuple[Dataset, ...]"
+
+
+class Reused(_Dataset, frozen=True):
+    """A summary, which later runs find under the key and need not make again."""
+
+    source: "Dataset"
+    key: Hashable
+
+
+Dataset: TypeAlias = Read | FromDriver | Compute | Shuffle | RangeSort | Numbered | Sliced | Appended | Reused
+
+
+class Join(Struct, frozen=True, eq=False):
+    """One lookup in an index that is spread over the cluster.
+
+    Each piece asks for the keys that it will look up, and gets just those buckets. Its own rows never move, so they
+    keep their order, and a key that very many of them share is asked for once.
+    """
+
+    name: str
+    """The input that holds the buckets."""
+    rows: Shuffle
+    table: Index
+    """The index of one piece of `rows`."""
+    requests: Compute
+    """The keys. It has the pieces of the dataset that looks them up."""
+
+
+Purpose: TypeAlias = Literal["output", "merge", "first", "whole"]
+"""Why the driver wants a dataset: to write it; for a few members of each piece; for its first few; or for all."""
+
+
+class Gather(Struct, frozen=True):
+    """A dataset whose members come to the driver."""
+
+    dataset: Dataset
+    purpose: Purpose
+
+
+class Plan(Struct, frozen=True):
+    """The driver's term, and the datasets that it and the broadcast values read as inputs."""
+
+    result: Term
+    gathers: dict[str, Gather]
+    bottlenecks: int
+    """How many times a collection of unbounded size must pass through one process."""
