@@ -18,7 +18,8 @@ _PACK = msgspec.msgpack.Encoder().encode
 
 
 @cache
-def _record_class(fields: tuple[str, ...]) -> type[msgspec.Struct]:
+def record_class(fields: tuple[str, ...]) -> type[msgspec.Struct]:
+    """A class for decoded records with these attributes."""
     return msgspec.defstruct("Row", fields, gc=False)
 
 
@@ -34,7 +35,7 @@ class _Pickler(pickle.Pickler):
         if isinstance(value, Reporter):  # its callbacks are of this process
             return Reporter, ()
         if isinstance(value, type):
-            return (_record_class, (value.__struct_fields__,)) if _is_made_at_run_time(value) else NotImplemented  # type: ignore[attr-defined]
+            return (record_class, (value.__struct_fields__,)) if _is_made_at_run_time(value) else NotImplemented  # type: ignore[attr-defined]
         return (type(value), astuple(value)) if _is_made_at_run_time(type(value)) else NotImplemented
 
 

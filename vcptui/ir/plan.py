@@ -1,6 +1,7 @@
 """An optimised term as text for people: `explain --as plan`."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import assert_never
 
 from vcptui.ir import build
@@ -40,9 +41,9 @@ _WIDTH = 72
 _LARGEST_REPEATED = 12
 
 
-def plan_text(optimised: Term) -> str:
-    """The indexes and shared parts, and then the result."""
-    printer = _Printer(optimised)
+def plan_text(optimised: Term, names: Mapping[Term, str] | None = None) -> str:
+    """The indexes and shared parts, and then the result. `names` stand for parts that are described elsewhere."""
+    printer = _Printer(optimised, names or {})
     result = printer.show(optimised)
     return "\n".join([*printer.definitions, f"result = {result}"])
 
@@ -56,19 +57,20 @@ def laid_out(opening: str, parts: list[str], closing: str, separator: str = ",")
 
 
 class _Printer:
-    def __init__(self, root: Term) -> None:
+    def __init__(self, root: Term, names: Mapping[Term, str]) -> None:
         self.definitions: list[str] = []
         self._uses = Counter(part for term in subterms(root) for part in term.parts)
         self._variables: dict[int, str] = {}
         self._letters: Counter[str] = Counter()
-        self._defined: dict[Term, str] = {}
+        self._defined = dict(names)
 
     def show(self, term: Term) -> str:
-        if not (isinstance(term, Index) or (self._uses[term] > 1 and term.size > _LARGEST_REPEATED)):
+        is_shared = self._uses[term] > 1 and term.size > _LARGEST_REPEATED
+        if not (term in self._defined or isinstance(term, Index) or is_shared):
             return self._show(term)
         if term not in self._defined:
             text = self._show(term)
-            name = f"{'index' if isinstance(term, Index) else 'shared'}{len(self._defined) + 1}"
+            name = f"{'index' if isinstance(term, Index) else 'shared'}{len(self.definitions) + 1}"
             arguments = ", ".join(self._variables[var] for var in sorted(term.free))
             self._defined[term] = f"{name}({arguments})" if arguments else name
             self.definitions.append(f"{self._defined[term]} = {text}")

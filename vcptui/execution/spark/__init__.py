@@ -1,0 +1,1 @@
+"""Running the distributed plan on Spark. Only `connection` imports pyspark."""

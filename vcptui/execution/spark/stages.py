@@ -1,0 +1,331 @@
+"""One run of a distributed plan. Each exchange is a Spark job, which starts when its result is first needed."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from itertools import accumulate, chain
+from typing import Any, assert_never
+
+from vcptui.backends.python.emitter import Mode
+from vcptui.backends.python.program import Program
+from vcptui.execution.plan_run import Hooks, layouts_of
+from vcptui.execution.schema_check import SchemaCheck
+from vcptui.execution.spark import tasks
+from vcptui.execution.spark.batches import Shape, shape_of, unpacked
+from vcptui.execution.spark.cluster import Cluster, Feed, Pieces
+from vcptui.execution.spark.tables import ClusterTable
+from vcptui.execution.spark.tasks import Answers, Computed, Hashing, LazyInputs, Report, Shared, Sink
+from vcptui.execution.task import Encode
+from vcptui.execution.transport import pickled
+from vcptui.formats.document import Part, Route, ScanResult, Structs, Table, value_of
+from vcptui.ir.distributed.datasets import (
+    Appended,
+    Compute,
+    Dataset,
+    FromDriver,
+    Gather,
+    Join,
+    Numbered,
+    Plan,
+    RangeSort,
+    Read,
+    Reused,
+    Shuffle,
+    Sliced,
+)
+from vcptui.ir.partition import PIECE
+from vcptui.ir.terms import Get, Term, subterms
+from vcptui.language.errors import StepError
+from vcptui.language.schema import Collection, Node, Tuple
+from vcptui.language.values import Semantics, Stream, Value
+
+_BYTES_IN_A_FETCH = 64 << 20
+_SORTED_PIECES_FOR_ONE = 4
+"""A batch is more compact than the text that it was read from, so a sort makes its pieces this much smaller."""
+_MAY_BE_UNUSED = (StepError, AttributeError, KeyError, TypeError)
+"""A bad value, or a read below a null: a broadcast value is computed before the tests that guard its use."""
+
+
+class StagedRun:
+    """`summaries` holds the datasets that earlier runs have made, and takes those of this one."""
+
+    def __init__(
+        self,
+        cluster: Cluster,
+        parts: Mapping[str, Part],
+        check: SchemaCheck,
+        structs: Mapping[Route, Structs],
+        semantics: Semantics,
+        hooks: Hooks,
+        summaries: dict[Hashable, Pieces],
+    ) -> None:
+        self._cluster, self._parts, self._check, self._structs = cluster, parts, check, structs
+        self._semantics: Semantics = semantics
+        self._hooks, self._summaries = hooks, summaries
+        self._layouts = layouts_of(structs)
+        self._used: dict[Any, dict[str, str]] = {origin: {} for origin in self._layouts}
+        self._gathers: Mapping[str, Gather] = {}
+        self._piece_counts: dict[Route, int] = {}
+        self._scans: dict[Route, dict[int, ScanResult]] = defaultdict(dict)
+        self._pieces = cache(self._pieces_or_failure)
+        self._sent = cache(self._broadcast)
+        self._indexes: dict[Shuffle, Shared | Pieces] = {}
+        self._answers: dict[Join, tuple[Feed, Answers]] = {}
+
+    def value(self, optimised: Term, plan: Plan) -> Value:
+        """The term's value, to be gone through once."""
+        for read in (each for each in subterms(optimised) if isinstance(each, Get)):
+            holder = read.subject.type
+            if isinstance(holder, Tuple) and read.name in (layout := self._layouts.get(holder.origin or (), {})):
+                self._used[holder.origin][read.name] = layout[read.name]
+        self._gathers = plan.gathers
+        return self._on_driver(plan.result, "stream")
+
+    def _program(self, term: Term, mode: Mode, given: Mapping[Term, str] | None = None) -> Program:
+        return Program(term, self._semantics, mode, layouts=self._layouts, given=given)
+
+    def _shape(self, node: Node) -> Shape:
+        return shape_of(node, self._used)
+
+    def _on_driver(self, term: Term, mode: Mode) -> Value:
+        program = self._program(term, mode)
+
+        def given(route: Route, members: Iterable[Value]) -> Value:
+            return members if program.takes_stream(route) else list(members)
+
+        def records(route: Route, table: Table) -> Value:
+            is_read_here = not isinstance(table, ClusterTable)
+            return given(route, self._check.scan(route, self._structs[route])) if is_read_here else None
+
+        def made(name: str) -> Value:
+            if name in self._gathers:
+                return given((name,), _Gathered(partial(self._gather, self._gathers[name])))
+            return value_of(self._parts[name], records, (name,))
+
+        return program.code.run(LazyInputs(made), shared=self._hooks.shared, on_quadratic=self._hooks.on_quadratic)
+
+    def _broadcast(self, term: Term) -> Shared:
+        try:
+            return self._cluster.share(self._on_driver(term, "whole"))
+        except _MAY_BE_UNUSED as error:
+            return self._cluster.share(error)
+
+    def _pieces_or_failure(self, dataset: Dataset) -> Pieces:
+        """One process meets a bad value only if it needs it, so the error waits until the dataset is gone through."""
+        try:
+            return self._make(dataset)
+        except StepError as error:
+            return Pieces(1, partial(tasks.sent, self._cluster.share(error)))
+
+    def _make(self, dataset: Dataset) -> Pieces:
+        match dataset:
+            case Read(route):
+                return self._read(route)
+            case FromDriver(term):
+                return Pieces(1, partial(tasks.sent, self._sent(term)))
+            case Compute():
+                return self._compute(dataset)
+            case Shuffle():
+                return self._shuffle(dataset)[0]
+            case RangeSort():
+                return self._sort(dataset)
+            case Numbered(source):
+                kept, offsets = self._counted(source)
+                return kept._replace(source=partial(tasks.numbered, kept.source, offsets))
+            case Sliced(source, skip, count):
+                kept, offsets = self._counted(source)
+                return kept._replace(source=partial(tasks.sliced, kept.source, offsets, skip, skip + count))
+            case Appended(sources):
+                parts, sink = [self._pieces(source) for source in sources], self._storing(dataset.member)
+                feed = self._cluster.appended([self._cluster.staged(part, sink) for part in parts])
+                return self._received(feed, sum(part.length for part in parts), dataset.member)
+            case Reused(source, key):
+                if key not in self._summaries:
+                    self._summaries[key] = self._pieces(source)
+                return self._summaries[key]
+            case _:
+                assert_never(dataset)
+
+    def _read(self, route: Route) -> Pieces:
+        table = self._check.tables[route]
+        assert isinstance(table, ClusterTable)
+        pieces = self._cluster.share([pickled(piece) for piece in table.current_pieces()])
+        self._piece_counts[route] = count = len(table.current_pieces())
+        return Pieces(count, partial(tasks.read, route, pieces, self._structs[route], self._check.mode(route)))
+
+    def _computed(self, term: Term, mode: Mode, rows: Pieces, given: Mapping[Term, str] | None = None) -> Computed:
+        program = self._program(term, mode, given)
+        return Computed(self._cluster.share(program.code), program.takes_stream((PIECE,)), rows.source)
+
+    def _compute(self, dataset: Compute) -> Pieces:
+        rows = self._pieces(dataset.source)
+        broadcast = {name: self._sent(term) for name, term in dataset.broadcast.items()}
+        feeds, answers = list(rows.feeds), []
+        for join in dataset.joins:
+            if isinstance(index := self._index(join), Pieces):
+                feed, found = self._answered(join, index)
+                feeds.append(feed)
+                answers.append(found)
+            else:
+                broadcast[join.name] = index
+        plain = self._computed(dataset.term, "members", rows, dataset.indexes)
+        return Pieces(rows.length, Computed(plain.code, plain.takes_stream, rows.source, broadcast, answers), (*feeds,))
+
+    def _index(self, join: Join) -> Shared | Pieces:
+        """The whole index, if it turns out small enough to broadcast. Else pieces, whose one member is their part."""
+        if join.rows not in self._indexes:
+            try:
+                rows, size = self._shuffle(join.rows)
+            except StepError as error:
+                self._indexes[join.rows] = self._cluster.share(error)
+            else:
+                parts = rows._replace(source=partial(tasks.whole_result, self._computed(join.table, "whole", rows)))
+                is_small = size <= self._cluster.limits.broadcast
+                self._indexes[join.rows] = self._cluster.share(self._united(parts)) if is_small else parts
+        return self._indexes[join.rows]
+
+    def _united(self, tables: Pieces) -> dict[Value, Value]:
+        items = self._cluster.fetch(
+            self._cluster.staged(tables, partial(tasks.store, None, False)),
+            range(tables.length),
+            "fetching a small index",
+        )
+        return dict(chain.from_iterable(table.items() for table in self._members(items, None)))
+
+    def _answered(self, join: Join, tables: Pieces) -> tuple[Feed, Answers]:
+        if join not in self._answers:
+            askers, hashing = self._pieces(join.requests), Hashing(tables.length, join.rows.key_count, self._semantics)
+            asked, _ = self._exchange(askers, hashing.requests, tables.length, "sending keys")
+            shape = self._shape(Collection(join.table.member.type))
+            both, sink = tables._replace(feeds=(*tables.feeds, asked)), partial(tasks.answer, asked.number, shape)
+            feed, _ = self._exchange(both, sink, self._pieces(join.requests.source).length, "joining")
+            self._answers[join] = feed, Answers(join.name, feed.number, shape)
+        return self._answers[join]
+
+    def _shuffle(self, dataset: Shuffle) -> tuple[Pieces, int]:
+        rows = self._pieces(dataset.source)
+        if dataset.adds_places:
+            rows = rows._replace(source=partial(tasks.with_places, rows.source))
+        hashing = Hashing(rows.length if dataset.key_count else 1, dataset.key_count, self._semantics)
+        sink = partial(hashing.rows, self._shape(dataset.member), dataset.has_wild_rows)
+        feed, size = self._exchange(rows, sink, hashing.pieces, "shuffling")
+        return self._received(feed, hashing.pieces, dataset.member), size
+
+    def _sort(self, dataset: RangeSort) -> Pieces:
+        """The rows are kept while their keys are sampled, since they may be costly to make."""
+        rows, shape = self._pieces(dataset.source), self._shape(dataset.member)
+        placed = rows._replace(source=partial(tasks.with_places, rows.source))
+        feed, reports = self._cluster.keep(placed, partial(tasks.store, shape, True), "sampling keys")
+        self._take(reports)
+        kept = self._received(feed, rows.length, dataset.member)
+        order = self._program(dataset.order, "whole").code
+        size = sum(report.size for report in reports) * _SORTED_PIECES_FOR_ONE
+        count = min(self._cluster.piece_count(size), rows.length * _SORTED_PIECES_FOR_ONE)
+        bounds = _bounds(reports, count, lambda samples: order.run({PIECE: samples}))
+        sink = partial(tasks.by_range, self._cluster.share(order), self._cluster.share(bounds), shape)
+        ranges = self._received(
+            self._exchange(kept, sink, len(bounds) + 1, "sorting")[0], len(bounds) + 1, dataset.member
+        )
+        return ranges._replace(source=self._computed(dataset.order, "members", ranges))
+
+    def _counted(self, dataset: Dataset) -> tuple[Pieces, list[int]]:
+        """The members, kept by the executors; and how many come before each piece."""
+        rows = self._pieces(dataset)
+        feed, reports = self._cluster.keep(rows, self._storing(dataset.member), "counting")
+        self._take_scans(reports)
+        return self._received(feed, rows.length, dataset.member), [0, *accumulate(each.count for each in reports)]
+
+    def _storing(self, member: Node) -> Sink:
+        return partial(tasks.store, self._shape(member), False)
+
+    def _received(self, feed: Feed, length: int, member: Node) -> Pieces:
+        return Pieces(length, partial(tasks.received, feed.number, self._shape(member)), (feed,))
+
+    def _exchange(self, pieces: Pieces, sink: Sink, receivers: int, label: str) -> tuple[Feed, int]:
+        feed, reports = self._cluster.shuffle(pieces, sink, receivers, label)
+        self._take(reports)
+        return feed, sum(report.size for report in reports)
+
+    def _take(self, reports: Sequence[Report]) -> None:
+        """Raise the failure of the first piece that has one, which is the one that a single process would meet."""
+        self._take_scans(reports)
+        for report in reports:
+            if report.failure:
+                raise report.failure
+
+    def _take_scans(self, reports: Sequence[Report]) -> None:
+        for (route, number), result in chain.from_iterable(report.scans.items() for report in reports):
+            scans = self._scans[route]
+            if route in self._piece_counts and number not in scans:
+                scans[number] = result
+                if len(scans) == self._piece_counts[route]:
+                    self._check.record_pieces(route, [scans[each] for each in sorted(scans)])
+
+    def _gather(self, gather: Gather, encode: Encode | None) -> Iterator[Value]:
+        rows, shape = self._pieces(gather.dataset), self._shape(gather.dataset.member)
+        if encode:
+            rows, shape = (
+                rows._replace(source=partial(tasks.encoded_parts, rows.source, self._cluster.share(encode))),
+                None,
+            )
+        sink = partial(tasks.store, shape, False)
+        if gather.purpose == "first":
+            rdd, waves = self._cluster.staged(rows, sink), _growing_waves(rows.length, self._cluster.cores)
+        else:
+            feed, reports = self._cluster.keep(rows, sink, "computing")
+            self._take(reports)
+            rdd, waves = feed.rdd, _waves_by_size(reports)
+        for wave in waves:
+            yield from self._members(self._cluster.fetch(rdd, wave, "fetching"), shape)
+
+    def _members(self, items: Iterable[bytes | Report], shape: Shape) -> Iterator[Value]:
+        for item in items:
+            if isinstance(item, Report):
+                self._take([item])
+            else:
+                yield from unpacked(item, shape)
+
+
+class _Gathered(Stream):
+    def __init__(self, gather: Callable[[Encode | None], Iterator[Value]]) -> None:
+        self._gather = gather
+
+    def __iter__(self) -> Iterator[Value]:
+        return self._gather(None)
+
+    def encoded(self, encode: Callable[[Iterable[Value]], Iterator[Any]]) -> Iterator[Any]:
+        """Each piece is encoded by its executor."""
+        return self._gather(encode)
+
+
+def _bounds(reports: Sequence[Report], count: int, in_order: Callable[[list[Value]], list[Value]]) -> list[Value]:
+    """At most `count` - 1 of the samples, which cut the rows into ranges of about one size."""
+    weights = {id(row): report.size / len(report.samples) for report in reports for row in report.samples}
+    bounds: list[Value] = []
+    total, passed = sum(weights.values()), 0.0
+    for row in in_order([row for report in reports for row in report.samples])[:-1]:
+        passed += weights[id(row)]
+        if len(bounds) < min(count - 1, math.floor(passed * count / total)):
+            bounds.append(row)
+    return bounds
+
+
+def _growing_waves(count: int, cores: int) -> Iterator[Sequence[int]]:
+    """The first piece alone is often enough."""
+    start, length = 0, 1
+    while start < count:
+        yield range(start, min(start + length, count))
+        start, length = start + length, min(4 * length, 4 * cores)
+
+
+def _waves_by_size(reports: Sequence[Report]) -> Iterator[Sequence[int]]:
+    wave: list[int] = []
+    size = 0
+    for number, report in enumerate(reports):
+        if report.count:
+            wave.append(number)
+            size += report.size
+        if wave and (size > _BYTES_IN_A_FETCH or number == len(reports) - 1):
+            yield wave
+            wave, size = [], 0

@@ -1,0 +1,335 @@
+"""What an executor does with one piece: a source makes its members, and a sink turns those into batches.
+
+Bad data never fails a Spark task, which would be retried in vain and bring a Java trace. It goes into the report
+that follows the task's batches.
+"""
+
+import gc
+import os
+import pickle
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import chain, count, islice
+from typing import Any, Protocol, TypeAlias
+
+from msgspec import Struct
+
+from vcptui.backends.python.module import Code
+from vcptui.backends.python.runtime import WILD
+from vcptui.execution.schema_check import Abandon, Scan
+from vcptui.execution.spark.batches import Addressed, Shape, dealt, hash_keys, in_batches, packed, unpacked
+from vcptui.execution.task import Encode
+from vcptui.execution.transport import pickled
+from vcptui.formats.document import ReadMode, Route, ScanResult, Structs
+from vcptui.formats.stack import StackedTable
+from vcptui.ir.distributed import datasets
+from vcptui.ir.distributed.datasets import MEMBER, PLACE
+from vcptui.ir.partition import PIECE
+from vcptui.language.errors import StepError, VcpError
+from vcptui.language.values import Semantics, Stream, Value
+from vcptui.process import lift_limits
+
+REPORT = -1
+"""Stands for the sender in the key of a report, so that reports are sorted before batches."""
+_BYTES_IN_A_BATCH = 1 << 20
+_LEAST_BYTES_FOR_A_PIECE = 8 << 10
+_POSITION_BITS = 40
+_SAMPLES = 32
+
+
+class Shared(Protocol):
+    """One of Spark's broadcast variables."""
+
+    @property
+    def value(self) -> Any:
+        """It is fetched once by each process."""
+
+
+class Report(Struct):
+    """How a task went."""
+
+    failure: Exception | None = None
+    scans: dict[tuple[Route, int], ScanResult] = {}
+    """Of the pieces of tables that it read to the end."""
+    count: int = 0
+    """Of the members that it stored."""
+    size: int = 0
+    samples: list[Value] = []
+
+
+class Task:
+    """One attempt at one piece. `arrived` has what earlier stages sent to it, by the number of the feed."""
+
+    def __init__(self, number: int, arrived: Mapping[int, list[bytes | Report]]) -> None:
+        self.number, self._arrived = number, arrived
+        self.report = Report()
+
+    def batches(self, feed: int) -> Iterator[bytes]:
+        """Those of a feed, in order, up to any failure of the task that made them."""
+        for item in self._arrived.get(feed, ()):
+            if isinstance(item, bytes):
+                yield item
+                continue
+            self.report.scans.update(item.scans)
+            if item.failure:
+                raise item.failure
+
+
+Source: TypeAlias = Callable[[Task], Iterable[Value]]
+Sink: TypeAlias = Callable[[Task, Iterable[Value]], Iterable[Addressed]]
+Item: TypeAlias = tuple[tuple[int, int, int], bytes | Report]
+"""An element of an RDD. Its key has the piece that it is for, the sender, and a serial number."""
+
+
+class Job(Struct, frozen=True):
+    """The function that Spark runs on each partition."""
+
+    source: Source
+    sink: Sink
+    feeds: tuple[int, ...]
+    """If there are several, they are the senders of the items."""
+    receivers: int
+    """How many pieces a failure must reach."""
+    folder: str
+
+    def __call__(self, number: int, items: Iterable[Item]) -> Iterator[Item]:
+        """The batches, and then the report."""
+        arrived: dict[int, list[bytes | Report]] = {feed: [] for feed in self.feeds}
+        for (_, sender, _), item in items:
+            arrived[sender if len(self.feeds) > 1 else self.feeds[0]].append(item)
+        task = Task(number, arrived)
+        with as_on_driver(self.folder):
+            try:
+                for serial, (receiver, batch) in enumerate(self.sink(task, self.source(task))):
+                    task.report.size += len(batch)
+                    yield (receiver, number, serial), batch
+            except (Abandon, VcpError) as error:
+                task.report.failure = sendable(error)
+        for receiver in range(self.receivers if task.report.failure else 1):
+            yield (receiver, REPORT, number), task.report
+
+
+def sendable(error: Exception) -> Exception:
+    """The error in a form that can be pickled."""
+    return error if isinstance(error, Abandon | StepError) else VcpError(str(error))
+
+
+@contextmanager
+def as_on_driver(folder: str) -> Iterator[None]:
+    """The settings of the command line, and its working folder where that exists, so that paths stay as typed."""
+    lift_limits()
+    sys.path[:] = map(os.path.abspath, sys.path)
+    before, was_collecting = os.getcwd(), gc.isenabled()
+    with suppress(OSError):
+        os.chdir(folder)
+    gc.disable()  # decoded data holds no cycles
+    try:
+        yield
+    finally:
+        os.chdir(before)
+        if was_collecting:
+            gc.enable()
+
+
+class LazyInputs(dict[str, Value]):
+    """Each input is made when generated code first asks for it, so an error in one that is never used is not met."""
+
+    def __init__(self, make: Callable[[str], Value]) -> None:
+        super().__init__()
+        self._make = make
+
+    def __missing__(self, name: str) -> Value:
+        self[name] = value = self._make(name)
+        return value
+
+
+class _Batched(Stream):
+    def __init__(self, batches: Callable[[], Iterable[list[Value]]]) -> None:
+        self._batches = batches
+
+    def __iter__(self) -> Iterator[Value]:
+        return chain.from_iterable(self._batches())
+
+
+def read(route: Route, pieces: Shared, structs: Structs, mode: ReadMode, task: Task) -> Iterable[Value]:
+    """The records of the task's piece of a table."""
+
+    def batches() -> Iterator[list[Value]]:
+        piece: StackedTable = pickle.loads(pieces.value[task.number])
+        try:
+            yield from Scan(
+                piece, structs, mode, partial(task.report.scans.__setitem__, (route, task.number))
+            ).batches()
+        except VcpError:
+            if piece.has_whole_files:
+                raise
+            raise Abandon from None  # the cut may be at fault, and only a pass from the file's start can count lines
+
+    return _Batched(batches)
+
+
+def sent(collection: Shared, _: Task) -> Iterable[Value]:
+    """The members that the driver has broadcast."""
+    return _Batched(lambda: [_value_of(collection)])
+
+
+def _value_of(shared: Shared) -> Value:
+    """What the driver could not compute, it sends as an exception."""
+    if isinstance(value := shared.value, Exception):
+        raise value
+    return value
+
+
+def received(feed: int, shape: Shape, task: Task) -> Iterable[Value]:
+    """The members that an earlier stage has sent or stored."""
+    return _Batched(lambda: (unpacked(batch, shape) for batch in task.batches(feed)))
+
+
+class Answers(Struct, frozen=True):
+    """Where a task finds the buckets that it has asked for."""
+
+    name: str
+    feed: int
+    shape: Shape
+    """That of a bucket."""
+
+
+class Computed(Struct, frozen=True):
+    """A source that runs generated code on the members of another."""
+
+    code: Shared
+    takes_stream: bool
+    """Whether the code can do without a list of those."""
+    source: Source
+    broadcast: Mapping[str, Shared] = {}
+    answers: Sequence[Answers] = ()
+
+    def __call__(self, task: Task) -> Iterable[Value]:
+        """The members that the code makes, anew for each pass."""
+        return _Batched(lambda: [self.result(task)])
+
+    def result(self, task: Task) -> Value:
+        """What the code returns."""
+        return self.code.value.run(LazyInputs(partial(self._input, task)))
+
+    def _input(self, task: Task, name: str) -> Value:
+        if name == PIECE:
+            members = self.source(task)
+            return members if self.takes_stream and isinstance(members, Stream) else list(members)
+        if name in self.broadcast:
+            return _value_of(self.broadcast[name])
+        table: dict[Value, Value] = {}
+        for answers in (each for each in self.answers if each.name == name):
+            for keys, buckets in map(pickle.loads, task.batches(answers.feed)):
+                table.update(zip(keys, unpacked(buckets, answers.shape), strict=True))
+        return table
+
+
+def whole_result(computed: Computed, task: Task) -> Iterable[Value]:
+    """The value of the code, as the only member."""
+    return [computed.result(task)]
+
+
+def numbered(source: Source, offsets: Sequence[int], task: Task) -> Iterable[Value]:
+    """Each member beside its position. `offsets` has the number of members before each piece."""
+    return ({"position": n, "member": member} for n, member in enumerate(source(task), offsets[task.number]))
+
+
+def sliced(source: Source, offsets: Sequence[int], start: int, end: int, task: Task) -> Iterable[Value]:
+    """The members whose positions lie in the range."""
+    before = offsets[task.number]
+    return islice(source(task), max(0, start - before), max(0, end - before))
+
+
+def encoded_parts(source: Source, encode: Shared, task: Task) -> Iterable[Value]:
+    """What `encode` makes of the members."""
+    function: Encode = encode.value
+    return function(source(task))
+
+
+def with_places(source: Source, task: Task) -> Iterable[Value]:
+    """The rows with their places."""
+    return ({**row, PLACE: place} for row, place in zip(source(task), count(task.number << _POSITION_BITS)))
+
+
+def store(shape: Shape, takes_samples: bool, task: Task, members: Iterable[Value]) -> Iterator[Addressed]:
+    """A sink that leaves the members in their piece. It counts them, and may report the keys of a few."""
+    report, stride = task.report, 1
+
+    def encode(batch: list[Value]) -> list[Addressed]:
+        nonlocal stride
+        if takes_samples:
+            chosen = batch[-report.count % stride :: stride]
+            report.samples += [{name: row[name] for name in row if name != MEMBER} for row in chosen]
+            while len(report.samples) > 2 * _SAMPLES:
+                report.samples, stride = report.samples[::2], 2 * stride
+        report.count += len(batch)
+        return [(task.number, packed(batch, shape))]
+
+    return in_batches(members, encode, _BYTES_IN_A_BATCH)
+
+
+def _dealing(
+    members: Iterable[Value], deal: Callable[[list[Value]], list[list[Value]]], shape: Shape, pieces: int
+) -> Iterator[Addressed]:
+    def encode(batch: list[Value]) -> list[Addressed]:
+        return [(receiver, packed(hand, shape)) for receiver, hand in enumerate(deal(batch)) if hand]
+
+    return in_batches(members, encode, max(_BYTES_IN_A_BATCH, pieces * _LEAST_BYTES_FOR_A_PIECE))
+
+
+class Hashing(Struct, frozen=True):
+    """Which of so many pieces a key belongs to. Its methods are sinks."""
+
+    pieces: int
+    key_count: int
+    semantics: Semantics
+
+    def rows(self, shape: Shape, has_wild_rows: bool, _: Task, rows: Iterable[Value]) -> Iterator[Addressed]:
+        """Send each row to the piece of its key."""
+
+        def deal(batch: list[Value]) -> list[list[Value]]:
+            keys = hash_keys(batch, self.key_count, self.semantics)
+            wild = [n for n, row in enumerate(batch) if row[datasets.WILD]] if has_wild_rows else []
+            if not wild:
+                return dealt(batch, keys, self.pieces)
+            return [[batch[n] for n in sorted({*hand, *wild})] for hand in dealt(range(len(batch)), keys, self.pieces)]
+
+        return _dealing(rows, deal, shape, self.pieces)
+
+    def requests(self, task: Task, rows: Iterable[Value]) -> Iterator[Addressed]:
+        """Ask the piece of each key for its bucket, once."""
+        distinct: set[Value] = set()
+        remaining = iter(rows)
+        while batch := list(islice(remaining, 4096)):
+            distinct.update(hash_keys(batch, self.key_count, self.semantics))
+        keys = list(distinct)
+        for receiver, hand in enumerate(dealt(keys, keys, self.pieces)):
+            if hand:
+                yield receiver, pickled((task.number, hand))
+
+
+def answer(feed: int, shape: Shape, task: Task, tables: Iterable[Value]) -> Iterator[Addressed]:
+    """A sink for one piece of an index: it sends each asker the buckets that it has of those that were asked for."""
+    [table] = tables
+    for asker, keys in map(pickle.loads, task.batches(feed)):
+        if found := list(filter(table.__contains__, [*keys, WILD])):
+            yield asker, pickled((found, packed(list(map(table.__getitem__, found)), shape)))
+
+
+def by_range(order: Shared, bounds: Shared, shape: Shape, _: Task, rows: Iterable[Value]) -> Iterator[Addressed]:
+    """A sink that sorts each batch together with the bounds, and cuts it where those come to stand."""
+    code: Code = order.value
+
+    def deal(batch: list[Value]) -> list[list[Value]]:
+        hands: list[list[Value]] = [[]]
+        for row in code.run({PIECE: batch + bounds.value}) if bounds.value else batch:
+            if MEMBER in row:
+                hands[-1].append(row)
+            else:
+                hands.append([])
+        return hands
+
+    return _dealing(rows, deal, shape, len(bounds.value) + 1)
