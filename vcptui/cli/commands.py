@@ -1,6 +1,7 @@
 """The commands. To add one, write its class and put it in COMMANDS; to add a flag, give its class a field."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, Final, Literal, TypeAlias, assert_never, get_args
 
@@ -40,19 +41,21 @@ from vcptui.language.schema import Node, gap_words, kind_name, walk
 from vcptui.session.binding import BadCall, allowing, parse_input
 from vcptui.session.file import SessionSpec, load_session
 
-Engine: TypeAlias = Literal["builtin", "duckdb"]
+Engine: TypeAlias = Literal["builtin", "duckdb", "spark"]
+
+
+def _or_piped(session: SessionSpec) -> SessionSpec:
+    return replace(session, inputs=(parse_input(STANDARD_INPUT),)) if not session.inputs and is_piped_in() else session
 
 
 def _open(session: SessionSpec) -> Replay:
-    if not session.inputs and is_piped_in():
-        session = replace(session, inputs=(parse_input(STANDARD_INPUT),))
     watch = MemoryWatch()
 
     def progress(name: str, fraction: float) -> None:
         watch()
         PROGRESS.reading(name, fraction)
 
-    return Replay(session, Reporter(progress, warn_now=lambda message: warn([message])))
+    return Replay(_or_piped(session), Reporter(progress, warn_now=lambda message: warn([message])))
 
 
 class ReplayCommand(Command, frozen=True, kw_only=True):
@@ -75,6 +78,9 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
         int | None,
         flag("--jobs", convert=positive_number, metavar="N", help="the most processes (default: one for each core)"),
     ] = None
+    master: Annotated[
+        str | None, flag("--master", metavar="URL", help="for spark, the cluster to run on (default: this machine)")
+    ] = None
     memory_limit: Annotated[
         str | None, flag("--memory-limit", metavar="SIZE", help="for duckdb, such as 500MB; the rest spills to disk")
     ] = None
@@ -90,26 +96,34 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
             raise BadCall("--memory-limit is for --engine duckdb")
         if self.jobs and self.engine != "builtin":
             raise BadCall("--jobs is for the built-in engine")
+        if self.master and self.engine != "spark":
+            raise BadCall("--master is for --engine spark")
         refuse_overwriting(self.output, session, self.session, is_session=True)
-        replay = _open(session)
-        write_result(self.output, replay, lambda write, options: self._export(replay, write, options))
-
-    def _export(self, replay: Replay, write: Write, options: ExportOptions) -> tuple[Query, list[str]]:
         match self.engine:
             case "builtin":
-                saves = bool(self.output.save)
-                return export_replay(
-                    replay, write, options, self.at, self.upto, PROGRESS.show, whole_schema=saves, jobs=self.jobs
-                )
+                write_result(self.output, replay := _open(session), partial(self._export, replay))
             case "duckdb":
-                require_extra("duckdb", "--engine duckdb", "duckdb", "sqlglot")
-                from vcptui.execution.duckdb_executor import export_with_duckdb
+                write_result(self.output, replay := _open(session), partial(self._export_with_duckdb, replay))
+            case "spark":
+                from vcptui.cli.spark import replay_on_spark
 
-                return export_with_duckdb(
-                    replay, write, options, self.at, self.upto, self.approximate, self.memory_limit, PROGRESS.show
-                )
+                replay_on_spark(_or_piped(session), self.master, self.output, self.at, self.upto)
             case _:
                 assert_never(self.engine)
+
+    def _export(self, replay: Replay, write: Write, options: ExportOptions) -> tuple[Query, list[str]]:
+        saves = bool(self.output.save)
+        return export_replay(
+            replay, write, options, self.at, self.upto, PROGRESS.show, whole_schema=saves, jobs=self.jobs
+        )
+
+    def _export_with_duckdb(self, replay: Replay, write: Write, options: ExportOptions) -> tuple[Query, list[str]]:
+        require_extra("duckdb", "--engine duckdb", "duckdb", "sqlglot")
+        from vcptui.execution.duckdb_executor import export_with_duckdb
+
+        return export_with_duckdb(
+            replay, write, options, self.at, self.upto, self.approximate, self.memory_limit, PROGRESS.show
+        )
 
 
 class SchemaCommand(Command, frozen=True, kw_only=True):
@@ -150,6 +164,9 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
     session: SessionFile
     inputs: AnyInputs = ()
     form: Annotated[str, flag("--as", choices=_forms, help="what to print (default: steps)")] = "steps"
+    engine: Annotated[
+        str, flag("--engine", choices=("builtin", "spark"), help="whose plan to print (default: builtin)")
+    ] = "builtin"
     params: Assignments = ()
     allowed_urls: AllowedUrls = ()
     approximate: Approximate = False
@@ -162,6 +179,9 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
 
         saved = allowing(load_session(self.session), self.allowed_urls)
         session = self.reading.bind(with_params(saved, self.params), self.inputs)
+        if self.engine == "spark":
+            self._explain_stages(_or_piped(session))
+            return
         if self.form == "steps" and not self.inputs:
             print_text(steps_text(session.steps))
             return
@@ -175,6 +195,17 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
         text, warnings = explain(query, self.form, files, self.approximate)
         print_text(text)
         warn([*(stage.cited(w) for stage in query.lineage() for w in stage.warnings), *warnings])
+
+    def _explain_stages(self, session: SessionSpec) -> None:
+        """The inputs may be far more than one machine can read, so the saved schema is used where it will do."""
+        from vcptui.execution.spark.plan_report import stages_report
+
+        if self.form != "plan":
+            raise BadCall("--engine spark goes with --as plan")
+        query = None
+        with suppress(VcpError):
+            query = _from_saved_schema(session) if session.schemas else None
+        print_text(stages_report(query or _open(session).checked_query(), session.inputs))
 
 
 def _from_saved_schema(session: SessionSpec) -> Query:

@@ -34,24 +34,36 @@ def refuse_overwriting(output: Output, session: SessionSpec, program: str, is_se
             raise BadCall(f"{flag} {target} would overwrite an input. Choose another name, or give --force")
 
 
-def write_result(output: Output, replay: Replay, exporter: Exporter) -> None:
-    """Write the result, save the session if that is asked for, and give the warnings."""
+def export_options(output: Output) -> ExportOptions:
+    """How to write to a file or to standard output. Raises BadCall if the format does not suit it."""
     file = None if output.file == "-" else output.file
     if file and not output.format and is_only_read(file):
         raise BadCall(f"-o {file}: that kind of file is read, but not written. Choose another ending, or give --format")
     options = ExportOptions(output.format or format_for(file), output.compact, not output.no_formula_guard)
     if BY_NAME[options.format].is_binary and not file and sys.stdout.isatty():
         raise BadCall(f"{options.format} is a binary format, and not for a terminal. Give -o FILE")
-    with _destination(file, must_finish=bool(output.save)) as write:
-        try:
-            query, warnings = exporter(write, options)
-        except VcpError:
-            warn(replay.reporter.notes.values())  # a guess about a file may be the cause
-            raise
-        if output.save:
-            _save(replay.session_to_save(query), output.save)
+    return options
+
+
+def write_result(output: Output, replay: Replay, exporter: Exporter) -> None:
+    """Write the result, save the session if that is asked for, and give the warnings."""
+    options = export_options(output)
+    with _destination(None if output.file == "-" else output.file, must_finish=bool(output.save)) as write:
+        warnings = export_and_save(output, replay, lambda: exporter(write, options))
     PROGRESS.clear()
     warn(warnings)
+
+
+def export_and_save(output: Output, replay: Replay, export: Callable[[], tuple[Query, list[str]]]) -> list[str]:
+    """All that must end well before the result may appear. Returns the warnings."""
+    try:
+        query, warnings = export()
+    except VcpError:
+        warn(replay.reporter.notes.values())  # a guess about a file may be the cause
+        raise
+    if output.save:
+        _save(replay.session_to_save(query), output.save)
+    return warnings
 
 
 @contextmanager
