@@ -43,6 +43,16 @@ def test_at_and_upto(vcptui):
     assert vcptui("replay", session(), write("a.json", {"a.b": 1}), "--at", "a.b").value == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("a.csv", "a;b\n1;2\n"), ("a.jsonl", '{"a": 1}\n{"a": 2}\n'), ("a.yaml", "a: 1"), ("a.json", "[]")],
+)
+def test_an_input_in_the_place_of_the_session(name, text, vcptui):
+    outcome = vcptui("replay", write(name, text))
+    assert outcome.code == 1
+    assert f"{name}: this is not a session" in outcome.err
+
+
 def test_schema(vcptui):
     lines = vcptui("schema", write("a.json", [{"a b": 1, "t": None}, {"t": ["x"]}])).out.splitlines()
     assert [" ".join(line.split()) for line in lines] == [

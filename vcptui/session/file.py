@@ -25,6 +25,7 @@ from vcptui.language.values import JSON_ENCODER, Semantics, Value, brief
 from vcptui.session.schema_codec import schema_from_plain, schema_to_plain
 
 VERSION: Final = 1
+_NOT_A_SESSION = 'this is not a session: it lacks "vcptui": 1. The session comes first, then the inputs'
 
 
 class InputSpec(ReadOptions, frozen=True, kw_only=False):
@@ -108,7 +109,10 @@ def load_session(path: str) -> SessionSpec:
     if os.path.isdir(path):
         raise VcpError(f"{path}: this is a folder, not a session")
     source = Source(path, None, Reporter())
-    plain = lenient_value(source, source.whole())
+    text = source.whole()
+    if b"vcptui" not in text:  # most likely an input, whose syntax errors as JSON would only puzzle
+        raise VcpError(f"{path}: {_NOT_A_SESSION}")
+    plain = lenient_value(source, text)
     if (path, "repeated") in source.reporter.notes:  # which would lose a step or a setting
         raise VcpError(source.reporter.notes[path, "repeated"].replace(", and its last value wins", ""))
     try:
@@ -120,7 +124,7 @@ def load_session(path: str) -> SessionSpec:
 def session_from_plain(plain: Value, folder: str) -> SessionSpec:
     """The session that the JSON value describes. Its paths are relative to `folder`."""
     if not isinstance(plain, dict) or "vcptui" not in plain:
-        raise VcpError('this is not a session: it lacks "vcptui": 1. The session comes first, then the inputs')
+        raise VcpError(_NOT_A_SESSION)
     if type(plain["vcptui"]) is not int or plain["vcptui"] != VERSION:
         raise VcpError(f"it is of version {brief(plain['vcptui'])}; this vcptui reads sessions of version {VERSION}")
     try:
