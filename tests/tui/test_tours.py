@@ -1,7 +1,9 @@
 """Both tours can be taken by their own advice."""
 
 import csv
+import os
 import shlex
+import subprocess
 from collections import Counter
 from pathlib import Path
 
@@ -22,13 +24,14 @@ def revenue_of(month):
     return ["region,sum_amount", *(f"{name},{total}" for name, total in totals.most_common())]
 
 
-async def test_the_first_tour_goes_from_two_files_to_a_report_that_replays(vcptui):
+async def test_the_first_tour_goes_from_two_files_to_a_report_that_replays(monkeypatch):
+    monkeypatch.setenv("PATH", os.defpath)  # as after `make demo`, when the program is not on it
     async with opened(demo="workflow") as screen:
         pressed = [keys async for keys in follow_tour(screen)]
         replay = parting_words(screen.ui.session)[0].splitlines()[-1]
     assert [keys for keys in pressed if keys in ("/", "f", "P", "b", "S", "W", "w")] == list("/fPbSWw")
     assert Path("revenue.csv").read_text().splitlines() == revenue_of("january")
-    vcptui(*shlex.split(replay)[1:], "-o", "next.csv")
+    subprocess.run([*shlex.split(replay), "-o", "next.csv"], check=True)
     assert Path("next.csv").read_text().splitlines() == revenue_of("february")
 
 

@@ -1,6 +1,9 @@
 """The demo's tours. Each reads what has been done so far, and says the next key."""
 
+import os
 import shlex
+import shutil
+import sys
 
 from vcptui.language.paths import STAR, Path, is_within, parse_path, show_path
 from vcptui.language.schema import node_at, walk
@@ -33,11 +36,19 @@ def parting_words(session: OpenSession) -> list[str]:
     """For after the first tour: how to replay what was saved, and how to take the second tour."""
     if not session.store.file:
         return []
-    replay = shlex.join(["vcptui", "replay", session.store.file, f"orders={sample_file('shop/february.csv')}"])
+    program = _program()
+    replay = shlex.join([*program, "replay", session.store.file, f"orders={sample_file('shop/february.csv')}"])
     return [
         f"to run your steps on February's orders:\n  {replay} --at orders --format csv",
-        "for the paper's join by copy and paste:\n  vcptui demo --paper",
+        f"for the paper's join by copy and paste:\n  {shlex.join(program)} demo --paper",
     ]
+
+
+def _program() -> list[str]:
+    """What starts this program from a shell. After `make demo` it is not on the PATH."""
+    if shutil.which("vcptui"):
+        return ["vcptui"]
+    return [sys.argv[0]] if os.path.basename(sys.argv[0]) == "vcptui" else [sys.executable, "-m", "vcptui"]
 
 
 def _is_done(screen: Screen, session: OpenSession, task: Exercise) -> bool:
