@@ -113,7 +113,8 @@ def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[Step]) -
         case "reshapes" | "copies":
             yield from first(step.changed_path)
         case "keeps rows":
-            yield from first(members)
+            # What a row gains from its place among the others shows only over several.
+            yield from first(members, most=1 if step.changed_path == step.path else _RESULTS_SHOWN)
         case "computes" if isinstance(step, Compute):
             yield from _first_results(evaluator, start, step)
         case "computes":
@@ -125,9 +126,12 @@ def step_preview(evaluator: Evaluator, before: Query, planned: Sequence[Step]) -
             matches = (*step.changed_path, STAR)
             yield from first(matches)
             yield Matches(_rows(evaluator, after, matches), _rows(evaluator, start, step.path))
-        case "groups" | "repeats rows" | "joins":
-            rows = members if step.effect == "groups" else nearest_member(step.changed_path)
-            yield from first(rows, most=2 if step.effect == "groups" else 1)
+        case "groups":
+            yield from first(members, most=2)
+            yield RowsChanged(_rows(evaluator, before, members), _rows(evaluator, after, in_the_end(members)))
+        case "repeats rows" | "joins":
+            rows = nearest_member(step.changed_path)
+            yield from first(rows)
             yield RowsChanged(_rows(evaluator, start, rows), _rows(evaluator, after, in_the_end(rows)))
         case _:
             assert_never(step.effect)
@@ -165,8 +169,11 @@ def _first_change(evaluator: Evaluator, before: Query, after: Query, step: Step)
         boxes = each_at(query.term, path, boxed)
         return (glimpse(box["value"]) if box else "(absent)" for box in evaluator.run(boxes, "lazy"))
 
-    olds = glimpses(before, step.path, step.of if isinstance(step, Apply) else None)
-    pairs = zip(olds, glimpses(after, step.changed_path), strict=False)
+    of = step.of if isinstance(step, Apply) else None
+    # Two lists of rows look alike for longer than a line is, so their rows are compared.
+    rows = (STAR,) if all(fields_of(node_at(query.schema, (*step.path, STAR))) for query in (before, after)) else ()
+    rows = rows if step.changed_path == step.path and not of else ()
+    pairs = zip(glimpses(before, step.path + rows, of), glimpses(after, step.changed_path + rows), strict=False)
     firsts = list(islice(pairs, _VALUES_TO_COMPARE))
     changed = [(old, new) for old, new in firsts if old != new and new != "(absent)"]
     return [ValueChange(old, new) for old, new in (changed or firsts)[:1]]

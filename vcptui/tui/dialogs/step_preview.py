@@ -14,6 +14,7 @@ from vcptui.language.errors import BadValue, Refusal, StepError, VcpError
 from vcptui.language.steps import STEP_TYPES, Step
 from vcptui.tui.dialogs.prompt import InputDialog, Note
 from vcptui.tui.messages import Level
+from vcptui.tui.text import counted
 from vcptui.tui.workers import Job, Tasks, Worker
 
 
@@ -86,11 +87,11 @@ def _notes(finding: previews.Finding) -> list[Note]:
         case previews.FormulaResult(operands, result):
             return [Note(f"{operands}  →  {result}")]
         case previews.RowsKept(kept, total):
-            return [Note(f"keeps {kept:,} of {total:,} rows", Level.INFO if kept else Level.WARNING)]
+            return [Note(f"keeps {kept:,} of {counted(total, 'row')}", Level.INFO if kept else Level.WARNING)]
         case previews.RowsChanged(before, after):
-            return [Note(f"{before:,} rows become {after:,}")]
+            return [Note(f"{counted(before, 'row')} {'becomes' if before == 1 else 'become'} {after:,}")]
         case previews.Matches(matches, rows):
-            return [Note(f"{matches:,} matches for {rows:,} rows")]
+            return [Note(f"{matches:,} {'match' if matches == 1 else 'matches'} for {counted(rows, 'row')}")]
         case _:
             assert_never(finding)
 
