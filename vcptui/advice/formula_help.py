@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import takewhile
 
 from msgspec import Struct
 
@@ -10,6 +11,7 @@ from vcptui.language.callees import Callee, callees
 from vcptui.language.formulas.parser import parse
 from vcptui.language.formulas.scanner import CONSTANTS, KEYWORDS, spelled_name
 from vcptui.language.formulas.syntax import BUILT_IN_NAMES, PARAMS, PARENT, ROOT, THIS, FormulaError
+from vcptui.language.functions import Function
 from vcptui.language.infer import infer
 from vcptui.language.parameters import Params
 from vcptui.language.paths import STAR, Path, parent_path
@@ -22,6 +24,7 @@ _LINK = re.compile(rf"{_NAME}|\[[^][]*\]")
 _BEING_TYPED = re.compile(rf"(?:(?<![\w.`)\]])({_CHAIN})\.|(?<![\w.`]))([^\W\d]\w*|`[^`]*|)\Z")
 _LOOP = re.compile(rf"\bfor\s+(\w+)\s+in\s+({_CHAIN})")
 _LEXEME = re.compile(r"""`[^`]*`?|\\.|(?i:\b(?:rf|fr|f))?["']|\w*\(|\w+|.""", re.DOTALL)
+_NEXT_ARGUMENT = re.compile(r""",\s*(["']?\w*)\Z""")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _LONGEST_CHAIN = 300
 
@@ -62,6 +65,8 @@ class Vocabulary(Struct, frozen=True):
         opened = _open_brackets(formula[:caret])
         calls = [callees()[each[:-1]] for each in opened if each.endswith("(") and each[:-1] in callees()]
         callee = calls[-1] if calls else None
+        if choices := _choices_at(formula[:caret]):
+            return FormulaHelp(*choices, callee)
         found = _BEING_TYPED.search(formula, max(0, caret - _LONGEST_CHAIN), caret)
         if not found or (opened and opened[-1][-1] in "\"'"):
             return FormulaHelp(caret, [], callee)
@@ -131,8 +136,25 @@ def closed(formula: str) -> str:
     return formula + "".join(_CLOSERS.get(each[-1], each[-1]) for each in reversed(_open_brackets(formula)))
 
 
-def _open_brackets(typed: str) -> list[str]:
-    """The brackets and quotes that are not closed, each with the function's name or the `f` before it."""
+def _choices_at(typed: str) -> tuple[int, list[Suggestion]] | None:
+    """At an argument that takes one of a few words, where it starts and the words that fit."""
+    if not (found := _NEXT_ARGUMENT.search(typed, max(0, len(typed) - _LONGEST_CHAIN))):
+        return None
+    opened = _open_brackets(typed[: found.start(1)], with_commas=True)
+    position = sum(1 for _ in takewhile(",".__eq__, reversed(opened))) - 1
+    call = opened[-position - 2] if 0 <= position < len(opened) - 1 else ""
+    function = callees()[call[:-1]].declared if call.endswith("(") and call[:-1] in callees() else None
+    if not (isinstance(function, Function) and position < len(function.parameters)):
+        return None
+    words = [word for word in function.parameters[position].choices if word.startswith(found[1].lstrip("\"'"))]
+    return (found.start(1), [Suggestion(f'"{word}"', "") for word in words]) if words else None
+
+
+def _open_brackets(typed: str, with_commas: bool = False) -> list[str]:
+    """The brackets and quotes that are not closed, each with the function's name or the `f` before it.
+
+    `with_commas` puts after each bracket the commas that stand directly inside it.
+    """
     opened: list[str] = []
     position = 0
     while found := _LEXEME.match(typed, position):
@@ -146,7 +168,11 @@ def _open_brackets(typed: str) -> list[str]:
                 position += 1
             elif lexeme == "{" and len(opened[-1]) > 1:
                 opened.append(lexeme)
+        elif lexeme == "," and with_commas:
+            opened.append(lexeme)
         elif lexeme in (")", "]", "}"):
+            while opened[-1:] == [","]:
+                opened.pop()
             del opened[-1:]
         elif lexeme[-1] in "([{\"'" and not lexeme.startswith("`"):
             opened.append(lexeme)

@@ -149,7 +149,7 @@ def _hash(value: Value, algorithm: Value) -> str:
 HASH = Function(
     name="hash",
     help="The sha256, sha1 or md5 of its UTF-8, in hex",
-    synonyms=("digest", "checksum", "fingerprint", "anonymize"),
+    synonyms=("digest", "checksum", "fingerprint", "anonymize", *_ALGORITHMS),
     takes="text",
     parameters=(Parameter("algorithm", "text", choices=tuple(_ALGORITHMS)),),
     gives="text",

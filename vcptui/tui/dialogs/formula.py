@@ -103,7 +103,8 @@ class FormulaDialog(InputDialog[TypedFormula]):
         editor, start = self.editor, self._help.start
         after = editor.text[editor.caret :]
         if start < editor.caret:  # inside a word, the rest of it goes too
-            after = re.sub(r"^[\w ]*`" if editor.text[start] == "`" else r"^\w*\(?", "", after)
+            opener = editor.text[start]
+            after = re.sub(rf"^[\w ]*{opener}" if opener in "`\"'" else r"^\w*\(?", "", after)
         editor.set(editor.text[:start] + suggestion.text + after)
         editor.caret = start + len(suggestion.text)
 
