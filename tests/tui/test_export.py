@@ -38,6 +38,13 @@ async def test_it_shows_the_first_lines_and_the_row_count_and_each_format_once()
         assert {words.count(ending) for ending in output_endings()} == {1}
 
 
+@pytest.mark.parametrize("file", ["out.xlsx", "out.sqlite"])
+async def test_a_file_of_tables_is_previewed_as_rows_or_as_its_tables(file):
+    async with opened(DATA) as screen:
+        await screen.reveals("n,at.x", *go("sales"), "W", file)
+        await screen.reveals("table sales: n, at", "down")
+
+
 async def test_another_part_format_and_variant_can_be_chosen():
     async with opened(DATA) as screen:
         await screen.press(*go("shops"), "W", "down", "out.json.gz", "ctrl+o", "enter")

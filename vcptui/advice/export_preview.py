@@ -6,11 +6,12 @@ from itertools import islice
 from vcptui.backends.python.evaluator import Evaluator
 from vcptui.backends.python.runtime import Lazy
 from vcptui.formats.export import ExportOptions, export
+from vcptui.formats.named_lists import NamedList, named_lists
 from vcptui.formats.registry import BY_NAME, writer_of
 from vcptui.ir import build
 from vcptui.ir.query import Query
 from vcptui.language.paths import STAR, Path, is_within
-from vcptui.language.schema import Collection, Tuple, node_at, walk
+from vcptui.language.schema import Collection, Tuple, fields_of, node_at, walk
 from vcptui.language.values import ABSENT, Value
 
 _MEMBERS_IN_A_PREVIEW = 6
@@ -42,10 +43,13 @@ def row_count(evaluator: Evaluator, query: Query, at: Path) -> int | None:
 
 
 def first_lines(evaluator: Evaluator, query: Query, at: Path, options: ExportOptions, most: int) -> list[str]:
-    """The start of the file. For a format that is not text, the same data as CSV or JSON."""
-    if BY_NAME[options.format].is_binary:
-        options = ExportOptions("csv" if writer_of(options.format).holds_rows else "json")
+    """The start of the file. For a format that is not text, its rows as CSV; or, if it has several, its tables."""
     part, written = query.part(at), bytearray()
+    if BY_NAME[options.format].is_binary:
+        if not (writer_of(options.format).holds_rows or isinstance(part.type, Collection)):
+            tables, _ = named_lists(evaluator.run(part, "lazy"), part.type, "table")
+            return [_table_in_words(table) for table in tables[:most]]
+        options = ExportOptions("csv")
 
     def write(block: bytes) -> None:
         written.extend(block)
@@ -55,6 +59,11 @@ def first_lines(evaluator: Evaluator, query: Query, at: Path, options: ExportOpt
     with suppress(_Enough):
         export(_start_of(evaluator.run(part, "lazy")), part.type, options, write)
     return written.decode(errors="ignore").removeprefix("\ufeff").splitlines()[:most]
+
+
+def _table_in_words(table: NamedList) -> str:
+    columns = ", ".join(fields_of(node_at(table.schema, (STAR,))))
+    return f"table {table.name}: {columns}" if columns else f"table {table.name}"
 
 
 def _start_of(value: Value) -> Value:

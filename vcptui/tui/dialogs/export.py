@@ -84,12 +84,12 @@ class ExportDialog(ListDialog[Path, Export]):
         endings = [
             (f"{e} ", "strong" if format_for(f"a{e}") == format_for(file) else "muted") for e in output_endings()
         ]
-        (name, _), (other, _) = _variant(file, self._variant), _variant(file, self._variant + 1)
+        name, *others = (_variant(file, self._variant + n)[0] for n in range(len(variants_for(file))))
         return [
             *(paragraph(f"! {self._caution}", width, Level.WARNING) if self._caution else []),
             *super()._head(width),
             fit([*endings, (f"+ {' '.join(each.ending for each in COMPRESSIONS)}", "muted")], width),
-            fit([(f"As {name}", ""), ("" if other == name else f" · Ctrl+O: {other}", "muted")], width),
+            fit([(f"As {name}", ""), (f" · Ctrl+O: {', then '.join(others)}" if others else "", "muted")], width),
         ]
 
     def lines(self, width: int, height: int) -> list[Line]:
