@@ -117,3 +117,21 @@ async def test_a_preview_shows_the_field_that_is_chosen():
     async with opened([{"about": "x" * 200, "inner": {"about": "x" * 200, "size": 77}}]) as screen:
         await screen.reveals("from [77]", "a", "sum", "enter")
         await screen.reveals("first {inner: {size: 77", "escape", *go("size"), "f", "enter", "enter")
+
+
+@pytest.mark.parametrize(
+    ("data", "function", "expected"),
+    [([{"a": {"b": [1]}}], "flatten", [{"a.b.0": 1}]), (["a", "b"], "upper", ["A", "B"]), ([-1], "abs", [1])],
+)
+async def test_on_a_list_a_function_of_one_value_is_applied_to_each_member(data, function, expected):
+    async with opened(data) as screen:
+        await screen.press("a", function, "enter")
+        if screen.ui.dialogs.current:
+            await screen.press("enter")
+        assert screen.result == expected
+
+
+async def test_the_other_date_that_is_proposed_is_a_field_of_dates():
+    async with opened([{"end": "2024-03-05", "note": "late", "start": "2024-03-01"}]) as screen:
+        await screen.press("/end", "enter", "a", "time-since", "enter", "enter", "days", "enter")
+        assert screen.result[0]["end"] == 4

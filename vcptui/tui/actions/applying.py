@@ -11,7 +11,7 @@ from vcptui.advice.dates import DateReading
 from vcptui.language.conditions import Condition
 from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.functions import FUNCTIONS, Function, Parameter
-from vcptui.language.paths import STAR, Path, field_name, plain_path, show_path
+from vcptui.language.paths import STAR, Path, field_name, parse_path, plain_path, show_path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Mixed, fields_of, node_at
 from vcptui.language.steps import Apply, Argument, Step
 from vcptui.language.values import ABSENT, Value, brief
@@ -38,6 +38,7 @@ from vcptui.tui.panes.outline import Outline
 
 T = TypeVar("T")
 _LEFT_OUT = Argument()
+_MOST_FIELDS_TO_JUDGE = 30
 
 
 class _Option(Enum):
@@ -194,9 +195,17 @@ class _ApplyForm:
             ]
         return choices
 
+    async def _dates_first(self, choices: list[Choice[Argument]], base: Path) -> list[Choice[Argument]]:
+        """The constants, the fields that hold dates, and then the other fields."""
+        paths = [choice.value.path for choice in choices if choice.value.path][:_MOST_FIELDS_TO_JUDGE]
+        dates = {path for path in paths if (await sample_of(self._editor, [base + parse_path(path)]))[1]}
+        return sorted(choices, key=lambda choice: choice.value.path not in (None, *dates))
+
     async def _ask_argument(self, steps: Steps, parameter: Parameter, suggestion: Argument | None) -> Steps:
         first = steps[0]
         function, usual = FUNCTIONS[first.fn], self._usual_arguments(first, parameter)
+        if function.for_dates and parameter.kind == "text":
+            usual = await self._dates_first(usual, first.base)
         fields = [choice.label for choice in path_choices(self._outline, first.base)]
 
         def choices(text: str) -> list[Choice[Argument]]:

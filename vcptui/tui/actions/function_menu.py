@@ -6,7 +6,7 @@ from typing import NamedTuple
 from vcptui.advice.dates import DateReading
 from vcptui.language.functions import FUNCTIONS, Function
 from vcptui.language.functions.declaration import Sample
-from vcptui.language.paths import Path, nearest_member, plain_path, show_path
+from vcptui.language.paths import STAR, Path, nearest_member, plain_path, show_path
 from vcptui.language.schema import NUMERIC, Atom, Collection, Map, Mixed, Node, Tuple, node_at, walk
 from vcptui.language.steps import Apply, Argument
 from vcptui.language.steps.extended import takes
@@ -88,6 +88,10 @@ class FunctionMenu:
         self._choices = [*self._proposal(), *map(self._plain_choice, sorted(own, key=self._rank))]
         if all(isinstance(node, Atom) for node in nodes):
             self._choices += filter(None, (self._of_the_column(f, nodes[0]) for f in FUNCTIONS.values()))
+        if members := [node.member for node in nodes if isinstance(node, Collection | Map)]:
+            others = (f for f in FUNCTIONS.values() if f not in own and f.takes != "collection")
+            fitting = (f for f in others if len(members) == len(nodes) and all(_fits(f, each) for each in members))
+            self._choices += map(self._of_each_member, fitting)
 
     def choices(self, typed: str) -> list[Choice[Offer]]:
         """Those that fit what is typed. Functions of dates are listed for other text only when searched for."""
@@ -124,6 +128,11 @@ class FunctionMenu:
         looks = f"{_UNITS[argument]} since 1970" if argument in _UNITS else f"dates in the format {argument}"
         offer = Offer(self._plain_choice(function, *arguments).value.steps, is_whole=True)
         return [Choice(function.name, offer, f"These look like {looks}")]
+
+    def _of_each_member(self, function: Function) -> Choice[Offer]:
+        """A function of one value, for when the cursor is on the list of such values."""
+        steps = tuple(Apply(show_path((*path, STAR)), function.name) for path in self._paths)
+        return Choice(function.name, Offer(steps), f"Of each member. {function.help}")
 
     def _of_the_column(self, function: Function, node: Node) -> Choice[Offer] | None:
         """A function of a list, for when the cursor is on the field that it is wanted of."""
