@@ -17,8 +17,13 @@ from vcptui.language.values import Value
 _ROWS = 500
 _MOST_FIELDS = 300
 _MOSTLY = 0.8
-_LABEL = re.compile(r"(?i:(^|[\W_])(id|no|zip|code|year|month|day|week))$|[a-z](Id|ID|Code|Year)$")
+_LABEL = re.compile(r"(?i:(^|[\W_])(id|no|number|position|zip|code|year|month|day|week))$|[a-z](Id|ID|Code|Year)$")
 """The names of numbers that label rows, and are no use added up."""
+
+
+def is_label(path: Path) -> bool:
+    """Whether the field's name is such as id or zip."""
+    return _LABEL.search(field_name(path) or "") is not None
 
 
 class RowSample:
@@ -42,7 +47,7 @@ class RowSample:
         """Whether the field holds numbers that are worth adding up."""
         if path is None or path not in self.fields or self.dates[path]:
             return False
-        return self.fields[path].kinds <= NUMERIC and not _LABEL.search(field_name(path) or "")
+        return self.fields[path].kinds <= NUMERIC and not is_label(path)
 
     def measures_first(self, preferred: Path | None = None) -> list[Path]:
         """All the fields, the likeliest to be computed on first: the preferred one, then the last of the measures.
@@ -51,7 +56,7 @@ class RowSample:
         """
         measures = sorted(filter(self.is_measure, reversed(self.fields)), key=len)
         firsts = [preferred] if preferred is not None and preferred in self.fields else []
-        return list(dict.fromkeys([*firsts, *measures, *self.fields]))
+        return list(dict.fromkeys([*firsts, *measures, *sorted(self.fields, key=is_label)]))
 
     def categories(self, but: Sequence[Path | None] = ()) -> list[Path]:
         """The fields that divide the rows into some groups, the likeliest to be grouped by first."""
@@ -65,6 +70,15 @@ class RowSample:
             return self.fields[path].kinds <= NUMERIC, is_lopsided, counts[path] > many
 
         return sorted(repeating, key=drawbacks)
+
+    def with_its_labels(self, key: Path) -> list[Path]:
+        """The key, and the labels that go with it one to one, as an id does with a title. In the order of the row."""
+        count = self.groups([key])
+
+        def is_its_label(path: Path) -> bool:
+            return is_label(path) != is_label(key) and self.groups([path]) == self.groups([path, key]) == count
+
+        return [path for path in self.fields if path == key or is_its_label(path)]
 
     def identifying_fields(self) -> list[str]:
         """The fields of a wide table that say what each row is: those before its last run of columns of one kind."""

@@ -180,6 +180,8 @@ def _foreign_keys(query: Query, target: Path, source: Path, links: Sequence[Link
 
 def _without_chance(pairs: list[KeyPair]) -> list[KeyPair]:
     """The pairs that something speaks for. Failing those, the doubtful ones in which neither field is a measure."""
+    if any(pair.declared for pair in pairs):
+        pairs = [pair for pair in pairs if pair.declared or not _is_measure(pair.ours)]
     if any(not pair.doubtful and (pair.rate or pair.declared) for pair in pairs):
         return [pair for pair in pairs if not pair.doubtful]
     return [pair for pair in pairs if not (pair.doubtful and (_is_measure(pair.ours) or _is_measure(pair.theirs)))]

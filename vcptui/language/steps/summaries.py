@@ -124,6 +124,10 @@ class Summarize(GroupingStep, tag="summarize", frozen=True, kw_only=True):
         return self.by
 
     @property
+    def cursor_after(self) -> Path:
+        return (*self.member, self.columns[0].name) if self.columns else self.path
+
+    @property
     def may_fail(self) -> bool:
         return True
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from vcptui.advice.field_roles import RowSample
+from vcptui.advice.field_roles import RowSample, is_label
 from vcptui.advice.joins import fields_at
 from vcptui.advice.summaries import Call, Grouping, GroupKey, calls_for
 from vcptui.language import steps
@@ -49,7 +49,7 @@ class _PivotGuess:
         self._form, self._sample, self._earlier = form, form.sample, earlier
         self._value, self._marked_keys = form.pointed_at()
         if not self._sample.is_measure(self._value):  # a long table ends with its values, of whatever kind
-            last = list(form.sample.fields)[-1]
+            last = min(reversed(form.sample.fields), key=is_label)
             *self._marked_keys, self._value = form.marked if len(form.marked) > 1 else [*form.marked, last]
 
     def key(self) -> str:
@@ -73,7 +73,9 @@ class _PivotGuess:
         rest = [path for path in self._sample.fields if path not in used]
         is_long_table = self._sample.groups(rest) < self._sample.size == self._sample.groups([*rest, used[0]])
         marked = [path for path in self._marked_keys if path not in used]
-        return tuple(map(show_path, marked or (rest if is_long_table else self._sample.categories(but=used)[:1])))
+        category = self._sample.categories(but=used)[:1]
+        likeliest = self._sample.with_its_labels(category[0]) if category else []
+        return tuple(map(show_path, marked or (rest if is_long_table else [p for p in likeliest if p not in used])))
 
     def step(self, key: str, value: str | None = None, by: tuple[str, ...] | None = None) -> steps.Pivot:
         value = self.value(key) if value is None else value
