@@ -43,7 +43,28 @@ async def test_keep_first_skips_what_it_is_told_to(typed, kept):
         assert (await screen.press("F", typed, "enter")).result == kept
 
 
-@pytest.mark.parametrize("typed", ["1 after", "1 2", "after", "after 1 2"])
+@pytest.mark.parametrize(
+    ("data", "keys", "said"),
+    [
+        (ROWS, ["mt"], "3 rows become 1"),
+        ({"id": 1, "tags": ["a", "b"]}, [*go("tags"), "U"], "1 row becomes 2"),
+        (ROWS, ["mw", "previous"], "then {previous_n: 2,"),
+        ([{"n": 1, "t": "a" * 80}, {"n": None, "t": "b"}], [*go("n"), "a", "fill"], 'to {n: 1, t: "b"}'),
+    ],
+)
+async def test_a_preview_shows_what_changes(data, keys, said):
+    async with opened(data) as screen:
+        await screen.reveals(said, *keys)
+
+
+async def test_a_list_of_fields_gives_the_kinds_that_are_left():
+    async with opened([{"v": 1, "k": "a"}, {"v": "x", "k": "b"}]) as screen:
+        await screen.press("F", "1", "enter")
+        await screen.press("S")
+        assert "v number 1" in " ".join(screen.pane("dialog").split())
+
+
+@pytest.mark.parametrize("typed", ["last", "1 after", "1 2", "after", "after 1 2"])
 async def test_keep_first_guesses_at_nothing(typed):
     async with opened([1, 2, 3]) as screen:
         await screen.reveals("Type how many to keep", "F", typed, "enter")

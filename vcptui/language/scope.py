@@ -18,6 +18,8 @@ class OtherReading(Refusal):
 
 def place(path: Path) -> str:
     """A path as messages name it."""
+    if path == (STAR,):
+        return "the row"
     return show_path(path) if path else "the root"
 
 

@@ -58,16 +58,22 @@ def path_choices(
         Choice(
             ".".join(map(label_of, path)) or "(the value itself)",
             show_path(path),
-            f"{'any of: ' if STAR in path else ''}{kind_name(node)}  {outline.samples.get(base + path, '')}",
+            f"{'any of: ' if STAR in path else ''}{_kind_and_sample(outline, base + path, node)}",
         )
         for path, node in found
     ]
 
 
+def _kind_and_sample(outline: Outline, path: Path, node: Node) -> str:
+    """The kind is the one that the schema pane shows, which may be narrower than the node's."""
+    kind = seen.kind if (seen := outline.observed.get(path)) else kind_name(node)
+    return f"{kind:<{len('number')}}  {outline.samples.get(path, '')}"
+
+
 def field_choices(outline: Outline, record: Path) -> list[Choice[str]]:
     """The fields of an object, by name. Raises a Refusal if it has none."""
     choices = [
-        Choice(label_of(name), name, f"{kind_name(node)}  {outline.samples.get((*record, name), '')}")
+        Choice(label_of(name), name, _kind_and_sample(outline, (*record, name), node))
         for name, node in fields_at(outline.schema, record).items()
     ]
     if not choices:
@@ -86,6 +92,11 @@ async def ask_name(dialogs: Dialogs, title: str, suggestion: str, steps: Plan[st
         return steps(name)
 
     return await dialogs.ask(Prompt(title, suggestion, "a name", plan=plan, about=about))
+
+
+def in_each(by: Sequence[str]) -> str:
+    """The end of a title that names these groups, if there are any."""
+    return f" in each {', '.join(by)}" if by else ""
 
 
 def free_name(outline: Outline, record: Path, wanted: str) -> str:

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from vcptui.language import steps
 from vcptui.language.conditions import Condition, Test
-from vcptui.language.paths import STAR, Path, nearest_member, show_path
+from vcptui.language.paths import STAR, Path, nearest_member, plain_path, show_path
 from vcptui.language.schema import Atom, Collection, node_at
 from vcptui.language.scope import place
 from vcptui.language.values import ABSENT
@@ -40,7 +40,7 @@ async def filter_(
     suggestion = earlier.where if earlier else start or Condition(path=show_path(inside) if inside else None)
     if test:
         suggestion = replace(suggestion, test=test.name)
-    title = f"Keep the members of {place(collection)} where"
+    title = f"Filter {plain_path(collection)}: keep those where"
     form = ConditionForm(outline, dialogs, editor, (*collection, STAR))
     where = await form.ask(title, lambda condition: [steps.Filter(at, condition)], suggestion, from_value=bool(start))
     await editor.take(steps.Filter(at, where))

@@ -101,7 +101,7 @@ class ListDialog(InputDialog[A], Generic[T, A]):
         self._top = scrolled(self._top, self.index, room, total)
         column = min(max((width_of(choice.label) for choice in self.choices[:300]), default=0), width * 3 // 5)
         rows = [self._row(n, column, width) for n in range(self._top, min(self._top + room, total))]
-        rows = rows or [(("  nothing fits", "muted"),)]
+        rows = rows or [(("  nothing fits" if self.editor.text else "  none yet", "muted"),)]
         if foot:
             hidden = total - self._top - room
             rule = f"─ {hidden:,} more ↓ " if hidden > 0 else ""

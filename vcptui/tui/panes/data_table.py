@@ -168,10 +168,12 @@ class DataTable:
         name, path = self._name(column), self._in_row(column)
         if width_of(name) > room and len(path) > 1 and room > 1:  # the end of a dotted name says the most
             name = "…" + name[1 - room :]
-        node = node_at(self.root.node, self._columns[column][len(self.root.path) :])
-        is_number = isinstance(node, Atom) and node.kinds <= NUMERIC
         _, role = self.tags.get(self._columns[column], ("", "strong"))
-        return _aligned(name, room, is_number), "accent" if column == self._column else role
+        return _aligned(name, room, self._holds_numbers(column)), "accent" if column == self._column else role
+
+    def _holds_numbers(self, column: int) -> bool:
+        node = node_at(self.root.node, self._columns[column][len(self.root.path) :])
+        return isinstance(node, Atom) and node.kinds <= NUMERIC
 
     def _span(self, row: int, column: int) -> Span:
         cell = self._cell(row, column)
@@ -183,7 +185,7 @@ class DataTable:
 
     def _shown(self, row: int, column: int, room: int, focused: bool) -> Span:
         text, role = self._span(row, column)
-        is_number = role == "literal" and text not in ("true", "false")
+        is_number = (role == "literal" and text not in ("true", "false")) or self._holds_numbers(column)
         is_cursor = focused and (row, column) == (self._row, self._column)
         return _aligned(text, room, is_number), "cursor" if is_cursor else role
 
