@@ -61,6 +61,7 @@ async def test_no_command_passes_over_marks():
         ("p q", ["B", "enter", "enter"], {"p": None, "q": None, "p_x": 1, "q_x": 2}),
         ("l m", ["U", "enter"], {"l": 1, "m": 2}),
         ("p.x q.x", ["^"], {"p": {}, "q": {}, "x": 1, "q_x": 2}),
+        ("l m", ["F", "last 1", "enter"], {"l": [1], "m": [3]}),
         ("a p.x", ["O"], dict.fromkeys("bcqlm")),
     ],
 )
@@ -76,6 +77,35 @@ async def test_marked_fields_change_in_one_entry_that_editing_keeps_whole(marks,
         [again] = screen.workspace.history.now.entries
         assert again is not entry
         assert screen.result["rows"][0] == expected
+
+
+async def test_what_is_cut_is_pasted_on_each_marked_node():
+    async with opened(DATA) as screen:
+        await screen.press(*go("rows.*.c"), "x", *marking("rows.*.p", "rows.*.q"), "p")
+        for keys in (["E", "enter", "enter", "enter"], []):
+            row = screen.result["rows"][0]
+            assert (row["p"], row["q"], "c" in row) == ({"x": 1, "c": "z"}, {"x": 2, "c": "z"}, False)
+            await screen.press(*keys)
+        assert len(screen.workspace.history.now.entries) == 1
+
+
+PRICED = {
+    "sold": [{"sku": "a", "size": "S"}, {"sku": "a", "size": "L"}],
+    "prices": [{"sku": "a", "size": "S", "eur": 2}, {"sku": "a", "size": "L", "eur": 3}],
+}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        [*marking("sold.*.sku", "sold.*.size"), "P", "enter", "enter", "flat left", "enter"],
+        [*marking("sold", "prices"), "P", "size = size", "enter", "flat left", "enter"],
+    ],
+)
+async def test_a_join_takes_marked_keys_or_two_marked_lists(keys):
+    async with opened(PRICED) as screen:
+        await screen.press(*keys)
+        assert [row["eur"] for row in screen.result["sold"]] == [2, 3]
 
 
 async def test_unnesting_under_a_root_object_repeats_the_root():

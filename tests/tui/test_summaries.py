@@ -90,6 +90,34 @@ async def test_groups_by_a_nested_field_keep_their_rows():
     ]
 
 
+async def test_the_cursor_goes_to_the_first_column_so_that_it_can_be_renamed():
+    async with opened(SALES) as screen:
+        await screen.press("b", "kind", "enter", "sum", "enter", "r", "takings", "enter")
+        assert screen.result == rows("kind takings", ("fern", 25), ("moss", 30))
+
+
+@pytest.mark.parametrize(
+    ("groups", "typed", "ids"),
+    [
+        ([], "last 2", [4, 5]),
+        ([], "last 2 after 1", [3, 4]),
+        ([], "random 2", [4, 3]),
+        (["region"], "1", [1, 2]),
+        (["region"], "after 1", [3, 4, 5]),
+        (["region", "kind"], "last 1", [2, 3, 4, 5]),
+        (["town"], "random 1", [4, 5]),
+    ],
+)
+async def test_the_first_the_last_or_random_rows_are_kept_of_each_marked_group(groups, typed, ids):
+    assert await result_of(SALES, *marking(*groups), "F", typed, "enter") == [SALES[each - 1] for each in ids]
+
+
+async def test_rows_are_numbered_within_marked_groups():
+    async with opened(SALES) as screen:
+        await screen.press(*marking("region", "kind"), "#", "enter")
+        assert [row["position"] for row in screen.result] == [1, 1, 1, 2, 1]
+
+
 async def test_plain_values_are_counted():
     assert await result_of(["a", "b", "a"], "b", "enter", "enter") == rows("value count", ("a", 2), ("b", 1))
 
@@ -106,6 +134,8 @@ async def test_a_column_is_not_named_as_a_key_is():
          rows("region fern moss", ("east", 20, 30), ("west", 5, 0))),
         (SALES, ["mp", "kind", "enter", "enter", "town", "enter", "count", "enter"],
          rows("town fern moss", ("Ely", 2, 1), ("Rye", 1, 1))),
+        ([row | {"lot_id": ord(row["lot"])} for row in LONG * 2][:-1], ["mp", *["enter"] * 4],
+         rows("lot lot_id x y", ("A", 65, 2, 2), ("B", 66, 2, 1))),
         (WIDE, ["mu", "enter"], rows("id site key value", (1, "Ely", "jan", 2), (1, "Ely", "feb", 3),
                                      (2, "Rye", "jan", 4), (2, "Rye", "feb", None))),
         (WIDE, [*marking("feb"), "mu", "enter"],

@@ -16,6 +16,7 @@ from vcptui.language.paths import STAR, Path, field_name, is_within, nearest_mem
 from vcptui.language.schema import Atom, Collection, Map, Node, Tuple, kind_name, node_at, shape_name, walk
 from vcptui.language.scope import place
 from vcptui.tui.actions.common import list_here, path_choices
+from vcptui.tui.actions.marks import lists_here, wrong_marks
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
@@ -61,10 +62,20 @@ async def paste_as(
     *,
     only: _Operation | None = None,
 ) -> None:
-    """Join, subtract or intersect what is copied, or else a list that it asks for. `only` narrows it to one."""
+    """Join, subtract or intersect what is copied, or else a list that it asks for. `only` narrows it to one.
+
+    Of two marked lists, the second is joined to the first. Marked fields are proposed as a compound key.
+    """
     await loading.finish()  # the first rows of two tables may have no key in common
-    form = _JoinForm(outline, dialogs, editor, workspace, only)
     copied = _earlier_source(editor) or clipboard.content
+    lists, marked = lists_here(outline) if len(outline.marks) > 1 else ([], [])
+    if len(lists) > 2:
+        raise wrong_marks(f"A join takes two lists, and {len(lists)} are marked.")
+    if len(lists) == 2:
+        copied = Copied(outline.marks[1:], cut=False)
+    if outline.marks:
+        outline.go(outline.marks[0])
+    form = _JoinForm(outline, dialogs, editor, workspace, only, marked)
     if copied and await form.run(copied):
         clipboard.note_paste()
         return
@@ -88,11 +99,18 @@ class _JoinForm:
     """The questions of a join to the rows, or the one object, at the cursor."""
 
     def __init__(
-        self, outline: Outline, dialogs: Dialogs, editor: SessionEditor, workspace: Workspace, only: _Operation | None
+        self,
+        outline: Outline,
+        dialogs: Dialogs,
+        editor: SessionEditor,
+        workspace: Workspace,
+        only: _Operation | None,
+        marked: Sequence[Path],
     ) -> None:
+        self._marked = marked
         self._outline, self._dialogs, self._editor, self._only = outline, dialogs, editor, only
         self._schema, self._links = outline.schema, workspace.links
-        self._target, self._our_key = _target_here(outline)
+        self._target, self._our_key = (nearest_member(outline.cursor), None) if marked else _target_here(outline)
 
     async def ask_source(self) -> Path:
         """A list or an object to join. The tables that the database links to these rows come first."""
@@ -141,9 +159,12 @@ class _JoinForm:
             "Looking for keys", lambda e: likely_join(e, query, whole.target, whole.source, self._links)
         )
         pairs.sort(key=lambda pair: (pair.theirs != their_key, pair.ours != self._our_key or not pair.rate))
-        earlier = self._earlier_keys()
         known = {(pair.ours, pair.theirs): pair for pair in pairs}
-        firsts = [known.pop(keys, KeyPair(*keys)) for keys in earlier]
+        partners = {ours: theirs for ours, theirs in reversed(known) if target == whole.target}
+        if alone := next((ours for ours in self._marked if ours not in partners), None):
+            raise wrong_marks(f"No field of {plain_path(whole.source)} matches {show_path(alone)}, which is marked.")
+        wanted = self._earlier_keys() or [(ours, partners[ours]) for ours in self._marked]
+        firsts = [known.pop(keys, KeyPair(*keys)) for keys in wanted]
         return replace(whole, target=target, pairs=(*firsts, *list(known.values())[:_MOST_PAIRS]))
 
     def _earlier_keys(self) -> list[tuple[Path, Path]]:
@@ -177,9 +198,9 @@ class _JoinForm:
             about = f"No field of the rows matches, so this joins inside {place(likely.target[:-1])}. {about}".strip()
         keys, earlier = self._earlier_keys(), self._editor.replaced_steps
         checklist = Checklist[_Way](
-            f"Paste {plain_path(whole.source)} on {_rows_name(whole.target)} as",
+            f"Join {_rows_name(whole.target)} with {plain_path(whole.source)}",
             self._ways(whole, likely),
-            ticked=likely.pairs[: len(keys)] if len(keys) > 1 else (),
+            ticked=likely.pairs[: len(keys) if len(keys) > 1 else len(self._marked)],
             chosen=_Other.EVERY_PAIR if joined_ends(earlier) and not keys else next(iter(earlier), None),
             plan=plan,
             about=about,
@@ -329,7 +350,7 @@ COMMANDS = in_section(
     Section.RESHAPE,
     Command("paste-as", "P", "bring in another list by key; or subtract or intersect", paste_as,
             offered=("joinable", "one-of-several-tables"), rank=10, steps=(steps.Subtract, steps.Intersect),
-            label="join", recognise=_joined_to,
+            label="join", takes_marks=True, recognise=_joined_to,
             synonyms="vlookup, xlookup, lookup, look up, merge, left join, inner join, outer join, full join, "
                      "cross join, every pair, cartesian product, anti join, semi join, index match, relate, link, "
                      "enrich"),

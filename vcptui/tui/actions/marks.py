@@ -38,6 +38,14 @@ def rows_here(outline: Outline) -> RowFields:
     return RowFields(row[:-1], None, [path[len(row) :] for path in marks])
 
 
+def lists_here(outline: Outline) -> tuple[list[Path], list[Path]]:
+    """The marked lists, if only lists are marked; or else one list, with its marked fields."""
+    if len(outline.marks) > 1 and all(isinstance(node_at(outline.schema, path), Collection) for path in outline.marks):
+        return deepest_first(outline), []
+    collection, _, marked = rows_here(outline)
+    return [collection], marked
+
+
 def two_marked(marked: Sequence[Path], lead: str, depth: int | None = None) -> tuple[Path, Path] | None:
     """The two marked fields, for a command that takes two; None if none are marked. `depth` limits their nesting."""
     if not marked:

@@ -14,7 +14,7 @@ from vcptui.language.paths import Path, field_name, parse_path, show_path
 from vcptui.language.schema import NUMERIC
 from vcptui.language.steps import Argument, Column, SortKey, Step
 from vcptui.language.windows import WINDOW_FUNCTIONS
-from vcptui.tui.actions.common import ask_name, free_name, typed_value
+from vcptui.tui.actions.common import ask_name, free_name, in_each, typed_value
 from vcptui.tui.actions.row_form import RowForm, column_choices, with_earlier
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
@@ -29,10 +29,6 @@ _MOST_DIGITS = 15
 
 def _texts(paths: Sequence[Path]) -> tuple[str, ...]:
     return tuple(map(show_path, paths))
-
-
-def _in_each(by: Sequence[str]) -> str:
-    return f" in each {', '.join(by)}" if by else ""
 
 
 async def window(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -102,10 +98,10 @@ async def top(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None
             Choice("with ties", wanted._replace(most=most, with_ties=True), "rows equal to the last one stay too"),
         ]
 
-    title = f"How many rows{_in_each(by)}"
+    title = f"How many rows{in_each(by)}"
     wanted = await dialogs.ask(Picker(title, amounts, text=str(wanted.most), chosen=wanted, plan=plan))
     end = "highest" if wanted.order.descending else "lowest"
-    await editor.take(*plan(wanted), label=f"keep top: {wanted.most} {end} by {wanted.order.path}{_in_each(by)}")
+    await editor.take(*plan(wanted), label=f"keep top: {wanted.most} {end} by {wanted.order.path}{in_each(by)}")
 
 
 async def share(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -140,7 +136,7 @@ async def share(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> No
         ]
 
     wanted = await dialogs.ask(Picker("The new field", scales, text=wanted.name, chosen=wanted, plan=plan))
-    await editor.take(*plan(wanted), label=f"share of the total {wanted.of}{_in_each(by)}")
+    await editor.take(*plan(wanted), label=f"share of the total {wanted.of}{in_each(by)}")
 
 
 # fmt: off

@@ -1,16 +1,19 @@
 """Operations on the members of a list: select, sort, limit and the like."""
 
 import re
+from collections.abc import Sequence
+from typing import cast
 
 from vcptui.advice.joins import fields_at
 from vcptui.advice.keys import select_pairs
+from vcptui.advice.limits import Kept, Which, kept_by
 from vcptui.language import steps
 from vcptui.language.errors import Refusal
-from vcptui.language.paths import STAR, show_name, show_path
+from vcptui.language.paths import STAR, Path, plain_path, show_name, show_path
 from vcptui.language.schema import Atom, Unknown
 from vcptui.language.scope import Scope, place
-from vcptui.tui.actions.common import ask_name, field_choices, free_name, list_here, path_choices
-from vcptui.tui.actions.marks import rows_here, two_marked
+from vcptui.tui.actions.common import ask_name, field_choices, free_name, in_each, path_choices
+from vcptui.tui.actions.marks import lists_here, rows_here, take_each, two_marked
 from vcptui.tui.commands import Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
@@ -18,7 +21,9 @@ from vcptui.tui.dialogs.prompt import Prompt
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.panes.outline import Outline
 
-_LIMIT = re.compile(r"(?:(?P<count>[0-9]{1,15})|all)? *(?:(?:after|skip|offset) *(?P<skip>[0-9]{1,15}))?")
+_LIMIT = re.compile(
+    r"(?P<which>first|last|random)? *(?P<most>[0-9]{1,15}|all)? *(?:(?:after|skip|offset) *(?P<skip>[0-9]{1,15}))?"
+)
 
 
 async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -38,7 +43,7 @@ async def select(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
         return next((second for first, second in likely if first == a), a)
 
     first = inside[0] if inside and not earlier else likely[0][0] if likely else None
-    title = f"Match fields: keep the members of {place(collection)} where"
+    title = f"Match fields: keep the members of {plain_path(collection)} where"
     a = await dialogs.ask(
         Picker(f"{title} A = B: choose A", fields, chosen=first, plan=lambda a: [steps.Select(at, a, partner(a))])
     )
@@ -68,7 +73,7 @@ async def sort(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
         steps.Sort(at, (steps.SortKey(show_path(path)),)).check(Scope(outline.schema))
     while True:
         likely = proposed.pop(0) if proposed else None
-        title = f"Sort {place(collection)} by {''.join(f'{key.path}, then ' for key in keys)}"
+        title = f"Sort {plain_path(collection)} by {''.join(f'{key.path}, then ' for key in keys)}"
         picker = Picker(title, choices, chosen=likely, more="then by", plan=lambda key: [steps.Sort(at, (*keys, key))])
         key, more = await dialogs.ask_with_more(picker)
         keys.append(key)
@@ -87,41 +92,51 @@ async def distinct(outline: Outline, dialogs: Dialogs, editor: SessionEditor) ->
     choices = [Choice("(the whole member)", "."), *(c for c in path_choices(outline, member) if c.value != ".")]
     ticked = list(earlier.by if earlier else map(show_path, marked))
     chosen = None if earlier or ticked else show_path(inside or ())
-    title = f"Keep the first member of {place(collection)} for each"
+    title = f"Keep the first member of {plain_path(collection)} for each"
     checklist = Checklist(title, choices, ticked=ticked, chosen=chosen, plan=lambda paths: [step(paths)])
     await editor.take(step(await dialogs.ask(checklist)))
 
 
 async def limit(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask how many members to keep, and after how many."""
-    collection, _ = list_here(outline)
-    earlier = editor.previous(steps.Limit)
+    """Ask how many members to keep, and which. Marked fields are groups, each of which keeps so many."""
+    collections, marked = lists_here(outline)
+    earlier = kept_by(editor.replaced_steps) or Kept(by=tuple(map(show_path, marked)))
 
-    def step(text: str) -> steps.Step:
+    def kept(text: str) -> Kept:
         found = _LIMIT.fullmatch(text.strip().lower())
-        if not (found and text.strip()):
-            raise Refusal("Type how many to keep, as in 10; or 10 after 20; or after 1, to keep all but the first.")
-        return steps.Limit(show_path(collection), int(found["count"] or steps.Limit.ALL), int(found["skip"] or 0))
+        if not (found and (found["most"] or found["skip"])):
+            raise Refusal("Type how many to keep, as in 10; or last 10; or 10 after 20; or after 1, to skip the first.")
+        most = int(found["most"]) if found["most"] not in (None, "all") else steps.Limit.ALL
+        return Kept(cast(Which, found["which"] or "first"), most, int(found["skip"] or 0), earlier.by)
 
-    text = "10"
-    if earlier:
-        count = "all" if earlier.count == steps.Limit.ALL else earlier.count
-        text = f"{count} after {earlier.skip}" if earlier.skip else str(count)
-    about = "A number; or, to pass over some first, as in 10 after 20, or after 1."
-    title = f"Keep the first members of {place(collection)}"
-    await editor.take(step(await dialogs.ask(Prompt(title, text, about=about, plan=lambda typed: [step(typed)]))))
+    def plan(text: str) -> list[steps.Step]:
+        return [step for collection in collections for step in kept(text).steps(outline.schema, collection)]
+
+    where = f"of {', '.join(map(plain_path, collections))}{in_each(earlier.by)}"
+    suggestion = f"{earlier.which} {earlier.amount}".removeprefix("first ")
+    about = "A number; or as in last 10, random 10, 10 after 20, or after 1."
+    text = await dialogs.ask(Prompt(f"Keep the first members {where}", suggestion, about=about, plan=plan))
+    await editor.take(*plan(text), label=f"keep {kept(text).which}: {kept(text).amount} {where}")
+
+
+def _limited(made: Sequence[steps.Step]) -> list[Path]:
+    return [step.path for step in made if isinstance(step, steps.Limit | steps.Filter)] if kept_by(made) else []
 
 
 async def number(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for a field in which each member gets its position."""
-    collection, _ = list_here(outline)
-    at, earlier = show_path(collection), editor.previous(steps.Number)
-    field_choices(outline, (*collection, STAR))
-    suggestion = earlier.name if earlier else free_name(outline, (*collection, STAR), "position")
-    title = f"Give each member of {place(collection)} its position, from 0, as"
-    await editor.take(
-        steps.Number(at, await ask_name(dialogs, title, suggestion, lambda name: [steps.Number(at, name)]))
-    )
+    """Ask for a field in which each member gets its position. Marked fields are groups, each counted by itself."""
+    collections, marked = lists_here(outline)
+    earlier, by = editor.previous(steps.Number), tuple(map(show_path, marked))
+    for collection in collections:
+        field_choices(outline, (*collection, STAR))
+
+    def plan(name: str) -> list[steps.Step]:
+        places = map(show_path, collections)
+        return [steps.Window(at, "row-number", name, by=by) if by else steps.Number(at, name) for at in places]
+
+    suggestion = earlier.name if earlier else free_name(outline, (*collections[0], STAR), "position")
+    title = f"Number the rows of {', '.join(map(plain_path, collections))}{in_each(by)}, from {1 if by else 0}, as"
+    await take_each(editor, plan(await ask_name(dialogs, title, suggestion, plan)))
 
 
 async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -140,7 +155,7 @@ async def from_entries(outline: Outline, dialogs: Dialogs, editor: SessionEditor
         return earlier.value if earlier else named.get("value") or (others or [key])[0]
 
     likely = earlier.key if earlier else show_path(inside) if inside else named.get("key")
-    title = f"Turn {place(collection)} into a map: its"
+    title = f"Turn {plain_path(collection)} into a map: its"
     key = await dialogs.ask(
         Picker(f"{title} keys are", keys, chosen=likely, plan=lambda k: [steps.FromEntries(at, k, value_for(k))])
     )
@@ -162,9 +177,11 @@ COMMANDS = in_section(
     Command("distinct", "D", "drop duplicate members, or all but the first of each key", distinct,
             offered=("list",), rank=110, steps=(steps.Distinct,), takes_marks=True,
             synonyms="dedupe, dedup, deduplicate, unique, unique by, uniq, drop duplicates, duplicates"),
-    Command("limit", "F", "keep the first so many members", limit, offered=("list", "in-list"), rank=65,
-            steps=(steps.Limit,), synonyms="top, top n, top 10, head, first rows, take, offset, skip, slice, nlargest"),
-    Command("number", "#", "give each row its position", number, rank=110, steps=(steps.Number,),
+    Command("limit", "F", "keep the first so many members; or the last, or a sample", limit, offered=("list", "in-list"), rank=65,
+            steps=(steps.Limit,), takes_marks=True, recognise=_limited,
+            synonyms="top, top n, top 10, head, first rows, take, offset, skip, slice, nlargest, tail, last rows, "
+                     "sample, random rows"),
+    Command("number", "#", "give each row its position", number, rank=110, steps=(steps.Number,), takes_marks=True,
             synonyms="row number, index, enumerate, position, reset index, sequence"),
     Command("from-entries", "mf", "turn a list into a map, with one field as the key", from_entries,
             rank=130, steps=(steps.FromEntries,), takes_marks=True, synonyms="set index, to dict, index by, key by"),
