@@ -7,6 +7,7 @@ from tests.support.screen import opened
 from vcptui.language.paths import STAR
 from vcptui.tui.actions import COMMANDS
 from vcptui.tui.commands import Section
+from vcptui.tui.state import Copied
 
 ROW = {"a": 1, "b": 2, "c": "z", "p": {"x": 1}, "q": {"x": 2}, "l": [1], "m": [2, 3]}
 DATA = {"rows": [ROW, ROW | {"a": 5, "b": 7}], "other": [{"k": 1}]}
@@ -21,7 +22,8 @@ async def outcome(screen, command, marks):
     """What comes of running a command from an unmarked field, and taking what each dialog proposes."""
     ui = screen.ui
     ui.outline.go(("rows", STAR, "c"))
-    ui.outline.marks, ui.clipboard.content = [("rows", STAR, *name.split(".")) for name in marks], None
+    ui.outline.marks = [("rows", STAR, *name.split(".")) for name in marks]
+    ui.clipboard.content = copied = Copied([ui.outline.cursor], cut=False) if command.name == "paste" else None
     await screen.press(*(ui.keymap.keys_of(command.name)[:1] or [f":{command.name}", "enter"]))
     dialogs = []
     while (dialog := ui.dialogs.current) and len(dialogs) < 5:
@@ -29,7 +31,7 @@ async def outcome(screen, command, marks):
         await screen.press("enter")
     entries, message = screen.workspace.history.now.entries, ui.status.message
     assert len(entries) <= 1
-    seen = [entry.steps for entry in entries], ui.clipboard.content, dialogs
+    seen = [entry.steps for entry in entries], not copied and ui.clipboard.content, dialogs
     await screen.press("escape", "u")
     return seen, message.text(str) if message else ""
 
@@ -62,6 +64,7 @@ async def test_no_command_passes_over_marks():
         ("l m", ["U", "enter"], {"l": 1, "m": 2}),
         ("p.x q.x", ["^"], {"p": {}, "q": {}, "x": 1, "q_x": 2}),
         ("l m", ["F", "last 1", "enter"], {"l": [1], "m": [3]}),
+        ("p q", ["ic", "k", "enter", "7", "enter"], {"p": {"x": 1, "k": 7}, "q": {"x": 2, "k": 7}}),
         ("a p.x", ["O"], dict.fromkeys("bcqlm")),
     ],
 )

@@ -19,7 +19,7 @@ SNAPSHOTS = Path(__file__).with_name("snapshots")
 LEGEND = "Styles: the initial of the theme's colour, capital if bold; # reversed; _ underlined; : dim"
 INITIALS = {colour: role[0] for role, colour in asdict(load_theme("dark")).items()}
 COPY_PLANTS = (*go("plants"), "y", *go("orders.*.lines"))
-THREE_STEPS = (*go("orders"), "o", *go("status"), "b", "enter", "count", "enter", "a", "enter")
+THREE_STEPS = (*go("orders"), "o", *go("status"), "b", "enter", "count", "enter", "k", "a", "enter")
 
 SCREENS = {
     "opened": ([], {}),

@@ -39,9 +39,9 @@ def list_here(outline: Outline, maps: bool = False) -> tuple[Path, Path | None]:
     raise Refusal(problem)
 
 
-def object_here(outline: Outline) -> Path:
-    """The object that a command on the cursor is about: itself, a list's members, or a field's holder."""
-    path, node = outline.cursor, outline.node
+def object_at(outline: Outline, path: Path) -> Path:
+    """The object that a command on a node is about: itself, a list's members, or a field's holder."""
+    node = node_at(outline.schema, path)
     if isinstance(node, Collection) and isinstance(node.member, Tuple):
         return (*path, STAR)
     return path[:-1] if isinstance(node, Atom) and field_name(path) is not None else path

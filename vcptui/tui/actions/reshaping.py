@@ -11,9 +11,9 @@ from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, Path, common_ancestor, field_name, is_within, plain_path, show_name, show_path
 from vcptui.language.schema import Collection
 from vcptui.language.scope import Scope, place
-from vcptui.language.values import brief
-from vcptui.tui.actions.common import as_typed, ask_name, field_choices, free_name, object_here, typed_value
-from vcptui.tui.actions.marks import deepest_first, take_each
+from vcptui.language.values import Value, brief
+from vcptui.tui.actions.common import as_typed, ask_name, field_choices, free_name, object_at, typed_value
+from vcptui.tui.actions.marks import deepest_first, take_each, wrong_marks
 from vcptui.tui.commands import TREE_PANES, USUAL_RANK, Command, Section, in_section
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.dialogs.picker import Checklist, Choice, Picker
@@ -82,25 +82,29 @@ async def rename(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> N
 
 
 async def constant(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
-    """Ask for a name and a value, and add that field to the object at the cursor."""
-    record, earlier = object_here(outline), editor.previous(steps.Constant)
-    Scope(outline.schema).tuple(record)
-    at, suggestion = show_path(record), earlier.name if earlier else free_name(outline, record, "new")
-    name = await ask_name(dialogs, f"New field in {place(record)}", suggestion, lambda n: [steps.Constant(at, n, None)])
+    """Ask for a name and a value, and add that field to each marked object, or to the one at the cursor."""
+    records = list(dict.fromkeys(object_at(outline, path) for path in deepest_first(outline)))
+    if len(records) < len(outline.marks):
+        raise wrong_marks("This adds a field to objects, and fields of one object are marked.")
+    for record in records:
+        Scope(outline.schema).tuple(record)
 
-    def choices(text: str) -> list[Choice[steps.Step]]:
+    def plan(name: str, value: Value = None) -> list[steps.Step]:
+        return [steps.Constant(show_path(record), name, value) for record in records]
+
+    earlier = editor.previous(steps.Constant)
+    suggestion = earlier.name if earlier else free_name(outline, records[0], "new")
+    name = await ask_name(dialogs, f"New field in {', '.join(map(place, records))}", suggestion, plan)
+
+    def choices(text: str) -> list[Choice[list[steps.Step]]]:
         values = [typed_value(text), text] if text else ["", None, [], {}, True, False, 0]
         kinds = {str: "text", list: "an empty list", dict: "an empty object", bool: "true/false", type(None): "null"}
         offered = {brief(value): value for value in values if not (isinstance(value, list | dict) and value)}
-        return [
-            Choice(shown, steps.Constant(at, name, v), kinds.get(type(v), "number")) for shown, v in offered.items()
-        ]
+        return [Choice(shown, plan(name, v), kinds.get(type(v), "number")) for shown, v in offered.items()]
 
     text = as_typed(earlier.value) if earlier else ""
-    picker = Picker(
-        f"The value of {show_name(name)}", choices, text=text, placeholder="type a value", plan=lambda s: [s]
-    )
-    await editor.take(await dialogs.ask(picker))
+    picker = Picker(f"The value of {show_name(name)}", choices, text=text, placeholder="type a value", plan=list)
+    await take_each(editor, await dialogs.ask(picker))
 
 
 async def keep(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> None:
@@ -109,7 +113,7 @@ async def keep(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
     if marks and earlier:
         marks = await _kept_again(outline, dialogs, editor.replaced_steps)
     elif not marks:
-        record = object_here(outline)
+        record = object_at(outline, outline.cursor)
         picker = Checklist(
             f"Keep only these fields of {place(record)}, in the order ticked",
             field_choices(outline, record),
@@ -127,7 +131,8 @@ async def keep(outline: Outline, dialogs: Dialogs, editor: SessionEditor) -> Non
             if (name := path[length]) is not STAR and name not in kept.setdefault(path[:length], []):
                 kept[path[:length]].append(name)
     made = [steps.Keep(show_path(record), tuple(names)) for record, names in kept.items()]
-    await editor.take(*made[::-1], label=made[0].labelled(", ".join(map(plain_path, marks))))
+    names = ", ".join(show_name(path[-1]) for path in marks)
+    await editor.take(*made[::-1], label=made[0].labelled(names, made[0].place_in_words("in")))
 
 
 async def _kept_again(outline: Outline, dialogs: Dialogs, earlier: Sequence[steps.Step]) -> list[Path]:
@@ -179,7 +184,7 @@ COMMANDS = in_section(
     _without_settings(steps.InsertSet, "is", "wrap the value in a list (set)", rank=120,
                       synonyms="array, singleton, to array"),
     Command("constant", "ic", "add a field with a fixed value", constant,
-            rank=120, steps=(steps.Constant,),
+            rank=120, steps=(steps.Constant,), takes_marks=True,
             synonyms="literal, fixed value"),
     _without_settings(steps.Entries, "me", "turn an object or a map into a list of keys and values",
                       offered=("map",), rank=45, synonyms="to entries, items, keys, key value pairs"),

@@ -177,8 +177,8 @@ COMMANDS = in_section(
     Command("distinct", "D", "drop duplicate members, or all but the first of each key", distinct,
             offered=("list",), rank=110, steps=(steps.Distinct,), takes_marks=True,
             synonyms="dedupe, dedup, deduplicate, unique, unique by, uniq, drop duplicates, duplicates"),
-    Command("limit", "F", "keep the first so many members; or the last, or a sample", limit, offered=("list", "in-list"), rank=65,
-            steps=(steps.Limit,), takes_marks=True, recognise=_limited,
+    Command("limit", "F", "keep the first so many members; or the last, or a sample", limit,
+            offered=("list", "in-list"), rank=65, steps=(steps.Limit,), takes_marks=True, recognise=_limited,
             synonyms="top, top n, top 10, head, first rows, take, offset, skip, slice, nlargest, tail, last rows, "
                      "sample, random rows"),
     Command("number", "#", "give each row its position", number, rank=110, steps=(steps.Number,), takes_marks=True,
