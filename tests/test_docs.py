@@ -17,6 +17,29 @@ def test_tables_are_fresh_and_links_lead_somewhere(page):
     assert [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()] == []
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_name_headings_that_there_are(page):
+    links = re.findall(r"\]\(([\w/.-]*)#([^)]+)\)", page.read_text())
+    assert [(file, name) for file, name in links if name not in anchors_of(page.parent / (file or page.name))] == []
+
+
+def test_the_readme_lists_every_page():
+    readme, *pages = PAGES
+    assert [page.name for page in pages if f"](docs/{page.name}) |" not in readme.read_text()] == []
+
+
+def test_the_architecture_names_files_that_there_are():
+    named = re.findall(r"`([\w/]+\.py)`", (DOCS / "architecture.md").read_text())
+    files = [path.as_posix() for folder in ("vcptui", "tests") for path in (DOCS.parent / folder).rglob("*.py")]
+    missing = {name for name in named if not any(file.endswith(f"/{name}") for file in files)}
+    assert missing == {"formats/words.py"}  # the recipe's own example
+
+
 def test_every_operation_and_flag_is_in_the_manual():
     language, command_line = (DOCS / "language.md").read_text(), (DOCS / "command-line.md").read_text()
     assert [op for op in STEP_TYPES if f"`{op}`" not in language] == []
