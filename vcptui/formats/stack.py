@@ -310,6 +310,7 @@ class StackedTable(Table):
             return
         if share.number < len(pieces):
             piece = pieces[share.number]
+            piece.reporter.progress = source.reporter.progress
             # A piece has evidence of its own, so only it can tell whether what was assumed holds.
             yield from self._read_table(piece, source, layout, mode, "verify" if mode == "verify" else "infer")
             result = ScanResult(True, False, tuple(piece.reporter.notes.values()), piece.tally)

@@ -18,16 +18,20 @@ class FileNotes:
 
     def reporter(self, whole: Reporter, start: float, length: float) -> Reporter:
         """One for a file that is this part of the whole."""
+        furthest = 0.0  # a file's start is read several times, which is no new pass over the whole
 
         def progress(name: str, fraction: float) -> None:
-            whole.progress(name, start + length * fraction)
+            nonlocal furthest
+            furthest = max(furthest, fraction)
+            whole.progress(name, start + length * furthest)
 
         return replace(whole, progress=progress, notes=self.notes)
 
     def tell(self, whole: Reporter) -> None:
         """Give the reporter the notes as they now stand, in place of those that it was given before."""
         names = defaultdict(list)
-        for (name, topic), note in self.notes.items():
+        # By name, since the order in which they were found depends on how the files were shared out.
+        for (name, topic), note in sorted(self.notes.items(), key=lambda item: item[0][0]):
             names[topic, note.removeprefix(f"{name}: ")].append(name)
         for key in self._told:
             whole.notes.pop(key, None)

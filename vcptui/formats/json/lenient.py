@@ -17,6 +17,7 @@ _MAY_NEED_BLANKING = r"/[/*]|,\s*+[\]}]"
 _HALF_PAIR = r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|(\\u[dD][89a-fA-F][0-9a-fA-F]{2})(?=[^\\]|\\[^u]|\\u....)"
 _SPACE = re.compile(r"[ \t\r\n\x1e\ufeff]*+")
 _DOCUMENT_END = re.compile(r"[\n\r\x1e]")
+_MOST_REPEATED = 100
 _LONGEST_TOKEN = 16
 """A fault this near the end of a chunk may be only a literal or an escape that is cut in two."""
 _PROBLEMS = {
@@ -37,18 +38,26 @@ class Fault(Exception):
 
 
 class Oddities:
-    """What was forgiven in one pass over a file."""
+    """What was forgiven in one pass over a file. That of a piece has no reporter: it is added to its table's."""
 
-    def __init__(self, name: str, reporter: Reporter) -> None:
+    def __init__(self, name: str, reporter: Reporter | None) -> None:
         self.name, self.reporter = name, reporter
         self.repeated: dict[str, None] = {}
         self.constants: dict[str, None] = {}
         self.kinds: Counter[str] = Counter()
-        self.first_skipped = 0
+        self.first_skipped = self.first_skipped_byte = 0
+
+    def add(self, later: "Oddities") -> None:
+        """Take in what was met further on in the file."""
+        self.repeated |= later.repeated
+        self.constants |= later.constants
+        self.kinds += later.kinds
 
     def report(self) -> None:
         """Give the reporter a note on each kind that has been met so far."""
-        keys = listing([brief(key, 30) for key in self.repeated], most=5)
+        if self.reporter is None:
+            return
+        keys = listing([brief(key, 30) for key in self.repeated][:_MOST_REPEATED], most=5)
         notes = {}
         if self.repeated:
             notes["repeated"] = f"a key is repeated in one object, and its last value wins: {keys}"
@@ -61,6 +70,9 @@ class Oddities:
         if skipped := self.kinds["skipped"]:
             lines = "line" if skipped == 1 else "lines"
             notes["skipped"] = f"skipped {skipped:,} bad {lines}, first at line {self.first_skipped}"
+        if any((self.name, topic) not in self.reporter.notes for topic in notes):
+            for topic in notes:  # so that their order does not depend on where the chunks end
+                self.reporter.notes.pop((self.name, topic), None)
         for topic, message in notes.items():
             self.reporter.note(self.name, topic, message)
 
@@ -83,7 +95,7 @@ class Reader:
 
     def _object(self, pairs: list[tuple[str, Value]]) -> dict[str, Value]:
         made = dict(pairs)
-        if len(made) < len(pairs) and len(self.oddities.repeated) < 100:
+        if len(made) < len(pairs) and len(self.oddities.repeated) < _MOST_REPEATED:
             counts = Counter(name for name, _ in pairs)
             self.oddities.repeated |= {name: None for name in counts if counts[name] > 1}
         return made

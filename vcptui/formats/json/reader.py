@@ -1,5 +1,6 @@
 """Opening a JSON file: one value, one long array, or one document after another."""
 
+import codecs
 import re
 from collections.abc import Iterator
 
@@ -12,6 +13,7 @@ from vcptui.formats.json.table import JsonTable, plain_decode
 from vcptui.formats.json.typed import Unfit
 from vcptui.formats.options import ReadOptions
 from vcptui.formats.source import BLOCK, Source
+from vcptui.formats.urls import Url
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import MOST_TUPLE_KEYS, TooDeep
 from vcptui.language.values import Value
@@ -19,6 +21,7 @@ from vcptui.language.values import Value
 _HEAD_SIZE = 512 * 1024
 _START_SIZE = 128 * 1024
 _BLOCKS_IN_A_BIG_VALUE = 8
+_SEARCH_SIZE = 1024
 _MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 
 
@@ -35,9 +38,9 @@ def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
         source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
         lines = True
     if lines or (head.lstrip().startswith(b"[") and not is_all):
-        return JsonTable(source, source.blocks, lines, options.skip_bad_lines)
+        return JsonTable(source, source.blocks, lines, options.skip_bad_lines, _text_span(source))
     try:
-        return _start(source, head) or _part(source, head if is_all else source.whole(), outermost=True)
+        return _start(source, head) or _outermost(source, head if is_all else source.whole())
     except TooDeep as error:
         raise VcpError(f"{source.name}: {error}") from None
 
@@ -83,12 +86,43 @@ def _starts_badly(head: bytes) -> bool:
     return any(line.startswith(b"{") and line.rstrip().endswith(b"}") for line in head.splitlines()[1:20])
 
 
-def _part(source: Source, text: bytes, outermost: bool = False) -> Part:
-    if len(text) > _BLOCKS_IN_A_BIG_VALUE * BLOCK:
-        if not outermost and text.startswith(b"["):
-            return JsonTable(source, lambda: _blocks_of(source, text), lines=False)
-        if members := _members(text):
-            return {name: _part(source, bytes(raw)) for name, raw in members.items()}
+def _text_span(source: Source) -> tuple[int, int] | None:
+    """Where the text stands in the file, unless that is known to be stored another way."""
+    if source.zipped or source.encoding:
+        return None
+    start = len(codecs.BOM_UTF8) if source.start.startswith(codecs.BOM_UTF8) else 0
+    return (start, source.size) if source.start[start : start + 1].isascii() else None
+
+
+def _outermost(source: Source, text: bytes) -> Part:
+    span = None if isinstance(source.name, Url) else _text_span(source)  # workers would download it again
+    return _object_or_value(source, text, span[0] if span else None)
+
+
+def _part(source: Source, text: bytes, start: int | None) -> Part:
+    """`start` is where the text stands in the file, if workers can read it there."""
+    if _is_big(text) and text.startswith(b"["):
+        span = None if start is None else (start, start + len(text))
+        return JsonTable(source, lambda: _blocks_of(source, text), lines=False, span=span)
+    return _object_or_value(source, text, start)
+
+
+def _is_big(text: bytes) -> bool:
+    return len(text) > _BLOCKS_IN_A_BIG_VALUE * BLOCK
+
+
+def _position(member: bytes, text: bytes) -> int:
+    """Where the text has these bytes. Searching for their start is much quicker than for all of them."""
+    found = text.find(member[:_SEARCH_SIZE])
+    return found if text.startswith(member, found) else text.index(member, found)
+
+
+def _object_or_value(source: Source, text: bytes, start: int | None) -> Part:
+    def part(member: bytes) -> Part:
+        return _part(source, member, start + _position(member, text) if start is not None and _is_big(member) else None)
+
+    if _is_big(text) and (members := _members(text)):
+        return {name: part(bytes(raw)) for name, raw in members.items()}
     try:
         return Whole.of(plain_decode(text))
     except Unfit:
@@ -113,7 +147,7 @@ def _blocks_of(source: Source, text: bytes) -> Iterator[bytes]:
         end = start + BLOCK
         while end < len(text) and text[end] & 0xC0 == 0x80:  # the middle of a character
             end += 1
-        source.reporter.progress(source.name, start / len(text))
+        source.reporter.progress(source.name, min(end / len(text), 1.0))
         yield text[start:end]
         start = end
 

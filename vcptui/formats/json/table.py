@@ -5,7 +5,7 @@ was right: a cut anywhere else would leave a bracket or a quote open. If not, th
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import partial
 from itertools import chain, pairwise
@@ -13,10 +13,9 @@ from typing import NamedTuple
 
 import msgspec
 
-from vcptui.formats.document import ReadMode, Structs, Table
+from vcptui.formats.document import ReadMode, ScanResult, Structs, Table
 from vcptui.formats.json.lenient import Fault, Oddities, Reader
 from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, fits_struct
-from vcptui.formats.options import Reporter
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
@@ -25,6 +24,8 @@ from vcptui.language.values import JSON_DECODER, JSON_ENCODER, Value
 
 _RECORD_START = re.compile(r'[\[{]\s*+(?:"(?:[^"\\]|\\.){0,60}")?|"|')
 _LINE_END = re.compile(r"[\n\r]")
+_BETWEEN_DOCUMENTS = re.compile(rb'[\]}"0-9][ \t\r\n]*[\r\n](?=[\[{"0-9-])')
+"""Within a document, a comma or a colon would stand between two values."""
 _SYNTAX_ONLY = msgspec.json.Decoder(msgspec.Raw)
 _BYTES_FOR_A_FIELD = 300
 _CUT_WINDOW = 256 * 1024
@@ -53,6 +54,13 @@ class _Gap(NamedTuple):
     @property
     def text(self) -> bytes:
         return b"".join(self)
+
+
+class _Tally(NamedTuple):
+    """What a pass over a piece forgave."""
+
+    start: int
+    oddities: Oddities
 
 
 def _gaps(text: bytes, gap: bytes) -> Iterator[tuple[int, int]]:
@@ -102,14 +110,24 @@ def _sparse_fields(node: Node, is_hinted: bool) -> int:
 
 
 class JsonTable(Table):
-    """`blocks` gives an array from its opening bracket, or, if `lines`, one document after another."""
+    """`blocks` gives an array from its opening bracket, or, if `lines`, one document after another.
+
+    `span` is where those same bytes stand in the file, if they do. Only then can it be cut.
+    """
 
     FIRST_BATCHES = 5
     CAN_BE_CUT = True
 
     def __init__(
-        self, source: Source, blocks: Callable[[], Iterator[bytes]], lines: bool, skip_bad_lines: bool = False
+        self,
+        source: Source,
+        blocks: Callable[[], Iterator[bytes]],
+        lines: bool,
+        skip_bad_lines: bool = False,
+        span: tuple[int, int] | None = None,
     ) -> None:
+        self._span = span
+        self._piece_start: int | None = None
         self.source, self.blocks, self.lines, self.skip_bad_lines = source, blocks, lines, skip_bad_lines
         self._gap: _Gap | None = None
         self._counts_brackets = False
@@ -118,33 +136,38 @@ class JsonTable(Table):
         self._sparse: tuple[Node, int] = UNKNOWN, 0
         super().__init__(source.reporter, source.size)
 
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"reporter": None, "_decoder": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.reporter = self.source.reporter
+
     def can_make_struct(self, node: Tuple) -> bool:
         """msgspec limits the names of fields, and the depth of types."""
         return fits_struct(node) and can_be_typed(self.member)
 
     def pieces(self, count: int) -> list[Table]:
         """Byte ranges of a plain UTF-8 file, cut where a gap between records seems to be."""
-        source, gap = self.source, self._gap
-        if gap is None or not self._is_plain():
+        if self._span is None or (self.source.name, "encoding") in self.reporter.notes:
             return []
-        if self.lines and not _LINE_END.search(gap.separator.decode()):
-            return []  # a cut within a line could fall inside a comment, and both sides still parse
-        near = (source.size * number // count for number in range(1, count))
-        cuts = sorted({cut for position in near if (cut := self._cut_after(position, gap))})
-        if not cuts:
-            return []
-        bounds = pairwise([-len(gap.separator), *cuts, source.size])
-        return [self._piece(before + len(gap.separator), end) for before, end in bounds]
+        start, end = self._span
+        near = (start + (end - start) * number // count for number in range(1, count))
+        cuts = sorted({cut for position in near if (cut := self._cut_after(position, end))})
+        bounds = pairwise([(start, start), *cuts, (end, end)])
+        return [self._piece(first, last, self._span) for (_, first), (last, _) in bounds] if cuts else []
 
-    def _is_plain(self) -> bool:
-        source = self.source
-        has_notes = any(name == source.name and topic != "format" for name, topic in self.reporter.notes)
-        is_recoded = source.zipped or source.encoding or not source.start[:1].isascii()
-        return self.blocks == source.blocks and not (has_notes or is_recoded or self.skip_bad_lines)
+    def _cut_after(self, position: int, end: int) -> tuple[int, int] | None:
+        """Where a record ends soon after this byte, and where the next begins.
 
-    def _cut_after(self, position: int, gap: _Gap) -> int | None:
-        """The end of a record soon after this byte, if the records that follow it parse."""
-        window = self.source.file.read(position, position + _CUT_WINDOW)
+        In an array, the records that follow must parse, since a list within a record has the same gaps.
+        """
+        window, gap = self.source.file.read(position, min(position + _CUT_WINDOW, end)), self._gap
+        if self.lines:
+            found_line = _BETWEEN_DOCUMENTS.search(window)
+            return (position + found_line.end(),) * 2 if found_line else None
+        if gap is None:
+            return None
         depths = dict(_gaps(window, gap.text))
         outermost = min(depths.values(), default=0)
         ends = sorted(found + len(gap.ending) for found, depth in depths.items() if depth == outermost)
@@ -152,22 +175,38 @@ class JsonTable(Table):
             return None
         records = window[ends[0] + len(gap.separator) : ends[-1]]
         try:
-            plain_decode(records if self.lines else b"[%s]" % records, self.lines)
+            plain_decode(b"[%s]" % records)
         except Unfit:
             return None
-        return position + ends[0]
+        return position + ends[0], position + ends[0] + len(gap.separator)
 
-    def _piece(self, start: int, end: int) -> Table:
-        opening = [b"["] if start and not self.lines else []
-        closing = [b"]"] if end < self.source.size and not self.lines else []
+    def _piece(self, start: int, end: int, whole: tuple[int, int]) -> Table:
+        opening = [b"["] if start > whole[0] and not self.lines else []
+        closing = [b"]"] if end < whole[1] and not self.lines else []
         piece = copy(self)
-        piece.reporter, piece.size, piece._decoder = Reporter(), end - start, None
-        piece.blocks = partial(_enclosed, opening, self.source, start, end, closing)
+        piece.source = copy(self.source)
+        piece.reporter, piece.size = piece.source.reporter, end - start
+        piece._span, piece._piece_start = None, start - whole[0]
+        piece.blocks = partial(_enclosed, opening, piece.source, start, end, closing)
         return piece
+
+    def absorb(self, results: Sequence[ScanResult]) -> bool:
+        """Add up what the pieces forgave, and make the notes that one pass would have."""
+        found = dict(result.tally for result in results if isinstance(result.tally, _Tally))
+        if not found or not super().absorb(results):
+            return False
+        whole = Oddities(self.source.name, self.reporter)
+        for start, oddities in sorted(found.items()):
+            if oddities.kinds["skipped"] and not whole.kinds["skipped"]:
+                whole.first_skipped = self.source.place_of(start + oddities.first_skipped_byte)[0]
+            whole.add(oddities)
+        whole.report()
+        return True
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """A batch for each chunk: by msgspec if the chunk is plain JSON, else by the lenient reader."""
-        blocks, oddities = self.blocks(), Oddities(self.source.name, self.reporter)
+        blocks = self.blocks()
+        oddities = Oddities(self.source.name, self.reporter if self._piece_start is None else None)
         buffer, offset, wanted, ended = b"", 0, BLOCK, False
         while not ended:
             buffer, ended = _filled(buffer, blocks, wanted)
@@ -185,6 +224,8 @@ class JsonTable(Table):
             wanted = len(buffer) + max(1, self._chunk_size() if used else len(buffer))
             if rows:
                 yield rows
+        if self._piece_start is not None:
+            self.tally = _Tally(self._piece_start, oddities)
 
     def _chunk_size(self) -> int:
         """Holding a chunk against the schema takes time for every field, so chunks grow with sparse tuples."""
@@ -301,7 +342,9 @@ class JsonTable(Table):
     def _skip_line(self, reader: Reader, position: int, offset: int) -> int:
         oddities = reader.oddities
         if not oddities.kinds["skipped"]:
-            oddities.first_skipped = self.source.place_of(offset + len(reader.original[:position].encode()))[0]
+            oddities.first_skipped_byte = offset + len(reader.original[:position].encode())
+            if self._piece_start is None:
+                oddities.first_skipped = self.source.place_of(oddities.first_skipped_byte)[0]
         oddities.kinds["skipped"] += 1
         found = _LINE_END.search(reader.text, position)
         return reader.skip_space(found.end()) if found else len(reader.text)
