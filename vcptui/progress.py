@@ -8,29 +8,31 @@ _SECONDS_TO_JUDGE_BY = 0.3
 
 
 class Estimate:
-    """Follows the fractions that a reader reports. One that goes back, or another name, begins a new pass."""
+    """Follows the fractions that a reader reports. One that goes back begins a new pass."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
-        self.name, self.fraction = "", 0.0
+        self.fraction = 0.0
         self._start = clock(), 0.0
 
-    def update(self, name: str, fraction: float) -> None:
+    def update(self, fraction: float) -> None:
         """Take in a report. A fraction of 0 means that it is not known."""
-        if name != self.name or fraction < self.fraction:
+        if not 0 < self.fraction <= fraction:
             self._start = self._clock(), fraction
-        self.name, self.fraction = name, fraction
+        self.fraction = fraction
+
+    def in_words(self) -> str:
+        """Such as `25%, 12 s left`. The time is left out until there is enough to judge by."""
+        seconds, done = self._clock() - self._start[0], self.fraction - self._start[1]
+        if seconds < _SECONDS_TO_JUDGE_BY or done <= 0 or self.fraction >= 1:
+            return f"{self.fraction:.0%}"
+        return f"{self.fraction:.0%}, {_duration(seconds / done * (1 - self.fraction))} left"
 
     def bar(self) -> str:
         """Such as `[#####---------------] 25%, 12 s left`; empty while the fraction is not known."""
         if not self.fraction:
             return ""
-        filled = int(self.fraction * _BAR_WIDTH)
-        bar = f"[{'#' * filled:-<{_BAR_WIDTH}}] {self.fraction:.0%}"
-        seconds, done = self._clock() - self._start[0], self.fraction - self._start[1]
-        if seconds < _SECONDS_TO_JUDGE_BY or not done or self.fraction >= 1:
-            return bar
-        return f"{bar}, {_duration(seconds / done * (1 - self.fraction))} left"
+        return f"[{'#' * int(self.fraction * _BAR_WIDTH):-<{_BAR_WIDTH}}] {self.in_words()}"
 
 
 def _duration(seconds: float) -> str:

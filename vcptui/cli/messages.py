@@ -1,5 +1,6 @@
 """What the command line prints: text on standard output, and errors, warnings and progress on standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Iterable
@@ -12,6 +13,7 @@ from vcptui.progress import Estimate
 
 _QUIET_SECONDS = 0.5
 _SECONDS_BETWEEN_DRAWS = 0.2
+_SECONDS_A_BAR_STANDS = 1.0
 _CLEAR_LINE = "\r\x1b[K"
 
 
@@ -55,15 +57,17 @@ class ProgressLine:
         self._due = time.monotonic() + _QUIET_SECONDS
         self._shown = False
         self._estimate = Estimate()
+        self._bar_stands_until = 0.0
 
     def show(self, text: str) -> None:
         """Say what is being done, unless a file is being read: then its bar says more."""
-        if not 0 < self._estimate.fraction < 1 and self._is_due():
+        if self._is_due() and time.monotonic() >= self._bar_stands_until:
             self._draw(text)
 
     def reading(self, name: str, fraction: float) -> None:
         """Show how far a file has been read; 0 if that is not known."""
-        self._estimate.update(name, fraction)
+        self._estimate.update(fraction)
+        self._bar_stands_until = time.monotonic() + _SECONDS_A_BAR_STANDS if 0 < fraction < 1 else 0.0
         if self._is_due():
             self._draw(f"reading {name} {self._estimate.bar()}".rstrip())
 
@@ -72,7 +76,8 @@ class ProgressLine:
 
     def _draw(self, text: str) -> None:
         self._due, self._shown = time.monotonic() + _SECONDS_BETWEEN_DRAWS, True
-        _to_standard_error(_CLEAR_LINE + printable(text)[-78:])
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+        _to_standard_error(_CLEAR_LINE + printable(text)[2 - width :])  # a line that wraps could not be cleared
 
     def clear(self) -> None:
         """Remove the line, so that something else can be printed."""

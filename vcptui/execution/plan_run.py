@@ -75,9 +75,7 @@ class PlanRun:
         if route not in self._pieces:
             table = self._check.tables[route]
             count = self._pool.piece_count(table)
-            self._pieces[route] = pieces = table.pieces(count) if count > 1 else []
-            if pieces:  # this process reads the first, which goes about as fast as the others
-                pieces[0].reporter.progress = table.reporter.progress
+            self._pieces[route] = table.pieces(count) if count > 1 else []
         return self._pieces[route] if len(self._pieces[route]) > 1 else []
 
     def _program(self, term: Term, mode: Mode, paced: bool = False, given: Mapping[Term, str] | None = None) -> Program:
@@ -107,7 +105,8 @@ class PlanRun:
         route, is_plain = stage.route, not (self._layouts and holds_input_records(stage.per_piece))
         structs, mode = self._structs[route], self._check.mode(route)
         tasks = [Task(code, broadcast, piece, structs, mode, is_plain, encode) for piece in self._pieces[route]]
-        return self._pool.run(tasks, partial(self._check.record_pieces, route))
+        progress = self._check.tables[route].reporter.progress
+        return self._pool.run(tasks, partial(self._check.record_pieces, route), progress)
 
 
 class _StageResults(Stream):

@@ -4,6 +4,7 @@ import os
 import select
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import chain
@@ -13,7 +14,7 @@ from typing import Any, BinaryIO
 from vcptui.execution.schema_check import Abandon
 from vcptui.execution.task import Task
 from vcptui.execution.transport import pickled, read_frames
-from vcptui.execution.worker import HEADER_SIZE, Outcome, work
+from vcptui.execution.worker import HEADER_SIZE, Outcome, read_header, work
 from vcptui.formats.document import ScanResult, Table
 from vcptui.formats.temporary import temporary_file
 from vcptui.language.errors import VcpError
@@ -23,7 +24,7 @@ LEAST_BYTES = 2_000_000
 _COST_OF_SPAWNING = 5
 """How many times as much a new interpreter costs as a fork."""
 _CPU_QUOTAS = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
-_SECONDS_BETWEEN_PAUSES = 0.05
+_SECONDS_BETWEEN_LOOKS = 0.05
 _WORKER = "from vcptui.execution.worker import main; main()"
 
 
@@ -59,9 +60,11 @@ class Pool:
 
     def piece_count(self, table: Table) -> int:
         """Into how many pieces the table is worth cutting."""
-        if self.has_failed or table.is_small or not table.CAN_BE_CUT:
-            return 1
-        most = table.size // (LEAST_BYTES if may_fork() else _COST_OF_SPAWNING * LEAST_BYTES)
+        return 1 if self.has_failed or table.is_small or not table.CAN_BE_CUT else self.process_count(table.size)
+
+    def process_count(self, size: int) -> int:
+        """Between how many processes so many bytes are worth sharing."""
+        most = size // (LEAST_BYTES if may_fork() else _COST_OF_SPAWNING * LEAST_BYTES)
         return 1 if most < 2 else min(most, self._jobs or usable_cores())
 
     def close(self) -> None:
@@ -73,13 +76,15 @@ class Pool:
         self.has_failed = True
         return Abandon()
 
-    def run(self, tasks: Sequence[Task], report: Callable[[list[ScanResult]], None]) -> Iterator[Any]:
+    def run(
+        self, tasks: Sequence[Task], report: Callable[[list[ScanResult]], None], progress: Callable[[str, float], None]
+    ) -> Iterator[Any]:
         """Start the tasks, and give their results in order. After the last, `report` gets what each piece found."""
         try:
             workers = [self._started(task) for task in tasks[1:]]
         except (OSError, VcpError):  # the system has no process or file to spare
             raise self.fail() from None
-        return chain.from_iterable(self._results(tasks[0], workers, report))
+        return chain.from_iterable(self._results(tasks[0], workers, report, _Slowest(workers, progress)))
 
     def _started(self, task: Task) -> "_Worker":
         worker = _Worker()
@@ -88,12 +93,18 @@ class Pool:
         return worker
 
     def _results(
-        self, own: Task, workers: Sequence["_Worker"], report: Callable[[list[ScanResult]], None]
+        self, own: Task, workers: Sequence["_Worker"], report: Callable[[list[ScanResult]], None], slowest: "_Slowest"
     ) -> Iterator[Iterable[Any]]:
         passes: list[list[ScanResult]] = [[]]
+        own.piece.reporter.progress = slowest.update
         yield self._run_here(own, passes[0].append)
         for worker in workers:
-            outcome = worker.wait(self._pause)
+            while not worker.has_ended(_SECONDS_BETWEEN_LOOKS):
+                slowest.show()
+                if self._pause:
+                    self._pause()
+            slowest.show()
+            outcome = worker.outcome()
             if outcome is None:
                 raise self.fail()
             if outcome == "mismatch":
@@ -109,6 +120,23 @@ class Pool:
             yield from task.run(report, self._pause)
         except VcpError:
             raise self.fail() from None
+
+
+class _Slowest:
+    """The progress of a stage, which is that of the piece that has come least far."""
+
+    def __init__(self, workers: Sequence["_Worker"], progress: Callable[[str, float], None]) -> None:
+        self._workers, self._progress = workers, progress
+        self._name, self._own_fraction, self._due = "", 0.0, 0.0
+
+    def update(self, name: str, fraction: float) -> None:
+        self._name, self._own_fraction = name, fraction
+        if time.monotonic() >= self._due:
+            self.show()
+
+    def show(self) -> None:
+        self._due = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        self._progress(self._name, min([self._own_fraction, *(worker.fraction() for worker in self._workers)]))
 
 
 class _Worker:
@@ -128,17 +156,17 @@ class _Worker:
             os.close(alive)
         self._held.callback(self._stop, process_id)
 
-    def _has_ended(self, seconds: float | None) -> bool:
+    def has_ended(self, seconds: float) -> bool:
         poller = select.poll()
         poller.register(self._ended)
-        return bool(poller.poll(None if seconds is None else seconds * 1000))
+        return bool(poller.poll(seconds * 1000))
 
-    def wait(self, pause: Callable[[], None] | None) -> Outcome | None:
-        """Its outcome, or None if it died or met an error."""
-        while not self._has_ended(pause and _SECONDS_BETWEEN_PAUSES):
-            assert pause
-            pause()
-        self._end = int.from_bytes(os.pread(self._output.fileno(), HEADER_SIZE, 0))
+    def fraction(self) -> float:
+        return 1.0 if self._end or self.has_ended(0) else read_header(self._output)[1]
+
+    def outcome(self) -> Outcome | None:
+        """Once it has ended: its outcome, or None if it died or met an error."""
+        self._end, _ = read_header(self._output)
         self._output.seek(self._end)
         return next(read_frames(self._output, self._end + 1)) if self._end else None
 
@@ -148,7 +176,7 @@ class _Worker:
 
     def _stop(self, process_id: int) -> None:
         with suppress(ChildProcessError, ProcessLookupError):
-            if not self._has_ended(0):  # else its id may be another process's by now
+            if not self.has_ended(0):  # else its id may be another process's by now
                 os.kill(process_id, signal.SIGKILL)
             os.waitpid(process_id, 0)
 

@@ -1,6 +1,7 @@
 """A worker process: it runs one task, and writes the results to a file that its parent holds open.
 
 The file starts with the offset of its last frame, which is the outcome. That stays zero if the worker dies.
+Next stands how far the worker has read.
 """
 
 import os
@@ -19,24 +20,37 @@ from vcptui.process import collector_paused, lift_limits
 Outcome: TypeAlias = list[ScanResult] | Literal["mismatch"]
 """What its passes found; or that a record did not fit the schema."""
 
-HEADER_SIZE = 8
+_NUMBER_SIZE = 8
+HEADER_SIZE = 2 * _NUMBER_SIZE
+_PARTS_OF_A_WHOLE = 1_000_000
 _SECONDS_AS_AN_ORPHAN = 0.5
 """A parent that is killed cannot stop its workers, so each looks for it this often."""
 _BYTES_IN_A_FRAME = 128 * 1024
 
 
+def read_header(output: BinaryIO) -> tuple[int, float]:
+    """The offset of the outcome, and the fraction of the piece that has been read."""
+    header = os.pread(output.fileno(), HEADER_SIZE, 0)
+    return int.from_bytes(header[:_NUMBER_SIZE]), int.from_bytes(header[_NUMBER_SIZE:]) / _PARTS_OF_A_WHOLE
+
+
 def work(task: Task, output: BinaryIO, parent: int) -> NoReturn:
     """Do the task and exit. An error is not told: one process runs it all again, and meets it in its right place."""
+
+    def progress(_name: str, fraction: float) -> None:
+        os.pwrite(output.fileno(), int(fraction * _PARTS_OF_A_WHOLE).to_bytes(_NUMBER_SIZE), _NUMBER_SIZE)
+
     try:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # showing progress is for the parent
         signal.signal(signal.SIGALRM, lambda *_: None if os.getppid() == parent else os._exit(1))
         signal.setitimer(signal.ITIMER_REAL, _SECONDS_AS_AN_ORPHAN, _SECONDS_AS_AN_ORPHAN)
-        output.write(bytes(HEADER_SIZE))
+        output.seek(HEADER_SIZE)
+        task.piece.reporter.progress = progress
         outcome = _write_results(task, output)
         end = output.tell()
         write_frame(output, outcome)
         output.flush()
-        os.pwrite(output.fileno(), end.to_bytes(HEADER_SIZE), 0)
+        os.pwrite(output.fileno(), end.to_bytes(_NUMBER_SIZE), 0)
     finally:
         os._exit(0)
 

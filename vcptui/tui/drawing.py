@@ -74,9 +74,10 @@ def _indented(text: str, role: str, width: int) -> list[Line]:
 def _progress(screen: Screen, width: int) -> list[Line]:
     detail, fraction = screen.tasks.progress
     done = "█" * round(_PROGRESS_CELLS * fraction)
-    bar = f"{done.ljust(_PROGRESS_CELLS, '░')} {fraction:.0%} " if fraction else ""
+    bar = f"{done.ljust(_PROGRESS_CELLS, '░')} {screen.tasks.estimate.in_words()} " if fraction else ""
     stop = " Esc stops" if screen.session else " q quits"
-    return [fit([(f" {screen.tasks.doing}… ", "accent"), (bar, "good"), (detail, "")], width), ((stop, "muted"),)]
+    doing = fit([(f" {screen.tasks.doing}… ", "accent")], max(width - len(bar), 1))  # a long name must not hide the bar
+    return [fit([*doing, (bar, "good")], width), fit([(stop, "muted"), (f"  {detail}", "")], width)]
 
 
 def _hint(screen: Screen, session: OpenSession) -> Span:

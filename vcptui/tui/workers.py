@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from vcptui.formats.memory import MemoryWatch
 from vcptui.language.errors import Cancelled
+from vcptui.progress import Estimate
 
 R = TypeVar("R")
 _QUICK_SECONDS = 0.015
@@ -135,6 +136,7 @@ class Tasks:
         self.doing = ""
         """What the user is told is going on; nothing while the task is still young."""
         self.progress = Progress()
+        self.estimate = Estimate()
         self.allows_browsing = False
         self._worker, self._refresh = worker, refresh
         self._job: Job[Any] | None = None
@@ -152,6 +154,7 @@ class Tasks:
         """For work given to `run`: pause, and say how far it has come."""
         self.pause()
         self.progress = Progress(detail, fraction)
+        self.estimate.update(fraction)
 
     def cancel(self) -> None:
         """Stop the task. The command that waits for it gets Cancelled."""
@@ -165,6 +168,7 @@ class Tasks:
     async def wait_for(self, doing: str, job: Job[R], browse: Callable[[], Awaitable[None]] | None = None) -> R:
         """Like `run`, for a job that another worker has."""
         self._job, self.progress, self.allows_browsing = job, Progress(), browse is not None
+        self.estimate = Estimate()
         seconds = _QUIET_SECONDS
         try:
             while not await job.ends_within(seconds):

@@ -141,7 +141,7 @@ class Cluster:
             tracker = self._context.statusTracker()
             stages = [stage for stage in map(tracker.getStageInfo, tracker.getActiveStageIds()) if stage]
             done, total = sum(each.numCompletedTasks for each in stages), sum(each.numTasks for each in stages)
-            estimate.update(name, min(1, done / (total or 1)))
+            estimate.update(min(1, done / (total or 1)))
             self._progress(f"{name} {estimate.bar()}".rstrip())
         return list(job.result())
 
