@@ -29,6 +29,6 @@ def explain(query: Query, form: Form, inputs: Sequence[InputFile], approximate: 
         case "steps":
             return steps_text([stage.step for stage in query.lineage() if stage.step]), []
         case "plan":
-            return plan_report(query), []
+            return plan_report(query, inputs), []
     translation = BACKENDS[form].translate(query, inputs, Losses(approximate))
     return translation.text, translation.warnings

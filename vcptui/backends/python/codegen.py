@@ -121,7 +121,7 @@ class Generator(Emitter):
             case Concat(parts):
                 return f"chain({', '.join(self.items(part, place) for part in parts)})"
             case Distinct():
-                return keys.distinct_items(self, term, replace(place, keeps=True))
+                return keys.distinct_items(self, term, place)
             case Window():
                 return keys.window_items(self, term, place)
             case Op("slice", (Sort() as ordered,), (skip, count)) if self._keeps_only_the_top(

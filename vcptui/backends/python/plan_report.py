@@ -1,13 +1,16 @@
-"""`explain --as plan`: the optimised term, what streams, what is quadratic, and which step is the cause."""
+"""`explain --as plan`: the optimised term, what streams or is folded, what is shared out, and what is quadratic."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from vcptui.backends.input_files import InputFile
 from vcptui.backends.python.emitter import Rescan
 from vcptui.backends.python.program import Program
-from vcptui.formats.document import Route
+from vcptui.formats.document import Route, Table, Whole
 from vcptui.ir.optimize import optimise_for_python
+from vcptui.ir.partition import Stage, partitioned
 from vcptui.ir.plan import plan_text
 from vcptui.ir.query import MAIN, Query
+from vcptui.ir.terms import Concat, Distinct, Fold, For, Group, Op, Sort, Term, Where, Window, op_traits, subterms
 from vcptui.ir.traverse import input_route
 from vcptui.language.paths import show_path
 from vcptui.language.schema import Collection, Node, Tuple
@@ -22,12 +25,12 @@ def record_lists(node: Node, route: Route) -> Iterable[Route]:
             yield from record_lists(field, (*route, name))
 
 
-def plan_report(query: Query) -> str:
-    """The plan, and below it a comment for each list in the inputs and for quadratic work."""
-    verdicts = _Verdicts(query)
+def plan_report(query: Query, files: Sequence[InputFile] = ()) -> str:
+    """The plan, and below it comments on each list in the inputs and on quadratic work."""
+    verdicts = _Verdicts(query, files)
     routes = [route for name, term in query.inputs.items() for route in record_lists(term.type, (name,))]
-    lines = [*map(verdicts.streaming, routes), *verdicts.quadratic()]
-    return "\n".join([plan_text(optimise_for_python(query.finished())), *(f"# {line}" for line in lines)])
+    lines = [*(line for route in routes for line in verdicts.about(route)), *verdicts.quadratic()]
+    return "\n".join([plan_text(verdicts.optimised), *(f"# {line}" for line in lines)])
 
 
 def list_name(route: Route) -> str:
@@ -38,8 +41,9 @@ def list_name(route: Route) -> str:
 
 
 class _Verdicts:
-    def __init__(self, query: Query) -> None:
-        self._query = query
+    def __init__(self, query: Query, files: Sequence[InputFile]) -> None:
+        self._query, self._files = query, files
+        self.optimised = optimise_for_python(query.finished())
         self._programs: dict[int, Program] = {}
 
     def _program(self, stage: Query) -> Program:
@@ -54,18 +58,96 @@ class _Verdicts:
             stage = stage.previous
         return f"step {stage.number} ({stage.step.describe()})" if stage.step else None
 
-    def streaming(self, route: Route) -> str:
-        if self._program(self._query).streams(route):
-            return f"{list_name(route)} streams in constant memory"
-        step = self._cause(lambda program: not program.streams(route))
-        reason = f"{step} holds it in memory" if step else "sets must remember every member, to drop duplicates"
-        return f"{list_name(route)} does not stream: {reason}"
+    def about(self, route: Route) -> Iterator[str]:
+        yield f"{list_name(route)} {self._memory(route)}"
+        file = next((each for each in self._files if route[: len(each.route)] == each.route), None)
+        if file and _is_read_whole(file, route):
+            yield "  but its file is read whole first"
+        stages = self._stages(route) if file is None or _can_be_cut(file, route) else []
+        for work in dict.fromkeys(map(_work_of_a_piece, stages)):
+            yield f"  if it is big, each piece {work}"
+        if not stages and self._program(self._query).passes(route):
+            yield "  one process does its work"
+
+    def _memory(self, route: Route) -> str:
+        program = self._program(self._query)
+        if not program.streams(route):
+            step = self._cause(lambda program: not program.streams(route))
+            reason = f"{step} holds it in memory" if step else "sets must remember every member, to drop duplicates"
+            return f"does not stream: {reason}"
+        passes = f", in {count} passes" if (count := program.passes(route)) > 1 else ""
+        held = dict.fromkeys(what for term in subterms(self.optimised) for what in _held_by(term, route))
+        return f"streams{passes}, holding only {' and '.join(held)}" if held else f"streams in constant memory{passes}"
+
+    def _stages(self, route: Route) -> Sequence[Stage]:
+        if any(rescan.is_whole for rescan in self._program(self._query).rescans):
+            return []
+        return partitioned(self.optimised, [route], is_output=True).stages
 
     def quadratic(self) -> list[str]:
         if not (rescans := self._program(self._query).rescans):
             return []
         step = self._cause(lambda program: program.rescans)
         return list(dict.fromkeys(f"quadratic: from {step} on, {_describe(rescan)}" for rescan in rescans))
+
+
+def _held_by(term: Term, route: Route) -> Iterator[str]:
+    """What the term keeps of the list's records as they stream through it."""
+    match term:
+        case Fold() if _flows_from(term.source, route):
+            if term.key is not None:
+                yield "the totals of each group"
+            if any(each.accumulator.fits == "hashable" for each in term.folded):  # those keep a hash table
+                yield "the distinct values"
+        case Distinct() if _flows_from(term.source, route):
+            yield "the distinct keys"
+        case Window() if term.keys and _flows_from(term.source, route):
+            yield "the latest values of each group"
+        case Op("slice", (Sort() as ordered,), (skip, count)) if _flows_from(ordered.source, route):
+            yield f"the top {skip + count:,}"
+
+
+def _flows_from(rows: Term, route: Route) -> bool:
+    match rows:
+        case For() | Where() | Concat() | Distinct() | Window():
+            return any(_flows_from(part, route) for part in rows.parts if isinstance(part.type, Collection))
+        case Op(name, (source,)) if op_traits(name).streams:
+            return _flows_from(source, route)
+    return input_route(rows) == route
+
+
+def _work_of_a_piece(stage: Stage) -> str:
+    match stage.per_piece:
+        case Fold():
+            return "makes a summary, and these are merged"
+        case Op("slice"):
+            return "finds its top rows, and these are merged"
+        case Distinct():
+            return "drops its duplicates, and the rest are merged"
+        case Group():
+            return "groups its rows, and the groups are merged"
+    return "makes its own rows, which follow in order"
+
+
+def _part_at(file: InputFile, route: Route) -> Table | Whole | None:
+    """What holds the list, if the file has been opened."""
+    part = file.part
+    for name in route[len(file.route) :]:
+        part = part.get(name) if isinstance(part, dict) else part
+    return None if isinstance(part, dict) else part
+
+
+def _is_read_whole(file: InputFile, route: Route) -> bool:
+    if file.syntax == "document":  # a short array is whole too, but a long one would stream
+        return route != file.route
+    return isinstance(_part_at(file, route), Whole)
+
+
+def _can_be_cut(file: InputFile, route: Route) -> bool:
+    if file.zipped:
+        return False
+    part = _part_at(file, route)
+    return part is None or file.syntax == "document" or (isinstance(part, Table) and part.CAN_BE_CUT)
 
 
 def _describe(rescan: Rescan) -> str:
