@@ -19,7 +19,10 @@ from vcptui.session.file import SessionSpec
 
 
 class Replay:
-    """Making one opens the inputs and guesses their schemas. `pause` may raise to stop a run."""
+    """Making one opens the inputs and guesses their schemas. `pause` may raise to stop a run.
+
+    `began` is the time that `now()` gives, if not the present.
+    """
 
     def __init__(
         self,
@@ -27,6 +30,7 @@ class Replay:
         reporter: Reporter,
         opened: Inputs | None = None,
         pause: Callable[[], None] | None = None,
+        began: float | None = None,
     ) -> None:
         self.session, self.reporter, self.pause = session, reporter, pause
         self.opened = opened or Inputs(session, reporter)
@@ -34,7 +38,7 @@ class Replay:
         self.tables = self.check.tables
         self._hooks = Hooks(pause, RecentValues(), self._warn_of_quadratic)
         self._has_warned = False
-        self._began = time.time()  # a second attempt must write what the first has sent
+        self._began = began or time.time()  # a second attempt must write what the first has sent
 
     def with_steps(self, steps: Sequence[Step]) -> "Replay":
         """Other steps on the same opened inputs."""

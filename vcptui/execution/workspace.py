@@ -1,5 +1,6 @@
 """A session that is open for editing: its data in memory, and its query after each entry."""
 
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
@@ -56,6 +57,7 @@ class Workspace:
         self.data: dict[str, Value] = {}
         self.is_partial = self.is_loading
         """Whether records were left out, by a sample or for now."""
+        self._began = time.time()
         self._load(first_rows_only)
         self.history = History(snapshot_of(session))
         self.stages: list[CheckedEntry] = []
@@ -113,6 +115,7 @@ class Workspace:
         self.inputs, self.data, self.stages = whole.inputs, whole.data, stages
         self._schemas, self._starts, self._checked = whole._schemas, whole._starts, whole._checked
         self._opened, self.is_loading, self.is_partial = whole._opened, False, whole.is_partial
+        self._began = whole._began
 
     def _sampled(self, value: Value) -> Value:
         if self.sample is None:
@@ -141,7 +144,9 @@ class Workspace:
     def start(self, snapshot: Snapshot) -> Query:
         """The query before any of the snapshot's steps."""
         if snapshot.settings not in self._starts:
-            self._starts[snapshot.settings] = Query.start(self._schemas, snapshot.semantics, snapshot.params)
+            self._starts[snapshot.settings] = Query.start(
+                self._schemas, snapshot.semantics, snapshot.params, self._began
+            )
         return self._starts[snapshot.settings]
 
     def check(self, snapshot: Snapshot, pause: Callable[[], None]) -> list[CheckedEntry]:
@@ -201,8 +206,11 @@ class Workspace:
             sampled=self.is_partial or (self._saved_from_sample and is_broken),
         )
 
-    def replay(self, pause: Callable[[], None] | None = None) -> Replay:
+    def replay(
+        self, pause: Callable[[], None] | None = None, progress: Callable[[str, float], None] | None = None
+    ) -> Replay:
         """The session on the whole of its inputs, opened afresh: just what a replay of its saved file runs."""
         session = as_saved(self.session())
-        reporter = Reporter(self.reporter.progress)
-        return Replay(session, reporter, Inputs(session, reporter, earlier=self.inputs), pause)
+        reporter = Reporter(progress or self.reporter.progress)
+        began = None if self.is_partial else self._began  # a result that is all on the screen keeps its `now()`
+        return Replay(session, reporter, Inputs(session, reporter, earlier=self.inputs), pause, began)

@@ -14,7 +14,7 @@ from vcptui.language.errors import Cancelled, VcpError
 from vcptui.session.binding import BadCall
 from vcptui.session.file import InputSpec, SessionSpec
 from vcptui.tui.actions import COMMANDS
-from vcptui.tui.actions.exporting import exporter
+from vcptui.tui.actions.exporting import write_result
 from vcptui.tui.app import VcpApp
 from vcptui.tui.dispatch import INTERRUPTED, serve
 from vcptui.tui.keymap import Keymap
@@ -134,6 +134,6 @@ def run(request: Request) -> tuple[int, list[str]]:
         return code, [app.failure + kept]
     if code or not (pipes_result and session):
         return code, parting_words(session) if session and request.demo == "workflow" else []
-    notes = exporter(session.workspace, (), ExportOptions(), MemoryWatch())(standard_output().write)
+    notes = write_result(session.workspace, (), ExportOptions(), standard_output().write, MemoryWatch())
     session.store.journal.clear()
     return 0, [f"warning: {note}" for note in notes]

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from functools import partial
 
 from vcptui.advice.step_preview import export_size
-from vcptui.backends.python.evaluator import Evaluator
-from vcptui.execution.export import export_replay
 from vcptui.execution.workspace import Workspace
+from vcptui.execution.workspace_export import export_workspace
 from vcptui.formats.atomic import replacing
-from vcptui.formats.export import ExportOptions, Write, compressing, export
+from vcptui.formats.export import ExportOptions, Write, compressing
 from vcptui.formats.urls import Url
 from vcptui.language.paths import Path
 from vcptui.tui.commands import Command, CommandRunner, Section, in_section
@@ -78,8 +77,16 @@ async def _confirm_size(editor: SessionEditor, dialogs: Dialogs, *, chosen: Expo
 async def _write(
     workspace: Workspace, tasks: Tasks, status: StatusLine, runner: CommandRunner, *, chosen: Export
 ) -> None:
-    write_result = exporter(workspace, chosen.at, chosen.options, tasks.pause)
-    written = 0
+    written, fraction = 0, 0.0
+
+    def report() -> None:
+        # Once all is read, a full bar would only stand still.
+        tasks.report(f"{size_in_words(written)} written" if written else "", fraction if fraction < 1 else 0.0)
+
+    def reading(_name: str, reached: float) -> None:
+        nonlocal fraction
+        fraction = reached
+        report()
 
     def work() -> list[str]:
         with replacing(chosen.file) as target:
@@ -87,10 +94,10 @@ async def _write(
             def write(block: bytes) -> None:
                 nonlocal written
                 written += target.write(block)
-                tasks.report(f"{size_in_words(written)} written")
+                report()
 
             with compressing(chosen.file, write) as compressed:
-                return write_result(compressed)
+                return write_result(workspace, chosen.at, chosen.options, compressed, tasks.pause, reading)
 
     notes = await tasks.run(f"Exporting to {chosen.file}", work, browse=partial(runner.call, _browse))
     whole = ", from the whole of the input" if workspace.is_partial else ""
@@ -108,21 +115,17 @@ async def _browse(queue: InputQueue, keymap: Keymap, runner: CommandRunner) -> N
         await runner.run(command)
 
 
-def exporter(
-    workspace: Workspace, at: Path, options: ExportOptions, pause: Callable[[], None]
-) -> Callable[[Write], list[str]]:
-    """A function that writes the result in view. If the screen has a sample, it reads the files whole."""
-    query = workspace.query
-
-    def from_files(write: Write) -> list[str]:
-        return export_replay(workspace.replay(pause), write, options, at, query.number).warnings
-
-    def from_memory(write: Write) -> list[str]:
-        part = query.part(at)
-        return export(Evaluator(workspace.data, query.semantics, pause).run(part, "stream"), part.type, options, write)
-
+def write_result(
+    workspace: Workspace,
+    at: Path,
+    options: ExportOptions,
+    write: Write,
+    pause: Callable[[], None],
+    progress: Callable[[str, float], None] = lambda _name, _fraction: None,
+) -> list[str]:
+    """Write the result in view, and return what the user should know about it."""
     notes = [f"It is the result {as_of}, as on the screen"] if (as_of := _as_of(workspace)) else []
-    return lambda write: (from_files if workspace.is_partial else from_memory)(write) + notes
+    return export_workspace(workspace, at, options, write, pause, progress) + notes
 
 
 # fmt: off
