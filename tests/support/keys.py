@@ -27,6 +27,11 @@ def as_sent(key):
     return _NAMED.get(key, key)
 
 
+def as_in_the_manual(keys):
+    """The keys of a recipe, in which spaces stand between them and the named ones have a capital."""
+    return [key.lower() if key in ("Enter", "Space", "Tab", "Down") else key for key in keys.split()]
+
+
 def go(path):
     """The keys that go to a node of the schema."""
     return f"/{path}", "enter"

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.keys import as_in_the_manual
 from tests.support.screen import NURSERY, opened
 
 COOKBOOK = (Path(__file__).parents[2] / "docs" / "cookbook.md").read_text()
 RECIPES = re.findall(r"## (.*?)\n.*?```keys\n(.*?)```.*?```json\n(.*?)```", COOKBOOK, re.DOTALL)
-NAMED = {"Enter", "Space", "Tab", "Down"}
 
 
 def test_every_recipe_is_found():
@@ -19,5 +19,5 @@ def test_every_recipe_is_found():
 async def test_recipe(title, keys, result):
     async with opened(NURSERY) as screen:
         assert screen.result != json.loads(result)
-        await screen.press(*(key.lower() if key in NAMED else key for key in keys.split()))
+        await screen.press(*as_in_the_manual(keys))
         assert screen.result == json.loads(result), screen.text
