@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 from vcptui.execution.schema_check import Abandon
 from vcptui.execution.spark.tasks import REPORT, Item, Job, Report, Shared, Sink, Source, as_on_driver, sendable
 from vcptui.execution.transport import pickled
+from vcptui.formats.urls import without_secrets
 from vcptui.language.errors import VcpError
 from vcptui.progress import Estimate
 
@@ -154,7 +155,7 @@ def explained(error: Exception) -> VcpError:
     cause = causes[-1] if causes else re.sub(r"^: |(?:[a-z]\w*\.)+[A-Z]\w*(?:Exception|Error): ", "", first)
     if cause.startswith(("ModuleNotFoundError", "ImportError")):
         cause += ". The Python of the executors needs the packages that vcptui depends on"
-    return VcpError(f"Spark failed: {cause.strip()[:600] or type(error).__name__}")
+    return VcpError(f"Spark failed: {without_secrets(cause.strip())[:600] or type(error).__name__}")
 
 
 def _shuffled(rdd: Any, pieces: int) -> Any:

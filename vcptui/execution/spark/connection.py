@@ -10,12 +10,12 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from vcptui.execution.pool import usable_cores
 from vcptui.execution.spark.cluster import Cluster, Limits, explained
 from vcptui.extras import require_extra
+from vcptui.formats.temporary import temporary_folder
 from vcptui.language.errors import VcpError
 
 _LOOPBACK = "127.0.0.1"
@@ -83,10 +83,10 @@ def spark_context(master: str | None) -> Iterator[Any]:
     is_submitted = "PYSPARK_GATEWAY_PORT" in os.environ
     master = master or (None if is_submitted else f"local[{usable_cores()}]")
     with ExitStack() as stack, _own_words():
-        folder = Path(stack.enter_context(TemporaryDirectory(prefix="vcptui-")))
+        folder = Path(stack.enter_context(temporary_folder()))
         settings = {"spark.master": master} if master else {}
         if master and master.startswith("local"):
-            settings |= _ON_THIS_MACHINE
+            settings |= _ON_THIS_MACHINE | {"spark.executorEnv.TMPDIR": str(folder)}
             os.environ["SPARK_LOCAL_IP"] = os.environ["SPARK_LOCAL_HOSTNAME"] = _LOOPBACK
             os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
         gateway = None if is_submitted else stack.enter_context(_java(folder / "spark.log"))

@@ -18,6 +18,7 @@ from vcptui.session.binding import Inputs
 from vcptui.session.file import InputSpec, SessionSpec
 
 _FILES_FOR_A_TASK = 200
+_MOST_PIECES_IN_A_WHOLE_FILE = 8
 
 
 class ClusterTable(Table):
@@ -25,10 +26,12 @@ class ClusterTable(Table):
 
     SKIPS_ATOMS = StackedTable.SKIPS_ATOMS
 
-    def __init__(self, cluster: Cluster, stack: StackedTable, unpacked: int, reporter: Reporter) -> None:
-        """`stack` has its guess already. `unpacked` is about how many bytes of data it holds."""
-        self._cluster, self._unpacked = cluster, unpacked
-        self._may_cut_files = True
+    def __init__(self, cluster: Cluster, stack: StackedTable, sizes: Sequence[int], reporter: Reporter) -> None:
+        """`stack` has its guess already. `sizes` has about how many bytes of data each of its files holds."""
+        self._cluster, self._unpacked = cluster, sum(sizes)
+        are_huge = self._unpacked > len(sizes) * _MOST_PIECES_IN_A_WHOLE_FILE * cluster.limits.piece
+        self._may_cut_files = are_huge or len(sizes) <= _FILES_FOR_A_TASK
+        """The driver must look at the start of each file that is cut, which takes too long for very many."""
         self.reporter, self.size, self.is_small = reporter, stack.size, False
         self._adopt(stack)
 
@@ -118,7 +121,7 @@ class ClusterInputs(Inputs):
         [stack] = self._cluster.map(
             partial(StackedTable, files, spec, spec.file_field, reporter), [pinned], "guessing the schema"
         )
-        table = ClusterTable(self._cluster, stack, sum(map(unpacked_size, files)), reporter)
+        table = ClusterTable(self._cluster, stack, list(map(unpacked_size, files)), reporter)
         return Document(table, table.seen)
 
     def _is_one_list(self, spec: InputSpec) -> bool:
