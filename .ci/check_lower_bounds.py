@@ -10,8 +10,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 USERS_EXTRAS = ["duckdb", "remote"]
 SMOKE_TESTS = [
-    "tests/formats/test_other_formats.py",
+    "tests/formats/test_registry.py",
+    "tests/formats/test_compression.py",
+    "tests/formats/test_excel.py",
     "tests/formats/test_json.py",
+    "tests/formats/test_parquet.py",
+    "tests/formats/test_yaml.py",
+    "tests/language/test_dates.py",
     "tests/cli/test_commands.py",
     "tests/cli/test_completion.py",
     "tests/remote/test_urls.py",
@@ -31,12 +36,13 @@ def lowest(requirement):
 project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 optional = [each for extra in USERS_EXTRAS for each in project["optional-dependencies"][extra]]
 pins = [lowest(each) for each in project["dependencies"] + optional]
-pinned = {pin.partition("==")[0].lower() for pin in pins}
-usual = (ROOT / "constraints.txt").read_text().split()
+# Only the test tools keep their usual versions: an old library may need something older than constraints.txt has.
+tools = {re.match(r"[\w.-]+", each)[0].lower() for each in project["optional-dependencies"]["test"]}
+usual = [pin for pin in (ROOT / "constraints.txt").read_text().split() if pin.partition("==")[0].lower() in tools]
 
 with tempfile.TemporaryDirectory() as scratch:
     constraints, python = Path(scratch, "constraints.txt"), Path(scratch, "venv/bin/python")
-    constraints.write_text("\n".join(pins + [pin for pin in usual if pin.partition("==")[0].lower() not in pinned]))
+    constraints.write_text("\n".join(pins + usual))
     subprocess.run([sys.executable, "-m", "venv", python.parent.parent], check=True)
     install = ["pip", "install", "--quiet", "--no-compile", "--constraint", constraints, "--editable", f"{ROOT}[test]"]
     subprocess.run([python, "-m", *install], check=True)
