@@ -53,6 +53,11 @@ def test_an_input_in_the_place_of_the_session(name, text, vcptui):
     assert f"{name}: this is not a session" in outcome.err
 
 
+@pytest.mark.parametrize(("typed", "meant"), [("repaly", "replay"), ("Schema", "schema"), ("help", "--help")])
+def test_a_misspelt_command(typed, meant, vcptui):
+    assert f"no such file or command. Did you mean {meant}?" in vcptui(typed, "a.json").err
+
+
 def test_schema(vcptui):
     lines = vcptui("schema", write("a.json", [{"a b": 1, "t": None}, {"t": ["x"]}])).out.splitlines()
     assert [" ".join(line.split()) for line in lines] == [

@@ -1,5 +1,6 @@
 """The commands. To add one, write its class and put it in COMMANDS; to add a flag, give its class a field."""
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -35,7 +36,7 @@ from vcptui.formats.memory import MemoryWatch
 from vcptui.formats.options import Reporter
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
 from vcptui.ir.query import MAIN, Query
-from vcptui.language.errors import VcpError
+from vcptui.language.errors import VcpError, near_matches
 from vcptui.language.paths import show_name
 from vcptui.language.schema import Node, gap_words, kind_name, walk
 from vcptui.session.binding import BadCall, allowing, parse_input
@@ -281,4 +282,12 @@ def parse_command(words: Sequence[str]) -> Command:
     for command in COMMANDS:
         if words and words[0] == command.name:
             return parse(parser_for(command), command, words[1:])
+    if words and words[0].isalpha() and not os.path.lexists(words[0]):
+        _refuse_a_slip(words[0])
     return parse(parser_for(ScreenCommand), ScreenCommand, words)
+
+
+def _refuse_a_slip(word: str) -> None:
+    """A misspelt command would otherwise be reported as a missing input."""
+    if near := near_matches(word, [*(command.name for command in COMMANDS), "--help"]):
+        raise VcpError(f"{word}: there is no such file or command. Did you mean {near[0]}?")
