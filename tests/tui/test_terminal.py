@@ -72,7 +72,7 @@ def test_it_sends_little(colours):
     with Terminal([VCPTUI, NURSERY], env={"COLORTERM": colours}) as terminal:
         terminal.wait_for("FRN-1")
         terminal.drain()
-        moves = [terminal.press("j") or terminal.drain(0.1) for _ in range(24)]
+        moves = [terminal.press("j") or len(terminal.read(10)) + terminal.drain(0.1) for _ in range(24)]
         terminal.drain()
         assert terminal.drain(0.7) == 0
     assert 0 < min(moves) <= statistics.median(moves[:17]) <= 500, moves
