@@ -31,10 +31,12 @@ class Scope:
         self.warnings: list[str] = []
 
     def warn(self, message: str) -> None:
+        """Add a warning, unless it has been given already."""
         if message not in self.warnings:
             self.warnings.append(message)
 
     def node(self, path: Path) -> Node:
+        """The node at the path. A missing one is refused, and drift on the way to it is refused or warned of."""
         node = self.root
         for length, segment in enumerate(path):
             self._check_drift(node, path[:length])
@@ -62,6 +64,7 @@ class Scope:
         return self.compared(base + relative)
 
     def field(self, path: Path) -> str:
+        """The name of the field at the path. A member or the root is refused."""
         self.node(path)
         name = field_name(path)
         if name is None:
@@ -69,6 +72,7 @@ class Scope:
         return name
 
     def tuple(self, path: Path) -> Tuple | Unknown:
+        """The object at the path. Any other shape is refused."""
         node = self.node(path)
         if isinstance(node, Tuple | Unknown):
             return node
@@ -79,6 +83,7 @@ class Scope:
         raise Refusal(f"{place(path)} is {shape_name(node)}, not an object", advice=advice)
 
     def collection(self, path: Path) -> Collection | Unknown:
+        """The list at the path. Any other shape is refused."""
         node = self.node(path)
         if isinstance(node, Collection | Unknown):
             return node
@@ -97,6 +102,7 @@ class Scope:
             self.collection(path)
 
     def free_name(self, path: Path, name: str) -> None:
+        """Refuse a name that the object at the path already has."""
         node = self.tuple(path)
         if isinstance(node, Tuple) and name in node.fields:
             raise Refusal(f"{place(path)} already has a field {show_name(name)}. Choose another name")
