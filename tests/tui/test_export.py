@@ -53,6 +53,12 @@ async def test_another_part_format_and_variant_can_be_chosen():
         await screen.reveals("out.jsonl", "W", "out.json", "shift+tab")
 
 
+async def test_as_text_the_list_comes_first():
+    async with opened({"lines": ["a", "b"]}) as screen:
+        await screen.press("W", "out.txt", "ctrl+o", "ctrl+o", "enter")
+    assert Path("out.txt").read_text() == "a\nb\n"
+
+
 async def test_it_says_before_writing_that_later_steps_are_left_out():
     async with opened(DATA) as screen:
         await screen.press(*go("title"), "dd", *go("shops"), "dd", "[", "W")

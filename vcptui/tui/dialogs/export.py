@@ -42,7 +42,8 @@ class ExportDialog(ListDialog[Path, Export]):
         super().__init__("Export to", self._parts, text=file, complete=complete, plan=_checked)
 
     def _parts(self, file: str) -> list[Choice[Path]]:
-        return [Choice(_part_name(at), at) for at in parts_to_offer(self._query, self._cursor, _variant(file, 0)[1])]
+        _, options = _variant(file, self._variant)
+        return [Choice(_part_name(at), at) for at in parts_to_offer(self._query, self._cursor, options)]
 
     @property
     def answer(self) -> Export:
@@ -66,6 +67,7 @@ class ExportDialog(ListDialog[Path, Export]):
             self.editor.caret = len(self.editor.text)
         elif key == "ctrl+o":
             self._variant += 1
+            self._list()
         else:
             super()._edit(key)
 
