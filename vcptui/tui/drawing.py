@@ -14,6 +14,7 @@ from vcptui.tui.tour import tour_text
 
 _MOST_MESSAGE_LINES = 7
 _PROGRESS_CELLS = 20
+_ROOM_FOR_A_BAR = _PROGRESS_CELLS + len("  99%, 99 min left")
 _SYMBOLS = {Level.ERROR: "✗ ", Level.WARNING: "! "}
 
 
@@ -74,9 +75,9 @@ def _indented(text: str, role: str, width: int) -> list[Line]:
 def _progress(screen: Screen, width: int) -> list[Line]:
     detail, fraction = screen.tasks.progress
     done = "█" * round(_PROGRESS_CELLS * fraction)
-    bar = f"{done.ljust(_PROGRESS_CELLS, '░')} {screen.tasks.estimate.in_words()} " if fraction else ""
+    bar = f" {done.ljust(_PROGRESS_CELLS, '░')} {screen.tasks.estimate.in_words()}" if fraction else ""
     stop = " Esc stops" if screen.session else " q quits"
-    doing = fit([(f" {screen.tasks.doing}… ", "accent")], max(width - len(bar), 1))  # a long name must not hide the bar
+    doing = fit([(f" {screen.tasks.doing}…", "accent")], max(width - _ROOM_FOR_A_BAR, 1) if bar else width)
     return [fit([*doing, (bar, "good")], width), fit([(stop, "muted"), (f"  {detail}", "")], width)]
 
 
