@@ -4,7 +4,7 @@ import json
 import os
 import re
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from tests.support.random_formulas import random_formula
@@ -35,7 +35,12 @@ def seeded(examples):
     """Run a test on `examples` seeded sources of randomness. VCPTUI_EFFORT multiplies their number."""
     count = examples * int(os.environ.get("VCPTUI_EFFORT", 1))
     chosen = settings(
-        max_examples=count, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+        max_examples=count,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],  # a smaller seed is no simpler a case, and looking for one takes minutes
     )
     return lambda test: chosen(given(rng=st.randoms(use_true_random=True))(test))
 
