@@ -9,10 +9,10 @@ from typing import Any, assert_never
 
 from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.program import Program
+from vcptui.execution.packing import Shape, shape_of, unpacked
 from vcptui.execution.plan_run import Hooks, layouts_of
 from vcptui.execution.schema_check import SchemaCheck
 from vcptui.execution.spark import tasks
-from vcptui.execution.spark.batches import Shape, shape_of, unpacked
 from vcptui.execution.spark.cluster import Cluster, Feed, Pieces
 from vcptui.execution.spark.tables import ClusterTable
 from vcptui.execution.spark.tasks import Answers, Computed, Hashing, LazyInputs, Report, Shared, Sink

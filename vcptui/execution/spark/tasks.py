@@ -18,8 +18,9 @@ from msgspec import Struct
 
 from vcptui.backends.python.module import Code
 from vcptui.backends.python.runtime import WILD
+from vcptui.execution.packing import Shape, packed, unpacked
 from vcptui.execution.schema_check import Abandon, Scan
-from vcptui.execution.spark.batches import Addressed, Shape, dealt, hash_keys, in_batches, packed, unpacked
+from vcptui.execution.spark.batches import Addressed, dealt, hash_keys, in_batches
 from vcptui.execution.task import Encode
 from vcptui.execution.transport import pickled
 from vcptui.formats.document import ReadMode, Route, ScanResult, Structs
