@@ -2,8 +2,10 @@
 
 from unittest.mock import patch
 
+from msgspec.structs import replace
+
 from tests.support.random_sessions import follow
-from vcptui.backends.python import runtime
+from vcptui.backends.python import module, runtime
 
 
 def work_of(data, steps, semantics):
@@ -16,17 +18,18 @@ def work_of(data, steps, semantics):
             units += 1
             yield member
 
-    def checked(function, *settings, real=runtime.checked):
+    def counted(function):
         def counting(*arguments):
             nonlocal units
             units += sum(len(each) if isinstance(each, list | dict) else 1 for each in arguments)
-            return function(*arguments)
+            return function.run(*arguments)
 
-        return real(counting, *settings)
+        return replace(function, run=counting)
 
+    functions = {name: counted(function) for name, function in module.FUNCTIONS.items()}
     evaluator, query = follow(data, steps, semantics)
     evaluator.pause = lambda: None
-    with patch.object(runtime, "pacer", lambda _: paced), patch.object(runtime, "checked", checked):
+    with patch.object(runtime, "pacer", lambda _: paced), patch.dict(module._LIBRARY, FUNCTIONS=functions):
         evaluator.run(query.finished())
         evaluator.warnings(query)
     return units

@@ -4,7 +4,7 @@ from typing import assert_never
 
 from msgspec.structs import replace
 
-from vcptui.backends.python import folds, keys, loops, records
+from vcptui.backends.python import calls, folds, keys, loops, records
 from vcptui.backends.python.emitter import Emit, Emitter, is_comprehension
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
@@ -100,12 +100,8 @@ class Generator(Emitter):
                 return folds.fold(self, term, place)
             case Lookup():
                 return keys.bucket(self, term, place)
-            case Call(function, args, site, lenient):
-                constant = self.module.constant
-                run = self.module.made_once(
-                    f"checked(FUNCTIONS[{constant(function)}].run, {constant(site)}, {lenient})"
-                )
-                return f"{run}({', '.join(self.whole(arg, place) for arg in args)})"
+            case Call():
+                return calls.call(self, term, place)
             case Op():
                 return self._op(term, place)
             case _:

@@ -104,6 +104,8 @@ class Emitter:
 
     def value(self, term: Term, place: Place) -> str:
         """An expression for the term's value."""
+        if term in place.computed:
+            return place.computed[term]
         if term in self.given:
             return f"inputs[{self.module.constant(self.given[term])}]"
         if key := self.table_key(term, place):

@@ -3,7 +3,7 @@
 from typing import assert_never
 
 from vcptui.backends.python.emitter import Emitter
-from vcptui.backends.python.keys import hash_key, indented, row_loop
+from vcptui.backends.python.keys import computed_first, hash_key, indented, row_loop
 from vcptui.backends.python.loops import loop_clauses
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
@@ -16,15 +16,18 @@ _MOST_INLINED = 4
 class _Slots:
     """Where one accumulator keeps its state, and the names that its statements are filled in with."""
 
-    def __init__(self, out: Emitter, folded: Folded, first: int) -> None:
+    def __init__(self, out: Emitter, folded: Folded, first: int, is_in_pieces: bool) -> None:
         self.folded, self.accumulator = folded, folded.accumulator
-        places = dict(zip("ab", range(first, first + len(self.accumulator.start)), strict=False))
+        places = dict(zip("abcd", range(first, first + len(self.accumulator.start)), strict=False))
         self.names = {name: out.module.constant(function) for name, function in self.accumulator.uses.items()}
         self.names |= {slot: f"entry[{place}]" for slot, place in places.items()}
         self.names |= {f"other_{slot}": f"other[{place - 1}]" for slot, place in places.items()}
         self.end = first + len(places)
-        self.failure = f"entry[{self.end}]" if folded.values.fallible else None
-        """The first error among its values. It is raised only if the result is used."""
+        self.failure = f"entry[{self.end}]" if folded.values.fallible or is_in_pieces else None
+        """The first error among its values. It is raised only if the result is used.
+
+        Pieces always have this slot: a broadcast value may make theirs infallible, which the merge cannot tell.
+        """
 
     def filled(self, template: str) -> list[str]:
         return template.format(**self.names, value="value").split("\n")
@@ -35,15 +38,16 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
     accumulators: list[_Slots] = []
     start: list[str] = []
     for folded in term.folded:
-        accumulators.append(_Slots(out, folded, 1 + len(start)))
-        start += [*folded.accumulator.start, *(["None"] if folded.values.fallible else [])]
+        accumulators.append(_Slots(out, folded, 1 + len(start), term.phase != "whole"))
+        start += [*folded.accumulator.start, *(["None"] if accumulators[-1].failure else [])]
     outer = out.inside(term, place, keeps=term.keeps_values)
     heads, lines, inner = row_loop(out, term, outer)
     if term.key is None:
         before = [f"entry = [None, {', '.join(start)}]"]
     else:
         before = ["table = {}"]
-        lines += [f"entry = table.get(key := {hash_key(out, term.keys, inner)})"]
+        computing, inner = computed_first(out, term.keys, inner)
+        lines += [*computing, f"entry = table.get(key := {hash_key(out, term.keys, inner)})"]
         lines += [f"if entry is None: entry = table[key] = [{', '.join([out.value(term.key, inner), *start])}]"]
     if term.phase == "merge":
         lines.append(f"other = {out.value(build.get(term.var, 'state'), inner)}")
@@ -69,7 +73,7 @@ def _step(out: Emitter, slots: _Slots, place: Place) -> list[str]:
         heads, lines = [f"for value in {out.items(values, place)}:"], []
     step = slots.filled(accumulator.step)
     lines = indented(heads, lines + (indented(["if value is not None:"], step) if skips else step))
-    if not slots.failure:
+    if not values.fallible:
         return lines
     return [*indented(["try:"], lines), f"except StepError as error: {slots.failure} = {slots.failure} or error"]
 

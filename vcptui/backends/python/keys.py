@@ -39,16 +39,25 @@ def hash_key(out: Emitter, keys: Sequence[Term], place: Place, *beside: Node) ->
 
 def distinct_items(out: Emitter, term: Distinct, place: Place) -> str:
     """An iterator over the first member of each key."""
-    source = out.items(term.source, place)
     if not term.keys:
-        return f"islice({source}, 1)"
+        return f"islice({out.items(term.source, place)}, 1)"
     if term.keys == (term.var,) and has_native_equality(term.var.type) and out.mode != "lazy":
-        return f"dict.fromkeys({source})"
-    name, inner = out.module.bind(place, term.var, term.source)
+        return f"dict.fromkeys({out.items(term.source, place)})"
     cheap = [key for key in term.keys if isinstance(key.type, Atom | Unknown) and not key.loops]
-    costly = [key for key in term.keys if key not in cheap]
-    keys = [f"lambda {name}: {hash_key(out, part, inner)}" for part in ([cheap, costly] if costly else [cheap])]
+    if not (costly := [key for key in term.keys if key not in cheap]):
+        return _first_of_each_key(out, term, place)
+    source = out.items(term.source, place)
+    name, inner = out.module.bind(place, term.var, term.source)
+    keys = [f"lambda {name}: {hash_key(out, part, inner)}" for part in (cheap, costly)]
     return f"distinct({source}, {', '.join(keys)})"
+
+
+def _first_of_each_key(out: Emitter, term: Distinct, place: Place) -> str:
+    outer = out.inside(term, place, place.keeps)
+    heads, lines, inner = row_loop(out, term, outer)
+    lines += [f"if (key := {hash_key(out, term.keys, inner)}) not in seen:", "    seen.add(key)"]
+    lines += [f"    yield {out.value(term.var, inner)}"]
+    return out.call(out.module.define(outer.names.values(), ["seen = set()", *indented(heads, lines)]), term, place)
 
 
 def sorted_list(out: Emitter, term: Sort, place: Place, most: int | None = None) -> str:
@@ -67,14 +76,27 @@ def sorted_list(out: Emitter, term: Sort, place: Place, most: int | None = None)
 def window_items(out: Emitter, term: Window, place: Place) -> str:
     """An iterator over the members, each beside its result."""
     function = WINDOW_FUNCTIONS[term.function]
-    source = out.items(term.source, place if function.running else replace(place, keeps=True))
-    name, inner = out.module.bind(place, term.var, term.source)
-    readers = f"lambda {name}: {hash_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
     declared = f"WINDOW_FUNCTIONS[{out.module.constant(function.name)}]"
     if function.running:
-        start = f"lambda: {declared}.running({term.reach})"
-        return f"running_window({source}, {readers}, {start}, {out.module.constant(term.site)})"
+        return _running_window(out, term, place, f"lambda: {declared}.running({term.reach})")
+    source = out.items(term.source, replace(place, keeps=True))
+    name, inner = out.module.bind(place, term.var, term.source)
+    readers = f"lambda {name}: {hash_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
     return f"whole_window({source}, {readers}, lambda values: {declared}.whole(values, {term.reach}))"
+
+
+def _running_window(out: Emitter, term: Window, place: Place, start: str) -> str:
+    """Each result follows from the members before it, so only one state for each key is held."""
+    outer = out.inside(term, place, place.keeps)
+    heads, lines, inner = row_loop(out, term, outer)
+    lines += [
+        f"step, value = steps[{hash_key(out, term.keys, inner)}], {out.value(term.value, inner)}",
+        "try: result = step(value)",
+        f"except VcpError as cause: raise pinned(cause, {out.module.constant(term.site)}) from None",
+        f"yield {{'member': {out.value(term.var, inner)}, 'result': result}}",
+    ]
+    body = [f"steps = defaultdict({start})", *indented(heads, lines)]
+    return out.call(out.module.define(outer.names.values(), body), term, place)
 
 
 def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[str], Place]:
@@ -89,6 +111,16 @@ def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[
     first = out.value(row, inner)
     name, inner = out.module.bind(replace(outer, depth=inner.depth), term.var, source)
     return [f"{loop}:" for loop in loops], [f"{name} = {first}"], inner
+
+
+def computed_first(out: Emitter, keys: Sequence[Term], place: Place) -> tuple[list[str], Place]:
+    """Lines that put the keys that call functions into local variables, and the place after them."""
+    lines = []
+    for key in dict.fromkeys(keys):
+        if key.fallible and not key.loops and place.varying <= key.free:
+            lines.append(f"{(name := out.module.name('y'))} = {out.inline_value(key, place.deeper())}")
+            place = replace(place, computed={**place.computed, key: name})
+    return lines, place
 
 
 def indented(heads: Sequence[str], lines: Sequence[str]) -> list[str]:

@@ -12,6 +12,7 @@ from vcptui.backends.python import runtime
 from vcptui.ir.sharing import LoopNest
 from vcptui.ir.terms import Term, Var
 from vcptui.language.conditions import TESTS
+from vcptui.language.errors import VcpError
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.values import ABSENT, IDENTITY, Semantics, Value, forced, sort_rank, without_duplicates
 from vcptui.language.windows import WINDOW_FUNCTIONS
@@ -22,7 +23,7 @@ Shared: TypeAlias = Callable[[Hashable, Callable[[], Any]], Any]
 _LIBRARY = {
     "A": ABSENT, "NO_FIELDS": {}, "NO_MEMBERS": [], "UNSEEN": object(), "chain": chain, "defaultdict": defaultdict,
     "islice": islice, "forced": forced, "sort_rank": sort_rank, "without_duplicates": without_duplicates,
-    "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS,
+    "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS, "VcpError": VcpError,
 }  # fmt: skip
 
 
@@ -39,6 +40,8 @@ class Place(Struct, frozen=True):
     nest: LoopNest = LoopNest()
     keyed: frozenset[Term] = frozenset()
     """What the function around this is remembered by. Nothing is gained by remembering a part by the same."""
+    computed: Mapping[Term, str] = {}
+    """The terms whose values are in local variables, with the names of those."""
 
     def deeper(self) -> "Place":
         """The place one level further inside an expression."""
@@ -114,7 +117,10 @@ class Module:
         """A Python name for a loop's variable, and the place inside the loop."""
         name = self.name("x")
         nest = place.nest.entered(var, source)
-        return name, Place({**place.names, var.id: name}, var.free, place.depth + 1, place.keeps, nest)
+        computed = {term: local for term, local in place.computed.items() if var.id not in term.free}
+        return name, Place(
+            {**place.names, var.id: name}, var.free, place.depth + 1, place.keeps, nest, computed=computed
+        )
 
     def define(self, parameters: Iterable[str], body: Iterable[str]) -> str:
         """Add a function, and return its name."""

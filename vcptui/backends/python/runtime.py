@@ -21,6 +21,9 @@ WILD = _Key.WILD
 """The key of the members that an index gives for any key."""
 _STRIDE = 1024
 _BUCKET = 4096
+KNOWN_RESULTS = 4096
+"""The most results of one call that are remembered."""
+SHAREABLE = frozenset({str, int, float, bool, type(None)})
 _RESCANNED_QUIETLY = 2_000_000
 MOST_COUNTED = 2_000_000
 """The screen stops counting distinct members here, since each one counted takes memory."""
@@ -157,16 +160,9 @@ def pad(members: Iterable[Value]) -> Iterator[Value]:
 
 
 def distinct(
-    members: Iterable[Value], key: Callable[[Value], Hashable], tie_key: Callable[[Value], Hashable] | None = None
+    members: Iterable[Value], key: Callable[[Value], Hashable], tie_key: Callable[[Value], Hashable]
 ) -> Iterator[Value]:
     """The first member of each key. `tie_key` is the costly rest of the key, needed only on a tie."""
-    if tie_key is None:
-        seen = set()
-        for member in members:
-            if (identity := key(member)) not in seen:
-                seen.add(identity)
-                yield member
-        return
     firsts: dict[Hashable, Value] = {}
     ties: dict[Hashable, set[Hashable]] = {}
     for member in members:
@@ -229,24 +225,6 @@ def sort_paced(
     return ordered
 
 
-def running_window(
-    members: Iterable[Value],
-    key: Callable[[Value], Hashable],
-    value: Callable[[Value], Value],
-    start: Callable[[], Callable[[Value], Value]],
-    site: Site,
-) -> Iterator[Value]:
-    """Each member beside its result, which follows from those before it. Only one state for each key is held."""
-    steps: defaultdict[Hashable, Callable[[Value], Value]] = defaultdict(start)
-    for member in members:
-        step, given = steps[key(member)], value(member)
-        try:
-            result = step(given)
-        except VcpError as cause:
-            raise _pinned(cause, site) from None
-        yield {"member": member, "result": result}
-
-
 def whole_window(
     members: Iterable[Value],
     key: Callable[[Value], Hashable],
@@ -303,19 +281,12 @@ def from_entries(entries: Iterable[dict[str, Value]]) -> dict[str, Value]:
     return {to_text(forced(entry["key"])): entry["value"] for entry in entries}
 
 
-def checked(function: Callable[..., Value], site: Site, lenient: bool) -> Callable[..., Value]:
-    """The function, with its complaints pinned on the step or turned into null."""
-
-    def call(*args: Value) -> Value:
-        try:
-            return function(*args)
-        except VcpError as cause:
-            if lenient:
-                return None
-            raise _pinned(cause, site) from None
-
-    return call
+def remembering(missing: Callable[[dict[Value, Value], Value], Value]) -> dict[Value, Value]:
+    """A table of a function's results, which calls `missing` for one that it lacks. No call is as quick as a lookup."""
+    table: dict[Value, Value] = type("Known", (dict,), {"__missing__": missing, "__slots__": ()})()
+    return table
 
 
-def _pinned(cause: VcpError, site: Site) -> StepError:
+def pinned(cause: VcpError, site: Site) -> StepError:
+    """A function's complaint as the error of its step."""
     return StepError(site.number, site.description, BadValue(str(cause)), site.advice)
