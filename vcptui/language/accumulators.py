@@ -12,7 +12,7 @@ Fits: TypeAlias = Literal["anything", "integers", "numbers", "ordered alike", "b
 
 
 class Accumulator(Struct, frozen=True, eq=False, kw_only=True):
-    """Python statements that keep a state in the slots `{a}` and `{b}`. They are our own text, never a user's.
+    """Python statements that keep a state in the slots `{a}` to `{d}`. They are our own text, never a user's.
 
     A state may be sent to another process, which gets a set as a list.
     """
@@ -25,7 +25,7 @@ class Accumulator(Struct, frozen=True, eq=False, kw_only=True):
     step: str
     """Takes in `{value}`."""
     merge: str
-    """Takes in the state `{other_a}`, `{other_b}` of later values."""
+    """Takes in the state `{other_a}` to `{other_d}` of later values."""
     result: str = "{a}"
     skips_nulls: bool = True
     uses: Mapping[str, Callable[..., Any]] = {}

@@ -1,11 +1,12 @@
 """Adding up numbers as they are written, with no rounding until the end."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Context, Decimal, Inexact, Overflow, localcontext
 from operator import mul
 from typing import Final, NamedTuple
 
+from vcptui.language.accumulators import Accumulator
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.arithmetic import TO_WHOLE, from_decimal, from_float, is_ordinary, ratio
 from vcptui.language.functions.operands import numbers_in
@@ -58,6 +59,12 @@ class ExactSum:
         else:
             self._add_to_rest(_decimals(addends))
 
+    def add_millionths(self, millionths: int, count: int) -> None:
+        """Add the total of so many floats."""
+        self.count += count
+        self._millionths += millionths
+        self._has_decimals |= count > 0
+
     def _add_to_rest(self, addends: Iterable[Decimal]) -> None:
         with _exactly():
             self._rest = sum(addends, self._rest)
@@ -95,6 +102,37 @@ class ExactSum:
 def total(values: list[Value]) -> Value:
     """The total of one batch. Integers need no accumulator."""
     return sum(values) if set(map(type, values)) <= {int} else ExactSum(values).total()
+
+
+def _settled(
+    millionths: float, count: int, waiting: list[Value], tally: ExactSum | None, other: ExactSum | None = None
+) -> ExactSum:
+    tally = tally or ExactSum()
+    tally.add_millionths(int(millionths), count)
+    if waiting:
+        tally.add(waiting)
+        waiting.clear()
+    if other:
+        tally.merge(other)
+    return tally
+
+
+def summing(name: str, result: Callable[[ExactSum], Value]) -> Accumulator:
+    """An accumulator that counts floats in millionths, in a float of its own. The rest wait for an ExactSum."""
+    is_short = f"type({{value}}) is float and (n := {{value}} * 1e6 + {TO_WHOLE} - {TO_WHOLE}) / 1e6 == {{value}}"
+    settled = "{d} = {settled}({a}, {b}, {c}, {d}%s); {a} = {b} = 0"
+    return Accumulator(
+        name=name,
+        fits="numbers",
+        start=("0", "0", "[]", "None"),
+        # With the total below 5e14 both before and after, the count that is added is below 1e15.
+        step=f"if {is_short} and -5e14 < (n := n + {{a}}) < 5e14: {{a}} = n; {{b}} += 1\n"
+        "else:\n    {c}.append({value})\n    if len({c}) > 255: " + settled % "",
+        merge="{a} = int({a}) + int({other_a}); {b} += {other_b}; {c} += {other_c}\n"
+        "if {other_d} or len({c}) > 255: " + settled % ", {other_d}",
+        result="{result}({settled}({a}, {b}, {c}, {d}))",
+        uses={"settled": _settled, "result": result},
+    )
 
 
 class Variance(NamedTuple):
