@@ -1,14 +1,16 @@
 """Decoded records as columns, which is how they go from one process to another."""
 
 import pickle
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, islice, repeat
 from operator import attrgetter
 from typing import Any, TypeAlias, assert_never
 
 from msgspec import Struct
 
+from vcptui.backends.python.emitter import Layouts
 from vcptui.execution.transport import pickled, record_class
+from vcptui.ir.terms import Get, Term, subterms
 from vcptui.language.paths import Path
 from vcptui.language.schema import Collection, Node, Tuple
 from vcptui.language.values import ABSENT, Value
@@ -32,8 +34,19 @@ Shape: TypeAlias = _Structs | _Dicts | _Lists | None
 """Where in a value the decoded records are. They pickle slowly, so they go as columns, and only those that are read."""
 
 
-def shape_of(node: Node, used: Mapping[Path, Mapping[str, str]]) -> Shape:
-    """`used` has, by origin, the attribute of each field that is read of the tuples that are Structs."""
+def fields_read(term: Term, layouts: Layouts) -> Layouts:
+    """The layouts, with only the fields that the term reads."""
+    read: dict[Path, dict[str, str]] = {origin: {} for origin in layouts}
+    for each in subterms(term):
+        if isinstance(each, Get) and isinstance(holder := each.subject.type, Tuple):
+            origin = holder.origin or ()
+            if attribute := layouts.get(origin, {}).get(each.name):
+                read[origin][each.name] = attribute
+    return read
+
+
+def shape_of(node: Node, used: Layouts) -> Shape:
+    """The shape of values of this schema. `used` is from `fields_read`."""
     match node:
         case Tuple(fields, origin=tuple(origin)) if origin in used:
             return _Structs({attribute: shape_of(fields[name], used) for name, attribute in used[origin].items()})
@@ -53,6 +66,11 @@ def packed(values: list[Value], shape: Shape) -> bytes:
 def unpacked(batch: bytes, shape: Shape) -> list[Value]:
     """The reverse of `packed`."""
     return _values(pickle.loads(batch), shape)
+
+
+def narrowed(values: list[Value], shape: Shape) -> list[Value]:
+    """The values without the fields that are not read. One that was left undecoded holds its whole chunk in memory."""
+    return _values(_columns(values, shape), shape)
 
 
 def _columns(values: list[Value], shape: Shape) -> Any:

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 from vcptui.backends.python.emitter import Layouts, Mode
 from vcptui.backends.python.module import Shared
 from vcptui.backends.python.program import Program
+from vcptui.execution.packing import Shape, fields_read, shape_of
 from vcptui.execution.pool import Pool
 from vcptui.execution.schema_check import SchemaCheck
-from vcptui.execution.task import Encode, Task
+from vcptui.execution.task import Encode, NarrowScan, Task
 from vcptui.formats.document import Part, Route, Structs, Table, value_of
 from vcptui.formats.memory import MemoryWatch
 from vcptui.ir import build
-from vcptui.ir.partition import Stage, holds_input_records, partitioned
+from vcptui.ir.partition import PIECE, Stage, holds_input_records, partitioned
 from vcptui.ir.terms import Input, Term, subterms
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.errors import VcpError
-from vcptui.language.paths import STAR
+from vcptui.language.paths import STAR, Path
 from vcptui.language.values import ABSENT, Semantics, Stream, Value
 
 
@@ -49,14 +50,16 @@ class PlanRun:
         self._parts, self._check, self._structs = parts, check, structs
         self._semantics: Semantics = semantics
         self._hooks, self._pool = hooks, pool or Pool(jobs=1)
-        self._layouts = layouts_of(structs)
+        self._layouts = self._fields_read = layouts_of(structs)
+        self._read: dict[Route, Term] = {}
         self._pieces: dict[Route, list[Table]] = {}
         self._stages: dict[str, Stream] = {}
 
     def value(self, optimised: Term, mode: Mode, is_output: bool = False) -> Value:
         """The term's value. Its stages run when their results are first needed."""
-        read = {input_route(term) for term in subterms(optimised)}
-        routes = [route for route in self._check.tables if route in read and self._cut(route)]
+        self._fields_read = fields_read(optimised, self._layouts)
+        self._read = {route: term for term in subterms(optimised) if (route := input_route(term))}
+        routes = [route for route in self._check.tables if route in self._read and self._cut(route)]
         if not routes or any(each.is_whole for each in self._program(optimised, mode).rescans):
             return self._here(optimised, mode)  # a quadratic result is better not all written ahead
         plan = partitioned(optimised, routes, is_output)
@@ -89,10 +92,22 @@ class PlanRun:
         def given(route: Route, members: Value) -> Value:
             return members if program.takes_stream(route) else list(members)
 
-        inputs = value_of(self._parts, lambda route, _: given(route, self._check.scan(route, self._structs[route])))
+        def records(route: Route, _: Table) -> Value:
+            scan = self._check.scan(route, self._structs[route])
+            shape = None if program.streams(route) else self._narrow_shape(route)
+            return given(route, NarrowScan(scan, shape) if shape else scan)
+
+        inputs = value_of(self._parts, records)
         for name in {each.name for each in terms if isinstance(each, Input)} & self._stages.keys():
             inputs[name] = given((name,), self._stages[name])
         return program.code.run(inputs, pause=pause, shared=hooks.shared, on_quadratic=hooks.on_quadratic)
+
+    def _narrow_shape(self, route: Route) -> Shape:
+        """The shape to cut the table's records down to, if they have fields that nothing reads."""
+        origin: Path = (*route, STAR)
+        if route not in self._read or self._fields_read.get(origin) == self._layouts.get(origin):
+            return None
+        return shape_of(build.member_type(self._read[route]), self._fields_read)
 
     def _run_stage(self, stage: Stage, encode: Encode | None) -> Iterator[Any]:
         try:
@@ -101,10 +116,15 @@ class PlanRun:
             raise self._pool.fail() from None
         broadcast = {name: values.get(name, ABSENT) for name in stage.broadcast}
         indexes = {term: name for name, term in stage.broadcast.items()}
-        code = self._program(stage.per_piece, "members", self._hooks.pause is not None, indexes).code
+        program = self._program(stage.per_piece, "members", self._hooks.pause is not None, indexes)
         route, is_plain = stage.route, not (self._layouts and holds_input_records(stage.per_piece))
         structs, mode = self._structs[route], self._check.mode(route)
-        tasks = [Task(code, broadcast, piece, structs, mode, is_plain, encode) for piece in self._pieces[route]]
+        record_shape = None if program.streams((PIECE,)) else self._narrow_shape(route)
+        member_shape = shape_of(build.member_type(stage.per_piece), self._fields_read)
+        tasks = [
+            Task(program.code, broadcast, piece, structs, mode, record_shape, member_shape, is_plain, encode)
+            for piece in self._pieces[route]
+        ]
         progress = self._check.tables[route].reporter.progress
         return self._pool.run(tasks, partial(self._check.record_pieces, route), progress)
 

@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import chain
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from vcptui.execution.schema_check import Abandon
@@ -33,9 +32,14 @@ def usable_cores(cgroup: str = "/sys/fs/cgroup") -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for names in _CPU_QUOTAS:
         with suppress(OSError, ValueError):  # there is no such file, or it says "max"
-            quota, period = map(int, " ".join(Path(cgroup, name).read_text() for name in names).split())
+            quota, period = map(int, " ".join(_text_of(f"{cgroup}/{name}") for name in names).split())
             cores = min(cores, -(-quota // period)) if quota > 0 else cores
     return cores
+
+
+def _text_of(path: str) -> str:
+    with open(path, encoding="ascii") as file:  # importing pathlib would add a twentieth to the start-up
+        return file.read()
 
 
 def may_fork() -> bool:
@@ -110,7 +114,7 @@ class Pool:
             if outcome == "mismatch":
                 raise Abandon
             passes.append(outcome)
-            yield from [worker.frames()] if own.encode else worker.frames()
+            yield from [worker.frames()] if own.encode else map(own.from_frame, worker.frames())
             worker.close()
         if all(passes):
             report([each[-1] for each in passes])

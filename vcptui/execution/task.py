@@ -1,17 +1,29 @@
 """A stage's work on one piece, with all that another process needs to do it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any, TypeAlias
 
 from msgspec import Struct
 
 from vcptui.backends.python.module import Code
+from vcptui.execution.packing import Shape, narrowed, packed, unpacked
 from vcptui.execution.schema_check import Scan
 from vcptui.formats.document import ReadMode, ScanResult, Structs, Table
 from vcptui.ir.partition import PIECE
-from vcptui.language.values import Value
+from vcptui.language.values import Stream, Value
 
 Encode: TypeAlias = Callable[[Iterable[Value]], Iterator[Any]]
+
+
+class NarrowScan(Stream):
+    """The records of a scan, cut down to a shape because they will be held."""
+
+    def __init__(self, scan: Scan, shape: Shape) -> None:
+        self._scan, self._shape = scan, shape
+
+    def __iter__(self) -> Iterator[Value]:
+        return chain.from_iterable(narrowed(batch, self._shape) for batch in self._scan.batches())
 
 
 class Task(Struct, frozen=True):
@@ -22,6 +34,9 @@ class Task(Struct, frozen=True):
     piece: Table
     structs: Structs
     mode: ReadMode
+    record_shape: Shape
+    """What to cut the records down to, if anything."""
+    member_shape: Shape
     is_plain: bool
     """Its members hold no Struct."""
     encode: Encode | None = None
@@ -29,6 +44,16 @@ class Task(Struct, frozen=True):
 
     def run(self, report: Callable[[ScanResult], None], pause: Callable[[], None] | None = None) -> Iterable[Any]:
         """The members, or their encoded parts. `report` is told of each pass over the piece that reaches its end."""
-        records = Scan(self.piece, self.structs, self.mode, report)
+        scan = Scan(self.piece, self.structs, self.mode, report)
+        records = NarrowScan(scan, self.record_shape) if self.record_shape else scan
         members = self.code.run({**self.broadcast, PIECE: records}, pause=pause)
         return self.encode(members) if self.encode else members
+
+    def to_frame(self, members: list[Value]) -> Any:
+        """A batch of members as it is best sent."""
+        return packed(members, self.member_shape) if self.member_shape else members
+
+    def from_frame(self, frame: Any) -> list[Value]:
+        """The reverse of `to_frame`."""
+        members: list[Value] = unpacked(frame, self.member_shape) if self.member_shape else frame
+        return members

@@ -62,7 +62,7 @@ def _write_results(task: Task, output: BinaryIO) -> Outcome:
         for part in results if task.encode else ():
             write_frame(output, part)
         while batch := list(islice(results, length)):
-            size = write_frame(output, batch, task.is_plain)
+            size = write_frame(output, task.to_frame(batch), task.is_plain)
             length = max(1, min(4 * length, length * _BYTES_IN_A_FRAME // size))
     except Abandon:
         return "mismatch"

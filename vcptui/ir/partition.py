@@ -109,6 +109,9 @@ class _Planner:
                 best = build.reshape("slice", self._with_source(ordered, rows), (0, skip + count))
                 partials = self._stage(ordered.source, best)
                 return partials and rebuild(term, [self._with_source(ordered, partials)])
+            case Sort() if rows := self._on_piece(term.source):  # sorting runs that are sorted only merges them
+                runs = self._stage(term.source, self._with_source(term, rows))
+                return runs and self._with_source(term, runs)
             case Distinct() if rows := self._on_piece(term.source):
                 partials = self._stage(term.source, self._with_source(term, rows))
                 return partials and self._with_source(term, partials)

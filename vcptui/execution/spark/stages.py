@@ -9,7 +9,7 @@ from typing import Any, assert_never
 
 from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.program import Program
-from vcptui.execution.packing import Shape, shape_of, unpacked
+from vcptui.execution.packing import Shape, fields_read, shape_of, unpacked
 from vcptui.execution.plan_run import Hooks, layouts_of
 from vcptui.execution.schema_check import SchemaCheck
 from vcptui.execution.spark import tasks
@@ -35,9 +35,9 @@ from vcptui.ir.distributed.datasets import (
     Sliced,
 )
 from vcptui.ir.partition import PIECE
-from vcptui.ir.terms import Get, Term, subterms
+from vcptui.ir.terms import Term
 from vcptui.language.errors import StepError
-from vcptui.language.schema import Collection, Node, Tuple
+from vcptui.language.schema import Collection, Node
 from vcptui.language.values import Semantics, Stream, Value
 
 _BYTES_IN_A_FETCH = 64 << 20
@@ -64,7 +64,7 @@ class StagedRun:
         self._semantics: Semantics = semantics
         self._hooks, self._summaries = hooks, summaries
         self._layouts = layouts_of(structs)
-        self._used: dict[Any, dict[str, str]] = {origin: {} for origin in self._layouts}
+        self._used = self._layouts
         self._gathers: Mapping[str, Gather] = {}
         self._piece_counts: dict[Route, int] = {}
         self._scans: dict[Route, dict[int, ScanResult]] = defaultdict(dict)
@@ -75,10 +75,7 @@ class StagedRun:
 
     def value(self, optimised: Term, plan: Plan) -> Value:
         """The term's value, to be gone through once."""
-        for read in (each for each in subterms(optimised) if isinstance(each, Get)):
-            holder = read.subject.type
-            if isinstance(holder, Tuple) and read.name in (layout := self._layouts.get(holder.origin or (), {})):
-                self._used[holder.origin][read.name] = layout[read.name]
+        self._used = fields_read(optimised, self._layouts)
         self._gathers = plan.gathers
         return self._on_driver(plan.result, "stream")
 
