@@ -112,6 +112,22 @@ async def test_the_first_the_last_or_random_rows_are_kept_of_each_marked_group(g
     assert await result_of(SALES, *marking(*groups), "F", typed, "enter") == [SALES[each - 1] for each in ids]
 
 
+@pytest.mark.parametrize(
+    ("keys", "field"),
+    [
+        (["M", "enter", "enter", "enter"], "price"),
+        (["F", "last 2", "enter"], "price"),
+        ([*marking("kind"), "F", "enter"], "kind"),
+        (["%", "enter", "enter", "enter"], "price_share"),
+    ],
+)
+async def test_a_field_that_an_entry_uses_and_deletes_does_not_draw_the_cursor(keys, field):
+    async with opened(SALES) as screen:
+        await screen.press(*go("price"), *keys)
+        assert screen.steps
+        assert screen.ui.outline.cursor[-1] == field
+
+
 async def test_rows_are_numbered_within_marked_groups():
     async with opened(SALES) as screen:
         await screen.press(*marking("region", "kind"), "#", "enter")
