@@ -61,6 +61,8 @@ def open_temporary(path: str) -> BinaryIO:
 
 def temporary_file() -> BinaryIO:
     """An open file with no name, which is gone once it is closed, however the process ends."""
+    with suppress(AttributeError, OSError):  # only Linux has it, and not on every file system
+        return io.BufferedRandom(_File(os.open(_location(), os.O_TMPFILE | os.O_RDWR | os.O_EXCL, 0o600), "r+"))
     path = temporary_path()
     try:
         return open_temporary(path)

@@ -70,7 +70,9 @@ def _running_sum(_size: int) -> Callable[[Value], Value]:
         nonlocal total, exact
         if value is None:
             return total
-        if exact is None and (type(total) is type(value) is int or (_is_short(total) and _is_short(value))):
+        if exact is None and type(total) is type(value) is int:
+            total += value
+        elif exact is None and _is_short(total) and _is_short(value):
             total = add(total, value)
         else:  # the total may now be rounded, which must not carry over to the next
             exact = exact or ExactSum([total])

@@ -7,7 +7,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import copy, deepcopy
-from dataclasses import dataclass, field
 from itertools import pairwise, repeat
 from typing import Final
 
@@ -35,15 +34,14 @@ _ODDITIES: Final = {
 }
 
 
-@dataclass
-class _Tally:
+class _Tally(msgspec.Struct):
     """What a pass found that the user may have to be told. Those of pieces add up to that of their table."""
 
     start: int
     columns: Columns
     used: list[str]
     oddities: Counter[str]
-    last_row: list[str] = field(default_factory=list)
+    last_row: list[str] = []
 
 
 class CsvTable(Table):

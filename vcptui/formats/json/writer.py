@@ -9,14 +9,16 @@ import msgspec
 from vcptui.formats.base import Write
 from vcptui.language.values import JSON_ENCODER, Stream, Value, encodable, encoded
 
-_BYTES_IN_A_BATCH = 64 * 1024
+_BYTES_IN_A_BLOCK = 64 * 1024
+_MEMBERS_IN_A_BATCH = 256
+"""Members that wait longer leave the cache, and keep the memory of their chunks from being used again."""
 _INDENT = b"  "
 _MOST_FIELDS_ONE_BY_ONE = 1000
 
 
 def write_lines(rows: Iterable[Value], write: Write) -> None:
     """Write each row as JSON on a line of its own."""
-    for block in encoded(rows, _lines):
+    for block in encoded(rows, partial(_in_blocks, _lines)):
         write(block)
 
 
@@ -29,7 +31,7 @@ def write_json(value: Value, write: Write, newline: bytes | None) -> None:
 def json_blocks(value: Value, newline: bytes | None) -> Iterator[bytes]:
     """The text that `write_json` writes, in parts."""
     if isinstance(value, list | Stream):
-        blocks = encoded(value, partial(_members, newline))
+        blocks = encoded(value, partial(_in_blocks, partial(_members, newline)))
         if (first := next(blocks, None)) is None:
             yield b"[]"
             return
@@ -57,6 +59,18 @@ def _laid_out(text: bytes, newline: bytes | None) -> bytes:
         return text
     text = msgspec.json.format(text, indent=len(_INDENT))
     return text if newline == b"\n" else text.replace(b"\n", newline)
+
+
+def _in_blocks(encode: Callable[[Iterable[Value]], Iterator[bytes]], members: Iterable[Value]) -> Iterator[bytes]:
+    """The same bytes in fewer parts, since each costs some writes."""
+    parts, size = [], 0
+    for part in encode(members):
+        parts.append(part)
+        if (size := size + len(part)) >= _BYTES_IN_A_BLOCK:
+            yield b"".join(parts)
+            parts, size = [], 0
+    if parts:
+        yield b"".join(parts)
 
 
 def _members(newline: bytes | None, members: Iterable[Value]) -> Iterator[bytes]:
@@ -90,7 +104,7 @@ def _batches(members: Iterable[Value], encode: Callable[[list[Value]], bytes]) -
         except TypeError:
             yield batch
         else:
-            length = max(1, min(4 * length, length * _BYTES_IN_A_BATCH // len(text)))
+            length = max(1, min(4 * length, _MEMBERS_IN_A_BATCH, length * _BYTES_IN_A_BLOCK // len(text)))
             yield text
 
 

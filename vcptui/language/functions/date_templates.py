@@ -1,12 +1,12 @@
 """How jq and SQL do the functions of dates. Both read and write the text by our rules, and not by their own."""
 
-import json
 from datetime import timedelta
 from typing import Final
 
 from vcptui.language.functions.date_formats import MONTHS, WEEKDAYS, date_reader, pieces
 from vcptui.language.functions.iso_dates import FIRST_SECOND, FIXED_UNITS, MONTHS_IN, PAST_THE_LAST_SECOND, PER_SECOND
 from vcptui.language.templates import Check, Fixed, Jq, Sql, sql_let
+from vcptui.language.values import to_json
 
 _HOUR, _SIXTY = "(?:[01][0-9]|2[0-3])", "[0-5][0-9]"
 _OFFSET = f"Z|[+-]{_HOUR}(?:{_SIXTY}|:{_SIXTY}|:{_SIXTY}:{_SIXTY})?"
@@ -109,8 +109,8 @@ FORMAT_JQ = Jq(
     {
         "format_moment($format)": rf"""
         . as $moment | (.at | gmtime) as $t
-        | {json.dumps(MONTHS)}[$t[1]] as $month
-        | {json.dumps(WEEKDAYS)}[($t[6] + 6) % 7] as $weekday
+        | {to_json(MONTHS)}[$t[1]] as $month
+        | {to_json(WEEKDAYS)}[($t[6] + 6) % 7] as $weekday
         | {{Y: ($t[0] | digits(4)), B: $month, b: $month[:3], A: $weekday, a: $weekday[:3], f: (.micros | digits(6)),
            p: (if $t[3] < 12 then "AM" else "PM" end), z: (.offset | if . then write_offset("") else "" end),
            s: (epoch_seconds | tostring), "%": "%"}} as $own
