@@ -5,7 +5,7 @@ import os
 import sys
 
 from benchmarks import data
-from benchmarks.measure import OUTPUT, header, once, replay, row, step
+from benchmarks.measure import OUTPUT, header, once, replay, row, side_by_side, step
 
 _MEMORY_LIMIT_MB = 150
 _JOIN = [
@@ -22,13 +22,15 @@ def _size(path):
     return f"{os.path.getsize(path) / 1e6:,.0f} MB"
 
 
-def run(rows, _):
+def run(rows, runs):
     shops, few, many = data.file(data.shops, rows), 3 * rows, 30 * rows
-    header("Streamed join", "Input", "Cost", "Ten times the input", "Cost", "Memory ratio")
+    header("Streamed join", "Input", "Cost", "Ten times the input", "Cost", "Time ratio", "Memory ratio")
     for suffix in ("jsonl", "csv"):
         paths = [data.file(data.sales, count, suffix) for count in (few, many)]
-        small, large = (once(replay(_JOIN, [path, shops], "--format", "jsonl")) for path in paths)
-        row(suffix, _size(paths[0]), small, _size(paths[1]), large, large.megabytes / small.megabytes)
+        commands = [replay(_JOIN, [path, shops], "--format", "jsonl") for path in paths]
+        small, large = side_by_side(commands, min(runs, 3))
+        ratios = large.seconds / small.seconds, large.megabytes / small.megabytes
+        row(suffix, _size(paths[0]), small, _size(paths[1]), large, *ratios)
     print()
     header("Join and group", "Input", "Cost")
     sales, answers = data.file(data.sales, many, "jsonl"), []

@@ -1,4 +1,4 @@
-"""Replay beside DuckDB, Polars and jq: whole process, JSON in and JSON out. The answers must agree."""
+"""Replay beside DuckDB, Polars and jq: whole processes, from files to JSON. The answers must agree."""
 
 import shutil
 import statistics
@@ -6,10 +6,12 @@ import sys
 
 import msgspec
 
-from benchmarks import data
 from benchmarks.jobs import JOBS
 from benchmarks.measure import OUTPUT, header, once, replay, row, side_by_side
+from vcptui.execution.pool import usable_cores
 from vcptui.language.values import IDENTITY
+
+_MANY_CORES = 16
 
 
 def duckdb_command(query):
@@ -22,34 +24,54 @@ def _polars_command(expression, files):
     return [sys.executable, "-c", f"from polars import col, read_json; {frames}; {expression}.write_json('{OUTPUT}')"]
 
 
-def answered(command):
-    """The cost of one run, and its answer whatever the order."""
-    return once(command), IDENTITY["bag"](msgspec.json.decode(OUTPUT.read_bytes()))
+def agreeing(name, commands):
+    """The cost of one run of each. It stops the benchmark unless all give the same answer, in whatever order."""
+    costs, answers = [], set()
+    for command in commands:
+        costs.append(once(command))
+        answers.add(IDENTITY["bag"](msgspec.json.decode(OUTPUT.read_bytes())))
+    if len(answers) > 1:
+        sys.exit(f"the answers to {name} differ")
+    return costs
+
+
+def _serial_share(speed_up, cores):
+    """By Amdahl's law. So it includes whatever the processes cost one another."""
+    return min(1.0, max(0.0, (cores / speed_up - 1) / (cores - 1))) if cores > 1 else 1.0
+
+
+def _beside_duckdb(rows, runs):
+    cores, ratios = usable_cores(), []
+    scaling = f"One process / {cores}", "Serial share", f"Predicted for {_MANY_CORES}"
+    header("Job", "vcptui", "DuckDB", "Time / DuckDB's", "Memory / DuckDB's", *scaling)
+    for name, job in JOBS.items():
+        files = job.files(rows)
+        commands = [replay(job.steps, files), duckdb_command(job.duckdb.format(*files))]
+        agreeing(name, commands)
+        ours, duckdb, alone = side_by_side([*commands, replay(job.steps, files, "--jobs", "1")], runs)
+        ratios.append(ours.seconds / duckdb.seconds)
+        serial = _serial_share(speed_up := alone.seconds / ours.seconds, cores)
+        predicted = 1 / (serial + (1 - serial) / _MANY_CORES)
+        memory = ours.megabytes / duckdb.megabytes
+        row(name, ours, duckdb, ratios[-1], memory, speed_up, f"{serial:.0%}", f"{predicted:.1f}")
+    mean = statistics.geometric_mean(ratios)
+    print(f"\nOur time / DuckDB's: a geometric mean of {mean:.2f}, from {min(ratios):.2f} to {max(ratios):.2f}\n")
+
+
+def _beside_others(rows, runs):
+    header("Job", "Polars' time / ours", "jq's / ours (one run)", "Under sets / lists", "Messy data / regular")
+    for name, job in JOBS.items():
+        if not job.polars:
+            continue
+        files = job.files(rows)
+        commands = [replay(job.steps, files), _polars_command(job.polars, files)]
+        jq = agreeing(name, commands + ([["jq", "-c", job.jq, *files]] if shutil.which("jq") else []))[2:]
+        variants = [replay(job.steps, files, semantics="set"), replay(job.steps, job.files(rows, messy=True))]
+        ours, *others = side_by_side(commands + variants, runs)
+        polars, sets, gaps = (cost.seconds / ours.seconds for cost in others)
+        row(name, polars, jq[0].seconds / ours.seconds if jq else "not installed", sets, gaps)
 
 
 def run(rows, runs):
-    header(
-        "Job", "vcptui", "DuckDB", "Polars", "jq (one run)", "Time / DuckDB's", "Memory / DuckDB's", "jq's time / ours"
-    )
-    ratios, harder = [], []
-    for name, job in JOBS.items():
-        files, messy = ([data.file(maker, rows, messy=mess) for maker in job.makers] for mess in (False, True))
-        commands = [
-            replay(job.steps, files),
-            duckdb_command(job.duckdb.format(*files)),
-            _polars_command(job.polars, files),
-        ]
-        answers = {answered(command)[1] for command in commands}
-        jq, answer = answered(["jq", "-c", job.jq, *files]) if shutil.which("jq") else (None, next(iter(answers)))
-        if len(answers | {answer}) > 1:
-            sys.exit(f"the answers to {name} differ")
-        variants = [replay(job.steps, files, semantics="set"), replay(job.steps, messy)]
-        ours, duckdb, polars, sets, gaps = side_by_side(commands + variants, runs)
-        ratios.append(ours.seconds / duckdb.seconds)
-        memory, faster = ours.megabytes / duckdb.megabytes, jq.seconds / ours.seconds if jq else "-"
-        row(name, ours, duckdb, polars, jq or "not installed", ratios[-1], memory, faster)
-        harder.append((name, sets, sets.seconds / ours.seconds, gaps, gaps.seconds / ours.seconds))
-    print(f"\nGeometric mean of our time / DuckDB's: {statistics.geometric_mean(ratios):.2f}\n")
-    header("Job", "Under sets", "/ lists", "Messy data", "/ regular")
-    for cells in harder:
-        row(*cells)
+    _beside_duckdb(rows, runs)
+    _beside_others(rows, runs)

@@ -4,7 +4,7 @@ import sys
 
 from benchmarks import data
 from benchmarks.measure import header, replay, row, side_by_side, step
-from benchmarks.peers import answered, duckdb_command
+from benchmarks.peers import agreeing, duckdb_command
 from vcptui.resources import shipped
 
 _BOTTOM = ".".join(["next"] * 30)
@@ -19,9 +19,7 @@ def _long_session():
 
 
 def run(rows, runs):
-    recent = [step("filter", at=".", where={"path": "year", "test": ">", "value": 2000})]
     cases = {
-        "CSV in, filtered": (data.file(data.books, rows, "csv"), recent, "from '{}' where year > 2000"),
         "31 levels deep, pluck the last": (
             data.file(data.deep, rows),
             [step("pluck", at=f"*.{_BOTTOM}")],
@@ -37,8 +35,7 @@ def run(rows, runs):
     header("Case", "vcptui", "DuckDB", "Time / DuckDB's")
     for name, (path, steps, query) in cases.items():
         commands = [replay(steps, [path]), duckdb_command(query.format(path))]
-        if len({answered(command)[1] for command in commands}) > 1:
-            sys.exit(f"the answers to {name} differ")
+        agreeing(name, commands)
         ours, duckdb = side_by_side(commands, runs)
         row(name, ours, duckdb, ours.seconds / duckdb.seconds)
     tiny = replay([step("delete", at="books.*.year")], [str(shipped("sample_db") / "library.json")])
