@@ -28,6 +28,10 @@ class Accumulator(Struct, frozen=True, eq=False, kw_only=True):
     """Takes in the state `{other_a}` to `{other_d}` of later values."""
     result: str = "{a}"
     skips_nulls: bool = True
+    grows: bool = False
+    """Its state may be as big as its values."""
+    counts_distinct: bool = False
+    """Its result is the number of distinct values, which a cluster finds by a shuffle."""
     uses: Mapping[str, Callable[..., Any]] = {}
     """Further names in braces, and the module-level functions or classes that they stand for."""
 
@@ -64,6 +68,7 @@ COLLECTING: Final = Accumulator(
     step="{a}.append({value})",
     merge="{a} += {other_a}",
     skips_nulls=False,
+    grows=True,
 )
 """For a function that needs all its values. It keeps those, and not their rows."""
 
