@@ -10,6 +10,7 @@ from vcptui.formats.document import Route
 from vcptui.formats.locations import is_pipe
 from vcptui.ir.distributed.datasets import (
     Appended,
+    Balanced,
     Compute,
     Dataset,
     FromDriver,
@@ -95,7 +96,7 @@ class _Writer:
         return plan_text(term, {each: self._gathered[each.name] for each in _inputs(term, self._gathered)})
 
     def _name(self, dataset: Dataset) -> str:
-        if isinstance(dataset, Reused):
+        if isinstance(dataset, Reused | Balanced):
             return self._name(dataset.source)
         if dataset not in self._names:
             head, *body = self._describe(dataset)
@@ -142,7 +143,7 @@ class _Writer:
         return [head, *body, plan_text(dataset.term, names)]
 
     def _joined(self, join: Join) -> str:
-        rows, keys = self._name(join.rows), self._name(join.requests)
+        rows, keys = self._name(join.index.rows), self._name(join.requests)
         return f"is the index of {rows}: broadcast if it is small, else just the keys of {keys}"
 
 

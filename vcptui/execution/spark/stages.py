@@ -21,6 +21,7 @@ from vcptui.execution.transport import pickled
 from vcptui.formats.document import Part, Route, ScanResult, Structs, Table, value_of
 from vcptui.ir.distributed.datasets import (
     Appended,
+    Balanced,
     Compute,
     Dataset,
     FromDriver,
@@ -33,6 +34,7 @@ from vcptui.ir.distributed.datasets import (
     Reused,
     Shuffle,
     Sliced,
+    SpreadIndex,
 )
 from vcptui.ir.partition import PIECE
 from vcptui.ir.terms import Term
@@ -43,6 +45,8 @@ from vcptui.language.values import Semantics, Stream, Value
 _BYTES_IN_A_FETCH = 64 << 20
 _SORTED_PIECES_FOR_ONE = 4
 """A batch is more compact than the text that it was read from, so a sort makes its pieces this much smaller."""
+_MOST_INDEX_PIECES_FOR_ONE = 2
+"""A piece of a list gets about so many pieces of the index that it is joined with, if it matches them all."""
 _MAY_BE_UNUSED = (StepError, AttributeError, KeyError, TypeError)
 """A bad value, or a read below a null: a broadcast value is computed before the tests that guard its use."""
 
@@ -70,7 +74,7 @@ class StagedRun:
         self._scans: dict[Route, dict[int, ScanResult]] = defaultdict(dict)
         self._pieces = cache(self._pieces_or_failure)
         self._sent = cache(self._broadcast)
-        self._indexes: dict[Shuffle, Shared | Pieces] = {}
+        self._index = cache(self._shuffle_index)
         self._answers: dict[Join, tuple[Feed, Answers]] = {}
 
     def value(self, optimised: Term, plan: Plan) -> Value:
@@ -137,6 +141,8 @@ class StagedRun:
                 parts, sink = [self._pieces(source) for source in sources], self._storing(dataset.member)
                 feed = self._cluster.appended([self._cluster.staged(part, sink) for part in parts])
                 return self._received(feed, sum(part.length for part in parts), dataset.member)
+            case Balanced():
+                return self._balanced(dataset)
             case Reused(source, key):
                 if key not in self._summaries:
                     self._summaries[key] = self._pieces(source)
@@ -147,9 +153,10 @@ class StagedRun:
     def _read(self, route: Route) -> Pieces:
         table = self._check.tables[route]
         assert isinstance(table, ClusterTable)
-        pieces = self._cluster.share([pickled(piece) for piece in table.current_pieces()])
-        self._piece_counts[route] = count = len(table.current_pieces())
-        return Pieces(count, partial(tasks.read, route, pieces, self._structs[route], self._check.mode(route)))
+        pieces = [pickled(piece) for piece in table.current_pieces()]
+        self._piece_counts[route] = len(pieces)
+        structs, mode = self._structs[route], self._check.mode(route)
+        return Pieces(len(pieces), partial(tasks.read, route, self._cluster.share(pieces), structs, mode))
 
     def _computed(self, term: Term, mode: Mode, rows: Pieces, given: Mapping[Term, str] | None = None) -> Computed:
         program = self._program(term, mode, given)
@@ -160,7 +167,7 @@ class StagedRun:
         broadcast = {name: self._sent(term) for name, term in dataset.broadcast.items()}
         feeds, answers = list(rows.feeds), []
         for join in dataset.joins:
-            if isinstance(index := self._index(join), Pieces):
+            if isinstance(index := self._index(join.index), Pieces):
                 feed, found = self._answered(join, index)
                 feeds.append(feed)
                 answers.append(found)
@@ -169,18 +176,23 @@ class StagedRun:
         plain = self._computed(dataset.term, "members", rows, dataset.indexes)
         return Pieces(rows.length, Computed(plain.code, plain.takes_stream, rows.source, broadcast, answers), (*feeds,))
 
-    def _index(self, join: Join) -> Shared | Pieces:
+    def _shuffle_index(self, index: SpreadIndex) -> Shared | Pieces:
         """The whole index, if it turns out small enough to broadcast. Else pieces, whose one member is their part."""
-        if join.rows not in self._indexes:
-            try:
-                rows, size = self._shuffle(join.rows)
-            except StepError as error:
-                self._indexes[join.rows] = self._cluster.share(error)
-            else:
-                parts = rows._replace(source=partial(tasks.whole_result, self._computed(join.table, "whole", rows)))
-                is_small = size <= self._cluster.limits.broadcast
-                self._indexes[join.rows] = self._cluster.share(self._united(parts)) if is_small else parts
-        return self._indexes[join.rows]
+        try:
+            rows, size = self._shuffle(index.rows)
+        except StepError as error:
+            return self._cluster.share(error)
+        parts = rows._replace(source=partial(tasks.whole_result, self._computed(index.table, "whole", rows)))
+        return self._cluster.share(self._united(parts)) if size <= self._cluster.limits.broadcast else parts
+
+    def _balanced(self, dataset: Balanced) -> Pieces:
+        indexes = map(self._index, dataset.indexes)
+        rows, wanted = self._pieces(dataset.source), max(i.length if isinstance(i, Pieces) else 1 for i in indexes)
+        if rows.length * _MOST_INDEX_PIECES_FOR_ONE >= wanted:
+            return rows
+        kept, offsets = self._counted(dataset.source)
+        sink = partial(tasks.evenly, offsets, wanted, self._shape(dataset.member))
+        return self._received(self._exchange(kept, sink, wanted, "spreading")[0], wanted, dataset.member)
 
     def _united(self, tables: Pieces) -> dict[Value, Value]:
         items = self._cluster.fetch(
@@ -192,9 +204,12 @@ class StagedRun:
 
     def _answered(self, join: Join, tables: Pieces) -> tuple[Feed, Answers]:
         if join not in self._answers:
-            askers, hashing = self._pieces(join.requests), Hashing(tables.length, join.rows.key_count, self._semantics)
+            askers, hashing = (
+                self._pieces(join.requests),
+                Hashing(tables.length, join.index.rows.key_count, self._semantics),
+            )
             asked, _ = self._exchange(askers, hashing.requests, tables.length, "sending keys")
-            shape = self._shape(Collection(join.table.member.type))
+            shape = self._shape(Collection(join.index.table.member.type))
             both, sink = tables._replace(feeds=(*tables.feeds, asked)), partial(tasks.answer, asked.number, shape)
             feed, _ = self._exchange(both, sink, self._pieces(join.requests.source).length, "joining")
             self._answers[join] = feed, Answers(join.name, feed.number, shape)

@@ -125,6 +125,8 @@ def as_on_driver(folder: str) -> Iterator[None]:
     before, was_collecting = os.getcwd(), gc.isenabled()
     with suppress(OSError):
         os.chdir(folder)
+    if not gc.get_freeze_count():  # PySpark collects after every task, and need not walk the modules each time
+        gc.freeze()
     gc.disable()  # decoded data holds no cycles
     try:
         yield
@@ -318,6 +320,21 @@ def answer(feed: int, shape: Shape, task: Task, tables: Iterable[Value]) -> Iter
     for asker, keys in map(pickle.loads, task.batches(feed)):
         if found := list(filter(table.__contains__, [*keys, WILD])):
             yield asker, pickled((found, packed(list(map(table.__getitem__, found)), shape)))
+
+
+def evenly(
+    offsets: Sequence[int], pieces: int, shape: Shape, task: Task, members: Iterable[Value]
+) -> Iterator[Addressed]:
+    """A sink that cuts the whole collection into so many pieces of one length. `offsets` ends with its own."""
+    receivers = (position * pieces // offsets[-1] for position in count(offsets[task.number]))
+
+    def deal(batch: list[Value]) -> list[list[Value]]:
+        hands: list[list[Value]] = [[] for _ in range(pieces)]
+        for member, receiver in zip(batch, receivers, strict=False):
+            hands[receiver].append(member)
+        return hands
+
+    return _dealing(members, deal, shape, pieces)
 
 
 def by_range(order: Shared, bounds: Shared, shape: Shape, _: Task, rows: Iterable[Value]) -> Iterator[Addressed]:

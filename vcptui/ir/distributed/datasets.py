@@ -94,7 +94,27 @@ class Reused(_Dataset, frozen=True):
     key: Hashable
 
 
-Dataset: TypeAlias = Read | FromDriver | Compute | Shuffle | RangeSort | Numbered | Sliced | Appended | Reused
+class Balanced(_Dataset, frozen=True):
+    """The same members, in about as many pieces as the indexes that they are joined with have.
+
+    Otherwise a short list that matches all of a long one would draw that into a few tasks.
+    """
+
+    source: "Dataset"
+    indexes: "tuple[SpreadIndex, ...]"
+
+
+Dataset: TypeAlias = (
+    Read | FromDriver | Compute | Shuffle | RangeSort | Numbered | Sliced | Appended | Reused | Balanced
+)
+
+
+class SpreadIndex(Struct, frozen=True, eq=False):
+    """An index whose keys are shared out between pieces."""
+
+    rows: Shuffle
+    table: Index
+    """The index of one piece of `rows`."""
 
 
 class Join(Struct, frozen=True, eq=False):
@@ -106,9 +126,7 @@ class Join(Struct, frozen=True, eq=False):
 
     name: str
     """The input that holds the buckets."""
-    rows: Shuffle
-    table: Index
-    """The index of one piece of `rows`."""
+    index: SpreadIndex
     requests: Compute
     """The keys. It has the pieces of the dataset that looks them up."""
 

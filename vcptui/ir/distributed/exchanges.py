@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias, assert_never
 from msgspec.structs import replace
 
 from vcptui.ir import build
-from vcptui.ir.distributed.datasets import MEMBER, PLACE, WILD, Dataset, RangeSort, Shuffle
+from vcptui.ir.distributed.datasets import MEMBER, PLACE, WILD, Dataset, RangeSort, Shuffle, SpreadIndex
 from vcptui.ir.distributed.requests import key_fields, keys_of
 from vcptui.ir.edit import flat_map, map_members
 from vcptui.ir.partition import PIECE, merged_groups, merged_states
@@ -53,15 +53,15 @@ class Exchanges:
         """The members in order, across all the pieces."""
         return _range_sorted(self._rows(work, term.var, term.keys, {MEMBER: term.var}), term.descending, False)
 
-    def index(self, term: Index, work: PieceWork) -> tuple[Shuffle, Index]:
-        """The rows of an index, shuffled by its keys; and the index of one piece of those."""
+    def index(self, term: Index, work: PieceWork) -> SpreadIndex:
+        """The index, with its rows shuffled by their keys."""
         has_wild_rows = term.wild is not build.FALSE
         keys = [build.if_(term.wild, build.NULL, key) for key in term.keys]  # a wild row's key may not be computed
         rows = self._rows(work, term.var, keys, {MEMBER: term.member} | ({WILD: term.wild} if has_wild_rows else {}))
         shuffled = Shuffle(rows, len(keys), has_wild_rows=has_wild_rows, member=rows.member)
         row = build.variable_over(arrived := as_is(shuffled).term)
         wild = build.get(row, WILD) if has_wild_rows else build.FALSE
-        return shuffled, build.index(row, arrived, keys_of(row, len(keys)), build.get(row, MEMBER), wild)
+        return SpreadIndex(shuffled, build.index(row, arrived, keys_of(row, len(keys)), build.get(row, MEMBER), wild))
 
     def by_key(self, term: KeyedBinder, work: PieceWork, in_order: bool) -> PieceWork:
         """Each piece reduces its rows as far as it can. They are shuffled, finished, and put back in order."""

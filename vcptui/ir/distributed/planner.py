@@ -11,6 +11,7 @@ from functools import cache, partial
 from vcptui.ir import build
 from vcptui.ir.distributed.datasets import (
     Appended,
+    Balanced,
     Compute,
     Dataset,
     FromDriver,
@@ -23,10 +24,11 @@ from vcptui.ir.distributed.datasets import (
     Reused,
     Shuffle,
     Sliced,
+    SpreadIndex,
 )
 from vcptui.ir.distributed.exchanges import Exchanges, KeyedBinder, PieceWork, as_is, with_source
 from vcptui.ir.distributed.requests import Unforeseeable, key_fields, keys_of, lookups_in, requests
-from vcptui.ir.edit import flat_map
+from vcptui.ir.edit import flat_map, keep_members
 from vcptui.ir.partition import Route, merged_states, without_other_inputs
 from vcptui.ir.terms import (
     AssumePresent,
@@ -45,6 +47,7 @@ from vcptui.ir.terms import (
     Op,
     Record,
     Single,
+    Site,
     Sort,
     Term,
     Where,
@@ -52,6 +55,7 @@ from vcptui.ir.terms import (
 )
 from vcptui.ir.traverse import input_route, rebuild
 from vcptui.language.accumulators import COUNTING
+from vcptui.language.functions.aggregates import SUM
 from vcptui.language.schema import INTEGER, Collection, fields_of
 
 MOST_ON_DRIVER = 10_000
@@ -115,12 +119,15 @@ class _Planner:
     def _merged(self, term: Term) -> Term | None:
         """The term, if a few members from each piece are enough to finish it."""
         match term:
+            case Fold(key=None) if any(f.accumulator.counts_distinct for f in term.folded) and self._over(term, False):
+                return self._on_driver(_with_distinct_counted_apart(term))
             case Fold(key=None) if work := self._over(term, any(f.accumulator is not COUNTING for f in term.folded)):
-                self.bottlenecks += term.keeps_values
+                self.bottlenecks += any(each.accumulator.grows for each in term.folded)
                 states = work.then(lambda rows: build.fold(term.var, rows, None, term.folded, "partial"))
                 return merged_states(term, self._gathered(states, "merge"))
             case Op("count", (collection,)) if work := self._on_pieces(collection, False):
-                return _total(self._gathered(work.then(_as_state_of_count), "merge"))
+                counts = self._gathered(work.then(lambda rows: build.single(build.count(rows))), "merge")
+                return build.call(SUM.name, [counts], INTEGER, Site(0, ""), lenient=False)
             case Op("exists", (collection,)) if work := self._on_pieces(collection, False):
                 return build.exists(self._gathered(work.then(_witness), "first"))
             case Op("slice", (source,), (skip, count)) if skip + count <= MOST_ON_DRIVER:
@@ -213,7 +220,7 @@ class _Planner:
                 pending += term.parts
         return False
 
-    def _find_spread_index(self, index: Index) -> tuple[Shuffle, Index] | None:
+    def _find_spread_index(self, index: Index) -> SpreadIndex | None:
         work = self._over(index, True)
         return work and self._exchanges.index(index, work)
 
@@ -227,13 +234,16 @@ class _Planner:
         joined = {indexes[lookup.index] for lookup in keys}
         broadcast = {name: self._on_driver(value) for name, value in outside.items() if name not in joined}
         joins: dict[Lookup, Join] = {}
+        source = work.source
+        if keys and not isinstance(source, Shuffle):  # whose rows must stay with the others of their key
+            source = Balanced(source, tuple(spread[lookup.index] for lookup in keys), member=source.member)
 
         def compute(part: Term) -> Compute:
             needed = tuple(joins[lookup] for lookup in lookups_in(part, spread) if lookup in joins)
-            return Compute(work.source, part, broadcast, indexes, needed, member=build.member_type(part))
+            return Compute(source, part, broadcast, indexes, needed, member=build.member_type(part))
 
         for lookup, asked in keys.items():
-            joins[lookup] = Join(indexes[lookup.index], *spread[lookup.index], compute(asked))
+            joins[lookup] = Join(indexes[lookup.index], spread[lookup.index], compute(asked))
         return compute(term)
 
 
@@ -249,6 +259,19 @@ def _requests_in(term: Term, indexes: Some[Term]) -> dict[Lookup, Term]:
     return found
 
 
+def _with_distinct_counted_apart(totals: Fold) -> Term:
+    """The sets of all the pieces would meet on the driver. A shuffle counts distinct values without that."""
+    kept = [each for each in totals.folded if not each.accumulator.counts_distinct]
+    others = iter(keys_of(build.fold(totals.var, totals.source, None, kept), len(kept)))
+
+    def counted(each: Folded) -> Term:
+        values = keep_members(build.for_(totals.var, totals.source, each.values), build.is_not_null)
+        return build.count(build.distinct(value := build.variable_over(values), values, [value]))
+
+    results = [counted(each) if each.accumulator.counts_distinct else next(others) for each in totals.folded]
+    return build.record(key_fields(results))
+
+
 def _is_columns_of_pivot(term: Term) -> bool:
     source = term.source if isinstance(term, For) else term
     return isinstance(source, Distinct) and isinstance(source.source, Op) and source.source.name == "materialize"
@@ -256,12 +279,3 @@ def _is_columns_of_pivot(term: Term) -> bool:
 
 def _witness(rows: Term) -> Term:
     return build.where(build.exists(rows), build.single(build.TRUE))
-
-
-def _as_state_of_count(rows: Term) -> Term:
-    return build.single(build.record({"key": build.NULL, "state": build.single(build.count(rows))}))
-
-
-def _total(states: Term) -> Term:
-    counted = [Folded(build.empty(), COUNTING, INTEGER)]
-    return build.get(build.fold(build.variable_over(states), states, None, counted, "merge"), "0")
