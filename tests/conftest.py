@@ -1,7 +1,10 @@
 import contextlib
+import gc
 import io
 import json
 import signal
+import tempfile
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -13,10 +16,21 @@ from vcptui.tui.text import is_unicode_terminal
 lift_limits()  # as the entry points do, which many tests go round
 
 
+def pytest_collection_finish():
+    """Spare the collector the tests and their imports. In a forked worker it would also copy all their pages."""
+    gc.freeze()
+
+
+@pytest.fixture
+def tmp_path(tmp_path_factory):
+    """pytest's own lists all the earlier folders to number the next, which is quadratic in the tests."""
+    return Path(tempfile.mkdtemp(dir=tmp_path_factory.getbasetemp()))
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path_factory, tmp_path, monkeypatch):
     """Each test has its own working folder, settings and state, and internal errors are not hidden."""
-    home = tmp_path_factory.mktemp("home")
+    home = Path(tempfile.mkdtemp(prefix="home", dir=tmp_path_factory.getbasetemp()))
     given = {"XDG_STATE_HOME": home / "state", "XDG_CONFIG_HOME": home / "config", "VCPTUI_DEBUG": "1"}
     for name, value in (given | {"LC_ALL": "C.UTF-8", "TERM": "xterm-256color"}).items():
         monkeypatch.setenv(name, str(value))

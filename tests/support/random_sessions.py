@@ -244,6 +244,8 @@ class RandomSession:
         self.expected = reference.run(self.data, [])
         self.steps = []
         for _ in range(length * 4):
+            if len(self.steps) == length:
+                break
             plain = random_step(rng, self.query.schema, ops)
             step = step_from_plain(plain)
             try:
@@ -254,7 +256,7 @@ class RandomSession:
             except VcpError:
                 continue
             spelled = to_json(expected)
-            if len(spelled) < 4000 and not (respell and re.search(r"\.0\b", spelled)) and len(self.steps) < length:
+            if len(spelled) < 4000 and not (respell and re.search(r"\.0\b", spelled)):
                 self.steps.append(plain)
                 self.query, self.expected = query, expected
 
