@@ -136,3 +136,12 @@ def test_plain_lines(shared):
         {"a.txt": CSV}, ("--input-format", "lines"), "", steps=[{"op": "distinct", "at": "."}]
     )
     assert (outcome.value, is_one_pass) == (list(dict.fromkeys(CSV.splitlines())), True)
+
+
+def test_compressed_files_count_for_what_they_hold(vcptui, monkeypatch):
+    packed = gzip.compress(LINES.encode())
+    write("1.jsonl.gz", packed), write("2.jsonl.gz", packed)
+    small_blocks(monkeypatch, 100)
+    workers = pool_for_any_size(monkeypatch)
+    monkeypatch.setattr("vcptui.execution.pool.LEAST_BYTES", 2 * len(packed))
+    assert (vcptui("replay", session(), "*.gz").value, len(workers)) == (ROWS + ROWS, 1)

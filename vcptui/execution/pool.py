@@ -64,7 +64,9 @@ class Pool:
 
     def piece_count(self, table: Table) -> int:
         """Into how many pieces the table is worth cutting."""
-        return 1 if self.has_failed or table.is_small or not table.CAN_BE_CUT else self.process_count(table.size)
+        if self.has_failed or table.is_small or not table.CAN_BE_CUT:
+            return 1
+        return self.process_count(table.unpacked_size)
 
     def process_count(self, size: int) -> int:
         """Between how many processes so many bytes are worth sharing."""

@@ -79,6 +79,11 @@ class Table:
         self._in_memory = first if self.is_small else None
 
     @property
+    def unpacked_size(self) -> int:
+        """About how many bytes its pieces would have to decode."""
+        return self.size
+
+    @property
     def assumptions(self) -> object:
         """All that a later record may prove wrong. Work that was done while this had another value does not stand."""
         return self.member

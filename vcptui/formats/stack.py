@@ -123,6 +123,11 @@ class StackedTable(Table):
         super().__init__(reporter, sum(map(stored_size, files)))
 
     @property
+    def unpacked_size(self) -> int:
+        """Compressed files hold more than their size."""
+        return int(sum(share.weight for share in self._shares))
+
+    @property
     def assumptions(self) -> object:
         """A column may come to be read another way, and keep its schema."""
         return self.member, self._revision
@@ -156,7 +161,7 @@ class StackedTable(Table):
 
     def pieces(self, count: int, may_cut_files: bool = True) -> list[Table]:
         """Runs of whole files, of about one size. A file that is bigger than that is cut, if its format allows."""
-        size = sum(share.weight for share in self._shares) / count
+        size = self.unpacked_size / count
         numbered, done = [], 0.0
         for share in (
             part for whole in self._shares for part in (self._cut(whole, size) if may_cut_files else [whole])
