@@ -19,7 +19,7 @@ with tempfile.TemporaryDirectory() as scratch:
         subprocess.run([home / "bin/pip", "install", "--quiet", "-c", ROOT / "constraints.txt", source], check=True)
         given = {"XDG_STATE_HOME": str(home / "state"), "XDG_CONFIG_HOME": str(home / "config")}
         with Terminal([home / "bin/vcptui", "demo", "--theme", "light"], env=given, cwd=scratch) as terminal:
-            terminal.wait_for("R. Ramakrishnan")
+            terminal.wait_for("Birch Books")
             terminal.wait_for("Tour 1/7")
             terminal.send("q")
             assert terminal.wait_for_exit() == 0
