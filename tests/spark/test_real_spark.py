@@ -128,8 +128,7 @@ def test_ctrl_c_cancels_the_job_that_progress_is_shown_of(context):
     pytest.fail("the job still runs")
 
 
-def test_a_task_that_fails_gives_one_line(context, monkeypatch):
-    monkeypatch.delenv("VCPTUI_DEBUG")
+def test_a_task_that_fails_gives_one_line(context):
     with pytest.raises(VcpError) as caught, running_on(context, print) as cluster:
         cluster.map(import_module, ["missing_package"], "importing")
     assert str(caught.value).startswith("Spark failed: ModuleNotFoundError: No module named 'missing_package'. The Py")

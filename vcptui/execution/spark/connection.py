@@ -69,8 +69,6 @@ def _own_words() -> Iterator[None]:
     try:
         yield
     except (Py4JError, PySparkException) as error:
-        if os.environ.get("VCPTUI_DEBUG"):
-            raise
         raise explained(error) from None
 
 

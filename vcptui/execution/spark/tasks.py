@@ -121,8 +121,11 @@ def sendable(error: Exception) -> Exception:
 def as_on_driver(folder: str) -> Iterator[None]:
     """The settings of the command line, and its working folder where that exists, so that paths stay as typed."""
     lift_limits()
-    sys.path[:] = map(os.path.abspath, sys.path)
-    before, was_collecting = os.getcwd(), gc.isenabled()
+    before, search_path, was_collecting = os.getcwd(), sys.path[:], gc.isenabled()
+    if not all(map(os.path.isabs, search_path)):  # an executor finds the files that it was sent in its own folder
+        packages = (getattr(module, "__dict__", {}).get("__path__") for module in list(sys.modules.values()))
+        for paths in (each for each in (sys.path, *packages) if type(each) is list):
+            paths[:] = map(os.path.abspath, paths)
     with suppress(OSError):
         os.chdir(folder)
     if not gc.get_freeze_count():  # PySpark collects after every task, and need not walk the modules each time
@@ -132,6 +135,7 @@ def as_on_driver(folder: str) -> Iterator[None]:
         yield
     finally:
         os.chdir(before)
+        sys.path[:] = search_path
         if was_collecting:
             gc.enable()
 
