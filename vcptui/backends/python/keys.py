@@ -63,13 +63,15 @@ def _first_of_each_key(out: Emitter, term: Distinct, place: Place) -> str:
 def sorted_list(out: Emitter, term: Sort, place: Place, most: int | None = None) -> str:
     """The members in order. Given `most`, only so many are wanted, and few more are ever held."""
     name, inner = out.module.bind(place, term.var, term.source)
-    keys = []
-    for key, descending in zip(term.keys, term.descending, strict=True):
-        value = out.value(key, inner)
-        keys.append(f"(lambda {name}: {value if has_native_order(key.type) else f'sort_rank({value})'}, {descending})")
+    values = [(out.value(key, inner), has_native_order(key.type)) for key in term.keys]
+    ranks = [value if is_native else f"sort_rank({value})" for value, is_native in values]
+    keys = [f"(lambda {name}: {rank}, {descending})" for rank, descending in zip(ranks, term.descending, strict=True)]
     arguments = ", ".join([out.items(term.source, place), *keys])
     if most is not None:
-        return f"top({most}, {not any(key.fallible for key in term.keys[1:])}, {arguments})"
+        test = f"{ranks[0]} {'>=' if term.descending[0] else '<='} worst"
+        contenders = f"lambda members, worst: ({name} for {name} in members if {test})"
+        must_see_all = any(key.fallible for key in term.keys[1:])
+        return f"top({most}, {None if must_see_all else contenders}, {arguments})"
     return f"sort_paced(paced, {arguments})" if out.paced else f"sort({arguments})"
 
 

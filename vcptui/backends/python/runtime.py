@@ -186,17 +186,19 @@ def sort(members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -
     return ordered
 
 
-def top(most: int, may_skip: bool, members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -> list[Value]:
-    """The first so many members in the order of `sort`. If it `may_skip` keys, most are ruled out by the first."""
-    key, descending = keys[0]
+def top(
+    most: int,
+    contenders: Callable[[Iterable[Value], Any], Iterator[Value]] | None,
+    members: Iterable[Value],
+    *keys: tuple[Callable[[Value], Any], bool],
+) -> list[Value]:
+    """The first so many members in the order of `sort`. `contenders` gives those whose first key is no worse."""
     best: list[Value] = []
-    remaining, length = iter(members), max(most, _STRIDE)
-    while most and (batch := list(islice(remaining, length))):
-        if may_skip and len(best) == most:
-            worst = key(best[-1])
-            batch = [m for m in batch if key(m) >= worst] if descending else [m for m in batch if key(m) <= worst]
-        if batch:
-            best = sort(best + batch, *keys)[:most]
+    remaining = candidates = iter(members)
+    while most and (batch := list(islice(candidates, max(most, _STRIDE)))):
+        best = sort(best + batch, *keys)[:most]
+        if contenders and len(best) == most:
+            candidates = contenders(remaining, keys[0][0](best[-1]))
     return best
 
 
