@@ -10,14 +10,14 @@ from vcptui.execution.replay import Replay
 from vcptui.execution.schema_check import Confirmed, WrongGuess
 from vcptui.formats.base import ExportOptions, Write
 from vcptui.formats.export import export
-from vcptui.formats.temporary import Spool
+from vcptui.formats.temporary import Spool, free_space
 from vcptui.ir.query import Query
 from vcptui.language.paths import Path
 from vcptui.language.schema import Node, typed_path
 from vcptui.language.values import Value
 
 _MOST_HELD = 256 << 20
-"""Past this the schema is checked by a pass of its own, and the output flows."""
+"""Past this, and twice the size of the inputs, the schema is checked by a pass of its own, and the output flows."""
 
 
 class Exported(NamedTuple):
@@ -34,8 +34,12 @@ class Gate:
     If there is too much to hold, it calls `confirm`, which must raise unless the output is right, and opens early.
     """
 
-    def __init__(self, destination: Write, confirm: Callable[[], None], progress: Callable[[str], None]) -> None:
+    def __init__(
+        self, destination: Write, confirm: Callable[[], None], progress: Callable[[str], None], input_size: int = 0
+    ) -> None:
         self._destination, self._confirm, self._progress = destination, confirm, progress
+        # `confirm` reads the inputs again, which costs more than holding as many bytes.
+        self._most_held = max(_MOST_HELD, min(2 * input_size, free_space() // 4))
         self._held: Spool | None = Spool()
         self._written = self._sent = 0
 
@@ -45,7 +49,7 @@ class Gate:
         self._progress(f"written {self._written / 1e6:,.0f} MB")
         if self._held:
             self._held.write(block)
-            if self._written > _MOST_HELD:
+            if self._written > self._most_held:
                 self._confirm()
                 self.open()
         elif (unsent := self._written - self._sent) > 0:
@@ -95,8 +99,8 @@ def export_replay(
     most processes to use; by default there is one for each usable core. `write_value` is called once in each attempt.
     """
     check = replay.check
-    gate = Gate(destination, partial(check.confirm, every_field=True), progress)
-
+    input_size = sum(table.size for table in check.tables.values())
+    gate = Gate(destination, partial(check.confirm, every_field=True), progress, input_size)
     pool = Pool(jobs, replay.pause)
 
     def run() -> Exported:

@@ -29,6 +29,15 @@ def _location() -> str:
     return next((each for each in folders if os.path.isdir(each) and os.access(each, os.W_OK | os.X_OK)), folders[0])
 
 
+def free_space() -> int:
+    """The bytes that the temporary folder has room for."""
+    try:
+        disk = os.statvfs(_location())
+    except OSError:
+        return 0
+    return disk.f_bavail * disk.f_frsize
+
+
 @contextmanager
 def _blaming_the_folder() -> Iterator[None]:
     try:
