@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from tests.support.cases import load
+from tests.support.cases import KINDS, load
 from tests.support.files import json_lines, session, write
 from tests.support.servers import serving_s3, use_only
 from tests.support.spark import BROADCASTING, OPS, SHUFFLING, check_case, check_random_session, use_context
@@ -19,11 +19,7 @@ from vcptui.language.errors import VcpError
 pytestmark = pytest.mark.slow
 
 EFFORT = int(os.environ.get("VCPTUI_EFFORT", 1))
-CASES = [
-    case
-    for kind in ("paper", "core", "messy", "details", "jobs", "files", "formats", "misreads")
-    for case in random.Random(kind).sample(load(kind), min(2 * EFFORT, len(load(kind))))
-]
+CASES = [case for kind in KINDS for case in random.Random(kind).sample(load(kind), min(2 * EFFORT, len(load(kind))))]
 
 
 @pytest.fixture(scope="module")

@@ -1,17 +1,15 @@
 """Running `--engine spark` on a context that a test holds: a real one, or a stand-in that needs no Java."""
 
-import base64
-import json
 import pickle
 from contextlib import closing
 from functools import cache, cached_property
 from itertools import chain, pairwise
 
-from tests.support.cases import same
+from tests.support.cases import check_replay, same
 from tests.support.files import session, write
 from tests.support.random_sessions import EVERY_OP, PAPER, SUMMARIES, RandomSession
 from vcptui.execution.spark.cluster import Cluster, Limits
-from vcptui.language.values import JSON_DECODER, LongDecimal, to_json
+from vcptui.language.values import JSON_DECODER, to_json
 
 SHUFFLING, BROADCASTING = Limits(piece=1, broadcast=0), Limits(piece=1, broadcast=10**6)
 OPS = {"paper": PAPER, "every": EVERY_OP, "summaries": EVERY_OP + SUMMARIES * 4 + ["join", "sort", "nest"] * 3}
@@ -120,24 +118,7 @@ def sharded(data):
 
 
 def check_case(case, vcptui):
-    for name, content in case.get("files", {}).items():
-        write(name, content if isinstance(content, str) else base64.b64decode(content["base64"]))
-    inputs = (
-        case.get("inputs", case["files"])
-        if "files" in case
-        else sharded(JSON_DECODER.decode(json.dumps(case["input"])))
-    )
-    semantics = case.get("collections", "list")
-    steps = session(*case.get("steps", []), collections=semantics)
-    done = vcptui("replay", steps, *inputs, "--compact", *case.get("args", []), "--engine", "spark")
-    assert done.code == ("error" in case), done.err
-    for word in case.get("error", case.get("warns", [])):
-        assert word.lower() in done.err.lower()
-    if "text" in case:
-        assert done.out.replace("\r\n", "\n").strip() == case["text"]
-    elif "error" not in case:
-        texts = done.out, case.get("exact") or json.dumps(case["expected"])
-        assert same(*(json.loads(text, parse_float=LongDecimal) for text in texts), semantics)
+    check_replay(case, vcptui, "--engine", "spark", as_inputs=sharded)
 
 
 def check_random_session(rng, ops, vcptui):
