@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint bench docs clean
+.PHONY: demo test test-slow lint bench bench-spark docs clean
 
 demo: .venv/.base
 	$(BIN)/vcptui demo
@@ -21,6 +21,9 @@ lint: .venv/.dev
 bench: .venv/.bench
 	$(BIN)/python -m compileall -q vcptui
 	$(BIN)/python -m benchmarks $(ARGS)
+
+bench-spark: .venv/.slow
+	$(BIN)/python -m benchmarks.spark $(ARGS)
 
 docs: .venv/.test
 	$(BIN)/python -m docs.generate
