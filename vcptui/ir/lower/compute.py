@@ -10,6 +10,7 @@ from vcptui.language.steps import Compute
 
 @rule(Compute)
 def compute(step: Compute, term: Term, context: RuleContext) -> Term:
+    """The formula's term takes the place of each value, or of a field of each tuple."""
     from vcptui.ir.lower.formulas import formula_value  # only formulas pay for this import
 
     def in_holder(around: Surroundings) -> Term:

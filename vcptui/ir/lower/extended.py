@@ -30,6 +30,7 @@ from vcptui.language.values import Semantics, brief
 
 @rule(steps.Filter, keeps_nothing)
 def filter_(step: steps.Filter, term: Term, context: RuleContext) -> Term:
+    """A test in the loop over the members. A map goes by way of its entries."""
     def in_holder(around: Surroundings) -> Term:
         def passes(member: Term) -> Term:
             return holds(step.where, member, around)
@@ -47,6 +48,7 @@ def filter_(step: steps.Filter, term: Term, context: RuleContext) -> Term:
 
 @rule(steps.Distinct)
 def distinct(step: steps.Distinct, term: Term, context: RuleContext) -> Term:
+    """With no keys given, the whole member is the key."""
     def first_of_each(rows: Term, var: Var, view: Term) -> Term:
         return build.distinct(var, rows, [read(view, parse_path(key)) for key in step.by or ["."]])
 
@@ -55,6 +57,7 @@ def distinct(step: steps.Distinct, term: Term, context: RuleContext) -> Term:
 
 @rule(steps.Sort)
 def sort(step: steps.Sort, term: Term, _: RuleContext) -> Term:
+    """The rows are sorted, and the members are made of them afterwards."""
     def in_order(rows: Term, var: Var, view: Term) -> Term:
         keys = [read(view, parse_path(key.path)) for key in step.by]
         return build.sort(var, rows, keys, [key.descending for key in step.by])
@@ -64,6 +67,7 @@ def sort(step: steps.Sort, term: Term, _: RuleContext) -> Term:
 
 @rule(steps.Limit)
 def limit(step: steps.Limit, term: Term, context: RuleContext) -> Term:
+    """A slice of the rows. Under sets, duplicates go first, so that they are not counted."""
     def limited(collection: Term) -> Term:
         span = (step.skip, step.count)
         return rearrange(context.deduplicated(collection), lambda rows, *_: build.reshape("slice", rows, span))
@@ -73,6 +77,7 @@ def limit(step: steps.Limit, term: Term, context: RuleContext) -> Term:
 
 @rule(steps.Number)
 def number(step: steps.Number, term: Term, context: RuleContext) -> Term:
+    """The rows are enumerated. Under sets, duplicates go first, so that they are not counted."""
     def numbered(collection: Term) -> Term:
         rows, var, view = rows_and_view(context.deduplicated(collection))
 
@@ -87,6 +92,7 @@ def number(step: steps.Number, term: Term, context: RuleContext) -> Term:
 
 @rule(steps.Entries)
 def entries(step: steps.Entries, term: Term, _: RuleContext) -> Term:
+    """One built-in operation, for tuples and maps alike."""
     return edit_non_null(term, step.path, lambda whole: build.reshape("entries", whole))
 
 
@@ -106,6 +112,7 @@ def _repeated_keys(step: steps.FromEntries, before: Term, _: Term, semantics: Se
 
 @rule(steps.FromEntries, _repeated_keys)
 def from_entries(step: steps.FromEntries, term: Term, context: RuleContext) -> Term:
+    """Each member becomes a tuple {key, value}, and those become a map."""
     def entry(member: Term) -> Term:
         key = context.as_sets(read(member, parse_path(step.key)))
         return build.record({"key": key, "value": read(member, parse_path(step.value))})
@@ -118,11 +125,13 @@ def from_entries(step: steps.FromEntries, term: Term, context: RuleContext) -> T
 
 @rule(steps.AsMap)
 def to_map(step: steps.AsMap, term: Term, _: RuleContext) -> Term:
+    """A cast: only the schema changes."""
     return edit_non_null(term, step.path, lambda t: build.cast(t, as_map(t.type)) if isinstance(t.type, Tuple) else t)
 
 
 @rule(steps.AsTuple)
 def to_tuple(step: steps.AsTuple, term: Term, context: RuleContext) -> Term:
+    """A cast to the fields that are learned from the data."""
     if not isinstance(node_at(term.type, step.path), Map):
         return term
     learned = flagged(context.learn(values_at(term, step.path), ROW), nullable=False)
@@ -131,6 +140,7 @@ def to_tuple(step: steps.AsTuple, term: Term, context: RuleContext) -> Term:
 
 @rule(steps.Attach)
 def attach(step: steps.Attach, term: Term, context: RuleContext) -> Term:
+    """A field whose value is the term of the other input."""
     if not step.input or step.input not in context.inputs:
         known = choices_hint(step.input, filter(None, context.inputs))
         raise Refusal(f"the session has no attached input {step.input}. {known}")

@@ -37,21 +37,25 @@ def paste(step: steps.PasteStep, term: Term, put: Callable[[Term, Term], Term], 
 
 @rule(steps.Constant)
 def constant(step: steps.Constant, term: Term, _: RuleContext) -> Term:
+    """One more field, which is a constant term."""
     return edit(term, step.path, lambda target: add_field(target, step.name, build.const(step.value)))
 
 
 @rule(steps.InsertTuple)
 def insert_tuple(step: steps.InsertTuple, term: Term, _: RuleContext) -> Term:
+    """Each value becomes a record of one field. Null is wrapped too."""
     return edit(term, step.path, lambda value: if_defined(value, lambda v: build.record({step.name: v})))
 
 
 @rule(steps.InsertSet)
 def insert_set(step: steps.InsertSet, term: Term, _: RuleContext) -> Term:
+    """Each value becomes a singleton. Null is wrapped too."""
     return edit(term, step.path, lambda value: if_defined(value, build.single))
 
 
 @rule(steps.Rename)
 def rename(step: steps.Rename, term: Term, _: RuleContext) -> Term:
+    """The field keeps its value and its slot in the parent."""
     def renamed(parent: Term) -> Term:
         old = step.path[-1]
         return with_fields(parent, lambda fields: [(step.name if n == old else n, v, s) for n, v, s in fields])
@@ -61,6 +65,7 @@ def rename(step: steps.Rename, term: Term, _: RuleContext) -> Term:
 
 @rule(steps.Eliminate)
 def eliminate(step: steps.Eliminate, term: Term, _: RuleContext) -> Term:
+    """A flat map of the outer collection, or a read of the tuple's only field."""
     node = node_at(term.type, step.path)
     if isinstance(node, Collection):
         return edit_non_null(term, step.path[:-1], lambda parent: flat_map(parent, members))
@@ -71,11 +76,13 @@ def eliminate(step: steps.Eliminate, term: Term, _: RuleContext) -> Term:
 
 @rule(steps.Delete)
 def delete(step: steps.Delete, term: Term, _: RuleContext) -> Term:
+    """The parent is made again without the field."""
     return edit_non_null(term, step.path[:-1], lambda parent: drop_fields(parent, [str(step.path[-1])]))
 
 
 @rule(steps.Copy)
 def copy(step: steps.Copy, term: Term, context: RuleContext) -> Term:
+    """The source's term is shared: as a new field, or as the last part of a concatenation."""
     if not step.takes_members:
         return paste(step, term, lambda target, source: add_field(target, step.new_name, source))
 
@@ -91,6 +98,7 @@ def copy(step: steps.Copy, term: Term, context: RuleContext) -> Term:
 
 @rule(steps.Select, keeps_nothing)
 def select(step: steps.Select, term: Term, _: RuleContext) -> Term:
+    """A test of equality, which the optimiser may turn into an index."""
     def equal(member: Term) -> Term:
         return build.eq(read(member, (step.a,)), read(member, (step.b,)))
 

@@ -56,6 +56,7 @@ def _some_non_null(term: Term, path: Path) -> Term:
 
 @rule(steps.Move, _dropped_values)
 def move(step: steps.Move, term: Term, context: RuleContext) -> Term:
+    """A copy, and then a delete or a clear of the source."""
     copied, source = copy(step, term, context), show_path(step.whole_source)
     if step.takes_members:
         return clear(steps.Clear(source), copied, context)
@@ -64,22 +65,26 @@ def move(step: steps.Move, term: Term, context: RuleContext) -> Term:
 
 @rule(steps.Clear)
 def clear(step: steps.Clear, term: Term, _: RuleContext) -> Term:
+    """An empty collection that keeps the schema of its members."""
     return edit_non_null(term, step.path, lambda collection: build.empty(build.member_type(collection)))
 
 
 @rule(steps.Keep)
 def keep(step: steps.Keep, term: Term, _: RuleContext) -> Term:
+    """A new record, so its order of fields is the step's and not each original's."""
     return edit_non_null(term, step.path, lambda whole: build.record({n: build.get(whole, n) for n in step.names}))
 
 
 @rule(steps.Pluck)
 def pluck(step: steps.Pluck, term: Term, _: RuleContext) -> Term:
+    """A read of the value takes the place of the member that holds it."""
     holder = nearest_member(step.path)
     return edit(term, holder, lambda member: read(member, step.path[len(holder) :]))
 
 
 @rule(steps.Spread)
 def spread(step: steps.Spread, term: Term, _: RuleContext) -> Term:
+    """The inner fields all take the slot of their tuple."""
     def spread_out(fields: list[Field]) -> Iterator[Field]:
         for name, value, slot in fields:
             if name != step.path[-1]:
@@ -92,6 +97,7 @@ def spread(step: steps.Spread, term: Term, _: RuleContext) -> Term:
 
 @rule(steps.Unnest)
 def unnest(step: steps.Unnest, term: Term, _: RuleContext) -> Term:
+    """A loop over the items within the loop over the members. To keep a member with none, they are padded with null."""
     holder = nearest_member(step.path)
     inside = step.path[len(holder) :]
 
@@ -107,6 +113,7 @@ def unnest(step: steps.Unnest, term: Term, _: RuleContext) -> Term:
 
 @rule(steps.Nest)
 def nest(step: steps.Nest, term: Term, _: RuleContext) -> Term:
+    """A grouping of the rows, whose members stay open to later steps."""
     def grouped(collection: Term) -> Term:
         rows, var, view = rows_and_view(collection)
         groups = build.group(var, rows, build.record({name: read(view, (name,)) for name in step.by}), var)
@@ -128,6 +135,7 @@ def _nothing_matches(step: steps.Join, before: Term, after: Term, _: object) -> 
 
 @rule(steps.Join, _nothing_matches)
 def join(step: steps.Join, term: Term, _: RuleContext) -> Term:
+    """A copy of the source that is filtered by equalities, which the optimiser turns into an index."""
     def put(target: Term, source: Term) -> Term:
         def with_matches(whole: Term) -> Term:
             def matches(member: Term) -> Term:
@@ -157,9 +165,11 @@ def _by_membership(step: steps.PasteStep, term: Term, wanted: bool) -> Term:
 
 @rule(steps.Subtract, keeps_nothing)
 def subtract(step: steps.Subtract, term: Term, _: RuleContext) -> Term:
+    """A filter on there being no equal member in the source."""
     return _by_membership(step, term, wanted=False)
 
 
 @rule(steps.Intersect, keeps_nothing)
 def intersect(step: steps.Intersect, term: Term, _: RuleContext) -> Term:
+    """A filter on there being an equal member in the source."""
     return _by_membership(step, term, wanted=True)

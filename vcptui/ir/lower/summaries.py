@@ -95,6 +95,7 @@ def _with_learning(
 
 @rule(steps.Summarize)
 def summarize(step: steps.Summarize, term: Term, context: RuleContext) -> Term:
+    """A grouping and a call for each column, which the optimiser turns into a fold."""
     def summary(learned: Mapping[str, Node], collection: Term, base: Term) -> Term:
         def row(keys: dict[str, Term], rows: Term) -> Term:
             columns = {
@@ -186,6 +187,7 @@ def _as_column_name(key: Term, context: RuleContext) -> Term:
 
 @rule(steps.Unpivot)
 def unpivot(step: steps.Unpivot, term: Term, _: RuleContext) -> Term:
+    """A loop over the entries of each row, without the kept fields."""
     def rows_of(member: Term) -> Term:
         whole = build.assume_present(member)
 
@@ -201,6 +203,7 @@ def unpivot(step: steps.Unpivot, term: Term, _: RuleContext) -> Term:
 
 @rule(steps.Window)
 def window(step: steps.Window, term: Term, context: RuleContext) -> Term:
+    """A Window term for a function of the row's place. For an aggregate, each row gets the value of its group."""
     if step.fn in WINDOW_FUNCTIONS:
         return _edit_rows(step, term, context, lambda collection, _: _by_place(step, collection, context))
     column = Column(step.name, step.fn, step.of, step.args)
