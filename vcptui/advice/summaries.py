@@ -22,7 +22,7 @@ from vcptui.language.windows import WINDOW_FUNCTIONS, WindowFunction
 _USUAL_CALLS = 5
 
 
-class Call(NamedTuple):
+class Aggregate(NamedTuple):
     """A function with constant arguments."""
 
     fn: str
@@ -34,13 +34,13 @@ class Call(NamedTuple):
         return tuple(Argument(value=value) for value in self.values)
 
 
-PERIODS: Mapping[str, Call] = {
-    "year": Call(DATE_PART.name, ("year",)),
-    "quarter": Call(START_OF.name, ("quarter",)),
-    "month": Call(FORMAT_DATE.name, ("%Y-%m",)),
-    "week": Call(START_OF.name, ("week",)),
-    "day": Call(START_OF.name, ("day",)),
-    "hour": Call(START_OF.name, ("hour",)),
+PERIODS: Mapping[str, Aggregate] = {
+    "year": Aggregate(DATE_PART.name, ("year",)),
+    "quarter": Aggregate(START_OF.name, ("quarter",)),
+    "month": Aggregate(FORMAT_DATE.name, ("%Y-%m",)),
+    "week": Aggregate(START_OF.name, ("week",)),
+    "day": Aggregate(START_OF.name, ("day",)),
+    "hour": Aggregate(START_OF.name, ("hour",)),
 }
 
 
@@ -52,13 +52,13 @@ class GroupKey(NamedTuple):
     reading: DateReading = ISO
 
     @property
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[Aggregate]:
         """The functions that make the key from the field."""
         if self.period is None:
             return []
         if self.reading.function is None:
             return [PERIODS[self.period]]
-        return [Call(self.reading.function.name, (self.reading.argument,)), PERIODS[self.period]]
+        return [Aggregate(self.reading.function.name, (self.reading.argument,)), PERIODS[self.period]]
 
 
 class Grouping:
@@ -121,17 +121,17 @@ def keys_grouped_by(made: Sequence[Step], sample: RowSample) -> list[GroupKey]:
     return found
 
 
-def calls_for(node: Atom) -> Iterator[Call]:
+def calls_for(node: Atom) -> Iterator[Aggregate]:
     """The functions that make one value of a column like this, with their usual arguments."""
     for function in FUNCTIONS.values():
         if not _suits(function, node):
             continue
         if not function.parameters:
-            yield Call(function.name)
+            yield Aggregate(function.name)
         elif function.is_aggregate:
             [parameter] = function.parameters
             usual = parameter.usual if parameter.kind == "number" else parameter.usual[:1]
-            yield from (Call(function.name, (value,)) for value in usual)
+            yield from (Aggregate(function.name, (value,)) for value in usual)
 
 
 def _suits(function: Function, node: Atom) -> bool:
@@ -141,7 +141,7 @@ def _suits(function: Function, node: Atom) -> bool:
     return needs is None or node.kinds <= needs
 
 
-def _column(call: Call, path: Path | None, field: str, taken: Container[str]) -> Column:
+def _column(call: Aggregate, path: Path | None, field: str, taken: Container[str]) -> Column:
     words = [call.fn.replace("-", "_"), *(str(value) for value in call.values if not isinstance(value, str)), field]
     name = unused("_".join(filter(None, words)), taken)
     return Column(name, call.fn, show_path(path) if path else None, call.args)
@@ -153,7 +153,7 @@ def _short_names(paths: Sequence[Path]) -> dict[Path, str]:
     return {path: "_".join(map(str, path[-1:] if counts[field_name(path)] == 1 else path)) for path in paths}
 
 
-def _columns(calls: Mapping[Path, list[Call]], taken: Container[str]) -> list[Column]:
+def _columns(calls: Mapping[Path, list[Aggregate]], taken: Container[str]) -> list[Column]:
     """The first few columns of each field, and then the rest, so that several fields are in sight at once."""
     names = _short_names(list(calls))
     return [
@@ -167,20 +167,20 @@ def _columns(calls: Mapping[Path, list[Call]], taken: Container[str]) -> list[Co
 def summary_columns(sample: RowSample, paths: Sequence[Path], taken: Container[str]) -> list[Column]:
     """The count of rows, and then what can be worked out of each field, with names that are not `taken`."""
     calls = {path: list(calls_for(sample.fields[path])) for path in paths}
-    return [_column(Call(COUNT.name), None, "", taken), *_columns(calls, taken)]
+    return [_column(Aggregate(COUNT.name), None, "", taken), *_columns(calls, taken)]
 
 
 def window_columns(sample: RowSample, paths: Sequence[Path], taken: Container[str]) -> list[Column]:
     """The fields that a window can add. Those that depend on the order of the rows come first."""
 
-    def own_calls(*takes: str) -> list[Call]:
-        return [Call(function.name) for function in WINDOW_FUNCTIONS.values() if function.takes in takes]
+    def own_calls(*takes: str) -> list[Aggregate]:
+        return [Aggregate(function.name) for function in WINDOW_FUNCTIONS.values() if function.takes in takes]
 
-    def calls_of(node: Atom) -> list[Call]:
+    def calls_of(node: Atom) -> list[Aggregate]:
         own = own_calls("number", "anything", "ordered") if node.kinds <= NUMERIC else own_calls("anything", "ordered")
         return [*own, *calls_for(node)]
 
-    counts = [_column(call, None, "", taken) for call in (*own_calls("nothing"), Call(COUNT.name))]
+    counts = [_column(call, None, "", taken) for call in (*own_calls("nothing"), Aggregate(COUNT.name))]
     columns = [*counts, *_columns({path: calls_of(sample.fields[path]) for path in paths}, taken)]
     return list(map(_with_usual_size, columns))
 

@@ -13,10 +13,10 @@ from vcptui.ir.distributed.datasets import (
     Balanced,
     Compute,
     Dataset,
+    DistributedPlan,
     FromDriver,
     Join,
     Numbered,
-    Plan,
     Purpose,
     RangeSort,
     Read,
@@ -77,7 +77,7 @@ def _lists_among(query: Query, specs: Sequence[InputSpec]) -> Iterator[Route]:
 
 
 class _Writer:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: DistributedPlan) -> None:
         self._plan = plan
         self._lines: list[str] = []
         self._names: dict[Dataset, str] = {}

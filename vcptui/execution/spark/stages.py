@@ -24,11 +24,11 @@ from vcptui.ir.distributed.datasets import (
     Balanced,
     Compute,
     Dataset,
+    DistributedPlan,
     FromDriver,
     Gather,
     Join,
     Numbered,
-    Plan,
     RangeSort,
     Read,
     Reused,
@@ -77,7 +77,7 @@ class StagedRun:
         self._index = cache(self._shuffle_index)
         self._answers: dict[Join, tuple[Feed, Answers]] = {}
 
-    def value(self, optimised: Term, plan: Plan) -> Value:
+    def value(self, optimised: Term, plan: DistributedPlan) -> Value:
         """The term's value, to be gone through once."""
         self._used = fields_read(optimised, self._layouts)
         self._gathers = plan.gathers

@@ -77,7 +77,7 @@ class Oddities:
             self.reporter.note(self.name, topic, message)
 
 
-class Reader:
+class LenientParser:
     """Reads values from a piece of text. Positions are those of the text as given."""
 
     def __init__(self, text: str, oddities: Oddities, comments: bool = True) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import msgspec
 
 from vcptui.formats.document import Part, Whole
-from vcptui.formats.json.lenient import Fault, Oddities, Reader
+from vcptui.formats.json.lenient import Fault, LenientParser, Oddities
 from vcptui.formats.json.start import closed_start
 from vcptui.formats.json.table import JsonTable, plain_decode
 from vcptui.formats.json.typed import Unfit
@@ -71,7 +71,7 @@ def _has_second_document(source: Source, head: bytes) -> bool:
     except (msgspec.DecodeError, RecursionError) as error:
         if "truncated" in str(error) or isinstance(error, RecursionError):
             return False
-        reader = Reader(head.decode(), Oddities(source.name, source.reporter))
+        reader = LenientParser(head.decode(), Oddities(source.name, source.reporter))
         try:
             _, end = reader.value(reader.skip_space(0))
         except Fault:
@@ -154,7 +154,7 @@ def _blocks_of(source: Source, text: bytes) -> Iterator[bytes]:
 
 def lenient_value(source: Source, text: bytes) -> Value:
     """The value of a whole text, by the lenient reader."""
-    reader = Reader(text.decode(), Oddities(source.name, source.reporter))
+    reader = LenientParser(text.decode(), Oddities(source.name, source.reporter))
     try:
         values = list(reader.documents())
     except Fault as fault:

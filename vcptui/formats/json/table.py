@@ -14,7 +14,7 @@ from typing import NamedTuple
 import msgspec
 
 from vcptui.formats.document import ReadMode, ScanResult, Structs, Table
-from vcptui.formats.json.lenient import Fault, Oddities, Reader
+from vcptui.formats.json.lenient import Fault, LenientParser, Oddities
 from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, fits_struct
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
@@ -215,7 +215,7 @@ class JsonTable(Table):
                     rows, used = self._quickly(buffer, offset, ended, structs, mode)
                 except Unfit:
                     self._counts_brackets = self._gap is not None
-                    reader = Reader(buffer.decode(), oddities, comments=not (self.lines and self.skip_bad_lines))
+                    reader = LenientParser(buffer.decode(), oddities, comments=not (self.lines and self.skip_bad_lines))
                     rows, used = self._leniently(reader, offset, ended)
                     rows = self._admitted(rows, structs, mode)
             except TooDeep as error:
@@ -284,7 +284,7 @@ class JsonTable(Table):
             return rows
         return typed.decode(JSON_ENCODER.encode_lines(rows) if self.lines else JSON_ENCODER.encode(rows))
 
-    def _leniently(self, reader: Reader, offset: int, ended: bool) -> tuple[list[Value], int]:
+    def _leniently(self, reader: LenientParser, offset: int, ended: bool) -> tuple[list[Value], int]:
         """The whole records in the text, and the bytes that they take up to the start of the next."""
         rows: list[Value] = []
         text, used, learning = reader.text, 0, self._gap is None
@@ -321,7 +321,7 @@ class JsonTable(Table):
         start = _RECORD_START.match(text, following)
         self._gap = _Gap(text[end - 1].encode(), text[end:following].encode(), start[0].encode() if start else b"")
 
-    def _following(self, reader: Reader, end: int) -> int:
+    def _following(self, reader: LenientParser, end: int) -> int:
         """Where the record after the one that ends here begins."""
         if self.lines:
             return reader.next_document(end, one_to_a_line=self.skip_bad_lines)
@@ -334,12 +334,12 @@ class JsonTable(Table):
             raise Fault(position, "a comma or a closing bracket was expected here", reader.is_near_end(position))
         return reader.skip_space(position + 1)
 
-    def _check_end(self, reader: Reader, end: int) -> None:
+    def _check_end(self, reader: LenientParser, end: int) -> None:
         if (position := reader.skip_space(end)) < len(reader.text):
             problem = "more follows the array. If this is one document after another, give --input-format jsonl"
             raise Fault(position, problem, may_be_cut=position == len(reader.text) - 1)
 
-    def _skip_line(self, reader: Reader, position: int, offset: int) -> int:
+    def _skip_line(self, reader: LenientParser, position: int, offset: int) -> int:
         oddities = reader.oddities
         if not oddities.kinds["skipped"]:
             oddities.first_skipped_byte = offset + len(reader.original[:position].encode())

@@ -142,7 +142,7 @@ class Gather(Struct, frozen=True):
     purpose: Purpose
 
 
-class Plan(Struct, frozen=True):
+class DistributedPlan(Struct, frozen=True):
     """The driver's term, and the datasets that it and the broadcast values read as inputs."""
 
     result: Term

@@ -14,11 +14,11 @@ from vcptui.ir.distributed.datasets import (
     Balanced,
     Compute,
     Dataset,
+    DistributedPlan,
     FromDriver,
     Gather,
     Join,
     Numbered,
-    Plan,
     Purpose,
     Read,
     Reused,
@@ -62,11 +62,11 @@ MOST_ON_DRIVER = 10_000
 """A limit that reaches no further than this is finished on the driver."""
 
 
-def distributed(optimised: Term, routes: Some[Route]) -> Plan:
+def distributed(optimised: Term, routes: Some[Route]) -> DistributedPlan:
     """The plan for a term whose value is only gone through once, given the routes of the tables that executors read."""
     planner = _Planner(routes)
     result = planner.output(optimised)
-    return Plan(result, planner.gathers, planner.bottlenecks)
+    return DistributedPlan(result, planner.gathers, planner.bottlenecks)
 
 
 class _Planner:

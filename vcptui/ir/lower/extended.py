@@ -31,6 +31,7 @@ from vcptui.language.values import Semantics, brief
 @rule(steps.Filter, keeps_nothing)
 def filter_(step: steps.Filter, term: Term, context: RuleContext) -> Term:
     """A test in the loop over the members. A map goes by way of its entries."""
+
     def in_holder(around: Surroundings) -> Term:
         def passes(member: Term) -> Term:
             return holds(step.where, member, around)
@@ -49,6 +50,7 @@ def filter_(step: steps.Filter, term: Term, context: RuleContext) -> Term:
 @rule(steps.Distinct)
 def distinct(step: steps.Distinct, term: Term, context: RuleContext) -> Term:
     """With no keys given, the whole member is the key."""
+
     def first_of_each(rows: Term, var: Var, view: Term) -> Term:
         return build.distinct(var, rows, [read(view, parse_path(key)) for key in step.by or ["."]])
 
@@ -58,6 +60,7 @@ def distinct(step: steps.Distinct, term: Term, context: RuleContext) -> Term:
 @rule(steps.Sort)
 def sort(step: steps.Sort, term: Term, _: RuleContext) -> Term:
     """The rows are sorted, and the members are made of them afterwards."""
+
     def in_order(rows: Term, var: Var, view: Term) -> Term:
         keys = [read(view, parse_path(key.path)) for key in step.by]
         return build.sort(var, rows, keys, [key.descending for key in step.by])
@@ -68,6 +71,7 @@ def sort(step: steps.Sort, term: Term, _: RuleContext) -> Term:
 @rule(steps.Limit)
 def limit(step: steps.Limit, term: Term, context: RuleContext) -> Term:
     """A slice of the rows. Under sets, duplicates go first, so that they are not counted."""
+
     def limited(collection: Term) -> Term:
         span = (step.skip, step.count)
         return rearrange(context.deduplicated(collection), lambda rows, *_: build.reshape("slice", rows, span))
@@ -78,6 +82,7 @@ def limit(step: steps.Limit, term: Term, context: RuleContext) -> Term:
 @rule(steps.Number)
 def number(step: steps.Number, term: Term, context: RuleContext) -> Term:
     """The rows are enumerated. Under sets, duplicates go first, so that they are not counted."""
+
     def numbered(collection: Term) -> Term:
         rows, var, view = rows_and_view(context.deduplicated(collection))
 
@@ -113,6 +118,7 @@ def _repeated_keys(step: steps.FromEntries, before: Term, _: Term, semantics: Se
 @rule(steps.FromEntries, _repeated_keys)
 def from_entries(step: steps.FromEntries, term: Term, context: RuleContext) -> Term:
     """Each member becomes a tuple {key, value}, and those become a map."""
+
     def entry(member: Term) -> Term:
         key = context.as_sets(read(member, parse_path(step.key)))
         return build.record({"key": key, "value": read(member, parse_path(step.value))})

@@ -56,6 +56,7 @@ def insert_set(step: steps.InsertSet, term: Term, _: RuleContext) -> Term:
 @rule(steps.Rename)
 def rename(step: steps.Rename, term: Term, _: RuleContext) -> Term:
     """The field keeps its value and its slot in the parent."""
+
     def renamed(parent: Term) -> Term:
         old = step.path[-1]
         return with_fields(parent, lambda fields: [(step.name if n == old else n, v, s) for n, v, s in fields])
@@ -99,6 +100,7 @@ def copy(step: steps.Copy, term: Term, context: RuleContext) -> Term:
 @rule(steps.Select, keeps_nothing)
 def select(step: steps.Select, term: Term, _: RuleContext) -> Term:
     """A test of equality, which the optimiser may turn into an index."""
+
     def equal(member: Term) -> Term:
         return build.eq(read(member, (step.a,)), read(member, (step.b,)))
 

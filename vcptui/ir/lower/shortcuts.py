@@ -85,6 +85,7 @@ def pluck(step: steps.Pluck, term: Term, _: RuleContext) -> Term:
 @rule(steps.Spread)
 def spread(step: steps.Spread, term: Term, _: RuleContext) -> Term:
     """The inner fields all take the slot of their tuple."""
+
     def spread_out(fields: list[Field]) -> Iterator[Field]:
         for name, value, slot in fields:
             if name != step.path[-1]:
@@ -114,6 +115,7 @@ def unnest(step: steps.Unnest, term: Term, _: RuleContext) -> Term:
 @rule(steps.Nest)
 def nest(step: steps.Nest, term: Term, _: RuleContext) -> Term:
     """A grouping of the rows, whose members stay open to later steps."""
+
     def grouped(collection: Term) -> Term:
         rows, var, view = rows_and_view(collection)
         groups = build.group(var, rows, build.record({name: read(view, (name,)) for name in step.by}), var)
@@ -136,6 +138,7 @@ def _nothing_matches(step: steps.Join, before: Term, after: Term, _: object) -> 
 @rule(steps.Join, _nothing_matches)
 def join(step: steps.Join, term: Term, _: RuleContext) -> Term:
     """A copy of the source that is filtered by equalities, which the optimiser turns into an index."""
+
     def put(target: Term, source: Term) -> Term:
         def with_matches(whole: Term) -> Term:
             def matches(member: Term) -> Term:

@@ -96,6 +96,7 @@ def _with_learning(
 @rule(steps.Summarize)
 def summarize(step: steps.Summarize, term: Term, context: RuleContext) -> Term:
     """A grouping and a call for each column, which the optimiser turns into a fold."""
+
     def summary(learned: Mapping[str, Node], collection: Term, base: Term) -> Term:
         def row(keys: dict[str, Term], rows: Term) -> Term:
             columns = {
@@ -188,6 +189,7 @@ def _as_column_name(key: Term, context: RuleContext) -> Term:
 @rule(steps.Unpivot)
 def unpivot(step: steps.Unpivot, term: Term, _: RuleContext) -> Term:
     """A loop over the entries of each row, without the kept fields."""
+
     def rows_of(member: Term) -> Term:
         whole = build.assume_present(member)
 

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from vcptui.advice.field_roles import RowSample, is_label
 from vcptui.advice.joins import fields_at
-from vcptui.advice.summaries import Call, Grouping, GroupKey, calls_for
+from vcptui.advice.summaries import Aggregate, Grouping, GroupKey, calls_for
 from vcptui.language import steps
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.functions.aggregates import COUNT, SUM
@@ -93,7 +93,7 @@ class _PivotGuess:
 
 def _cell_choices(sample: RowSample, step: steps.Pivot) -> list[Choice[steps.Pivot]]:
     choices = [Choice("the value", replace(step, fn=None, args=()), "two values for one cell are an error")]
-    for call in (Call(COUNT.name), *calls_for(sample.fields[parse_path(step.value)])):
+    for call in (Aggregate(COUNT.name), *calls_for(sample.fields[parse_path(step.value)])):
         label = " ".join([call.fn, *map(brief, call.values)])
         choices.append(Choice(label, replace(step, fn=call.fn, args=call.args), FUNCTIONS[call.fn].help))
     return choices if any(choice.value == step for choice in choices) else [Choice("as before", step), *choices]
