@@ -45,8 +45,8 @@ def small_batches(monkeypatch):
 
 def on_screen(session, sample=10):
     workspace = Workspace(session, Reporter(), sample)
-    workspace.stages = workspace.check(workspace.history.now, lambda: None)
-    assert [stage.error for stage in workspace.stages if stage.error] == []
+    workspace.checked_entries = workspace.check(workspace.history.now, lambda: None)
+    assert [checked.error for checked in workspace.checked_entries if checked.error] == []
     return workspace
 
 

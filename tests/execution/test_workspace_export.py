@@ -34,7 +34,7 @@ def many_chunks(monkeypatch):
 
 def opened(path, *steps):
     workspace = Workspace(SessionSpec("list", (InputSpec(path),), steps_from_plain(steps)), Reporter())
-    workspace.stages = workspace.check(workspace.history.now, lambda: None)
+    workspace.checked_entries = workspace.check(workspace.history.now, lambda: None)
     return workspace
 
 

@@ -136,7 +136,13 @@ async def test_a_vast_product_is_looked_at_and_its_export_warns():
 async def test_editing_the_history_flags_what_breaks_and_can_be_undone():
     async with opened(session=str(SAMPLES / "books-with-authors.vcp.json")) as screen:
         await screen.press("tab", "tab", "gjjj", "enter", "enter", "author_isbn", "enter")
-        assert [bool(stage.error) for stage in screen.workspace.stages] == [*[False] * 5, True, False, True, True]
+        assert [bool(checked.error) for checked in screen.workspace.checked_entries] == [
+            *[False] * 5,
+            True,
+            False,
+            True,
+            True,
+        ]
         assert "✗ match fields" in (await screen.press("jjj")).pane("history")
         await screen.press("u")
         assert (screen.workspace.valid_count, screen.ui.session.store.is_unsaved) == (9, False)

@@ -60,7 +60,7 @@ class Workspace:
         self._began = time.time()
         self._load(first_rows_only)
         self.history = History(snapshot_of(session))
-        self.stages: list[CheckedEntry] = []
+        self.checked_entries: list[CheckedEntry] = []
 
     def _load(self, first_rows_only: bool = False) -> None:
         new = {name: document.root for name, document in self.inputs.roots.items() if name not in self.data}
@@ -109,10 +109,10 @@ class Workspace:
         other._take_schemas()
         return other
 
-    def adopt(self, whole: "Workspace", stages: list[CheckedEntry]) -> None:
+    def adopt(self, whole: "Workspace", checked_entries: list[CheckedEntry]) -> None:
         """Take over the data that `read_whole` or `read_as` gave, with the history as `whole` has checked it."""
         self.reporter.notes = whole.reporter.notes
-        self.inputs, self.data, self.stages = whole.inputs, whole.data, stages
+        self.inputs, self.data, self.checked_entries = whole.inputs, whole.data, checked_entries
         self._schemas, self._starts, self._checked = whole._schemas, whole._starts, whole._checked
         self._opened, self.is_loading, self.is_partial = whole._opened, False, whole.is_partial
         self._began = whole._began
@@ -150,9 +150,9 @@ class Workspace:
         return self._starts[snapshot.settings]
 
     def check(self, snapshot: Snapshot, pause: Callable[[], None]) -> list[CheckedEntry]:
-        """The stages of a snapshot. What was checked before is not checked again."""
+        """The entries of a snapshot, each with its query or its error. What was checked before is not checked again."""
         evaluator = Evaluator(self.data, snapshot.semantics, pause)
-        query, stages = self.start(snapshot), []
+        query, checked_entries = self.start(snapshot), []
         for entry in snapshot.entries:
             if (query, entry) not in self._checked:
                 learned = {query.number + 1 + position: node for position, node in entry.learned.items()}
@@ -161,14 +161,14 @@ class Workspace:
                     self._checked[query, entry] = CheckedEntry(entry, after)
                 except StepError as error:
                     self._checked[query, entry] = CheckedEntry(entry, query, error)
-            stages.append(self._checked[query, entry])
-            query = stages[-1].query
-        return stages
+            checked_entries.append(self._checked[query, entry])
+            query = checked_entries[-1].query
+        return checked_entries
 
     @property
     def valid_count(self) -> int:
         """How many entries come before the first broken one."""
-        return next((n for n, stage in enumerate(self.stages) if stage.error), len(self.stages))
+        return next((n for n, checked in enumerate(self.checked_entries) if checked.error), len(self.checked_entries))
 
     @property
     def position(self) -> int:
@@ -187,22 +187,24 @@ class Workspace:
     @property
     def query(self) -> Query:
         """The query that is in view."""
-        return self.stages[self.position - 1].query if self.position else self.start(self.history.now)
+        return self.checked_entries[self.position - 1].query if self.position else self.start(self.history.now)
 
     def session(self, snapshot: Snapshot | None = None) -> SessionSpec:
         """The session as it is to be saved: with every entry, in view or not."""
         session = session_of(snapshot or self.history.now)
-        lineage = self.stages[self.valid_count - 1].query.lineage() if self.valid_count and snapshot is None else []
+        lineage = (
+            self.checked_entries[self.valid_count - 1].query.lineage() if self.valid_count and snapshot is None else []
+        )
         used = {step.input for step in session.steps if isinstance(step, Attach)}
         specs = tuple(s for s in self.inputs.specs_to_save() if not s.attached or s.name in used)
-        is_broken = self.valid_count < len(self.stages)
+        is_broken = self.valid_count < len(self.checked_entries)
         # Broken steps were written for the old schema, which says best what went missing.
         schemas = self._schemas | (self.inputs.saved if is_broken else {})
         return replace(
             session,
             inputs=specs,
             schemas={name: node for name, node in schemas.items() if not name or name in used},
-            learned=session.learned | {stage.number: stage.learned for stage in lineage if stage.learned},
+            learned=session.learned | {query.number: query.learned for query in lineage if query.learned},
             sampled=self.is_partial or (self._saved_from_sample and is_broken),
         )
 

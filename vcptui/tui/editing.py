@@ -74,16 +74,16 @@ class SessionEditor:
         workspace, position = self._workspace, self._workspace.position
         entry = Entry(steps, label if len(steps) > 1 else "")
         snapshot = workspace.history.now.spliced(position, position + 1 if self.replaced else position, [entry])
-        stages = await self._check(snapshot)
-        if error := stages[position].error:
+        checked_entries = await self._check(snapshot)
+        if error := checked_entries[position].error:
             raise error if error.number <= self.query.number else error.cause
-        before, after = self.query, stages[position].query
+        before, after = self.query, checked_entries[position].query
         differs = await self._differs(before, after, steps)
         workspace.history.commit(snapshot)
         if differs is False:
             where = " in the sample" if workspace.is_partial else ""
             self._status.say(f"This step leaves the data{where} as it was. ", KeyOf("undo"), " takes it back.")
-        self._adopt(stages, steps, is_change=bool(differs))
+        self._adopt(checked_entries, steps, is_change=bool(differs))
         for query in self.query.lineage()[-len(steps) :]:
             for warning in query.warnings:
                 self._status.warn_of_step(query, warning)
@@ -103,9 +103,9 @@ class SessionEditor:
 
     async def commit(self, snapshot: Snapshot) -> None:
         """Go to another snapshot, as an edit that can be undone. Entries that break are kept."""
-        stages = await self._check(snapshot)
+        checked_entries = await self._check(snapshot)
         self._workspace.history.commit(snapshot)
-        self._adopt(stages)
+        self._adopt(checked_entries)
 
     async def set_parameter(self, name: str, value: Value) -> None:
         """Give a parameter a value, as an edit that can be undone. ABSENT removes it."""
@@ -117,22 +117,22 @@ class SessionEditor:
     async def undo(self) -> None:
         """Take back the last edit. There must be one."""
         history = self._workspace.history
-        stages = await self._check(history.earlier[-1])
+        checked_entries = await self._check(history.earlier[-1])
         history.undo()
-        self._adopt(stages)
+        self._adopt(checked_entries)
 
     async def redo(self) -> None:
         """Make the edit that was last undone again. There must be one."""
         history = self._workspace.history
-        stages = await self._check(history.later[-1])
+        checked_entries = await self._check(history.later[-1])
         history.redo()
-        self._adopt(stages)
+        self._adopt(checked_entries)
 
     async def load(self, history: History) -> None:
         """Check a history against the inputs as they are now, and make it the session's."""
-        stages = await self._check(history.now)
+        checked_entries = await self._check(history.now)
         self._workspace.history = history
-        self._adopt(stages)
+        self._adopt(checked_entries)
 
     def stand_at(self, position: int) -> None:
         """Show the session as of so many entries."""
@@ -162,10 +162,10 @@ class SessionEditor:
     async def _check(self, snapshot: Snapshot) -> list[CheckedEntry]:
         return await self._tasks.run("Working", lambda: self._workspace.check(snapshot, self._tasks.pause))
 
-    def _adopt(self, stages: list[CheckedEntry], steps: Sequence[Step] = (), is_change: bool = False) -> None:
-        self._workspace.stages = stages
+    def _adopt(self, checked_entries: list[CheckedEntry], steps: Sequence[Step] = (), is_change: bool = False) -> None:
+        self._workspace.checked_entries = checked_entries
         self._show_schema(steps, is_change)
-        if broken := [stage.error for stage in stages if stage.error]:
+        if broken := [checked.error for checked in checked_entries if checked.error]:
             first = self._status.worded(broken[0])
             warning = f"{counted(len(broken), 'broken step')} (✗ in the history), the first being {first}"
             self._status.say(warning, level=Level.WARNING)

@@ -97,12 +97,12 @@ class Loading:
         """Nothing comes of it if the user has changed the steps meanwhile."""
         workspace, worker = self._workspace, self._worker
         snapshot = workspace.history.now
-        stages = await worker.submit(lambda: whole.check(snapshot, worker.pause)).outcome
+        checked_entries = await worker.submit(lambda: whole.check(snapshot, worker.pause)).outcome
         self._awaits_turn = True
         async with self.turn:
             self._awaits_turn = False
             if workspace.is_loading and workspace.history.now.same_query(snapshot):
-                await self._swap(whole, stages)
+                await self._swap(whole, checked_entries)
 
     def _loaded(self) -> Workspace | None:
         """All the data, unless it is in already or could not be read. Then the first rows stay, as a sample."""
@@ -117,11 +117,11 @@ class Loading:
             self._status.say(note, level=Level.ERROR)
             return None
 
-    async def _swap(self, whole: Workspace, stages: list[CheckedEntry]) -> None:
+    async def _swap(self, whole: Workspace, checked_entries: list[CheckedEntry]) -> None:
         workspace, outline = self._workspace, self._outline
         before, noted = workspace.query.schema, set(workspace.reporter.notes.values())
         marks, changed = outline.marks, outline.changed
-        workspace.adopt(whole, stages)
+        workspace.adopt(whole, checked_entries)
         outline.show(workspace.query.schema)
         news = [note for note in workspace.reporter.notes.values() if note not in noted]
         if new := _new_fields(before, outline.schema):

@@ -85,7 +85,7 @@ class Screen:
         if outline.rows is not self._measured_rows:
             self._measured_rows = outline.rows
             layout.schema_needs = schema_width(outline), len(outline.rows)
-        entries = len(workspace.stages) + len(workspace.history.undone_entries())
+        entries = len(workspace.checked_entries) + len(workspace.history.undone_entries())
         layout.history_needs = entries + 1 if entries else 0
         outline.height = layout.inner("schema")[1]
 

@@ -88,9 +88,9 @@ async def _take_up_work(screen: Screen, session: OpenSession) -> None:
     workspace = session.workspace
     with screen.status.reporting_errors():
         await session.runner.call(offer_to_resume)
-        if workspace.valid_count < len(workspace.stages):  # what a step misses may come in later rows
+        if workspace.valid_count < len(workspace.checked_entries):  # what a step misses may come in later rows
             await session.loading.finish()
-    if workspace.valid_count < len(workspace.stages):
+    if workspace.valid_count < len(workspace.checked_entries):
         session.editor.stand_at(workspace.valid_count + 1)
         screen.layout.focus = "history"
         with screen.status.reporting_errors():
@@ -117,7 +117,7 @@ async def _read(screen: Screen, spec: SessionSpec, sample: int | None) -> Worksp
         reporter = Reporter(lambda name, fraction: tasks.report(os.path.basename(name), fraction))
         with collector_paused():
             workspace = Workspace(spec, reporter, sample, first_rows_only=True)
-        workspace.stages = workspace.check(workspace.history.now, tasks.pause)
+        workspace.checked_entries = workspace.check(workspace.history.now, tasks.pause)
         return workspace
 
     screen.status.clear()

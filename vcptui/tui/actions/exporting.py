@@ -57,7 +57,7 @@ async def export_result(
 
 def _as_of(workspace: Workspace) -> str:
     """Where the history stands, if that is not at its end."""
-    if workspace.position == len(workspace.stages):
+    if workspace.position == len(workspace.checked_entries):
         return ""
     return f"as of {entry_name(workspace, workspace.position)}" if workspace.position else "before any step"
 

@@ -94,11 +94,11 @@ async def step_through(workspace: Workspace, editor: SessionEditor, status: Stat
     """Stand one entry earlier or later, and say which it is."""
     editor.stand_at(workspace.position + direction)
     if position := workspace.history.now.position:
-        stage = workspace.stages[position - 1]
-        if stage.error:
-            status.fail(stage.error)
+        checked = workspace.checked_entries[position - 1]
+        if checked.error:
+            status.fail(checked.error)
         else:
-            status.say(f"{position}. {stage.entry.describe()}")
+            status.say(f"{position}. {checked.entry.describe()}")
 
 
 async def play(workspace: Workspace, editor: SessionEditor, status: StatusLine, queue: InputQueue) -> None:
@@ -129,18 +129,18 @@ async def collections(workspace: Workspace, dialogs: Dialogs, editor: SessionEdi
 def _chosen(workspace: Workspace) -> tuple[int, CheckedEntry]:
     position = workspace.history.now.position
     if not position:
-        if not workspace.stages:
+        if not workspace.checked_entries:
             raise Refusal("There are no steps yet.")
         raise GuidedRefusal(
             "That is the input, not a step. To go to the first step, press ", KeyOf("step-forward"), "."
         )
-    return position, workspace.stages[position - 1]
+    return position, workspace.checked_entries[position - 1]
 
 
 async def remove(workspace: Workspace, editor: SessionEditor, status: StatusLine) -> None:
     """Remove the entry that the history stands on."""
-    position, stage = _chosen(workspace)
-    status.say(f"Removed: {stage.entry.describe()}")
+    position, checked = _chosen(workspace)
+    status.say(f"Removed: {checked.entry.describe()}")
     await editor.commit(workspace.history.now.spliced(position - 1, position, []))
 
 
@@ -148,21 +148,21 @@ async def edit(
     workspace: Workspace, dialogs: Dialogs, editor: SessionEditor, keymap: Keymap, runner: CommandRunner
 ) -> None:
     """Ask how to change the entry that the history stands on. A broken one is offered the likely repairs first."""
-    position, stage = _chosen(workspace)
+    position, checked = _chosen(workspace)
     if position > workspace.valid_count + 1:
         raise Refusal(f"Entry {workspace.valid_count + 1} is broken. Mend or remove that one first.")
-    step = stage.entry.steps[0]
-    command, nodes = _origin(keymap, stage.entry)
-    before = workspace.stages[position - 2].query if position > 1 else workspace.start(workspace.history.now)
-    choices: list[Choice[_Edit | _Repoint]] = [*_repairs(stage.error)]
+    step = checked.entry.steps[0]
+    command, nodes = _origin(keymap, checked.entry)
+    before = workspace.checked_entries[position - 2].query if position > 1 else workspace.start(workspace.history.now)
+    choices: list[Choice[_Edit | _Repoint]] = [*_repairs(checked.error)]
     needed = [*nodes, *map(parse_path, _nodes(step).values())]
     if command.has_settings and all(node_at(before.schema, path) for path in needed):
         choices.append(Choice("change its settings", _Edit.SETTINGS))
-    if len(stage.entry.steps) == 1 and _nodes(step):
+    if len(checked.entry.steps) == 1 and _nodes(step):
         choices.append(Choice("point it at another node", _Edit.NODE))
     choices += [Choice("edit it as JSON", _Edit.JSON), Choice("remove it", _Edit.REMOVE)]
-    title = f"{position}. {stage.entry.describe()}"
-    about = problem_of(stage.error.cause) if stage.error else ""
+    title = f"{position}. {checked.entry.describe()}"
+    about = problem_of(checked.error.cause) if checked.error else ""
     match chosen := await dialogs.ask(Picker(title, choices, about=about)):
         case _Repoint():
             await runner.call(partial(_repoint, repair=chosen))
@@ -173,7 +173,7 @@ async def edit(
         case _Edit.NODE:
             await runner.call(partial(_replace_entry, action=partial(_point_elsewhere, step=step)))
         case _Edit.JSON:
-            await runner.call(partial(_replace_entry, action=partial(_edit_json, entry=stage.entry)))
+            await runner.call(partial(_replace_entry, action=partial(_edit_json, entry=checked.entry)))
         case _:
             assert_never(chosen)
 
@@ -253,12 +253,12 @@ async def _repoint(
 
     def mended() -> Snapshot:
         snapshot = workspace.history.now
-        stages = workspace.check(snapshot, tasks.pause)
+        checked_entries = workspace.check(snapshot, tasks.pause)
         for index, entry in enumerate(snapshot.entries):
-            if (refusal := _missing_field(stages[index].error)) and refusal.missing == repair.old:
+            if (refusal := _missing_field(checked_entries[index].error)) and refusal.missing == repair.old:
                 repointed = tuple(step.repointed(repair.old, repair.new) for step in entry.steps)
                 snapshot = snapshot.spliced(index, index + 1, [Entry(repointed, "", entry.learned)])
-                stages = workspace.check(snapshot, tasks.pause)
+                checked_entries = workspace.check(snapshot, tasks.pause)
         return replace(snapshot, position=len(snapshot.entries))
 
     status.say(f"The session now reads {repair.new} where it read {repair.old}.", level=Level.SUCCESS)

@@ -94,9 +94,9 @@ async def jump_to_schema(data: DataPane, layout: Layout) -> None:
 async def notes(workspace: Workspace, history: HistoryPane, dialogs: Dialogs) -> None:
     """Show what was guessed in reading the files, and every entry's warnings."""
     said = list(workspace.reporter.notes.values())
-    for position, stage in enumerate(workspace.stages, 1):
-        lead = f"{position}. {stage.entry.describe()}"
-        said += [f"{lead}: {warning}" for warning in history.warnings(stage)]
+    for position, checked in enumerate(workspace.checked_entries, 1):
+        lead = f"{position}. {checked.entry.describe()}"
+        said += [f"{lead}: {warning}" for warning in history.warnings(checked)]
     text = "\n\n".join(said) or "There are none."
     await dialogs.ask(Viewer("Notes on the files and the steps", partial(paragraph, text)))
 

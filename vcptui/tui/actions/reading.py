@@ -56,9 +56,9 @@ async def read_again(
             return workspace.read_as(specs, Reporter(workspace.reporter.progress))
 
     other = await tasks.run("Reading", read)
-    stages = await tasks.run("Checking the steps", lambda: other.check(snapshot, tasks.pause))
+    checked_entries = await tasks.run("Checking the steps", lambda: other.check(snapshot, tasks.pause))
     noted = set(workspace.reporter.notes.values())
-    workspace.adopt(other, stages)
+    workspace.adopt(other, checked_entries)
     if news := [note for note in workspace.reporter.notes.values() if note not in noted]:
         status.say(" ".join(news), level=Level.WARNING)
     else:

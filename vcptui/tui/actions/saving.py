@@ -61,7 +61,7 @@ async def _save_as(
     await loading.finish()
     store.save(path)
     remember(session=path)
-    if workspace.valid_count < len(workspace.stages):
+    if workspace.valid_count < len(workspace.checked_entries):
         warning = f"Saved {path}, with its broken steps. It will not replay until they are mended."
         status.say(warning, level=Level.WARNING)
     else:
