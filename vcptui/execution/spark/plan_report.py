@@ -48,11 +48,11 @@ def bottleneck_warnings(query: Query, routes: Some[Route], count: int) -> list[s
     def bottlenecks(stage: Query) -> int:
         return distributed(optimise_for_python(stage.finished()), routes).bottlenecks
 
-    problem = "must run in one place, so all that it works on passes through one process"
+    count = count and min(count, bottlenecks(query))  # the rest are of a step that is still learning its schema
     warnings = []
     for stage in reversed(query.lineage()):
         if count and stage.previous and (before := bottlenecks(stage.previous)) < count:
-            warnings.append(stage.cited(f"it {problem}"))
+            warnings.append(stage.cited("it must run in one place, so all that it works on goes through one process"))
             count = before
     return warnings[::-1]
 

@@ -7,6 +7,8 @@ from functools import cache, partial
 from itertools import accumulate, chain
 from typing import Any, assert_never
 
+from msgspec.structs import replace
+
 from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.program import Program
 from vcptui.execution.packing import Shape, fields_read, shape_of, unpacked
@@ -173,8 +175,8 @@ class StagedRun:
                 answers.append(found)
             else:
                 broadcast[join.name] = index
-        plain = self._computed(dataset.term, "members", rows, dataset.indexes)
-        return Pieces(rows.length, Computed(plain.code, plain.takes_stream, rows.source, broadcast, answers), (*feeds,))
+        computed = self._computed(dataset.term, "members", rows, dataset.indexes)
+        return Pieces(rows.length, replace(computed, broadcast=broadcast, answers=answers), tuple(feeds))
 
     def _shuffle_index(self, index: SpreadIndex) -> Shared | Pieces:
         """The whole index, if it turns out small enough to broadcast. Else pieces, whose one member is their part."""
