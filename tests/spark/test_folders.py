@@ -8,7 +8,7 @@ from benchmarks.measure import step
 from tests.support.files import json_lines, session, write
 from tests.support.spark import SHUFFLING, StandIn, use_context
 from tests.support.spark_jobs import JOBS, ROWS, parts_in, write_rows
-from vcptui.execution.spark.tasks import Job
+from vcptui.execution.spark.tasks import SparkJob
 from vcptui.formats.registry import READERS, WRITERS
 
 
@@ -68,8 +68,8 @@ def test_a_task_that_runs_twice_gives_one_part(to_folder, monkeypatch):
         list(once(job, number, items))
         return once(job, number, items)
 
-    once = Job.__call__
-    monkeypatch.setattr(Job, "__call__", twice)
+    once = SparkJob.__call__
+    monkeypatch.setattr(SparkJob, "__call__", twice)
     assert to_folder([], "out/").code == 0
     assert b"".join(parts_in("out").values()).count(b"\n") == len(ROWS)
 

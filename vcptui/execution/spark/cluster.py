@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from vcptui.execution.schema_check import Abandon
-from vcptui.execution.spark.tasks import REPORT, Item, Job, Report, Shared, Sink, Source, as_on_driver, sendable
+from vcptui.execution.spark.tasks import REPORT, Item, Report, Shared, Sink, Source, SparkJob, as_on_driver, sendable
 from vcptui.execution.transport import pickled
 from vcptui.formats.urls import without_secrets
 from vcptui.language.errors import VcpError
@@ -115,7 +115,7 @@ class Cluster:
                 labelled = [feed.rdd.mapPartitionsWithIndex(partial(_labelled, feed.number)) for feed in feeds]
                 rdd = _shuffled(self._context.union(labelled), pieces.length)
         numbers = tuple(feed.number for feed in pieces.feeds)
-        return rdd.mapPartitionsWithIndex(Job(pieces.source, sink, numbers, receivers, self._folder))
+        return rdd.mapPartitionsWithIndex(SparkJob(pieces.source, sink, numbers, receivers, self._folder))
 
     def appended(self, rdds: Sequence[Any]) -> Feed:
         """The partitions of each in turn."""

@@ -60,7 +60,7 @@ class Report(Struct):
     samples: list[Value] = []
 
 
-class Task:
+class SparkTask:
     """One attempt at one piece. `arrived` has what earlier stages sent to it, by the number of the feed."""
 
     def __init__(self, number: int, arrived: Mapping[int, list[bytes | Report]]) -> None:
@@ -78,13 +78,13 @@ class Task:
                 raise item.failure
 
 
-Source: TypeAlias = Callable[[Task], Iterable[Value]]
-Sink: TypeAlias = Callable[[Task, Iterable[Value]], Iterable[Addressed]]
+Source: TypeAlias = Callable[[SparkTask], Iterable[Value]]
+Sink: TypeAlias = Callable[[SparkTask, Iterable[Value]], Iterable[Addressed]]
 Item: TypeAlias = tuple[tuple[int, int, int], bytes | Report]
 """An element of an RDD. Its key has the piece that it is for, the sender, and a serial number."""
 
 
-class Job(Struct, frozen=True):
+class SparkJob(Struct, frozen=True):
     """The function that Spark runs on each partition."""
 
     source: Source
@@ -100,7 +100,7 @@ class Job(Struct, frozen=True):
         arrived: dict[int, list[bytes | Report]] = {feed: [] for feed in self.feeds}
         for (_, sender, _), item in items:
             arrived[sender if len(self.feeds) > 1 else self.feeds[0]].append(item)
-        task = Task(number, arrived)
+        task = SparkTask(number, arrived)
         with as_on_driver(self.folder):
             try:
                 for serial, (receiver, batch) in enumerate(self.sink(task, self.source(task))):
@@ -160,7 +160,7 @@ class _Batched(Stream):
         return chain.from_iterable(self._batches())
 
 
-def read(route: Route, pieces: Shared, structs: Structs, mode: ReadMode, task: Task) -> Iterable[Value]:
+def read(route: Route, pieces: Shared, structs: Structs, mode: ReadMode, task: SparkTask) -> Iterable[Value]:
     """The records of the task's piece of a table."""
 
     def batches() -> Iterator[list[Value]]:
@@ -177,7 +177,7 @@ def read(route: Route, pieces: Shared, structs: Structs, mode: ReadMode, task: T
     return _Batched(batches)
 
 
-def sent(collection: Shared, _: Task) -> Iterable[Value]:
+def sent(collection: Shared, _: SparkTask) -> Iterable[Value]:
     """The members that the driver has broadcast."""
     return _Batched(lambda: [_value_of(collection)])
 
@@ -189,7 +189,7 @@ def _value_of(shared: Shared) -> Value:
     return value
 
 
-def received(feed: int, shape: Shape, task: Task) -> Iterable[Value]:
+def received(feed: int, shape: Shape, task: SparkTask) -> Iterable[Value]:
     """The members that an earlier stage has sent or stored."""
     return _Batched(lambda: (unpacked(batch, shape) for batch in task.batches(feed)))
 
@@ -213,15 +213,15 @@ class Computed(Struct, frozen=True):
     broadcast: Mapping[str, Shared] = {}
     answers: Sequence[Answers] = ()
 
-    def __call__(self, task: Task) -> Iterable[Value]:
+    def __call__(self, task: SparkTask) -> Iterable[Value]:
         """The members that the code makes, anew for each pass."""
         return _Batched(lambda: [self.result(task)])
 
-    def result(self, task: Task) -> Value:
+    def result(self, task: SparkTask) -> Value:
         """What the code returns."""
         return self.code.value.run(LazyInputs(partial(self._input, task)))
 
-    def _input(self, task: Task, name: str) -> Value:
+    def _input(self, task: SparkTask, name: str) -> Value:
         if name == PIECE:
             members = self.source(task)
             return members if self.takes_stream and isinstance(members, Stream) else list(members)
@@ -234,34 +234,34 @@ class Computed(Struct, frozen=True):
         return table
 
 
-def whole_result(computed: Computed, task: Task) -> Iterable[Value]:
+def whole_result(computed: Computed, task: SparkTask) -> Iterable[Value]:
     """The value of the code, as the only member."""
     return [computed.result(task)]
 
 
-def numbered(source: Source, offsets: Sequence[int], task: Task) -> Iterable[Value]:
+def numbered(source: Source, offsets: Sequence[int], task: SparkTask) -> Iterable[Value]:
     """Each member beside its position. `offsets` has the number of members before each piece."""
     return ({"position": n, "member": member} for n, member in enumerate(source(task), offsets[task.number]))
 
 
-def sliced(source: Source, offsets: Sequence[int], start: int, end: int, task: Task) -> Iterable[Value]:
+def sliced(source: Source, offsets: Sequence[int], start: int, end: int, task: SparkTask) -> Iterable[Value]:
     """The members whose positions lie in the range."""
     before = offsets[task.number]
     return islice(source(task), max(0, start - before), max(0, end - before))
 
 
-def encoded_parts(source: Source, encode: Shared, task: Task) -> Iterable[Value]:
+def encoded_parts(source: Source, encode: Shared, task: SparkTask) -> Iterable[Value]:
     """What `encode` makes of the members."""
     function: Encode = encode.value
     return function(source(task))
 
 
-def with_places(source: Source, task: Task) -> Iterable[Value]:
+def with_places(source: Source, task: SparkTask) -> Iterable[Value]:
     """The rows with their places."""
     return ({**row, PLACE: place} for row, place in zip(source(task), count(task.number << _POSITION_BITS)))
 
 
-def store(shape: Shape, takes_samples: bool, task: Task, members: Iterable[Value]) -> Iterator[Addressed]:
+def store(shape: Shape, takes_samples: bool, task: SparkTask, members: Iterable[Value]) -> Iterator[Addressed]:
     """A sink that leaves the members in their piece. It counts them, and may report the keys of a few."""
     report, stride = task.report, 1
 
@@ -294,7 +294,7 @@ class Hashing(Struct, frozen=True):
     key_count: int
     semantics: Semantics
 
-    def rows(self, shape: Shape, has_wild_rows: bool, _: Task, rows: Iterable[Value]) -> Iterator[Addressed]:
+    def rows(self, shape: Shape, has_wild_rows: bool, _: SparkTask, rows: Iterable[Value]) -> Iterator[Addressed]:
         """Send each row to the piece of its key."""
 
         def deal(batch: list[Value]) -> list[list[Value]]:
@@ -306,7 +306,7 @@ class Hashing(Struct, frozen=True):
 
         return _dealing(rows, deal, shape, self.pieces)
 
-    def requests(self, task: Task, rows: Iterable[Value]) -> Iterator[Addressed]:
+    def requests(self, task: SparkTask, rows: Iterable[Value]) -> Iterator[Addressed]:
         """Ask the piece of each key for its bucket, once."""
         distinct: set[Value] = set()
         remaining = iter(rows)
@@ -318,7 +318,7 @@ class Hashing(Struct, frozen=True):
                 yield receiver, pickled((task.number, hand))
 
 
-def answer(feed: int, shape: Shape, task: Task, tables: Iterable[Value]) -> Iterator[Addressed]:
+def answer(feed: int, shape: Shape, task: SparkTask, tables: Iterable[Value]) -> Iterator[Addressed]:
     """A sink for one piece of an index: it sends each asker the buckets that it has of those that were asked for."""
     [table] = tables
     for asker, keys in map(pickle.loads, task.batches(feed)):
@@ -327,7 +327,7 @@ def answer(feed: int, shape: Shape, task: Task, tables: Iterable[Value]) -> Iter
 
 
 def evenly(
-    offsets: Sequence[int], pieces: int, shape: Shape, task: Task, members: Iterable[Value]
+    offsets: Sequence[int], pieces: int, shape: Shape, task: SparkTask, members: Iterable[Value]
 ) -> Iterator[Addressed]:
     """A sink that cuts the whole collection into so many pieces of one length. `offsets` ends with its own."""
     receivers = (position * pieces // offsets[-1] for position in count(offsets[task.number]))
@@ -341,7 +341,7 @@ def evenly(
     return _dealing(members, deal, shape, pieces)
 
 
-def by_range(order: Shared, bounds: Shared, shape: Shape, _: Task, rows: Iterable[Value]) -> Iterator[Addressed]:
+def by_range(order: Shared, bounds: Shared, shape: Shape, _: SparkTask, rows: Iterable[Value]) -> Iterator[Addressed]:
     """A sink that sorts each batch together with the bounds, and cuts it where those come to stand."""
     code: Code = order.value
 
