@@ -9,6 +9,7 @@ from typing import Annotated, Final, Literal, TypeAlias, assert_never, get_args
 from msgspec.structs import replace
 
 from vcptui.cli.completion import CHOOSERS, completion_script
+from vcptui.cli.learn import LearnCommand
 from vcptui.cli.messages import PROGRESS, print_text, warn
 from vcptui.cli.options import (
     AllowedUrls,
@@ -258,6 +259,7 @@ class CompletionCommand(Command, frozen=True, kw_only=True):
 COMMANDS: Final[tuple[type[Command], ...]] = (
     DemoCommand,
     ReplayCommand,
+    LearnCommand,
     SchemaCommand,
     ExplainCommand,
     AlgebraCommand,

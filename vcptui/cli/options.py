@@ -40,7 +40,8 @@ def _character(text: str) -> str:
         raise ArgumentTypeError(str(error)) from None
 
 
-def _local_path(text: str) -> str:
+def local_path(text: str) -> str:
+    """An argument that names a file to write, and cannot be a URL."""
     if isinstance(path := located(text), Url):
         raise ArgumentTypeError(str(no_url_here(path)))
     return path
@@ -159,7 +160,7 @@ class Output(Struct, frozen=True, kw_only=True):
     save: Annotated[
         str | None,
         flag(
-            "--save", convert=_local_path, metavar="FILE", is_path=True, help="write the session, bound to these inputs"
+            "--save", convert=local_path, metavar="FILE", is_path=True, help="write the session, bound to these inputs"
         ),
     ] = None
     force: Annotated[bool, flag("--force", help="let -o or --save overwrite an input")] = False

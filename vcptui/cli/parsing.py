@@ -30,6 +30,8 @@ class Argument(Struct, frozen=True, eq=False):
     repeats: bool = False
     """It may be given several times, and its field gets all the values."""
     is_path: bool = False
+    is_required: bool = False
+    """For a flag that must be given."""
     suggest: Callable[[], Collection[str]] | None = None
     """Values for the shell to offer, where others are accepted too."""
 
@@ -77,10 +79,12 @@ def new_parser(prog: str, description: str, usage: str, epilog: str | None = Non
 
 
 def synopsis(options: type[Struct]) -> str:
-    """The positional arguments, for the usage line. argparse would lay out every flag there, at each start."""
+    """What must be given, for the usage line. argparse would lay out every flag there, at each start."""
     shapes = {None: "{}", "*": "[{}...]", "+": "{}..."}
     arguments = [get_args(hint)[1] for hint in _fields(options).values() if not isinstance(hint, type)]
-    return " ".join([*(shapes[each.nargs].format(each.metavar) for each in arguments if not each.flags), "[options]"])
+    positional = [shapes[each.nargs].format(each.metavar) for each in arguments if not each.flags]
+    required = [f"{each.flags[0]} {each.metavar}" for each in arguments if each.is_required]
+    return " ".join([*positional, *required, "[options]"])
 
 
 def add_arguments(parser: argparse.ArgumentParser, options: type[Struct]) -> list[tuple[Argument, argparse.Action]]:
@@ -94,6 +98,8 @@ def add_arguments(parser: argparse.ArgumentParser, options: type[Struct]) -> lis
                 continue
             kind, argument = get_args(hint)
             details: dict[str, Any] = {"dest": prefix + name, "default": argparse.SUPPRESS, "help": argument.help}
+            if argument.is_required:
+                details["required"] = True
             if kind is bool:
                 details["action"] = "store_true"
             else:
