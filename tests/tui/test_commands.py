@@ -106,6 +106,7 @@ ROWS = [
     ("apply", go("x"), ["a", "upper", "tab", "new", "enter", "X", "enter", "where", *["enter"] * 5],
      steps('apply upper to rows.*.t.x as X where x = "a"')),
     ("apply", go("v"), ["a", "to-number", "enter", "enter"], lambda screen: screen.result["more"][0]["v"] is None),
+    ("learn", go("rows"), ["I", "ctrl+k", "enter", "enter"], steps("delete rows.*.id")),
     ("formula", go("n"), ["=", "id + n", "enter", "enter"], steps("compute result in rows.* = id + n")),
     ("parameters", [], ["$", "least", "enter", "2", "enter"], lambda screen: screen.query.params == {"least": 2}),
     ("apply", go("n"), ["a", "sum", "enter"], steps("apply sum of n to rows")),

@@ -3,7 +3,8 @@
 import asyncio
 import os
 import signal
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
+from contextlib import nullcontext
 
 from rich.style import Style
 from textual import events
@@ -27,6 +28,7 @@ from vcptui.tui.themes import Theme, load_theme
 from vcptui.tui.widgets import Lines, SchemaTree
 
 _NARROWEST_DIALOG = 36
+_SECONDS_FOR_SIGNALS = 0.02
 _SO_FAR = "first rows only"
 
 
@@ -95,6 +97,22 @@ class VcpApp(App[int]):
     def redraw(self) -> None:
         DiffingDriver.diff.forget()
         self.screen.refresh(layout=True)
+
+    async def run_program(self, words: Sequence[str]) -> int:
+        import subprocess
+
+        # Meanwhile Ctrl+C is meant for that program, but it is sent to this one too.
+        loop, interrupts = asyncio.get_running_loop(), (signal.SIGINT, signal.SIGQUIT)
+        handled = [] if self.is_headless else [each for each in interrupts if signal.getsignal(each) != signal.SIG_IGN]
+        for number in handled:
+            loop.add_signal_handler(number, lambda: None)
+        with nullcontext() if self.is_headless else self.suspend():
+            code = subprocess.call(words)
+        await asyncio.sleep(_SECONDS_FOR_SIGNALS)
+        for number in handled:
+            loop.add_signal_handler(number, self.leave, 128 + number)
+        self.redraw()
+        return code
 
     def leave(self, code: int) -> None:
         self.exit(code)

@@ -9,6 +9,7 @@ from vcptui.tui.actions import (
     history,
     inspect,
     joining,
+    learning,
     levels,
     navigation,
     opening,
@@ -31,6 +32,7 @@ from vcptui.tui.commands import Section
 _TOPICS = (
     pasting, joining, reshaping, levels, rows, summaries, pivoting, ranking, filtering, applying, profiling, inspect,
     history, saving, exporting, opening, reading, navigation, search, window, help, palette, formulas, parameters,
+    learning,
 )  # fmt: skip
 
 COMMANDS = sorted(

@@ -1,5 +1,6 @@
 """The terminal, as the rest of the screen sees it."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 
@@ -21,6 +22,9 @@ class Terminal(Protocol):
 
     def copy_to_clipboard(self, text: str) -> None:
         """Send text to the user's own clipboard."""
+
+    async def run_program(self, words: Sequence[str]) -> int:
+        """Lend the terminal to another program until that ends, and return its exit code."""
 
     def leave(self, code: int) -> None:
         """Close the screen, and end the program with this exit code."""
