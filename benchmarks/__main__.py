@@ -2,9 +2,16 @@ import argparse
 import platform
 import sys
 
-from benchmarks import big_files, peers, scaling, screen, shapes
+from benchmarks import big_files, learning, peers, scaling, screen, shapes
 
-PARTS = {"peers": peers, "scaling": scaling, "shapes": shapes, "screen": screen, "big-files": big_files}
+PARTS = {
+    "peers": peers,
+    "scaling": scaling,
+    "shapes": shapes,
+    "screen": screen,
+    "big-files": big_files,
+    "learning": learning,
+}
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
