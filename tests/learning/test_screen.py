@@ -37,7 +37,7 @@ async def test_the_steps_are_previewed_and_become_entries_that_can_be_edited():
         await screen.press("enter")
         assert screen.result["rows"] == [{"full_name": "Ana"}, {"full_name": "Bo"}]
         assert [len(entry.steps) for entry in screen.workspace.history.now.entries] == [1, 1]
-        await screen.press("E", "who", "enter")
+        await screen.press("E", "enter", "who", "enter")
         assert screen.result["rows"] == [{"who": "Ana"}, {"who": "Bo"}]
         await screen.press("u", "u")
         assert screen.result == DATA
