@@ -18,7 +18,7 @@ from vcptui.cli.options import (
     Assignments,
     Collections,
     Output,
-    Reading,
+    ReadingFlags,
     SessionFile,
     SomeInputs,
     positive_number,
@@ -26,7 +26,7 @@ from vcptui.cli.options import (
     with_params,
 )
 from vcptui.cli.output import refuse_overwriting, write_result
-from vcptui.cli.parsing import Argument, Command, Parser, add_arguments, flag, new_parser, parse, synopsis
+from vcptui.cli.parsing import ArgumentSpec, Parser, Subcommand, add_arguments, flag, new_parser, parse, synopsis
 from vcptui.cli.screen import DemoCommand, ScreenCommand
 from vcptui.execution.export import export_replay
 from vcptui.execution.opening_schemas import opening_schema
@@ -60,7 +60,7 @@ def _open(session: SessionSpec) -> Replay:
     return Replay(_or_piped(session), Reporter(progress, warn_now=lambda message: warn([message])))
 
 
-class ReplayCommand(Command, frozen=True, kw_only=True):
+class ReplayCommand(Subcommand, frozen=True, kw_only=True):
     """`vcptui replay`."""
 
     name = "replay"
@@ -89,7 +89,7 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
     params: Assignments = ()
     allowed_urls: AllowedUrls = ()
     approximate: Approximate = False
-    reading: Reading
+    reading: ReadingFlags
 
     def run(self) -> None:
         saved = allowing(load_session(self.session), self.allowed_urls)
@@ -128,14 +128,14 @@ class ReplayCommand(Command, frozen=True, kw_only=True):
         )
 
 
-class SchemaCommand(Command, frozen=True, kw_only=True):
+class SchemaCommand(Subcommand, frozen=True, kw_only=True):
     """`vcptui schema`."""
 
     name = "schema"
     summary = "print the schema of the inputs"
 
     inputs: SomeInputs
-    reading: Reading
+    reading: ReadingFlags
 
     def run(self) -> None:
         replay = _open(self.reading.bind(SessionSpec(), self.inputs))
@@ -157,7 +157,7 @@ def _forms() -> Sequence[str]:
     return FORMS
 
 
-class ExplainCommand(Command, frozen=True, kw_only=True):
+class ExplainCommand(Subcommand, frozen=True, kw_only=True):
     """`vcptui explain`."""
 
     name = "explain"
@@ -172,7 +172,7 @@ class ExplainCommand(Command, frozen=True, kw_only=True):
     params: Assignments = ()
     allowed_urls: AllowedUrls = ()
     approximate: Approximate = False
-    reading: Reading
+    reading: ReadingFlags
 
     def run(self) -> None:
         from vcptui.backends.explain import explain, steps_text
@@ -222,17 +222,17 @@ def _from_saved_schema(session: SessionSpec) -> Query:
     return query
 
 
-class AlgebraCommand(Command, frozen=True, kw_only=True):
+class AlgebraCommand(Subcommand, frozen=True, kw_only=True):
     """`vcptui algebra`."""
 
     name = "algebra"
     summary = "compile an expression of monad algebra to a session, and run it"
 
-    file: Annotated[str, Argument(metavar="FILE", help="the expression", is_path=True)]
+    file: Annotated[str, ArgumentSpec(metavar="FILE", help="the expression", is_path=True)]
     inputs: SomeInputs
     collections: Collections = None
     output: Output
-    reading: Reading
+    reading: ReadingFlags
 
     def run(self) -> None:
         from vcptui.backends.algebra.to_steps import compile_file
@@ -244,19 +244,19 @@ class AlgebraCommand(Command, frozen=True, kw_only=True):
         write_result(self.output, replay, partial(export_replay, replay, progress=PROGRESS.show, data_warnings=False))
 
 
-class CompletionCommand(Command, frozen=True, kw_only=True):
+class CompletionCommand(Subcommand, frozen=True, kw_only=True):
     """`vcptui completion`."""
 
     name = "completion"
     summary = "print a shell completion script"
 
-    shell: Annotated[str, Argument(metavar="SHELL", choices=tuple(CHOOSERS), help=" or ".join(CHOOSERS))]
+    shell: Annotated[str, ArgumentSpec(metavar="SHELL", choices=tuple(CHOOSERS), help=" or ".join(CHOOSERS))]
 
     def run(self) -> None:
         print_text(completion_script(self.shell, ScreenCommand, COMMANDS))
 
 
-COMMANDS: Final[tuple[type[Command], ...]] = (
+COMMANDS: Final[tuple[type[Subcommand], ...]] = (
     DemoCommand,
     ReplayCommand,
     LearnCommand,
@@ -267,7 +267,7 @@ COMMANDS: Final[tuple[type[Command], ...]] = (
 )
 
 
-def parser_for(command: type[Command]) -> Parser:
+def parser_for(command: type[Subcommand]) -> Parser:
     """The parser of one command. That of the screen lists the others in its help."""
     if command is ScreenCommand:
         usage = f"vcptui {synopsis(command)}\n       vcptui COMMAND ..."
@@ -279,7 +279,7 @@ def parser_for(command: type[Command]) -> Parser:
     return parser
 
 
-def parse_command(words: Sequence[str]) -> Command:
+def parse_command(words: Sequence[str]) -> Subcommand:
     """The command that the first word names, or else the screen. Only its own parser is built."""
     for command in COMMANDS:
         if words and words[0] == command.name:

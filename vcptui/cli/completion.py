@@ -7,7 +7,7 @@ gets a completion function, and a few lines of shell choose between them.
 from argparse import ArgumentParser
 from collections.abc import Sequence
 
-from vcptui.cli.parsing import Command, add_arguments
+from vcptui.cli.parsing import Subcommand, add_arguments
 
 CHOOSERS = {
     "bash": """\
@@ -37,13 +37,13 @@ compdef _vcptui vcptui""",
 """For each shell that is supported, the lines that choose."""
 
 
-def completion_script(shell: str, screen: type[Command], commands: Sequence[type[Command]]) -> str:
+def completion_script(shell: str, screen: type[Subcommand], commands: Sequence[type[Subcommand]]) -> str:
     """The script, to be given to `eval` or `source`."""
     import shlex
 
     import shtab
 
-    def fill(parser: ArgumentParser, command: type[Command]) -> None:
+    def fill(parser: ArgumentParser, command: type[Subcommand]) -> None:
         for argument, action in add_arguments(parser, command):
             if argument.is_path:
                 action.complete = shtab.FILE  # type: ignore[attr-defined]

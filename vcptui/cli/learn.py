@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 from vcptui.cli.messages import PROGRESS, print_text, warn
-from vcptui.cli.options import Reading, SomeInputs, local_path
-from vcptui.cli.parsing import Command, flag
+from vcptui.cli.options import ReadingFlags, SomeInputs, local_path
+from vcptui.cli.parsing import Subcommand, flag
 from vcptui.formats.options import Reporter
 from vcptui.formats.source import STANDARD_INPUT
 from vcptui.ir.query import MAIN
@@ -14,10 +14,10 @@ from vcptui.session.binding import BadCall, parse_input, reads_from
 from vcptui.session.file import SessionSpec, save_session
 
 if TYPE_CHECKING:
-    from vcptui.advice.learning.learner import Lesson
+    from vcptui.advice.learning.learner import Findings
 
 
-class LearnCommand(Command, frozen=True, kw_only=True):
+class LearnCommand(Subcommand, frozen=True, kw_only=True):
     """`vcptui learn`. The search is imported only when it runs."""
 
     name = "learn"
@@ -33,7 +33,7 @@ class LearnCommand(Command, frozen=True, kw_only=True):
         flag("--save", convert=local_path, metavar="FILE", is_path=True, help="write the steps as a session"),
     ] = None
     force: Annotated[bool, flag("--force", help="let --save overwrite an input")] = False
-    reading: Reading
+    reading: ReadingFlags
 
     def run(self) -> None:
         from vcptui.advice.learning.inputs import FileData
@@ -73,7 +73,7 @@ class LearnCommand(Command, frozen=True, kw_only=True):
         return " If those are only the first rows, give --partial" if is_apt else ""
 
 
-def _doubts(lesson: "Lesson") -> Iterator[str]:
+def _doubts(lesson: "Findings") -> Iterator[str]:
     from vcptui.advice.learning.differences import shown
 
     best, *rivals = lesson.readings

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias, get_args
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
-from vcptui.cli.parsing import Argument, Section, flag
+from vcptui.cli.parsing import ArgumentGroup, ArgumentSpec, flag
 from vcptui.formats.locations import no_url_here
 from vcptui.formats.options import Escape, ReadOptions, Trim, character
 from vcptui.formats.registry import DEFAULT, READERS, WRITERS
@@ -47,12 +47,12 @@ def local_path(text: str) -> str:
     return path
 
 
-_INPUT = Argument(
+_INPUT = ArgumentSpec(
     metavar="INPUT", help="a file, a folder, a pattern, a URL, NAME=PATH, or - for standard input", is_path=True
 )
 AnyInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="*")]
 SomeInputs: TypeAlias = Annotated[Sequence[str], replace(_INPUT, nargs="+")]
-SessionFile: TypeAlias = Annotated[str, Argument(metavar="SESSION", help="a saved session", is_path=True)]
+SessionFile: TypeAlias = Annotated[str, ArgumentSpec(metavar="SESSION", help="a saved session", is_path=True)]
 Collections: TypeAlias = Annotated[
     Semantics | None, flag("--collections", choices=SEMANTICS, help="what a JSON array means (default: list)")
 ]
@@ -84,7 +84,7 @@ def with_params(session: SessionSpec, assignments: Sequence[str]) -> SessionSpec
     return replace(session, params=params)
 
 
-class Reading(Section, frozen=True, kw_only=True):
+class ReadingFlags(ArgumentGroup, frozen=True, kw_only=True):
     """The reading options, each named as its field of InputSpec."""
 
     title = "reading options, for when a guess is wrong"

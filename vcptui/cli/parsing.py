@@ -17,7 +17,7 @@ from vcptui.formats.urls import without_secrets
 S = TypeVar("S", bound=Struct)
 
 
-class Argument(Struct, frozen=True, eq=False):
+class ArgumentSpec(Struct, frozen=True, eq=False):
     """How a field is given on the command line. With no flags it is positional; a bool is a switch."""
 
     flags: tuple[str, ...] = ()
@@ -36,18 +36,18 @@ class Argument(Struct, frozen=True, eq=False):
     """Values for the shell to offer, where others are accepted too."""
 
 
-def flag(*flags: str, **details: Any) -> Argument:
+def flag(*flags: str, **details: Any) -> ArgumentSpec:
     """An optional argument. The details are the fields of Argument."""
-    return Argument(flags, **details)
+    return ArgumentSpec(flags, **details)
 
 
-class Section(Struct, frozen=True, kw_only=True):
+class ArgumentGroup(Struct, frozen=True, kw_only=True):
     """Arguments that have a heading of their own in the help."""
 
     title: ClassVar[str]
 
 
-class Command(Struct, frozen=True, kw_only=True):
+class Subcommand(Struct, frozen=True, kw_only=True):
     """A command with its arguments."""
 
     name: ClassVar[str]
@@ -87,11 +87,11 @@ def synopsis(options: type[Struct]) -> str:
     return " ".join([*positional, *required, "[options]"])
 
 
-def add_arguments(parser: argparse.ArgumentParser, options: type[Struct]) -> list[tuple[Argument, argparse.Action]]:
+def add_arguments(parser: argparse.ArgumentParser, options: type[Struct]) -> list[tuple[ArgumentSpec, argparse.Action]]:
     """Add the Struct's arguments. Returns each with what argparse made of it."""
 
-    def add(options: type[Struct], prefix: str) -> Iterator[tuple[Argument, argparse.Action]]:
-        section = parser.add_argument_group(options.title) if issubclass(options, Section) else parser
+    def add(options: type[Struct], prefix: str) -> Iterator[tuple[ArgumentSpec, argparse.Action]]:
+        section = parser.add_argument_group(options.title) if issubclass(options, ArgumentGroup) else parser
         for name, hint in _fields(options).items():
             if isinstance(hint, type):
                 yield from add(hint, f"{prefix}{name}.")

@@ -9,8 +9,8 @@ from typing import Annotated, Literal, NoReturn, TypeAlias
 from msgspec.structs import replace
 
 from vcptui.cli.messages import print_text, say
-from vcptui.cli.options import AllowedUrls, AnyInputs, Collections, Reading, positive_number
-from vcptui.cli.parsing import Command, flag
+from vcptui.cli.options import AllowedUrls, AnyInputs, Collections, ReadingFlags, positive_number
+from vcptui.cli.parsing import Subcommand, flag
 from vcptui.formats.locations import SESSION_SUFFIX, require_input
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
 from vcptui.session.binding import BadCall, allowing
@@ -27,7 +27,7 @@ _THEME_HELP = "dark, light, high-contrast, terminal, or one of your own"
 _Theme: TypeAlias = Annotated[str | None, flag("--theme", metavar="NAME", suggest=_shipped_themes, help=_THEME_HELP)]
 
 
-class ScreenCommand(Command, frozen=True, kw_only=True):
+class ScreenCommand(Subcommand, frozen=True, kw_only=True):
     """What runs when no command is named."""
 
     name = ""
@@ -43,7 +43,7 @@ class ScreenCommand(Command, frozen=True, kw_only=True):
     allowed_urls: AllowedUrls = ()
     version: Annotated[bool, flag("--version", help="print the version")] = False
     collections: Collections = None
-    reading: Reading
+    reading: ReadingFlags
 
     def run(self) -> None:
         if self.version:
@@ -69,7 +69,7 @@ class ScreenCommand(Command, frozen=True, kw_only=True):
         return file, replace(session, collections=self.collections or session.collections)
 
 
-class DemoCommand(Command, frozen=True, kw_only=True):
+class DemoCommand(Subcommand, frozen=True, kw_only=True):
     """`vcptui demo`."""
 
     name = "demo"
@@ -79,7 +79,7 @@ class DemoCommand(Command, frozen=True, kw_only=True):
     theme: _Theme = None
 
     def run(self) -> None:
-        _show(SessionSpec(), None, None, self.theme, Reading(), demo="paper" if self.paper else "workflow")
+        _show(SessionSpec(), None, None, self.theme, ReadingFlags(), demo="paper" if self.paper else "workflow")
 
 
 def _show(
@@ -87,7 +87,7 @@ def _show(
     file: str | None,
     sample: int | None,
     theme: str | None,
-    reading: Reading,
+    reading: ReadingFlags,
     demo: Literal["workflow", "paper"] | None,
 ) -> NoReturn:
     os.environ["TEXTUAL_DISABLE_KITTY_KEY"] = "1"  # read when Textual is imported

@@ -69,7 +69,7 @@ def _leaves(value: Value, path: Path) -> Iterator[tuple[Path, Value]]:
         yield path, value
 
 
-class Difference(NamedTuple):
+class Disagreement(NamedTuple):
     """A row on which two readings part ways, and what each gives there. ABSENT stands for no row."""
 
     first: Value
@@ -91,7 +91,7 @@ def shown(value: Value, width: int = 100) -> str:
     return "no row" if value is ABSENT else brief(value, width)
 
 
-def first_difference(one: Value, other: Value) -> Difference | None:
+def first_difference(one: Value, other: Value) -> Disagreement | None:
     """The first row, or else the first field, in which two results differ."""
     if identity(one) == identity(other):
         return None
@@ -100,12 +100,12 @@ def first_difference(one: Value, other: Value) -> Difference | None:
         position, (a, b) = next((n, (a, b)) for n, (a, b) in pairs if ABSENT in (a, b) or identity(a) != identity(b))
         if len(one) != len(other):  # one has a row that the other lacks, and the later ones have only moved
             a, b = (a, ABSENT) if len(one) > len(other) else (ABSENT, b)
-        return Difference(a, b, position)
+        return Disagreement(a, b, position)
     if type(one) is type(other) is dict and one.keys() == other.keys():
         name = next(name for name in one if identity(one[name]) != identity(other[name]))
         if type(one[name]) in (list, dict):
             return first_difference(one[name], other[name])
-    return Difference(one, other, None)
+    return Disagreement(one, other, None)
 
 
 def variations(value: Value) -> Iterator[tuple[Value, Value]]:

@@ -13,8 +13,8 @@ from vcptui.advice.learning.goals import Goal, is_wanted
 from vcptui.advice.learning.inputs import FIRST_ROWS, MOST_ROWS, Data, head, is_foreign, relevant_sample
 from vcptui.advice.learning.provenance import leaves, lineages, spellings
 from vcptui.advice.learning.rivals import Reading, rivals_of
-from vcptui.advice.learning.search import Branch, Search
-from vcptui.advice.learning.state import State, Whole
+from vcptui.advice.learning.search import BestFirstSearch, Branch
+from vcptui.advice.learning.state import FullData, State
 from vcptui.advice.learning.tidying import in_wanted_order, tidied
 from vcptui.language.errors import Refusal, VcpError
 from vcptui.language.paths import Path
@@ -36,7 +36,7 @@ _FURTHER_EFFORT = 1.4
 _MOST_NEAR_MISSES = 5
 
 
-class Lesson(Struct, frozen=True):
+class Findings(Struct, frozen=True):
     """What was learned. Every reading has been run on all the data."""
 
     readings: tuple[Reading, ...]
@@ -55,7 +55,7 @@ class Lesson(Struct, frozen=True):
 
 def learn(
     data: Data, wanted: Value, at: Path = (), place: int = 0, *, is_start: bool = False, seconds: float = SECONDS
-) -> Lesson:
+) -> Findings:
     """Steps that make the value at a path the wanted one. With `is_start`, that is only the first rows of a list.
 
     If the path has a `*`, `place` tells which of the values there the example is of.
@@ -88,11 +88,11 @@ class _Learner:
             return value, False
         return relevant_sample(Data.of_value(value).result, value, self._wanted), True
 
-    def lesson(self) -> Lesson:
+    def lesson(self) -> Findings:
         for start, goal, work in self._attempts():
             self._budget.allow(work)
             if found := self._readings(start, goal):
-                return Lesson((found[0], *self._rivals(start, found)), work=self._budget.spent)
+                return Findings((found[0], *self._rivals(start, found)), work=self._budget.spent)
         return self._part()
 
     def _attempts(self) -> Iterator[tuple[State, Goal, int]]:
@@ -100,7 +100,7 @@ class _Learner:
         data, goal = self._data, self._goal
         value = data.at_hand()
 
-        def state(sample: Value, whole: Whole | None = None) -> State:
+        def state(sample: Value, whole: FullData | None = None) -> State:
             return State(sample, data.schema, data.semantics, self._budget, whole)
 
         first_rows, is_cut = head(value, FIRST_ROWS)
@@ -129,7 +129,7 @@ class _Learner:
 
     def _readings(self, start: State, goal: Goal) -> list[Reading]:
         """The answers that fit the sample, cheapest first. The first fits all the data."""
-        search = Search(Branch.start(start, goal))
+        search = BestFirstSearch(Branch.start(start, goal))
         found: list[Reading] = []
         with suppress(Exhausted):
             for branch in search.solutions():
@@ -172,20 +172,20 @@ class _Learner:
     def _holds(self, steps: Sequence[Step]) -> bool:
         return is_wanted(self._outcome(steps), self._wanted, is_start=False)
 
-    def _part(self) -> Lesson:
+    def _part(self) -> Findings:
         """The steps that give most of the example."""
         self._budget.deadline += self._spare_seconds
         for miss in sorted(self._near_misses, key=lambda each: (each.gives_up, each.effort))[:_MOST_NEAR_MISSES]:
             self._budget.allow(_WORK_FOR_A_PART)
             with suppress(Exhausted):
-                for branch in islice(Search(miss, may_give_up=True).solutions(), 2):
+                for branch in islice(BestFirstSearch(miss, may_give_up=True).solutions(), 2):
                     outcome = self._outcome(branch.state.steps)
                     if (gaps := left_out(outcome, self._wanted)) and not _is_pasted(branch.constants, outcome):
                         reading = self._tidied(
                             branch.state.first, Reading(branch.state.steps, branch.cost, branch.assumptions)
                         )
-                        return Lesson((reading,), tuple(gaps), is_complete=False, work=self._budget.spent)
-        return Lesson((), tuple(not_in_input(self._data.at_hand(), self._wanted)), False, self._budget.spent)
+                        return Findings((reading,), tuple(gaps), is_complete=False, work=self._budget.spent)
+        return Findings((), tuple(not_in_input(self._data.at_hand(), self._wanted)), False, self._budget.spent)
 
 
 def _is_pasted(constants: frozenset[str], result: Value) -> bool:

@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.advice.learning.budget import Exhausted
-from vcptui.advice.learning.differences import Difference, first_difference, variations
+from vcptui.advice.learning.differences import Disagreement, first_difference, variations
 from vcptui.advice.learning.state import WORK_OF_A_STEP, CountingEvaluator, State
 from vcptui.backends.python.program import Program
 from vcptui.ir.optimize import optimise_for_python
@@ -29,7 +29,7 @@ class Reading(Struct, frozen=True):
     steps: tuple[Step, ...]
     cost: float
     assumptions: tuple[str, ...] = ()
-    difference: Difference | None = None
+    difference: Disagreement | None = None
     """For a rival: where it parts ways with the first reading."""
 
 

@@ -71,7 +71,7 @@ def cost_of(step: Step) -> float:
     return 0.2 if step.effect in ("reshapes", "copies") else 0.8
 
 
-class Search:
+class BestFirstSearch:
     """`solutions` yields the branches that have nothing left to do, roughly the least far-fetched first."""
 
     def __init__(self, start: Branch, may_give_up: bool = False) -> None:

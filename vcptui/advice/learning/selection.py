@@ -17,7 +17,7 @@ _MOST_ORDERS = 4
 _MOST_SELECTIONS = 4
 
 
-class Selection(NamedTuple):
+class RowChoice(NamedTuple):
     """Steps on a list, and how unlikely they are."""
 
     steps: tuple[Step, ...]
@@ -45,7 +45,7 @@ class Selector:
         self._bank, self._shown, self._is_start, self._is_thorough = bank, shown, is_start, is_thorough
         self._at = show_path(bank.at[:-1])
 
-    def selections(self, lists: list[Picked]) -> list[Selection]:
+    def selections(self, lists: list[Picked]) -> list[RowChoice]:
         """The cheapest few."""
         found = [each for order in self._orders(lists) for each in self._in_order(order)]
         return sorted(found, key=lambda each: each.cost + len(each.steps))[:_MOST_SELECTIONS]
@@ -126,17 +126,17 @@ class Selector:
         cleanup = [Delete(show_path((*bank.at, each.name or ""))) for each in helpers]
         return _Order((*helpers, Sort(self._at, tuple(keys)), *cleanup), cost, lists)
 
-    def _in_order(self, order: _Order) -> Iterator[Selection]:
+    def _in_order(self, order: _Order) -> Iterator[RowChoice]:
         """The ways to drop the unwanted rows from lists that are in this order."""
         kept = [row for each in order.lists for row in each.chosen]
         passed = [row for each in order.lists for row in _split(each)[0]]
         rest = [] if self._is_start else [row for each in order.lists for row in _split(each)[1]]
         limit = self._limit(order.lists) if rest else None
         if not passed and not rest:
-            yield Selection(order.steps, order.cost)
+            yield RowChoice(order.steps, order.cost)
             return
         if not passed and limit:
-            yield Selection(
+            yield RowChoice(
                 (*order.steps, limit),
                 order.cost + (0.1 if any(isinstance(each, Sort) for each in order.steps) else 1.3),
             )
@@ -147,7 +147,7 @@ class Selector:
             *([(passed, (limit,), 0.6)] if passed and limit else []),
         ]:
             for test in separating(self._bank, kept, dropped, self._is_thorough):
-                yield Selection(
+                yield RowChoice(
                     (Filter(self._at, test.condition), *order.steps, *ending),
                     order.cost + test.cost + cost - self._favour(test, kept),
                 )
@@ -167,17 +167,17 @@ class Selector:
         is_even = all(len(each.chosen) == most or not _split(each)[1] for each in lists)
         return Limit(self._at, most) if most and is_even else None
 
-    def _slices(self, lists: list[Picked]) -> Iterator[Selection]:
+    def _slices(self, lists: list[Picked]) -> Iterator[RowChoice]:
         """The last rows, or those after the first. Any other stretch would be rows picked by hand."""
         most = max(len(each.chosen) for each in lists)
         if self._is_start or not most:
             return
         if all(list(each.chosen) == list(each.rows[-most:]) for each in lists):
-            yield Selection((Apply(self._at, "slice", (Argument(value=-most), Argument(value=most))),), 2.0)
+            yield RowChoice((Apply(self._at, "slice", (Argument(value=-most), Argument(value=most))),), 2.0)
         if all(list(each.chosen) == list(each.rows[1:]) for each in lists):
-            yield Selection((Compute(self._at, "slice(_, 1, count(_))"),), 2.1)
+            yield RowChoice((Compute(self._at, "slice(_, 1, count(_))"),), 2.1)
 
-    def _without_repeats(self, order: _Order) -> Iterator[Selection]:
+    def _without_repeats(self, order: _Order) -> Iterator[RowChoice]:
         bank = self._bank
         own = [each for each in bank.plain if bank.relative(each)][:_MOST_KEYS]
         for by in [(bank.fields[0],), *combinations(own, 1), *combinations(own[:6], 2)]:
@@ -185,7 +185,7 @@ class Selector:
             keys = list(zip(*(identities(each.values) for each in by), strict=True))
             if all(self._are_firsts(each, keys) for each in order.lists):
                 paths = tuple(show_path(path) for each in by if (path := bank.relative(each)))
-                yield Selection((*order.steps, Distinct(self._at, paths)), order.cost + 0.3 + 0.4 * len(paths))
+                yield RowChoice((*order.steps, Distinct(self._at, paths)), order.cost + 0.3 + 0.4 * len(paths))
 
     def _are_firsts(self, picked: Picked, keys: Sequence[object]) -> bool:
         firsts: dict[object, int] = {}

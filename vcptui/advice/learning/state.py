@@ -24,7 +24,7 @@ _MOST_GROWTH = 20
 """A step that multiplies the data by more is a product of two lists, which nobody was after."""
 
 
-class Whole(Protocol):
+class FullData(Protocol):
     """All the data, when the search has only a sample of it."""
 
     def result(self, steps: Sequence[Step]) -> Value:
@@ -38,7 +38,7 @@ class State:
     """A value, its schema and the steps that led to it. What is worked out from it is remembered."""
 
     def __init__(
-        self, value: Value, schema: Node, semantics: Semantics, budget: Budget, whole: Whole | None = None
+        self, value: Value, schema: Node, semantics: Semantics, budget: Budget, whole: FullData | None = None
     ) -> None:
         """`whole` is given if the value is only a sample."""
         self.value, self.schema, self.budget, self.whole = value, schema, budget, whole
@@ -115,7 +115,7 @@ class State:
             after.whole = whole if is_cut else None
         return after
 
-    def _after(self, step: Step, run: Callable[[Evaluator, Query], Value], whole: Whole | None) -> "State | None":
+    def _after(self, step: Step, run: Callable[[Evaluator, Query], Value], whole: FullData | None) -> "State | None":
         evaluator = CountingEvaluator(self.value, self)
         try:
             query = evaluator.follow(Query.start({MAIN: self.schema}, self.semantics), [step])

@@ -14,7 +14,7 @@ from vcptui.language.schema import Collection, Map, Tuple, node_at
 from vcptui.language.values import Stream, Value, forced, glimpse
 from vcptui.session.history import Entry
 from vcptui.tui.commands import Command, Section, in_section
-from vcptui.tui.dialogs.example import ExampleEditor, Offer, Request, Review
+from vcptui.tui.dialogs.example import ExampleAction, ExampleEditor, OfferedReading, Review
 from vcptui.tui.dialogs.host import Dialogs
 from vcptui.tui.editing import SessionEditor
 from vcptui.tui.loading import Loading
@@ -24,7 +24,7 @@ from vcptui.tui.terminal.protocol import Terminal
 from vcptui.tui.text import counted
 
 if TYPE_CHECKING:
-    from vcptui.advice.learning.learner import Lesson
+    from vcptui.advice.learning.learner import Findings
     from vcptui.advice.learning.rivals import Reading
 
 _ROWS_TO_OFFER = 20
@@ -63,7 +63,7 @@ async def learn_by_example(
     while True:
         request, dialog.problem = await dialogs.ask(dialog), ""
         try:
-            if request is Request.OWN_EDITOR:
+            if request is ExampleAction.OWN_EDITOR:
                 dialog.show(await _in_own_editor(terminal, dialog.text))
             rows = from_text(dialog.text)
             await loading.finish()
@@ -132,14 +132,16 @@ async def _in_own_editor(terminal: Terminal, text: str) -> str:
             raise Refusal(f"What {command} wrote cannot be read: {error.strerror}") from None
 
 
-async def _search(editor: SessionEditor, example: _Example, rows: list[Value]) -> "tuple[Lesson, list[Offer]]":
+async def _search(
+    editor: SessionEditor, example: _Example, rows: list[Value]
+) -> "tuple[Findings, list[OfferedReading]]":
     from vcptui.advice.learning.inputs import Data
     from vcptui.advice.learning.learner import learn
 
     query = editor.query
     wanted = rows if example.is_list or len(rows) > 1 else rows[0]
 
-    def search(evaluator: Evaluator) -> "tuple[Lesson, list[Offer]]":
+    def search(evaluator: Evaluator) -> "tuple[Findings, list[OfferedReading]]":
         data = Data(evaluator.inputs, query, evaluator.pause)
         lesson = learn(data, wanted, example.at, example.place, is_start=example.is_list)
         if not lesson.readings:
@@ -151,7 +153,7 @@ async def _search(editor: SessionEditor, example: _Example, rows: list[Value]) -
     return await editor.compute("Finding the steps", search)
 
 
-def _offer(evaluator: Evaluator, query: Query, at: Path, lesson: "Lesson", reading: "Reading") -> Offer:
+def _offer(evaluator: Evaluator, query: Query, at: Path, lesson: "Findings", reading: "Reading") -> OfferedReading:
     from vcptui.advice.learning.differences import shown
 
     after = evaluator.follow(query, reading.steps)
@@ -160,7 +162,7 @@ def _offer(evaluator: Evaluator, query: Query, at: Path, lesson: "Lesson", readi
     warnings = [as_sentence(each) for each in reading.assumptions]
     if not lesson.is_complete:
         warnings.insert(0, as_sentence(f"Left out, as it {lesson.failure()}"))
-    offer = Offer([step.in_words() for step in reading.steps], preview, warnings)
+    offer = OfferedReading([step.in_words() for step in reading.steps], preview, warnings)
     if difference := reading.difference:
         return offer._replace(occasion=difference.where(), outcomes=(shown(difference.first), shown(difference.second)))
     return offer

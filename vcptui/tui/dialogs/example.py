@@ -13,14 +13,14 @@ _MOST_NOTE_LINES = 3
 _FEWEST_PREVIEW_LINES = 2
 
 
-class Request(Enum):
+class ExampleAction(Enum):
     """What the user asks for on leaving the example."""
 
     LEARN = auto()
     OWN_EDITOR = auto()
 
 
-class ExampleEditor(Dialog[Request]):
+class ExampleEditor(Dialog[ExampleAction]):
     """Lines of text, of which the one with the caret is a `LineEditor`."""
 
     keys = "Enter find steps · ^K cut line · ^Y paste · ^O new line · ^X $EDITOR"
@@ -31,14 +31,14 @@ class ExampleEditor(Dialog[Request]):
         self.title, self._further = title, list(further_rows)
         self.problem = ""
         """Why the text, as it was, led to no steps."""
-        self._request, self._top = Request.LEARN, 0
+        self._request, self._top = ExampleAction.LEARN, 0
         self._cut: list[str] = []
         self._last_key = ""
         self._editor = LineEditor()
         self.show(text, 1)
 
     @property
-    def answer(self) -> Request:
+    def answer(self) -> ExampleAction:
         return self._request
 
     @property
@@ -62,7 +62,7 @@ class ExampleEditor(Dialog[Request]):
         if key == "escape":
             return Outcome.DISMISS
         if key in ("enter", "ctrl+x"):
-            self._request = Request.LEARN if key == "enter" else Request.OWN_EDITOR
+            self._request = ExampleAction.LEARN if key == "enter" else ExampleAction.OWN_EDITOR
             return Outcome.ACCEPT
         if not self._edit_lines(key):
             self._editor.press(key)
@@ -116,7 +116,7 @@ class ExampleEditor(Dialog[Request]):
         return head + (shown + [()] * room)[:room] + foot
 
 
-class Offer(NamedTuple):
+class OfferedReading(NamedTuple):
     """One reading of the example, in words."""
 
     steps: Sequence[str]
@@ -132,7 +132,7 @@ class Review(Dialog[int | None]):
 
     fills_height = True
 
-    def __init__(self, title: str, offers: Sequence[Offer]) -> None:
+    def __init__(self, title: str, offers: Sequence[OfferedReading]) -> None:
         self.title, self._offers = title, offers
         self.keys = f"{'↑↓ choose · ' if offers[1:] else ''}Enter add the steps · e edit the example · Esc"
         self._index, self._is_taken = 0, False

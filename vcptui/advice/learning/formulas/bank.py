@@ -9,7 +9,7 @@ from itertools import islice
 from msgspec.structs import replace
 
 from vcptui.advice.learning.budget import Budget
-from vcptui.advice.learning.formulas.calls import Call, as_dates, calls_for, parts_of_text
+from vcptui.advice.learning.formulas.calls import BoundFunction, as_dates, calls_for, parts_of_text
 from vcptui.advice.learning.formulas.expression import (
     Expression,
     called,
@@ -57,7 +57,7 @@ class Bank:
         self.are_fields = False
         """The rows may be the fields of one object. A value for just one of them would then be pasted in."""
         self._lineages = lineages
-        self._second_calls: dict[int, dict[Hashable, list[tuple[Expression, Call]]]] = {}
+        self._second_calls: dict[int, dict[Hashable, list[tuple[Expression, BoundFunction]]]] = {}
 
     def _level(self, depth: int) -> list[Value]:
         return [self._lineages[row][depth] for row in self.rows]
@@ -210,7 +210,7 @@ class Bank:
             if made := called(function, subject, *arguments, cost=cost):
                 yield made
 
-    def _index_second_calls(self, row: int) -> dict[Hashable, list[tuple[Expression, Call]]]:
+    def _index_second_calls(self, row: int) -> dict[Hashable, list[tuple[Expression, BoundFunction]]]:
         index = defaultdict(list)
         for subject in sorted(self.derived, key=lambda each: each.cost)[: 5 * _MOST_SUBJECTS]:
             calls, value = calls_for(subject.values), subject.values[row]

@@ -18,7 +18,7 @@ _MOST_DELIMITERS = 5
 _LONGEST_TEXT = 2000
 
 
-class Call(NamedTuple):
+class BoundFunction(NamedTuple):
     """A function with constant arguments."""
 
     function: Function
@@ -32,7 +32,7 @@ def _usual_arguments(parameter: Parameter) -> list[tuple[Value, ...]]:
 
 
 @cache
-def usual_calls() -> list[Call]:
+def usual_calls() -> list[BoundFunction]:
     """Every function with each of its usual arguments. The commonest are declared first, so later ones cost more."""
     calls = []
     for position, function in enumerate(FUNCTIONS.values()):
@@ -42,7 +42,7 @@ def usual_calls() -> list[Call]:
         if function.takes_null_arguments or makes_list_of_number or picks_by_hand or is_random:
             continue
         for choice in product(*map(_usual_arguments, function.parameters)):
-            calls.append(Call(function, sum(choice, ()), 1 + position / 1000))
+            calls.append(BoundFunction(function, sum(choice, ()), 1 + position / 1000))
     return calls
 
 
@@ -82,7 +82,7 @@ def takes_members(needed: Members, column: Column) -> bool:
 
 
 @cache
-def _calls_for(kind: type | None, is_date: bool) -> list[Call]:
+def _calls_for(kind: type | None, is_date: bool) -> list[BoundFunction]:
     return [
         call
         for call in usual_calls()
@@ -93,7 +93,7 @@ def _calls_for(kind: type | None, is_date: bool) -> list[Call]:
     ]
 
 
-def calls_for(column: Column) -> list[Call]:
+def calls_for(column: Column) -> list[BoundFunction]:
     """The usual calls that can take values such as these."""
     kind, first = kind_of(column), next((value for value in column if not is_missing(value)), None)
     if type(first) is str and len(first) > _LONGEST_TEXT:

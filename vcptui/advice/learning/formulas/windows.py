@@ -23,7 +23,7 @@ _FUNCTIONS: list[WindowFunction | Function] = [*WINDOW_FUNCTIONS.values()]
 _FUNCTIONS += [FUNCTIONS[name] for name in ("count", "sum", "avg", "min", "max")]
 
 
-class Rows(Protocol):
+class WindowSource(Protocol):
     """What windows need of a bank over all the rows."""
 
     at: Path
@@ -41,7 +41,7 @@ class Rows(Protocol):
         """A field's path from the row."""
 
 
-def window_expressions(everything: Rows, rows: Sequence[int], lists: Sequence[int]) -> Iterator[Expression]:
+def window_expressions(everything: WindowSource, rows: Sequence[int], lists: Sequence[int]) -> Iterator[Expression]:
     """Each window function of each field, over the whole list and within each category."""
     own = [each for each in everything.plain if everything.relative(each)][:_MOST_COLUMNS]
     for key in partition_keys(everything):
@@ -55,7 +55,7 @@ def window_expressions(everything: Rows, rows: Sequence[int], lists: Sequence[in
     yield _added(name, [places[row] - 1 for row in rows], 1.5, [Number(show_path(everything.at[:-1]), name)])
 
 
-def partition_keys(everything: Rows) -> list[Expression | None]:
+def partition_keys(everything: WindowSource) -> list[Expression | None]:
     """None for the whole list, and then the fields whose values repeat."""
     own = [each for each in everything.plain if everything.relative(each)][:_MOST_COLUMNS]
     repeating = [each for each in own if 1 < len(set(identities(each.values))) < len(each.values)]
@@ -71,7 +71,7 @@ def _subjects(function: WindowFunction | Function, own: list[Expression]) -> Seq
 
 
 def windowed(
-    everything: Rows,
+    everything: WindowSource,
     rows: Sequence[int],
     lists: Sequence[int],
     function: WindowFunction | Function,

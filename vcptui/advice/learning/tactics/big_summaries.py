@@ -16,8 +16,8 @@ from vcptui.advice.learning.formulas.expression import Expression, operated
 from vcptui.advice.learning.goals import Goal, Move, OnWhole, Tactic, Task
 from vcptui.advice.learning.provenance import Column, identities, is_missing, kind_of, plain_columns
 from vcptui.advice.learning.state import State
-from vcptui.advice.learning.tactics.grouping import Fields, Key, groupings, is_for_rows
-from vcptui.advice.learning.tactics.summaries import Aggregate, wanted_measures
+from vcptui.advice.learning.tactics.grouping import GroupKey, WorkFields, groupings, is_for_rows
+from vcptui.advice.learning.tactics.summaries import GroupAggregate, wanted_measures
 from vcptui.language import steps
 from vcptui.language.conditions import Condition
 from vcptui.language.errors import VcpError
@@ -33,7 +33,7 @@ def on_all_the_data(state: State, goal: Goal, is_thorough: bool = False) -> Iter
     if state.whole is None or STAR in goal.at or goal.has(state) is not list:
         return
     bank = state.bank(goal.member)
-    choices: Sequence[Sequence[Key]] = [] if goal.kind is list else [()]
+    choices: Sequence[Sequence[GroupKey]] = [] if goal.kind is list else [()]
     if is_for_rows(state, goal):
         choices = (groupings(state, goal, False) or groupings(state, goal, True))[: 2 if is_thorough else 1]
     for keys in choices:
@@ -51,7 +51,7 @@ def on_all_the_data(state: State, goal: Goal, is_thorough: bool = False) -> Iter
                 return
 
 
-def _likely(bank: Bank, targets: Iterable[Column]) -> list[Aggregate]:
+def _likely(bank: Bank, targets: Iterable[Column]) -> list[GroupAggregate]:
     """The count, and the usual aggregates of each measure and of the products of two.
 
     Each slows the pass down, so those are left out that the sample shows to be far too great or too small.
@@ -66,7 +66,7 @@ def _likely(bank: Bank, targets: Iterable[Column]) -> list[Aggregate]:
         if not is_label(one.path or ()) and not is_label(other.path or ())
     ]
     calls = {call.function.name: call for call in usual_calls()}
-    found = [Aggregate(calls["count"], None, 0)]
+    found = [GroupAggregate(calls["count"], None, 0)]
     for subject in [*measures, *filter(None, products)]:
         values = [value for value in subject.values if not is_missing(value)]
         low, high = min(values), max(values)
@@ -76,7 +76,7 @@ def _likely(bank: Bank, targets: Iterable[Column]) -> list[Aggregate]:
         if subject.path:
             names += ["min"] if any(each <= high for each in wanted) else []
             names += ["max"] if any(each >= low for each in wanted) else []
-        found += [Aggregate(calls[name], subject, 0.1 + subject.cost) for name in names]
+        found += [GroupAggregate(calls[name], subject, 0.1 + subject.cost) for name in names]
     return found
 
 
@@ -84,7 +84,12 @@ class _Pass:
     """One summary of all the data, by the keys and perhaps by a category that the rows were filtered on."""
 
     def __init__(
-        self, state: State, goal: Goal, keys: Sequence[Key], category: Expression | None, targets: dict[Path, Column]
+        self,
+        state: State,
+        goal: Goal,
+        keys: Sequence[GroupKey],
+        category: Expression | None,
+        targets: dict[Path, Column],
     ) -> None:
         self._state, self._goal, self._keys, self._category, self._targets = state, goal, keys, category, targets
         self._bank = state.bank(goal.member)
@@ -92,8 +97,8 @@ class _Pass:
             f"column {number}": each for number, each in enumerate(_likely(self._bank, targets.values()))
         }
 
-    def _summary(self, columns: dict[str, Aggregate], keys: Sequence[Key]) -> list[steps.Step]:
-        fields = Fields(self._bank)
+    def _summary(self, columns: dict[str, GroupAggregate], keys: Sequence[GroupKey]) -> list[steps.Step]:
+        fields = WorkFields(self._bank)
         by = fields.named_keys(keys)
         made = tuple(each.column(unused(name, by), fields) for name, each in columns.items())
         return [*fields.steps, steps.Summarize(at=self._goal.path, by=tuple(by.values()), columns=made)]
@@ -101,7 +106,7 @@ class _Pass:
     def _rows(self) -> list[list[Value]]:
         """The values of each row of the summary: keys, category, aggregates."""
         assert self._state.whole
-        keys = [*self._keys, *([Key(("category",), (), self._category)] if self._category else [])]
+        keys = [*self._keys, *([GroupKey(("category",), (), self._category)] if self._category else [])]
         summary = self._summary(self._aggregates, keys)
         try:
             result = self._state.whole.result(
@@ -126,13 +131,13 @@ class _Pass:
                 if chosen := {field_name(path) or "total": each for path, each in found.items() if each}:
                     yield self._move(chosen, label)
 
-    def _fitting(self, results: Mapping[str, Column], target: Column) -> Aggregate | None:
+    def _fitting(self, results: Mapping[str, Column], target: Column) -> GroupAggregate | None:
         exact = (name for name, values in results.items() if identities(values) == identities(target))
         rounded = (name for name, values in results.items() if any(with_rounding(Expression("", values), target)))
         name = next(exact, None) or next(rounded, None)
         return self._aggregates[name] if name else None
 
-    def _move(self, chosen: dict[str, Aggregate], label: Value) -> Move:
+    def _move(self, chosen: dict[str, GroupAggregate], label: Value) -> Move:
         goal, tasks = self._goal, list[Task]()
         if self._category:
             path = show_path(self._bank.relative(self._category) or ())

@@ -31,7 +31,7 @@ _MOST_KEYS = 5
 _MOST_GROUPINGS = 5
 
 
-class Key(NamedTuple):
+class GroupKey(NamedTuple):
     """A wanted column, and the expression over the input's rows that it holds values of."""
 
     wanted: Path
@@ -49,7 +49,7 @@ def is_for_rows(state: State, goal: Goal) -> bool:
     return goal.kind is list and goal.has(state) is list and bool(goal.rows) and any(goal.haves(state))
 
 
-def key_candidates(state: State, goal: Goal, is_thorough: bool) -> list[Key]:
+def key_candidates(state: State, goal: Goal, is_thorough: bool) -> list[GroupKey]:
     """For each wanted column, the likeliest expression that has all its values. The keys of a map are text."""
     bank = state.bank(goal.member)
     sources = [each for each in bank.plain if each.reads or each.path == bank.at]
@@ -64,7 +64,7 @@ def key_candidates(state: State, goal: Goal, is_thorough: bool) -> list[Key]:
     for path, column in plain_columns(goal.rows).items():
         wanted, name = set(identities(column)), str(path[-1]) if path else ""
         if found := [each for each, values in held if wanted <= values]:
-            keys.append(Key(path, column, min(found, key=lambda each: each.cost - hint(name, each.formula))))
+            keys.append(GroupKey(path, column, min(found, key=lambda each: each.cost - hint(name, each.formula))))
     return keys[:_MOST_KEYS]
 
 
@@ -72,12 +72,12 @@ def _may_be_key(made: Expression) -> bool:
     return bool(made.reads or made.call) and (made.kind is not float or bool(made.call and made.call[0].for_dates))
 
 
-def groupings(state: State, goal: Goal, is_thorough: bool) -> list[Sequence[Key]]:
+def groupings(state: State, goal: Goal, is_thorough: bool) -> list[Sequence[GroupKey]]:
     """The sets of keys that tell the wanted rows apart, and bring some rows of the input together."""
     keys = key_candidates(state, goal, is_thorough)
     bank = state.bank(goal.member)
     homes = [place for place, want in goal.present.items() for _ in want]
-    found: list[Sequence[Key]] = []
+    found: list[Sequence[GroupKey]] = []
     for size in range(1, len(keys) + 1):
         for chosen in combinations(keys, size):
             if len({key.source for key in chosen}) < size or is_thorough == all(key.source.path for key in chosen):
@@ -91,11 +91,11 @@ def groupings(state: State, goal: Goal, is_thorough: bool) -> list[Sequence[Key]
     return sorted(found, key=lambda keys: (sum(map(_is_measure, keys)), -len(keys)))[:_MOST_GROUPINGS]
 
 
-def _is_measure(key: Key) -> bool:
+def _is_measure(key: GroupKey) -> bool:
     return key.source.kind is float and key.source.formula != key.name
 
 
-class Fields:
+class WorkFields:
     """Gives expressions over the rows a path, by adding as fields those that are none."""
 
     def __init__(self, bank: Bank) -> None:
@@ -123,7 +123,7 @@ class Fields:
                 self.steps.append(computing(bank.at, expression, name))
         return self._paths[expression]
 
-    def named_keys(self, keys: Sequence[Key]) -> dict[str, str | NamedKey]:
+    def named_keys(self, keys: Sequence[GroupKey]) -> dict[str, str | NamedKey]:
         """The keys as a summary or a pivot takes them, by the names that they will have."""
         named: dict[str, str | NamedKey] = {}
         for key in keys:
@@ -159,7 +159,7 @@ def nesting(state: State, goal: Goal, is_thorough: bool = False) -> Iterator[Mov
         ]
         choices += [[(each, "key")] for each in unseen[:2] if not any(each is keys[0][0] for keys in choices)]
     for rank, choice in enumerate(choices):
-        fields = Fields(bank)
+        fields = WorkFields(bank)
         by = tuple(str(fields.path(source, name, at_top=True)[0]) for source, name in choice)
         nest = Nest(goal.path, by, unused(lists[0] if lists else "rows", by))
         cost = sum(source.cost for source, _ in choice) + rank / 20 + (0 if has_lists else 0.5)
@@ -193,7 +193,7 @@ def pivoting(state: State, goal: Goal, is_thorough: bool = False) -> Iterator[Mo
 
 
 def _pivots(
-    bank: Bank, goal: Goal, keys: list[Key], header: Expression, value: Expression, cells: Column
+    bank: Bank, goal: Goal, keys: list[GroupKey], header: Expression, value: Expression, cells: Column
 ) -> Iterator[Move]:
     functions: list[str | None] = []
     if spellings(list(cells)) - {"0"} <= spellings(list(value.values)):
@@ -201,7 +201,7 @@ def _pivots(
     if kind_of(cells) is float:
         functions += ["sum", "count", "avg", "max", "min"] if value.kind is float else ["count"]
     for rank, function in enumerate(functions):
-        fields = Fields(bank)
+        fields = WorkFields(bank)
         by = tuple(fields.named_keys(keys).values())
         key = show_path(fields.path(header, "column"))
         if (

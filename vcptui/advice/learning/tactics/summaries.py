@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from vcptui.advice.learning.formulas.arithmetic import two_operand_expressions, with_rounding
 from vcptui.advice.learning.formulas.bank import Bank
-from vcptui.advice.learning.formulas.calls import Call, oddity, takes_members, usual_calls
+from vcptui.advice.learning.formulas.calls import BoundFunction, oddity, takes_members, usual_calls
 from vcptui.advice.learning.formulas.conditions import Criterion, plausible
 from vcptui.advice.learning.formulas.expression import Expression
 from vcptui.advice.learning.formulas.synthesis import affordable, hint
 from vcptui.advice.learning.goals import Goal, Move, Tactic
 from vcptui.advice.learning.provenance import Column, columns, identities, identity, is_missing, is_plain, kind_of
 from vcptui.advice.learning.state import State
-from vcptui.advice.learning.tactics.grouping import Fields, Key, groupings, is_for_rows
+from vcptui.advice.learning.tactics.grouping import GroupKey, WorkFields, groupings, is_for_rows
 from vcptui.advice.learning.tactics.values import RIVAL_EFFORT
 from vcptui.language import steps
 from vcptui.language.errors import VcpError
@@ -25,21 +25,21 @@ _MOST_SUBJECTS = 20
 _MOST_FILTERS = 4
 
 
-class Aggregate(NamedTuple):
+class GroupAggregate(NamedTuple):
     """A function of one expression over the rows of a group. Without a subject it is of the rows themselves."""
 
-    call: Call
+    call: BoundFunction
     subject: Expression | None
     cost: float
 
-    def column(self, name: str, fields: Fields) -> steps.Column:
+    def column(self, name: str, fields: WorkFields) -> steps.Column:
         """As a summary has it."""
         of = None if self.subject is None else show_path(fields.path(self.subject, f"each_{name}"))
         arguments = tuple(steps.Argument(value=each) for each in self.call.arguments)
         return steps.Column(name, self.call.function.name, of, arguments)
 
 
-def candidates(bank: Bank, is_thorough: bool) -> list[Aggregate]:
+def candidates(bank: Bank, is_thorough: bool) -> list[GroupAggregate]:
     """Every aggregate of every field, and if `is_thorough` of simple formulas too."""
     subjects = [each for each in bank.plain if each.reads or each.path == bank.at][:_MOST_SUBJECTS]
     if is_thorough and bank.fields[0].kind is dict:
@@ -53,11 +53,11 @@ def candidates(bank: Bank, is_thorough: bool) -> list[Aggregate]:
     for position, call in enumerate(each for each in usual_calls() if each.function.takes == "collection"):
         function, cost = call.function, position / 40 + 0.2 * len(call.arguments)
         if function.inline == "count":
-            found.append(Aggregate(call, None, cost))
+            found.append(GroupAggregate(call, None, cost))
         elif function.is_aggregate or (function.picks_by_position and not function.parameters):
             suitable = (each for each in subjects if takes_members(function.members, each.values))
             found += [
-                Aggregate(call, each, 0.1 + cost + each.cost + oddity(function, each.values)) for each in suitable
+                GroupAggregate(call, each, 0.1 + cost + each.cost + oddity(function, each.values)) for each in suitable
             ]
     return found
 
@@ -67,15 +67,15 @@ def _makes_measure(made: Expression) -> bool:
     return made.call[0].suits in ("numeral", "list") or made.call[0].name == "sum"
 
 
-def _over(aggregate: Aggregate, rows: Sequence[int]) -> Value:
+def _over(aggregate: GroupAggregate, rows: Sequence[int]) -> Value:
     values = aggregate.subject.values if aggregate.subject else None
     inside = list(rows) if values is None else [None if is_missing(values[row]) else values[row] for row in rows]
     return aggregate.call.function.run(inside, *aggregate.call.arguments)
 
 
 def _fitting(
-    bank: Bank, among: list[Aggregate], groups: Sequence[Sequence[int]], target: Column, name: str
-) -> list[Aggregate]:
+    bank: Bank, among: list[GroupAggregate], groups: Sequence[Sequence[int]], target: Column, name: str
+) -> list[GroupAggregate]:
     """The aggregates that give the target, or do so once rounded. The largest group is tried first."""
     probe = max(range(len(groups)), key=lambda each: (not is_missing(target[each]), len(groups[each])))
     found, is_numeric = [], kind_of(target) is float
@@ -98,13 +98,13 @@ def _fitting(
     return sorted((each for each in found if each.cost < affordable(target)), key=lambda each: each.cost)[:2]
 
 
-def _has_several(aggregate: Aggregate, groups: Sequence[Sequence[int]]) -> bool:
+def _has_several(aggregate: GroupAggregate, groups: Sequence[Sequence[int]]) -> bool:
     """Whether some group has several values. Of one value, nearly every aggregate is that value."""
     values = aggregate.subject.values if aggregate.subject else None
     return any(sum(values is None or not is_missing(values[row]) for row in group) > 1 for group in groups)
 
 
-def _gives_number(aggregate: Aggregate) -> bool:
+def _gives_number(aggregate: GroupAggregate) -> bool:
     gives = aggregate.call.function.gives
     if gives == "member":
         return aggregate.subject is not None and aggregate.subject.kind is float
@@ -145,7 +145,7 @@ def summarizing(state: State, goal: Goal, is_thorough: bool = False, is_filtered
                 yield from _summaries(bank, goal, keys, found, test, len(targets) - len(found))
 
 
-def wanted_measures(goal: Goal, keys: Sequence[Key]) -> dict[Path, Column]:
+def wanted_measures(goal: Goal, keys: Sequence[GroupKey]) -> dict[Path, Column]:
     """The wanted columns that are no keys."""
     return {
         path: column
@@ -158,7 +158,7 @@ def wanted_measures(goal: Goal, keys: Sequence[Key]) -> dict[Path, Column]:
     }
 
 
-def _groups(state: State, goal: Goal, keys: Sequence[Key]) -> list[Sequence[int]]:
+def _groups(state: State, goal: Goal, keys: Sequence[GroupKey]) -> list[Sequence[int]]:
     """The input's rows for each wanted row."""
 
     def spelled(values: Column) -> list[Hashable]:
@@ -175,8 +175,12 @@ def _groups(state: State, goal: Goal, keys: Sequence[Key]) -> list[Sequence[int]
 
 
 def _all_fitting(
-    bank: Bank, among: list[Aggregate], groups: list[Sequence[int]], targets: dict[Path, Column], must_all_fit: bool
-) -> dict[Path, list[Aggregate]]:
+    bank: Bank,
+    among: list[GroupAggregate],
+    groups: list[Sequence[int]],
+    targets: dict[Path, Column],
+    must_all_fit: bool,
+) -> dict[Path, list[GroupAggregate]]:
     found = {}
     for path, target in targets.items():
         if fitting := _fitting(bank, among, groups, target, field_name(path) or ""):
@@ -187,13 +191,18 @@ def _all_fitting(
 
 
 def _summaries(
-    bank: Bank, goal: Goal, keys: Sequence[Key], found: dict[Path, list[Aggregate]], test: Criterion | None, left: int
+    bank: Bank,
+    goal: Goal,
+    keys: Sequence[GroupKey],
+    found: dict[Path, list[GroupAggregate]],
+    test: Criterion | None,
+    left: int,
 ) -> Iterator[Move]:
     """The likeliest summary, and those with one other aggregate. `left` columns must come from these later."""
     best = {path: fitting[0] for path, fitting in found.items()}
     rivals = [best | {path: fitting[1]} for path, fitting in found.items() if fitting[1:]]
     for rank, chosen in enumerate([best, *rivals[:2]]):
-        fields = Fields(bank)
+        fields = WorkFields(bank)
         by = fields.named_keys(keys)
         made: dict[str, steps.Column] = {}
         for path, aggregate in chosen.items():
@@ -218,7 +227,7 @@ def totalling(state: State, goal: Goal, is_thorough: bool = False, is_filtered: 
     moves = []
     for test in _filters(bank, is_filtered):
         for aggregate in _fitting(bank, among, [_passing(span, test) for span in spans.values()], target, name):
-            fields = Fields(bank)
+            fields = WorkFields(bank)
             column = aggregate.column(name or "value", fields)
             first = [steps.Filter(goal.path, test.condition)] if test else []
             total = steps.Apply(goal.path, column.fn, column.args, None if column.of == "." else column.of)
