@@ -28,7 +28,7 @@ def context():
     with serving_s3() as server, pytest.MonkeyPatch.context() as patch:
         use_only(server, patch)
         patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")  # quicker for short jobs
-        for name in ("SPARK_LOCAL_IP", "SPARK_LOCAL_HOSTNAME", "PYSPARK_PYTHON"):
+        for name in ("SPARK_LOCAL_IP", "SPARK_LOCAL_HOSTNAME", "PYSPARK_PYTHON", "SPARK_SUBMIT_OPTS"):
             patch.setenv(name, "")  # so that they are put back
             patch.delenv(name)
         with spark_context("local[2]") as started:

@@ -44,7 +44,7 @@ class Pieces(NamedTuple):
 class Limits(NamedTuple):
     """Sizes in bytes, which Spark's configuration may set."""
 
-    piece: int = 32 << 20
+    piece: int = 64 << 20
     """Of input for one task. Decoded, it takes several times as much."""
     broadcast: int = 8 << 20
     """An index that is no bigger goes whole to every executor."""

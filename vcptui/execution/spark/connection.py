@@ -25,6 +25,8 @@ _ON_THIS_MACHINE = {
     "spark.ui.enabled": "false",
     "spark.executorEnv.PYTHONSAFEPATH": "1",  # or a json.py in the working folder would be imported
 }
+_LIGHT_JAVA = "-XX:TieredStopAtLevel=1"
+"""Java only moves bytes here, so its optimising compiler would take more time from Python than it saves."""
 _SIZE_SETTINGS = {"piece": "spark.vcptui.pieceBytes", "broadcast": "spark.vcptui.broadcastBytes"}
 _JAVA_ADVICE = "Install Java 17 or later, such as the package openjdk-17-jre-headless, or set JAVA_HOME"
 _SECONDS_TO_EXIT = 20
@@ -87,6 +89,7 @@ def spark_context(master: str | None) -> Iterator[Any]:
             settings |= _ON_THIS_MACHINE | {"spark.executorEnv.TMPDIR": str(folder)}
             os.environ["SPARK_LOCAL_IP"] = os.environ["SPARK_LOCAL_HOSTNAME"] = _LOOPBACK
             os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+            os.environ.setdefault("SPARK_SUBMIT_OPTS", _LIGHT_JAVA)
         gateway = None if is_submitted else stack.enter_context(_java(folder / "spark.log"))
         on_interrupt = signal.getsignal(signal.SIGINT)
         SparkContext._ensure_initialized(gateway=gateway)  # so that the configuration has Spark's own files in it
