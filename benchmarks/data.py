@@ -114,7 +114,7 @@ def _messed(rng, value):
 
 
 def file(maker, rows, suffix="json", messy=False):
-    path = FOLDER / f"{rows}{'-messy' * messy}" / f"{maker.__name__}.{suffix}"
+    path = FOLDER / (f"{rows}-messy" if messy else str(rows)) / f"{maker.__name__}.{suffix}"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         rng, partial = random.Random(maker.__name__), path.with_suffix(".partial")
@@ -129,8 +129,9 @@ def _write(records, suffix, out):
     table = csv.writer(out)
     for number, record in enumerate(records):
         if suffix == "csv":
-            table.writerows([record.keys()] * (number == 0) + [record.values()])
+            table.writerows([record.values()] if number else [record.keys(), record.values()])
         else:
-            lead = ("," if number else "[") if suffix == "json" else "\n" * bool(number)
+            first, later = ("[", ",") if suffix == "json" else ("", "\n")
+            lead = later if number else first
             out.write(lead + msgspec.json.encode(record).decode())
     out.write({"json": "]", "jsonl": "\n"}.get(suffix, ""))
