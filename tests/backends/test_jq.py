@@ -50,3 +50,11 @@ def test_a_long_number_anywhere_in_a_file_is_refused_unless_accepted(vcptui, row
     refused, accepted = vcptui(*arguments), vcptui(*arguments, "--approximate")
     assert (refused.code, accepted.code) == (1, 0)
     assert all("*.a holds 9007199254740993" in done.err for done in (refused, accepted))
+
+
+@needs_jq
+def test_a_name_that_spells_the_path_to_its_value_is_still_quoted(vcptui):
+    rows = write("rows.json", [{"owner": {"nick": "kit"}}])
+    program = vcptui("explain", session({"op": "spread", "at": "*.owner", "prefix": "owner."}), rows, "--as", "jq").out
+    done = subprocess.run(["jq", program, rows], capture_output=True, check=True)
+    assert json.loads(done.stdout) == [{"owner.nick": "kit"}]

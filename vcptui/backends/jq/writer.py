@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple, assert_never
 
 from vcptui.backends.base import refused_at
-from vcptui.backends.jq.code import Bindings, Binds, JqCode, call, conditional, field, key, pipe
+from vcptui.backends.jq.code import Bindings, Binds, JqCode, call, conditional, field, is_bare, key, pipe
 from vcptui.backends.jq.functions import filter_for, test_for
 from vcptui.backends.jq.numbers import may_be_whole_float
 from vcptui.ir import build
@@ -197,7 +197,7 @@ class JqWriter:
         pieces, run = list(start), []
         for position, (name, value) in enumerate(fields.items(), 1):
             code, is_there = self.value(build.assume_present(value, True), place), build.is_defined(value)
-            entry = name if name and code.text == f".{name}" else f"{key(name)}: {code.term}"
+            entry = name if is_bare(name) and code.text == f".{name}" else f"{key(name)}: {code.term}"
             if is_there is build.TRUE:
                 run.append(entry)
             if run and (is_there is not build.TRUE or position == len(fields)):
