@@ -9,7 +9,7 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
@@ -139,7 +139,9 @@ def _on_disk(folder: str, hidden: str, ending: str) -> Iterator[PartWriter]:
     except OSError as error:
         raise VcpError(f"{folder}: cannot be written: {error.strerror}. Nothing was changed") from None
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        with suppress(OSError):
+            os.rename(draft, dropped := f"{draft}-dropped")  # so that a task that still runs can add nothing
+            shutil.rmtree(dropped)
 
 
 @contextmanager
