@@ -139,21 +139,24 @@ def relevant_sample(result: Callable[[Sequence[Step]], Value], value: Value, wan
     steps: list[Step] = []
     for path in long:
         pointers = [rows[:_ROWS_THAT_POINT] for other, rows in tables.items() if other != path]
-        steps += _rows_holding(show_path(path), wholes[path][:MOST_ROWS], leaves([wanted, pointers], with_keys=True))
+        sought = leaves([wanted, pointers], with_keys=True)
+        steps.append(_rows_holding(show_path(path), wholes[path][:MOST_ROWS], sought))
     if steps:
         later = dict(columns([result(steps)]))
         for path in long:
             known = set(identities(wholes[path][:FIRST_ROWS]))
-            tables[path] += [head(row, FIRST_ROWS)[0] for row in later[path][0] if identity(row) not in known]
+            tables[path] += [
+                head(row, FIRST_ROWS)[0] for row in later[path][0][:MOST_ROWS] if identity(row) not in known
+            ]
     return sample
 
 
-def _rows_holding(at: str, rows: Column, sought: Iterable[Value]) -> list[Step]:
-    """The steps that leave the rows that have a sought value in a field that tells rows apart."""
+def _rows_holding(at: str, rows: Column, sought: Iterable[Value]) -> Step:
+    """The step that leaves the rows that have a sought value in a field that tells rows apart."""
     values, tests = list(dict.fromkeys(sought)), []
     for path, column in plain_columns(rows).items():
         kind = kind_of(column)
         alike = [each for each in values if kind_of([each]) is kind]
         if alike and len(set(identities(column))) > _TELLING_SHARE * len(rows):
             tests.append(Condition(path=show_path(path), test="in", value=alike))
-    return [Filter(at, Condition(any=tuple(tests))), Limit(at, MOST_ROWS // 2)] if tests else [Limit(at, 0)]
+    return Filter(at, Condition(any=tuple(tests))) if tests else Limit(at, 0)

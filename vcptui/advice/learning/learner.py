@@ -115,8 +115,9 @@ class _Learner:
             start = self._start_of_goal(FIRST_ROWS) if goal.kind is list else goal
             if spellings([leaf for leaf in leaves(start.wants) if type(leaf) is str]) <= spellings(first_rows):
                 yield state(first_rows, self), start, _WORK // 12  # a summary by a few keys needs no other rows
+            work = _WORK // 5 if fits else _WORK
             with suppress(VcpError, Exhausted):
-                yield state(relevant_sample(self.result, value, start.wants[self._place]), self), start, _WORK
+                yield state(relevant_sample(self.result, value, start.wants[self._place]), self), start, work
         if fits:
             yield state(value), goal, _WORK
 

@@ -151,7 +151,7 @@ def _with_constant(bank: Bank, sieve: _Sieve, subject: Expression) -> Iterator[E
             guesses = [("+" if shift > 0 else "-", abs(shift))]
             if value and goal:
                 guesses += [("*", round(goal / value, digits)), ("/", round(value / goal, digits))]
-            candidates += [(sign, number, _doubt(sign, number)) for sign, number in guesses]
+            candidates += [(sign, number, _doubt(sign, number, subject)) for sign, number in guesses]
     for sign, number, cost in candidates:
         if number and sieve.passes(sign, values, [number] * len(values)):
             yield from with_rounding(operated(subject, sign, _number(number, bank.size, cost)), sieve.target)
@@ -159,9 +159,12 @@ def _with_constant(bank: Bank, sieve: _Sieve, subject: Expression) -> Iterator[E
         yield from _scales(bank, sieve, subject, values)
 
 
-def _doubt(sign: str, number: float) -> float:
+def _doubt(sign: str, number: float, subject: Expression) -> float:
     """A constant with many digits is likely to be a value of the data, such as a total; a divisor most of all."""
     digits = len(repr(float(number)).replace(".", "").strip("0"))
+    total = sum(float(value) for value in subject.values if _is_number(value))
+    if sign == "/" and any(abs(number * scale - total) < total / 100 for scale in (1, 100)):
+        return 4.0
     return 0.7 + (0.8 if sign == "/" else 0.3) * (digits - 1)
 
 

@@ -12,7 +12,7 @@ from vcptui.advice.learning.formulas.arithmetic import with_rounding
 from vcptui.advice.learning.formulas.bank import Bank
 from vcptui.advice.learning.formulas.calls import usual_calls
 from vcptui.advice.learning.formulas.conditions import is_serial
-from vcptui.advice.learning.formulas.expression import Expression, operated
+from vcptui.advice.learning.formulas.expression import Expression, called, operated
 from vcptui.advice.learning.goals import Goal, Move, OnWhole, Tactic, Task
 from vcptui.advice.learning.provenance import Column, identities, is_missing, kind_of, plain_columns
 from vcptui.advice.learning.state import State
@@ -25,6 +25,8 @@ from vcptui.language.paths import STAR, Path, field_name, show_path, unused
 from vcptui.language.values import Value, to_text
 
 _MOST_MEASURES = 6
+_CONFIRMED = -0.2
+"""The effort of a summary that all the data has borne out: it goes before every guess."""
 _MOST_CATEGORIES = 8
 
 
@@ -32,6 +34,8 @@ def on_all_the_data(state: State, goal: Goal, is_thorough: bool = False) -> Iter
     """A summary by keys, or the totals of a list. If `is_thorough`, also of the rows of one category."""
     if state.whole is None or STAR in goal.at or goal.has(state) is not list:
         return
+    if any(step.effect == "computes" for step in state.steps):
+        return  # a pass takes too long to spend on a guess upon a guess
     bank = state.bank(goal.member)
     choices: Sequence[Sequence[GroupKey]] = [] if goal.kind is list else [()]
     if is_for_rows(state, goal):
@@ -52,7 +56,7 @@ def on_all_the_data(state: State, goal: Goal, is_thorough: bool = False) -> Iter
 
 
 def _likely(bank: Bank, targets: Iterable[Column]) -> list[GroupAggregate]:
-    """The count, and the usual aggregates of each measure and of the products of two.
+    """The count, and the usual aggregates of each measure, of the products of two, and of the totals of inner lists.
 
     Each slows the pass down, so those are left out that the sample shows to be far too great or too small.
     """
@@ -67,7 +71,13 @@ def _likely(bank: Bank, targets: Iterable[Column]) -> list[GroupAggregate]:
     ]
     calls = {call.function.name: call for call in usual_calls()}
     found = [GroupAggregate(calls["count"], None, 0)]
-    for subject in [*measures, *filter(None, products)]:
+    inner = [each for each in bank.operands if each.kind is list and each.path and bank.relative(each)]
+    totals = [
+        called(calls["sum" if kind_of(each.values[0] or ()) is float else "count"].function, each)
+        for each in inner
+        if kind_of(each.values[0] or ()) in (float, dict)
+    ]
+    for subject in [*measures, *filter(None, products + totals[:_MOST_MEASURES])]:
         values = [value for value in subject.values if not is_missing(value)]
         low, high = min(values), max(values)
         names = [] if is_label(subject.path or ()) else ["sum"]
@@ -146,7 +156,7 @@ class _Pass:
         tasks += [*before, OnWhole(summary)]
         if not self._keys:
             tasks.append(steps.Apply(goal.path, "first"))
-        return Move([*tasks, goal], 0, sum(each.cost for each in chosen.values()))
+        return Move([*tasks, goal], _CONFIRMED, sum(each.cost for each in chosen.values()))
 
 
 def _spelled(values: Sequence[Value]) -> Hashable:

@@ -60,10 +60,11 @@ def key_candidates(state: State, goal: Goal, is_thorough: bool) -> list[GroupKey
         (each, {*identities(each.values), *(to_text(v) for v in set(each.values) if not is_missing(v))})
         for each in sources
     ]
+    share_seen = 0.3 if state.whole else 1  # a sample need not have every key
     keys = []
     for path, column in plain_columns(goal.rows).items():
         wanted, name = set(identities(column)), str(path[-1]) if path else ""
-        if found := [each for each, values in held if wanted <= values]:
+        if found := [each for each, values in held if len(wanted & values) >= share_seen * len(wanted)]:
             keys.append(GroupKey(path, column, min(found, key=lambda each: each.cost - hint(name, each.formula))))
     return keys[:_MOST_KEYS]
 
