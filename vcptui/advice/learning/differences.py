@@ -114,7 +114,7 @@ def variations(value: Value) -> Iterator[tuple[Value, Value]]:
     Values borrowed from other rows come first, since they are the most like real data.
     """
     for change in (_borrowed, _invented):
-        yield from _varied(value, [], change, value)
+        yield from _varied(value, [], change)
 
 
 def _borrowed(value: Value, peers: Sequence[Value]) -> list[Value]:
@@ -129,18 +129,18 @@ def _invented(value: Value, _: Sequence[Value]) -> list[Value]:
 
 
 def _varied(
-    value: Value, peers: Sequence[Value], change: Callable[[Value, Sequence[Value]], list[Value]], row: Value
+    value: Value, peers: Sequence[Value], change: Callable[[Value, Sequence[Value]], list[Value]]
 ) -> Iterator[tuple[Value, Value]]:
     """Each variation comes with its innermost object, or with itself while that is not yet known."""
     if type(value) is dict:
         for name in islice(value, 30):
-            for new, holder in _varied(value[name], [field(each, name) for each in peers], change, row):
+            for new, holder in _varied(value[name], [field(each, name) for each in peers], change):
                 changed = value | {name: new}
                 yield changed, changed if holder is new and type(new) is not dict else holder
     elif type(value) is list:
         cousins = [member for each in peers or [value] for member in members(each)][:50]
         for position in range(min(len(value), _MOST_ROWS)):
-            for new, holder in _varied(value[position], cousins, change, row):
+            for new, holder in _varied(value[position], cousins, change):
                 changed_list = [*value[:position], new, *value[position + 1 :]]
                 yield changed_list, changed_list if holder is new and type(new) is not dict else holder
     else:
