@@ -52,7 +52,7 @@ def test_what_is_held_and_what_is_shared_out(vcptui, steps, memory, work):
         ("a.json", ROWS, False, True),
         ("a.json", {"data": ROWS}, True, True),
         ("a.csv", "k,n\na,1\n", False, True),
-        ("a.jsonl.gz", gzip.compress(json_lines(ROWS).encode()), False, False),
+        ("a.jsonl.gz", gzip.compress(json_lines(ROWS).encode(), mtime=0), False, False),
         ("a.toml", "[[data]]\nk = 1\n", True, False),
     ],
 )
