@@ -1,10 +1,13 @@
 import gzip
 import json
+from contextlib import nullcontext
 
 import pytest
 
 from tests.support.files import read, small_blocks
+from vcptui.formats.json.typed import TypedDecoder, Unfit
 from vcptui.language.errors import VcpError
+from vcptui.language.infer import infer
 from vcptui.language.values import to_json
 
 ROWS = [{"id": number, "t": 'é},{"id": :', "l": [{"id": 1}, {"id": 2.5}]} for number in range(40)]
@@ -108,3 +111,19 @@ def test_an_object_too_big_for_the_memory_is_refused(monkeypatch):
 def test_the_deepest_data_allowed_is_read():
     text = "[" * 499 + "1" + "]" * 499
     assert to_json(read("a.json", text)[0]) == text
+
+
+@pytest.mark.parametrize(
+    ("last", "has_repeat"),
+    [
+        ('{"at": "1:2", "n": {"url": "a://b"}}', False),
+        ('{"at": "1:2", "at": "3", "n": {"url": "a://b"}}', True),
+        ('{"at": "1", "at": "3\\u003a", "n": {"url": "b"}}', True),
+        ('{"at": "1:2", "n": {"url": "a", "url": "a://b"}}', True),
+    ],
+)
+def test_colons_in_text_neither_hide_a_repeated_key_nor_feign_one(last, has_repeat):
+    line = '{"at": "10:30", "n": {"url": "http://a"}}\n'
+    decoder = TypedDecoder(infer([json.loads(line)]), {}, lines=True)
+    with pytest.raises(Unfit) if has_repeat else nullcontext():
+        assert decoder.decode_checked((line * 3 + last).encode())[-1] == json.loads(last)

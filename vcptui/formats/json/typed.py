@@ -7,7 +7,7 @@ import functools
 import operator
 import re
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from typing import Annotated, Any
 
@@ -49,6 +49,7 @@ class TypedDecoder:
         decoder = msgspec.json.Decoder(annotation if lines else list[annotation], float_hook=exact_number)  # type: ignore[valid-type]
         self.decode: Callable[[bytes], list[Value]] = decoder.decode_lines if lines else decoder.decode
         self._skipped: list[bytes] = []
+        self._texts_with_colons: list[Path] | None = None
         self._orders: dict[Path, set[tuple[str, ...]]] = {}
 
     def decode_checked(self, chunk: bytes) -> list[Value]:
@@ -63,9 +64,29 @@ class TypedDecoder:
         self._skipped = []
         keys = self._count_keys(self._member, rows, ())
         skipped = b"".join(self._skipped)
-        if chunk.count(b":") - skipped.count(b":") != keys and most_keys(chunk) - most_keys(skipped) != keys:
+        other_colons = chunk.count(b":") - skipped.count(b":") - keys
+        is_explained = not other_colons or self._texts_hold(other_colons, rows, chunk)
+        if not is_explained and most_keys(chunk) - most_keys(skipped) != keys:
             raise Unfit
         return rows
+
+    def _texts_hold(self, colons: int, rows: list[Value], chunk: bytes) -> bool:
+        """Whether fields such as times and URLs have so many colons. That is far quicker to tell than `most_keys`."""
+        if b"\\" in chunk and b"\\u003" in chunk:  # it may spell a colon
+            return False
+        if self._texts_with_colons is None:
+            texts = (path for path, node in walk(self._member) if isinstance(node, Atom) and node.kinds == {"text"})
+            self._texts_with_colons = [path for path in texts if STAR not in path and self._colons_at(path, rows)]
+        return colons == sum(self._colons_at(path, rows) for path in self._texts_with_colons)
+
+    def _colons_at(self, path: Path, values: Iterable[Value]) -> int:
+        for length, name in enumerate(map(str, path)):
+            layout = self._structs.get(path[:length])
+            if layout and name in layout.skipped:
+                return 0
+            read = operator.attrgetter(layout.attributes[name]) if layout else operator.methodcaller("get", name)
+            values = map(read, filter(None, values))
+        return "".join(filter(None, values)).count(":")
 
     def _annotation(self, node: Node, path: Path) -> Any:
         made: Any
