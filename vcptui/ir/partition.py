@@ -28,6 +28,7 @@ from vcptui.ir.terms import (
     Sort,
     Term,
     Where,
+    Window,
     subterms,
 )
 from vcptui.ir.traverse import input_route, multiplies, rebuild
@@ -112,6 +113,9 @@ class _Planner:
             case Sort() if rows := self._on_piece(term.source):  # sorting runs that are sorted only merges them
                 runs = self._stage(term.source, self._with_source(term, rows))
                 return runs and self._with_source(term, runs)
+            case Window() if rows := self._on_piece(term.source):  # the pieces only decode
+                members = self._stage(term.source, rows)
+                return members and self._with_source(term, members)
             case Distinct() if rows := self._on_piece(term.source):
                 partials = self._stage(term.source, self._with_source(term, rows))
                 return partials and self._with_source(term, partials)

@@ -29,6 +29,8 @@ class WindowFunction(Struct, frozen=True, eq=False, kw_only=True):
     """Its one argument, if it has one: how many members it reaches over. Without it the size is 1."""
     running: Callable[[int], Callable[[Value], Value]] | None = None
     """Starts on a partition, given the size. What it returns gives the result for each value in turn, so it streams."""
+    on_integers: str | None = None
+    """Python for a running result from the `last`, at first 0, and a `value` that is an integer or is not used."""
     whole: Callable[[list[Value], int], list[Value]] | None = None
     """All the results from all the values and the size."""
     jq: str
@@ -155,6 +157,7 @@ _DECLARED = (
         takes="nothing",
         gives="position",
         running=_row_number,
+        on_integers="last + 1",
         jq="[range(1; length + 1)]",
         sql="ROW_NUMBER() OVER ()",
     ),
@@ -165,6 +168,7 @@ _DECLARED = (
         takes="number",
         gives="total",
         running=_running_sum,
+        on_integers="last + (value or 0)",
         jq='[foreach .[] as $n (0; . + (if $n == null then 0 else $n | expect("number") | exact end) | exact)]',
         sql="COALESCE(SUM(:value) OVER (ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW), 0)",
     ),

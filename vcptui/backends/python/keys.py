@@ -91,13 +91,17 @@ def _running_window(out: Emitter, term: Window, place: Place, start: str) -> str
     """Each result follows from the members before it, so only one state for each key is held."""
     outer = out.inside(term, place, place.keeps)
     heads, lines, inner = row_loop(out, term, outer)
-    lines += [
-        f"step, value = steps[{hash_key(out, term.keys, inner)}], {out.value(term.value, inner)}",
-        "try: result = step(value)",
-        f"except VcpError as cause: raise pinned(cause, {out.module.constant(term.site)}) from None",
-        f"yield {{'member': {out.value(term.var, inner)}, 'result': result}}",
-    ]
-    body = [f"steps = defaultdict({start})", *indented(heads, lines)]
+    lines += [f"key, value = {hash_key(out, term.keys, inner)}, {out.value(term.value, inner)}"]
+    function, node = WINDOW_FUNCTIONS[term.function], term.value.type
+    are_integers = function.takes == "nothing" or (isinstance(node, Atom) and node.kinds == {"integer"})
+    if function.on_integers and are_integers:
+        start = "int"
+        lines += ["last = states[key]", f"result = states[key] = {function.on_integers}"]
+    else:
+        lines += ["try: result = states[key](value)"]
+        lines += [f"except VcpError as cause: raise pinned(cause, {out.module.constant(term.site)}) from None"]
+    lines += [f"yield {{'member': {out.value(term.var, inner)}, 'result': result}}"]
+    body = [f"states = defaultdict({start})", *indented(heads, lines)]
     return out.call(out.module.define(outer.names.values(), body), term, place)
 
 

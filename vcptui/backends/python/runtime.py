@@ -21,6 +21,8 @@ WILD = _Key.WILD
 """The key of the members that an index gives for any key."""
 _STRIDE = 1024
 _BUCKET = 4096
+_CONTENDERS = 128
+"""Few, since each may hold the chunk that it was decoded from."""
 KNOWN_RESULTS = 4096
 """The most results of one call that are remembered."""
 SHAREABLE = frozenset({str, int, float, bool, type(None)})
@@ -195,7 +197,7 @@ def top(
     """The first so many members in the order of `sort`. `contenders` gives those whose first key is no worse."""
     best: list[Value] = []
     remaining = candidates = iter(members)
-    while most and (batch := list(islice(candidates, max(most, _STRIDE)))):
+    while most and (batch := list(islice(candidates, max(most, _CONTENDERS)))):
         best = sort(best + batch, *keys)[:most]
         if contenders and len(best) == most:
             candidates = contenders(remaining, keys[0][0](best[-1]))

@@ -14,7 +14,7 @@ from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.header import width
 from vcptui.formats.options import NONE
 
-CHUNK = 32 * 1024
+CHUNK = 64 * 1024
 """In characters. Small enough that a chunk's cells stay in the processor's cache."""
 CHARACTERS_FOR_A_COLUMN = 400
 """A wide table takes longer chunks, because each column of each chunk has a fixed cost."""
