@@ -10,7 +10,7 @@ from vcptui.execution.workspace import Workspace
 from vcptui.ir.query import Query
 from vcptui.language.errors import Cancelled, Refusal, VcpError
 from vcptui.language.paths import STAR, Path, nearest_member, plain_path
-from vcptui.language.schema import Collection, Map, Tuple, node_at
+from vcptui.language.schema import UNKNOWN, Collection, Map, Tuple, node_at
 from vcptui.language.values import Stream, Value, forced, glimpse
 from vcptui.session.history import Entry
 from vcptui.tui.commands import Command, Section, in_section
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from vcptui.advice.learning.learner import Findings
     from vcptui.advice.learning.rivals import Reading
 
+_NO_ROW = "There is no row here to edit"
 _ROWS_TO_OFFER = 20
 _ROWS_TO_PREVIEW = 16
 _MOST_VALUES = 2000
@@ -56,6 +57,8 @@ async def learn_by_example(
     from vcptui.advice.learning.example_text import BadExample, as_text, from_text
 
     at, query = _subject(outline), editor.query
+    if isinstance(node := node_at(query.schema, at), Collection) and node.member == UNKNOWN:
+        raise Refusal(_NO_ROW)  # before any work, so that a way on can be tried
     example = await editor.compute("Reading the first rows", lambda evaluator: _example(evaluator, query, at))
     what = f"the first row of {plain_path(at)}" if example.is_list else plain_path(at)
     first, *further = (as_text([row]) for row in example.rows)
@@ -103,7 +106,7 @@ def _example(evaluator: Evaluator, query: Query, at: Path) -> _Example:
             return _Example(
                 at, is_list, place, [forced(row) for row in rows if _size(row, _MOST_VALUES) <= _MOST_VALUES]
             )
-    raise Refusal("There is no row here to edit")
+    raise Refusal(_NO_ROW)
 
 
 def _size(value: Value, most: int) -> int:
