@@ -66,6 +66,8 @@ class _Verdicts:
         stages = self._stages(route) if file is None or _can_be_cut(file, route) else []
         for work in dict.fromkeys(map(_work_of_a_piece, stages)):
             yield f"  if it is big, each piece {work}"
+        if stages and any(isinstance(term, Window) and not term.free for term in subterms(self.optimised)):
+            yield "  one process works out the window"
         if not stages and self._program(self._query).passes(route):
             yield "  one process does its work"
 
@@ -122,6 +124,8 @@ def _work_of_a_piece(stage: Stage) -> str:
             return "makes a summary, and these are merged"
         case Op("slice"):
             return "finds its top rows, and these are merged"
+        case Sort():
+            return "sorts its rows, and one process merges them"
         case Distinct():
             return "drops its duplicates, and the rest are merged"
         case Group():
