@@ -19,6 +19,13 @@ from tests.support.keys import as_sent
 VCPTUI = str(Path(sys.executable).with_name("vcptui"))
 
 
+def _as_from_a_shell():
+    """With a controlling terminal and its signals, even if the tests run under nohup or in the background."""
+    fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+    for number in (signal.SIGHUP, signal.SIGINT):
+        signal.signal(number, signal.SIG_DFL)
+
+
 class Terminal:
     def __init__(self, command, size=(80, 24), env=None, cwd=None):
         self.screen = pyte.Screen(*size)
@@ -37,7 +44,7 @@ class Terminal:
             cwd=cwd,
             env=usual | {"TERM": "xterm-256color", "LC_ALL": "C.UTF-8"} | (env or {}),
             start_new_session=True,
-            preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+            preexec_fn=_as_from_a_shell,
         )
         os.close(slave)
 
