@@ -113,8 +113,8 @@ def test_a_sample_takes_the_start_of_the_first_shard(bucket):
 @pytest.mark.parametrize("key", ["a.jsonl", "*.jsonl"])
 def test_workers_read_their_own_pieces(vcptui, bucket, key, monkeypatch):
     monkeypatch.setattr(pool, "LEAST_BYTES", 100_000)
-    outcomes, wait = [], pool._Worker.wait
-    monkeypatch.setattr(pool._Worker, "wait", lambda *given: outcomes.append(wait(*given)) or outcomes[-1])
+    outcomes, outcome = [], pool._Worker.outcome
+    monkeypatch.setattr(pool._Worker, "outcome", lambda *given: outcomes.append(outcome(*given)) or outcomes[-1])
     bucket.put("a.jsonl", LINES)
     done = vcptui("replay", "s.vcp.json", f"{bucket.url}/{key}", "--jobs", "2", "--format", "jsonl")
     assert (done.err, done.out.encode() == LINES) == ("", True)
