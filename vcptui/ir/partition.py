@@ -110,13 +110,10 @@ class _Planner:
                 best = build.reshape("slice", self._with_source(ordered, rows), (0, skip + count))
                 partials = self._stage(ordered.source, best)
                 return partials and rebuild(term, [self._with_source(ordered, partials)])
-            case Sort() if rows := self._on_piece(term.source):  # sorting runs that are sorted only merges them
-                runs = self._stage(term.source, self._with_source(term, rows))
-                return runs and self._with_source(term, runs)
             case Window() if rows := self._on_piece(term.source):  # the pieces only decode
                 members = self._stage(term.source, rows)
                 return members and self._with_source(term, members)
-            case Distinct() if rows := self._on_piece(term.source):
+            case Sort() | Distinct() if rows := self._on_piece(term.source):  # sorting sorted runs only merges them
                 partials = self._stage(term.source, self._with_source(term, rows))
                 return partials and self._with_source(term, partials)
             case Group() if (rows := self._on_piece(term.source)) and not holds_input_records(term):
