@@ -17,7 +17,7 @@ from vcptui.language.functions import (
 )
 from vcptui.language.functions.declaration import Function, Parameter
 
-__all__ = ["FUNCTIONS", "TOPICS", "Function", "Parameter"]
+__all__ = ["ARITHMETIC", "FUNCTIONS", "TOPICS", "Function", "Parameter"]
 
 
 def _declared_in(*topics: ModuleType) -> dict[str, Function]:
@@ -47,3 +47,13 @@ TOPICS: Final = {
 
 FUNCTIONS: Final = _Table({name: each for topic in TOPICS.values() for name, each in topic.items()})
 """By name, in the order of the menus and the manual."""
+
+ARITHMETIC: Final = {
+    "+": FUNCTIONS["add"],
+    "-": FUNCTIONS["subtract"],
+    "*": FUNCTIONS["multiply"],
+    "/": FUNCTIONS["divide"],
+    "//": FUNCTIONS["floor-divide"],
+    "%": FUNCTIONS["modulo"],
+}
+"""The function that each operator of a formula stands for, between numbers."""

@@ -1,7 +1,6 @@
 """A candidate formula, together with what it gives for each row."""
 
 from collections.abc import Callable, Sequence
-from typing import Final
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -9,19 +8,11 @@ from msgspec.structs import replace
 from vcptui.advice.learning.provenance import Column, is_missing, is_plain, kind_of
 from vcptui.language.errors import VcpError
 from vcptui.language.formulas.scanner import spelled_name
-from vcptui.language.functions import FUNCTIONS, Function
+from vcptui.language.functions import ARITHMETIC, FUNCTIONS, Function
 from vcptui.language.paths import Path
 from vcptui.language.steps import Step
 from vcptui.language.values import Value, to_json
 
-OPERATORS: Final = {
-    "+": FUNCTIONS["add"],
-    "-": FUNCTIONS["subtract"],
-    "*": FUNCTIONS["multiply"],
-    "/": FUNCTIONS["divide"],
-    "//": FUNCTIONS["floor-divide"],
-    "%": FUNCTIONS["modulo"],
-}
 _ARGUMENT_COST = 0.2
 
 
@@ -133,7 +124,7 @@ def called_on(function: Function, *operands: Expression, cost: float = 1.0) -> E
 
 def operated(left: Expression, sign: str, right: Expression, cost: float = 1.0) -> Expression | None:
     """Arithmetic on two expressions."""
-    values = each_row(lambda one, other: result_of(OPERATORS[sign], one, other), left, right)
+    values = each_row(lambda one, other: result_of(ARITHMETIC[sign], one, other), left, right)
     if values is None:
         return None
     needs_brackets = left.is_compound and not (left.sign in ("*", "/") or (left.sign and sign in ("+", "-")))

@@ -15,7 +15,7 @@ from vcptui.ir.terms import Const, Term
 from vcptui.language import conditions
 from vcptui.language.conditions import TESTS, Test, pattern
 from vcptui.language.errors import Refusal
-from vcptui.language.functions import FUNCTIONS, Function, operators
+from vcptui.language.functions import ARITHMETIC, FUNCTIONS, Function, operators
 from vcptui.language.number_format import parse_format
 from vcptui.language.schema import (
     BOOLEAN,
@@ -36,14 +36,6 @@ from vcptui.language.schema import (
 )
 from vcptui.language.steps.extended import takes
 
-_ARITHMETIC: Final = {
-    "+": FUNCTIONS["add"],
-    "-": FUNCTIONS["subtract"],
-    "*": FUNCTIONS["multiply"],
-    "/": FUNCTIONS["divide"],
-    "//": FUNCTIONS["floor-divide"],
-    "%": FUNCTIONS["modulo"],
-}
 _WANTED: Final = {"collection": "a list", "tree": "a list or an object", "object": "an object", "number": "a number"}
 _ANYTHING: Final = Mixed(nullable=True)
 
@@ -81,7 +73,7 @@ class Operators(Struct, frozen=True):
             if isinstance(node, Collection | Map | Tuple) and not self.lenient:
                 hint = ". Use sum(…), or go through it with [… for x in …]" if isinstance(node, Collection) else ""
                 raise Refusal(f"{operator} takes numbers, and one side is {shape_name(node)}{hint}")
-        return self.call(_ARITHMETIC[operator], left, right)
+        return self.call(ARITHMETIC[operator], left, right)
 
     def _joined(self, left: Term, right: Term) -> Term:
         one, other = left.type, right.type
