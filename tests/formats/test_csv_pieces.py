@@ -9,7 +9,8 @@ import pytest
 
 from tests.support.files import pool_for_any_size, read, session, small_blocks, write
 from vcptui.formats.csv.dialect import Dialect
-from vcptui.formats.csv.scanner import RowScanner, as_text
+from vcptui.formats.csv.lines import LineReader, text_lines
+from vcptui.formats.csv.scanner import RowScanner
 from vcptui.formats.document import StructLayout
 from vcptui.formats.inputs import open_input
 from vcptui.formats.options import ReadOptions, Reporter
@@ -73,7 +74,7 @@ def test_splitting_a_chunk_agrees_with_pythons_reader():
         if rng.random() < 0.5:
             at = rng.randrange(len(text) - 1)
             text = text[:at] + rng.choice(["", '"', ",", "\n"]) + text[at + rng.randrange(2) :]
-        if batch := RowScanner(as_text(iter([])), Dialect(), 2, False, False)._split(text):
+        if batch := RowScanner(LineReader(iter([])), Dialect(), 2, False, False)._split(text.encode()):
             split += 1
             rows = [row[:2] for row in csv.reader(io.StringIO(text, newline=""), strict=True)]
             assert list(map(list, zip(batch.column(0), batch.column(1), strict=True))) == rows, text
@@ -140,3 +141,16 @@ def test_a_skipped_column_is_not_looked_at(monkeypatch):
     rows, result = scanned(table, {(): StructLayout({"a": "f0", "b": "f1"}, frozenset("b"))})
     assert (result.fits, result.skipped_fields, len(rows), rows[-1].f0) == (True, True, 301, 3)
     assert not scanned(table)[1].fits
+
+
+def test_lines_are_the_same_however_the_blocks_and_the_reads_fall():
+    rng = random.Random(5)
+    for _ in range(500):
+        text = "".join(rng.choices(["a", "é", "\r", "\n", "\r\n"], k=rng.randrange(12))) + "\n"
+        data, start = b"skip" + text.encode(), len(b"skip")
+        cuts = sorted(rng.choices(range(len(data) + 1), k=4))
+        reader = LineReader((data[a:b] for a, b in zip([0, *cuts], [*cuts, len(data)], strict=True)), start)
+        chunks = list(iter(lambda reader=reader: reader.read(rng.randrange(5)), b""))
+        assert [line for chunk in chunks for line in text_lines(iter([chunk]))] == list(
+            text_lines(iter([data[start:]]))
+        )

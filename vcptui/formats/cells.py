@@ -26,8 +26,9 @@ OTHER_MARK: Final[dict[DecimalMark, DecimalMark]] = {".": ",", ",": "."}
 _WHOLE: Final = r"(?:0|[1-9][0-9]{0,4298}+)"
 _EXPONENT: Final = r"(?:[eE][+-]?[0-9]{1,4}+)?+"
 _MISSING: Final = r"n/a|n\.a\.|nan?|null|none|-?inf(?:inity)?|#[a-z/0]{3,6}[!?]?|\\N|[-?.–—]{1,2}"
-_SAFE_LENGTH: Final = 15
-"""A float keeps every digit of a number this short."""
+_TO_ZEROS: Final = bytes.maketrans(b"123456789-.", b"0" * 11)
+_TOO_LONG: Final = b"0" * 16
+"""A float keeps every digit of a shorter number."""
 _INTEGERS: Final = msgspec.json.Decoder(list[int | None])
 _FLOATS: Final = msgspec.json.Decoder(list[int | float | None])
 _TO_JSON: Final = {
@@ -90,7 +91,7 @@ def plain_numbers(cells: Sequence[str]) -> PlainNumbers | None:
     if any(character in text for character in "e \t\r\nEn"):  # the decoder would take these, and "null"
         return None
     symbols = "".join(symbol for symbol in "-." if symbol in text)
-    if "." in symbols and max(map(len, cells)) > _SAFE_LENGTH:
+    if "." in symbols and _TOO_LONG in text.encode().translate(_TO_ZEROS):
         return None
     decoder = _FLOATS if "." in symbols else _INTEGERS
     values = _decoded(decoder, f"[{text}]", len(cells))

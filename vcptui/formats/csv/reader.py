@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -17,7 +16,8 @@ from vcptui.formats.cells import converted
 from vcptui.formats.columns import Columns
 from vcptui.formats.csv.cuts import row_start_after
 from vcptui.formats.csv.dialect import Dialect
-from vcptui.formats.csv.scanner import BadRow, Batch, RowScanner, as_text
+from vcptui.formats.csv.lines import LineReader, text_lines
+from vcptui.formats.csv.scanner import BadRow, Batch, RowScanner
 from vcptui.formats.csv.sniffer import note_quoting, sniff
 from vcptui.formats.document import ReadMode, ScanResult, SchemaMismatch, StructLayout, Structs, Table
 from vcptui.formats.header import note_totals, width
@@ -52,7 +52,7 @@ class CsvTable(Table):
 
     def __init__(self, source: Source, options: ReadOptions, usual_delimiter: str) -> None:
         self.source, self.options = source, options
-        self.shape = sniff(source.name, iter(as_text(source.blocks())), options, usual_delimiter, self._note)
+        self.shape = sniff(source.name, text_lines(source.blocks()), options, usual_delimiter, self._note)
         self.names = self.shape.names
         self._start = self.shape.start
         self.columns = source.evidence.columns(options, self.shape.dialect.delimiter)
@@ -76,8 +76,8 @@ class CsvTable(Table):
         """Any row can be one, since its fields are filled by position."""
         return True
 
-    def _text(self) -> io.TextIOWrapper:
-        return as_text(self.source.blocks(), self._start)
+    def _lines(self) -> LineReader:
+        return LineReader(self.source.blocks(), self._start)
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong.
@@ -110,7 +110,7 @@ class CsvTable(Table):
         struct = msgspec.defstruct("Row", [layout.attributes[name] for name in used], gc=False) if layout else None
         doubts_quotes = mode != "trust" and any(other.quote == NONE for other in self.shape.alternatives)
         scanner = RowScanner(
-            self._text(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes
+            self._lines(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes
         )
         tally = _Tally(self._start, self.columns, list(used), scanner.oddities)
         for batch in scanner.batches():
@@ -248,8 +248,8 @@ class _CsvPiece(CsvTable):
         self.__dict__.update(state)
         self.reporter = self.source.reporter
 
-    def _text(self) -> io.TextIOWrapper:
-        return as_text(self.source.between(self._start, self._start + self.size))
+    def _lines(self) -> LineReader:
+        return LineReader(self.source.between(self._start, self._start + self.size))
 
     def _note(self, topic: str, message: str) -> None:
         pass

@@ -7,39 +7,19 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, repeat
+from itertools import chain
 from typing import Final, NamedTuple
 
 from vcptui.formats.csv.dialect import Dialect
+from vcptui.formats.csv.lines import LineReader
 from vcptui.formats.header import width
 from vcptui.formats.options import NONE
 
 CHUNK = 64 * 1024
-"""In characters. Small enough that a chunk's cells stay in the processor's cache."""
+"""In bytes. Small enough that a chunk's cells stay in the processor's cache."""
 CHARACTERS_FOR_A_COLUMN = 400
 """A wide table takes longer chunks, because each column of each chunk has a fixed cost."""
 _ROW_END: Final = "\0"
-
-
-class _BlockStream(io.BufferedIOBase):
-    """Blocks of bytes as a file for `TextIOWrapper`, which takes as much as each read gives it."""
-
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self._blocks = filter(None, blocks)
-
-    def readable(self) -> bool:
-        return True
-
-    def read1(self, _size: int = -1, /) -> bytes:
-        return next(self._blocks, b"")
-
-
-def as_text(blocks: Iterator[bytes], start: int = 0) -> io.TextIOWrapper:
-    """UTF-8 blocks, from the byte `start` on, as a file whose lines keep their endings."""
-    first = b""
-    while start > 0 and (block := next(blocks, b"")):
-        first, start = block[start:], start - len(block)
-    return io.TextIOWrapper(_BlockStream(chain([first], blocks)), "utf-8", newline="")  # type: ignore[arg-type]
 
 
 class Batch(NamedTuple):
@@ -74,9 +54,10 @@ class RowScanner:
     """
 
     def __init__(
-        self, text: io.TextIOWrapper, dialect: Dialect, count: int, skips_bad_rows: bool, doubts_quotes: bool
+        self, lines: LineReader, dialect: Dialect, count: int, skips_bad_rows: bool, doubts_quotes: bool
     ) -> None:
-        self._text, self._dialect, self._count = text, dialect, count
+        self._lines, self._dialect, self._count = lines, dialect, count
+        self._quote = None if dialect.quote == NONE else dialect.quote.encode()
         self._skips_bad_rows, self._doubts_quotes = skips_bad_rows, doubts_quotes
         self._offset = 0
         self.oddities: Counter[str] = Counter()
@@ -87,48 +68,52 @@ class RowScanner:
         size = max(CHUNK, CHARACTERS_FOR_A_COLUMN * self._count)
         while chunk := self._chunk(size):
             if batch := self._split(chunk):
-                self._offset += _size(chunk)
+                self._offset += len(chunk)
             else:
-                batch = self._parse(chunk)
+                batch = self._parse(chunk.decode())
             if batch.cells:
                 yield batch
 
-    def _chunk(self, size: int) -> str:
+    def _chunk(self, size: int) -> bytes:
         """Whole lines. It tries to end outside quotes, which only speed depends on."""
-        parts = [self._text.read(size), self._text.readline()]
-        quote = self._dialect.quote
-        if quote != NONE and (quote in parts[0] or quote in parts[1]):
-            is_open = (parts[0].count(quote) + parts[1].count(quote)) % 2
-            while is_open and size > 0 and (line := self._text.readline()):
+        parts, quote = [self._lines.read(size)], self._quote
+        if quote and quote in parts[0]:
+            is_open = _count(quote, parts[0]) % 2
+            while is_open and size > 0 and (line := self._lines.read()):
                 parts.append(line)
                 is_open, size = (is_open + line.count(quote)) % 2, size - len(line)
-        return _ended("".join(parts))
+        return b"".join(parts)
 
-    def _split(self, chunk: str) -> Batch | None:
+    def _split(self, chunk: bytes) -> Batch | None:
         """The rows, if each is complete, none is empty, and the quotes are of a simple kind."""
         dialect = self._dialect
-        if dialect.trim != "none" or (dialect.escape == "backslash" and "\\" in chunk) or _ROW_END in chunk:
+        if dialect.trim != "none" or (dialect.escape == "backslash" and b"\\" in chunk) or _ROW_END.encode() in chunk:
             return None
-        if dialect.quote == NONE or dialect.quote not in chunk:
-            batch = self._split_plain(chunk)
+        if self._quote and self._quote in chunk:
+            text = chunk.decode()
+            batch = self._split_all_quoted(text) or self._split_some_quoted(text)
         else:
-            batch = self._split_all_quoted(chunk) or self._split_some_quoted(chunk)
+            batch = self._split_plain(chunk)
         if batch is None:
             return None
         has_extra_cells = any(any(batch.column(position)) for position in range(self._count, batch.stride - 1))
         return None if has_extra_cells or _has_empty_row(batch, self._count) else batch
 
-    def _split_plain(self, chunk: str) -> Batch | None:
-        if "\r" in chunk:
-            chunk = chunk.replace("\r\n", "\n").replace("\r", "\n")
-        return self._split_at(chunk, self._dialect.separator, "\n")
+    def _split_plain(self, chunk: bytes) -> Batch | None:
+        between_cells = "\n" if self._dialect.delimiter == NONE else self._dialect.delimiter
+        row_end = f"{between_cells}{_ROW_END}{between_cells}".encode()
+        if not chunk.endswith((b"\n", b"\r")):
+            return None
+        if b"\r" in chunk:  # replacing two bytes takes three times as long as this
+            lines = chunk.splitlines()
+            marked, rows = row_end.join([*lines, b""]), len(lines)
+        else:
+            marked = chunk.replace(b"\n", row_end)
+            rows = (len(marked) - len(chunk)) // (len(row_end) - 1)
+        return self._even_rows(marked.decode().split(between_cells), rows)
 
-    def _split_at(self, text: str, between_cells: str, after_row: str) -> Batch | None:
-        """Each row's end becomes a cell of its own, and where those stand shows whether the rows are even."""
-        row_end = between_cells + _ROW_END + between_cells
-        marked = text.replace(after_row, row_end)
-        rows = (len(marked) - len(text)) // (len(row_end) - len(after_row))
-        cells = marked.split(between_cells)
+    def _even_rows(self, cells: list[str], rows: int) -> Batch | None:
+        """Each row's end has been made a cell of its own, and where those stand shows whether the rows are even."""
         if cells.pop() or _ROW_END not in cells:
             return None
         batch = Batch(cells, cells.index(_ROW_END) + 1)
@@ -141,7 +126,9 @@ class RowScanner:
         between_cells, ending = quote + self._dialect.separator + quote, "\r\n" if chunk.endswith("\r\n") else "\n"
         if self._doubts_quotes or not (chunk.startswith(quote) and chunk.endswith(quote + ending)):
             return None
-        batch = self._split_at(chunk[1:] + quote, between_cells, quote + ending + quote)
+        lines = (chunk[1:] + quote).split(quote + ending + quote)
+        marked = (between_cells + _ROW_END + between_cells).join(lines)
+        batch = self._even_rows(marked.split(between_cells), len(lines) - 1)
         if batch is None:
             return None
         for position in range(batch.stride - 1):
@@ -160,11 +147,12 @@ class RowScanner:
             return None
         quoted, gaps = parts[1::2], parts[2:-1:2]
         if not all(gaps):  # no gap between two quoted parts means a doubled quote within one cell
-            parts[2:-1:2] = map({"": quote}.get, gaps, repeat(_ROW_END))
+            parts[2:-1:2] = [_ROW_END if gap else quote for gap in gaps]
             quoted, gaps = "".join(parts[1:-1]).split(_ROW_END), list(filter(None, gaps))
         if self._doubts_quotes and any("\n" in cell or "\r" in cell for cell in quoted):
             return None
-        batch = self._split_plain(quote.join([parts[0], *gaps, parts[-1]]))  # a lone quote stands for each quoted cell
+        # A lone quote stands for each quoted cell.
+        batch = self._split_plain(quote.join([parts[0], *gaps, parts[-1]]).encode())
         return batch if batch and _put_back(batch, quoted, quote) else None
 
     def _parse(self, chunk: str) -> Batch:
@@ -194,7 +182,7 @@ class RowScanner:
         return Batch([cell.strip(" ") for cell in cells] if self._dialect.trim == "both" else cells, count)
 
     def _more_lines(self, lines: list[str]) -> Iterator[str]:
-        while line := _ended(self._text.readline()):
+        while line := self._lines.read().decode():
             lines.append(line)
             yield line
 
@@ -220,20 +208,21 @@ def _size(text: str) -> int:
     return len(text) if text.isascii() else len(text.encode())
 
 
-def _ended(text: str) -> str:
-    """With an ending on its last line, which only the last of a file can lack. DOS ends a file with Ctrl+Z."""
-    if not text or text.endswith(("\n", "\r")):
-        return text
-    bare = text.rstrip("\x1a")
-    return bare if not bare or bare.endswith(("\n", "\r")) else text + "\n"
+def _count(mark: bytes, text: bytes) -> int:
+    """For a mark that is rare, this is twice as quick as `count`, which looks at one byte at a time."""
+    return (len(text) - len(text.replace(mark, b""))) // len(mark)
 
 
 def _put_back(batch: Batch, quoted: list[str], quote: str) -> bool:
     """Replace each lone quote among the cells by the next quoted cell. False if some quote is within a cell."""
-    counts = {position: batch.column(position).count(quote) for position in range(batch.stride - 1)}
-    if sum(counts.values()) != len(quoted):
+    positions, missing = [], len(quoted)
+    for position in sorted(range(batch.stride - 1), key=lambda position: batch.cells[position] != quote):
+        if missing and (count := batch.column(position).count(quote)):
+            positions.append(position)
+            missing -= count
+    if missing:
         return False
-    positions = [position for position, count in counts.items() if count]
+    positions.sort()
     if len(quoted) < len(positions) * batch.length:
         following = iter(quoted)
         mixed = chain.from_iterable(zip(*map(batch.column, positions), strict=True))
