@@ -157,7 +157,7 @@ class Inputs:
         if not main:
             raise BadCall("there is no input, and the session names none. Give a file, a folder, or -")
         names = [name_of(spec) for spec in self.specs if not (is_bare(main) and spec is main[0])]
-        if clash := next((name for name in names if names.count(name) > 1), None):
+        if (clash := next((name for name in names if names.count(name) > 1), None)) is not None:
             raise BadCall(f"two inputs would both be called {clash}. Name them, as in NAME=PATH")
         for url in (path for spec in self.specs for path in spec.paths if isinstance(path, Url)):
             require_input(url)  # so that a refusal comes before any request

@@ -137,7 +137,7 @@ def pivot(step: steps.Pivot, term: Term, context: RuleContext) -> Term:
 
     maps = values_at(_edit_rows(step, term, context, partial(pivoted, lambda _, columns: columns)), step.member)
     learned = flagged(context.learn(maps, ROW), nullable=False)
-    if clash := next((key.name for key in step.keys if key.name in fields_of(learned)), None):
+    if (clash := next((key.name for key in step.keys if key.name in fields_of(learned)), None)) is not None:
         raise Refusal(f"a value of {step.key} is {show_name(clash)}, which is also the name of a key. Rename that key")
 
     def as_row(keys: dict[str, Term], columns: Term) -> Term:
