@@ -14,18 +14,12 @@ def call(out: Emitter, term: Call, place: Place) -> str:
     run = module.made_once(f"FUNCTIONS[{module.constant(term.function)}].run")
     arguments = ", ".join(names.get(arg) or out.value(arg, Place()) for arg in term.args)
     failed = "return None" if term.lenient else f"raise pinned(cause, {module.constant(term.site)}) from None"
-    body = [f"try: result = {run}({arguments})", f"except VcpError as cause: {failed}"]
-    values = [out.whole(arg, place) for arg in varying]
-    if kind := len(varying) == 1 and _repeating_kind(varying[0]):
-        is_small = "(type(a0) is not str or len(a0) < 100)" if kind == "text" else "True"
-        body += [f"if len(known) < KNOWN_RESULTS and {is_small} and type(result) in SHAREABLE: known[a0] = result"]
-        missing = module.define(["known", "a0"], [*body, "return result"])
-        return f"{module.made_once(f'remembering({missing})')}[{values[0]}]"
-    return f"{module.define(names.values(), [*body, 'return result'])}({', '.join(values)})"
+    wrapper = module.define(names.values(), [f"try: return {run}({arguments})", f"except VcpError as cause: {failed}"])
+    if len(varying) == 1 and _may_repeat(varying[0]):
+        module.lines.append(f"remember_results(globals(), {wrapper!r})")
+    return f"{wrapper}({', '.join(out.whole(arg, place) for arg in varying)})"
 
 
-def _repeating_kind(operand: Term) -> str | None:
+def _may_repeat(operand: Term) -> bool:
     """Text and integers often repeat down a column, and two that are equal are the same. 1 and 1.0 are not."""
-    node = operand.type
-    kinds = node.kinds if isinstance(node, Atom) else frozenset()
-    return next((kind for kind in ("text", "integer") if kinds == {kind}), None)
+    return isinstance(operand.type, Atom) and operand.type.kinds in ({"text"}, {"integer"})

@@ -23,9 +23,10 @@ _STRIDE = 1024
 _BUCKET = 4096
 _CONTENDERS = 128
 """Few, since each may hold the chunk that it was decoded from."""
-KNOWN_RESULTS = 4096
+_KNOWN_RESULTS = 4096
 """The most results of one call that are remembered."""
-SHAREABLE = frozenset({str, int, float, bool, type(None)})
+_LONGEST_KNOWN = 100
+_SHAREABLE = frozenset({str, int, float, bool, type(None)})
 _RESCANNED_QUIETLY = 2_000_000
 MOST_COUNTED = 2_000_000
 """The screen stops counting distinct members here, since each one counted takes memory."""
@@ -285,10 +286,32 @@ def from_entries(entries: Iterable[dict[str, Value]]) -> dict[str, Value]:
     return {to_text(forced(entry["key"])): entry["value"] for entry in entries}
 
 
-def remembering(missing: Callable[[dict[Value, Value], Value], Value]) -> dict[Value, Value]:
-    """A table of a function's results, which calls `missing` for one that it lacks. No call is as quick as a lookup."""
-    table: dict[Value, Value] = type("Known", (dict,), {"__missing__": missing, "__slots__": ()})()
-    return table
+class _Results(dict[Value, Value]):
+    """A function's results, by its argument."""
+
+    def __init__(self, function: Callable[[Value], Value]) -> None:
+        self.function, self.misses = function, 0
+
+    def __missing__(self, argument: Value) -> Value:
+        self.misses += 1
+        result = self.function(argument)
+        is_small = type(argument) is not str or len(argument) < _LONGEST_KNOWN
+        if len(self) < _KNOWN_RESULTS and is_small and type(result) in _SHAREABLE:
+            self[argument] = result
+        return result
+
+
+def remember_results(namespace: dict[str, Any], name: str) -> None:
+    """Replace a function by a lookup in its results, unless its first calls show that few arguments come again."""
+    results, calls = _Results(namespace[name]), 0
+
+    def on_trial(argument: Value) -> Value:
+        nonlocal calls
+        if (calls := calls + 1) == _KNOWN_RESULTS:
+            namespace[name] = results.__getitem__ if 3 * results.misses < 2 * calls else results.function
+        return results[argument]
+
+    namespace[name] = on_trial
 
 
 def pinned(cause: VcpError, site: Site) -> StepError:

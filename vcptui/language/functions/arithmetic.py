@@ -89,14 +89,19 @@ def subtract(one: Value, other: Value) -> Value:
 
 def multiply(one: Value, other: Value) -> Value:
     """The product."""
-    if type(one) is int and type(other) is int:
-        if abs(product := one * other) < _LARGEST_INTEGER:
-            return product
-    elif type(one) in _SHORT and type(other) in _SHORT and -1e9 < one < 1e9 and -1e9 < other < 1e9:
+    if type(other) is int:
+        if type(one) is int:
+            if abs(product := one * other) < _LARGEST_INTEGER:
+                return product
+        elif type(one) is float and -1e9 < one < 1e9 and -1_000_000_000 < other < 1_000_000_000:
+            a = one * 1e6 + TO_WHOLE - TO_WHOLE  # a price times a quantity
+            if a / 1e6 == one and -9e15 < (exact := a * other) < 9e15:
+                return exact / 1e6 + 0.0
+    elif type(one) is int and type(other) is float and -1_000_000_000 < one < 1_000_000_000 and -1e9 < other < 1e9:
+        return multiply(other, one)
+    if type(one) in _SHORT and type(other) in _SHORT and -1e9 < one < 1e9 and -1e9 < other < 1e9:
         a, b = one * 1e6 + TO_WHOLE - TO_WHOLE, other * 1e6 + TO_WHOLE - TO_WHOLE
         if a / 1e6 == one and b / 1e6 == other:
-            if -9e15 < (exact := a * other) < 9e15 and type(other) is int:  # a price times a quantity
-                return exact / 1e6 + 0.0
             return from_float(int(a) * int(b) / 10**12)
     return _in_decimal(EXACT.multiply, one, other)
 
@@ -174,10 +179,14 @@ def quantized(value: Value, places: int, rounding: str) -> Value:
 def rounded(value: Value, digits: Value = 0) -> Value:
     """Halves go away from zero, by the digits as written: 2.675 gives 2.68."""
     places = digits if type(digits) is int else whole(digits)
-    if type(value) is float:
-        size, scale = abs(value), _SCALES.get(places)
+    if type(value) is float and (scale := _SCALES.get(places)):
+        scaled = value * scale
+        kept = scaled + TO_WHOLE - TO_WHOLE
+        if -0.49 < scaled - kept < 0.49 and -1e12 < kept < 1e12:  # a float's error cannot bring it to a half
+            return kept / scale if places else int(kept)
+        size = abs(value)
         # The half-way point then has at most 15 digits, so its float compares as the written numbers do.
-        if scale and (kept := size * scale // 1) < 1e14:
+        if (kept := size * scale // 1) < 1e14:
             if size >= (kept + 0.5) / scale:
                 kept += 1
             if value < 0:

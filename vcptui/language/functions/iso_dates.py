@@ -28,13 +28,20 @@ _OFFSETS: Final = ["", "Z", *(sign + size for sign in "+-" for size in ("00", "0
 _SHAPES: Final = frozenset(
     {b"0000-00-00", *(f"0000-00-00T{clock}{offset}".encode() for clock in _CLOCKS for offset in _OFFSETS)}
 )
+_last_read = "1970-01-01", EPOCH
+"""Several functions of one date are mostly called in a row."""
 
 
 def read_date(value: Value) -> datetime:
     """The date and time as written, with its offset if it has one. A date alone is midnight."""
+    global _last_read
+    written, moment = _last_read
+    if value is written:
+        return moment
     try:
         if value.encode().translate(_DIGITS_TO_ZERO) in _SHAPES:
-            return datetime.fromisoformat(value)
+            _last_read = value, (moment := datetime.fromisoformat(value))
+            return moment
     except (AttributeError, ValueError):
         pass
     raise BadValue(f"{brief(value)} is not an ISO 8601 date, such as 2024-03-01. parse-date makes one")
