@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from vcptui.backends.input_files import InputFile
 from vcptui.formats.document import Part, Table, schema_of
-from vcptui.ir.projection_pushdown import only_taken_apart
+from vcptui.ir.projection_pushdown import tuple_uses
 from vcptui.ir.query import MAIN
 from vcptui.ir.terms import Get, Term, subterms
 from vcptui.language.paths import STAR, Path
@@ -57,7 +57,7 @@ def _numbers(values: Iterable[Value]) -> Iterator[Value]:
 
 def unfit_inputs(term: Term, files: Sequence[InputFile], limit: NumberLimit) -> Iterator[str]:
     """Words for each place that the term reads and that holds such a number. It takes a pass over those files."""
-    apart = only_taken_apart(term, term)
+    apart = tuple_uses(term, term).taken_apart
     gets = (each for each in subterms(term) if isinstance(each, Get))
     read = {(get.subject.type.origin, get.name) for get in gets if isinstance(get.subject.type, Tuple)}
 

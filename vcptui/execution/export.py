@@ -10,6 +10,7 @@ from vcptui.execution.replay import Replay
 from vcptui.execution.schema_check import Confirmed, WrongGuess
 from vcptui.formats.base import ExportOptions, Write
 from vcptui.formats.export import export
+from vcptui.formats.registry import writer_of
 from vcptui.formats.temporary import Spool, free_space
 from vcptui.ir.query import Query
 from vcptui.language.paths import Path
@@ -111,7 +112,7 @@ def export_replay(
         query = replay.compile(upto, pool)
         part = query.part(typed_path(query.schema, at) if isinstance(at, str) else at)
         evaluator = replay.evaluator(pool, pushdown=None if whole_schema else query)
-        with evaluator.output(part) as result:
+        with evaluator.output(part, writer_of(options.format).takes_structs) as result:
             output_notes = write_value(result, part.type, options, gate.write)
         check.confirm()
         input_notes = dict(replay.reporter.notes)  # the probes make partial passes, whose counts are too low

@@ -9,12 +9,14 @@ from vcptui.execution.plan_run import Hooks, PlanRun
 from vcptui.execution.pool import Pool
 from vcptui.execution.schema_check import SchemaCheck
 from vcptui.formats.document import Part, Route, StructLayout, Structs, Table, value_of
+from vcptui.ir.json_output import for_json_encoder
 from vcptui.ir.optimize import optimise_for_python
-from vcptui.ir.projection_pushdown import never_looked_into, only_taken_apart
+from vcptui.ir.projection_pushdown import TupleUses, never_looked_into, tuple_uses
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Op, Term, subterms
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import Atom, Tuple, walk
+from vcptui.language.structs import attributes_for, can_name_fields
 from vcptui.language.values import Semantics, Value
 
 
@@ -44,11 +46,14 @@ class FileEvaluator(Evaluator):
         return self._plan_run(term, optimised).value(optimised, mode)
 
     @contextmanager
-    def output(self, term: Term) -> Iterator[Value]:
-        """The term's value, to be written out within the block. The tables that it did not finish are then verified."""
+    def output(self, term: Term, gives_structs: bool = False) -> Iterator[Value]:
+        """The term's value, to be written out within the block. The tables that it did not finish are then verified.
+
+        If it `gives_structs`, the value is fit only for a writer that takes those.
+        """
         optimised = optimise_for_python(term)
-        run = self._plan_run(term, optimised)
-        yield run.value(optimised, "stream", is_output=True)
+        run = self._plan_run(term, optimised, gives_structs)
+        yield run.value(for_json_encoder(optimised) if gives_structs else optimised, "stream", is_output=True)
         for route in self._check.unread():
             run.verify(route)
 
@@ -64,22 +69,29 @@ class FileEvaluator(Evaluator):
         firsts = value_of(self._parts, lambda route, _: self._check.first_records(route))
         return bool(Evaluator(firsts, self.semantics).run(all_clear))
 
-    def _plan_run(self, written: Term, optimised: Term) -> PlanRun:
-        structs = self._structs(written, optimised)
+    def _plan_run(self, written: Term, optimised: Term, gives_structs: bool = False) -> PlanRun:
+        structs = self._structs(written, optimised, gives_structs)
         return PlanRun(self._parts, self._check, structs, self.semantics, self._hooks, self._pool)
 
-    def _structs(self, written: Term, optimised: Term) -> dict[Route, Structs]:
-        apart = only_taken_apart(written, optimised)
+    def _structs(self, written: Term, optimised: Term, gives_structs: bool = False) -> dict[Route, Structs]:
+        uses = tuple_uses(written, optimised, gives_structs)
         unseen = never_looked_into(self._stages, optimised) if self._stages else lambda _origin, _name: False
-        return {route: _structs_of(route, table, apart, unseen) for route, table in self._check.tables.items()}
+        return {route: _structs_of(route, table, uses, unseen) for route, table in self._check.tables.items()}
 
 
-def _structs_of(route: Route, table: Table, apart: frozenset[Path], unseen: Callable[[Path, str], bool]) -> Structs:
+def _structs_of(route: Route, table: Table, uses: TupleUses, unseen: Callable[[Path, str], bool]) -> Structs:
     structs = {}
     for path, node in [] if table.is_small else walk(table.member):
         origin = (*route, STAR, *path)
-        if isinstance(node, Tuple) and origin in apart and table.can_make_struct(node):
+        if not isinstance(node, Tuple):
+            continue
+        is_ordered = origin in uses.ordered and _has_fixed_order(table, node)
+        if (is_ordered or origin in uses.taken_apart) and table.can_make_struct(node):
             costly = (name for name, field in node.fields.items() if table.SKIPS_ATOMS or not isinstance(field, Atom))
             skipped = frozenset(name for name in costly if unseen(origin, name))
-            structs[path] = StructLayout({name: f"f{position}" for position, name in enumerate(node.fields)}, skipped)
+            structs[path] = StructLayout(attributes_for(node.fields), skipped, is_ordered)
     return structs
+
+
+def _has_fixed_order(table: Table, node: Tuple) -> bool:
+    return not node.shuffled and can_name_fields(node.fields) and table.can_keep_order(node)

@@ -9,10 +9,13 @@ from typing import Any, TypeAlias, assert_never
 from msgspec import Struct
 
 from vcptui.backends.python.emitter import Layouts
-from vcptui.execution.transport import pickled, record_class
-from vcptui.ir.terms import Get, Term, subterms
+from vcptui.backends.python.records import layout_of
+from vcptui.execution.transport import pickled
+from vcptui.ir.projection_pushdown import origins
+from vcptui.ir.terms import Get, Op, Term, subterms
 from vcptui.language.paths import Path
 from vcptui.language.schema import Collection, Node, Tuple
+from vcptui.language.structs import record_class
 from vcptui.language.values import ABSENT, Value
 
 _GAPS = frozenset({type(None), type(ABSENT)})
@@ -20,6 +23,7 @@ _GAPS = frozenset({type(None), type(ABSENT)})
 
 class _Structs(Struct, frozen=True):
     attributes: "dict[str, Shape]"
+    names: tuple[str, ...]
 
 
 class _Dicts(Struct, frozen=True):
@@ -35,21 +39,24 @@ Shape: TypeAlias = _Structs | _Dicts | _Lists | None
 
 
 def fields_read(term: Term, layouts: Layouts) -> Layouts:
-    """The layouts, with only the fields that the term reads."""
+    """The layouts, with only the fields that the term reads or writes out."""
     read: dict[Path, dict[str, str]] = {origin: {} for origin in layouts}
+    written = origins(term.type)
     for each in subterms(term):
+        if isinstance(each, Op) and each.name == "encoded":
+            written |= origins(each.args[0].type)
         if isinstance(each, Get) and isinstance(holder := each.subject.type, Tuple):
             origin = holder.origin or ()
             if attribute := layouts.get(origin, {}).get(each.name):
                 read[origin][each.name] = attribute
-    return read
+    return {origin: layouts[origin] if origin in written else read[origin] for origin in layouts}
 
 
 def shape_of(node: Node, used: Layouts) -> Shape:
     """The shape of values of this schema. `used` is from `fields_read`."""
     match node:
-        case Tuple(fields, origin=tuple(origin)) if origin in used:
-            return _Structs({attribute: shape_of(fields[name], used) for name, attribute in used[origin].items()})
+        case Tuple(fields) if (layout := layout_of(node, used)) is not None:
+            return _Structs({each: shape_of(fields[name], used) for name, each in layout.items()}, tuple(layout))
         case Tuple(fields):
             shapes = {name: shape_of(field, used) for name, field in fields.items()}
             return _Dicts(shapes) if any(shapes.values()) else None
@@ -107,8 +114,8 @@ def _values(data: Any, shape: Shape) -> list[Value]:
     gaps, detail, columns = data
     values: Iterable[Value]
     match shape:
-        case _Structs(attributes):
-            kind = record_class(tuple(attributes))
+        case _Structs(attributes, names):
+            kind = record_class(tuple(attributes), names)
             values = map(kind, *map(_values, columns, attributes.values())) if attributes else repeat(kind(), detail)
         case _Dicts(fields):
             rows = zip(*map(_values, columns, fields.values()), strict=True)

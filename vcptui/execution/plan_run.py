@@ -14,8 +14,9 @@ from vcptui.execution.task import Encode, NarrowScan, Task
 from vcptui.formats.document import Part, Route, Structs, Table, value_of
 from vcptui.formats.memory import MemoryWatch
 from vcptui.ir import build
-from vcptui.ir.partition import PIECE, Stage, holds_input_records, partitioned
-from vcptui.ir.terms import Input, Term, subterms
+from vcptui.ir.partition import PIECE, Stage, partitioned
+from vcptui.ir.projection_pushdown import origins
+from vcptui.ir.terms import BUILT, Input, Term, subterms
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import STAR, Path
@@ -117,7 +118,7 @@ class PlanRun:
         broadcast = {name: values.get(name, ABSENT) for name in stage.broadcast}
         indexes = {term: name for name, term in stage.broadcast.items()}
         program = self._program(stage.per_piece, "members", self._hooks.pause is not None, indexes)
-        route, is_plain = stage.route, not (self._layouts and holds_input_records(stage.per_piece))
+        route, is_plain = stage.route, not origins(stage.per_piece.type) & {BUILT, *self._layouts}
         structs, mode = self._structs[route], self._check.mode(route)
         record_shape = None if program.streams((PIECE,)) else self._narrow_shape(route)
         member_shape = shape_of(build.member_type(stage.per_piece), self._fields_read)

@@ -4,23 +4,17 @@ import io
 import pickle
 import sys
 from collections.abc import Iterator
-from functools import cache
 from typing import Any, BinaryIO
 
 import msgspec
 from msgspec.structs import astuple
 
 from vcptui.formats.options import Reporter
+from vcptui.language.structs import record_class
 
 _BYTES, _PACKED, _PICKLED = b"b", b"m", b"p"
 _LENGTH_SIZE = 8
 _PACK = msgspec.msgpack.Encoder().encode
-
-
-@cache
-def record_class(fields: tuple[str, ...]) -> type[msgspec.Struct]:
-    """A class for decoded records with these attributes."""
-    return msgspec.defstruct("Row", fields, gc=False)
 
 
 def _is_made_at_run_time(kind: type) -> bool:
@@ -35,7 +29,9 @@ class _Pickler(pickle.Pickler):
         if isinstance(value, Reporter):  # its callbacks are of this process
             return Reporter, ()
         if isinstance(value, type):
-            return (record_class, (value.__struct_fields__,)) if _is_made_at_run_time(value) else NotImplemented  # type: ignore[attr-defined]
+            if not (_is_made_at_run_time(value) and issubclass(value, msgspec.Struct)):
+                return NotImplemented
+            return record_class, (value.__struct_fields__, value.__struct_encode_fields__)
         return (type(value), astuple(value)) if _is_made_at_run_time(type(value)) else NotImplemented
 
 

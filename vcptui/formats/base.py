@@ -103,6 +103,8 @@ class Writer(Struct, frozen=True, kw_only=True):
     """Takes the value and its schema, and returns what the user should know about how it was written."""
     holds_rows: bool
     """Whether a file is one list of rows, rather than any value."""
+    takes_structs: bool = False
+    """Whether it leaves members to msgspec's JSON encoder, so that they may be Structs, or encoded already."""
     variants: Mapping[str, Mapping[str, object]] = {}
     """Other ways to write it that the screen offers: by label, the fields of ExportOptions to change."""
 

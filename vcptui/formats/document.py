@@ -20,6 +20,8 @@ class StructLayout(Struct, frozen=True):
     """The attribute that holds each field."""
     skipped: frozenset[str] = frozenset()
     """Fields that nothing looks into. Their syntax is checked, but their schema is not."""
+    is_ordered: bool = False
+    """A record fits only with its fields in the schema's order, so the Struct can stand for it in the output."""
 
 
 Structs: TypeAlias = Mapping[Path, StructLayout]
@@ -94,6 +96,10 @@ class Table:
 
     def can_make_struct(self, node: Tuple) -> bool:
         """Whether `read` can decode this tuple as a Struct."""
+        return False
+
+    def can_keep_order(self, node: Tuple) -> bool:
+        """Whether that Struct can have a layout that `is_ordered`."""
         return False
 
     def pieces(self, count: int) -> "list[Table]":

@@ -1,14 +1,14 @@
 """Giving the records of files of any format the one layout that a pass over all of them asks for."""
 
-from functools import cache, cached_property
+from functools import cached_property
 
-import msgspec
 from msgspec.structs import astuple, replace
 
 from vcptui.formats.document import StructLayout, Structs, Table
 from vcptui.formats.json.typed import TypedDecoder
 from vcptui.language.paths import Path
 from vcptui.language.schema import Atom, Node, Tuple, fields_of, node_at
+from vcptui.language.structs import record_class
 from vcptui.language.values import JSON_ENCODER, Value
 
 
@@ -20,8 +20,14 @@ class SharedLayout:
 
     def suits(self, table: Table) -> bool:
         """Whether the table can make the Structs itself."""
-        nodes = (node_at(table.member, path) for path in self._structs)
-        return all(isinstance(node, Tuple) and table.can_make_struct(node) for node in nodes)
+        return all(self._can_make(table, path, layout) for path, layout in self._structs.items())
+
+    def _can_make(self, table: Table, path: Path, layout: StructLayout) -> bool:
+        node = node_at(table.member, path)
+        if not (isinstance(node, Tuple) and table.can_make_struct(node)):
+            return False
+        has_same_order = list(node.fields) == list(fields_of(node_at(self._record, path)))
+        return not layout.is_ordered or (has_same_order and table.can_keep_order(node))
 
     def structs_for(self, skips_atoms: bool) -> Structs:
         """What to ask of a file, whose records lack the path."""
@@ -50,10 +56,6 @@ class SharedLayout:
             return rows
         if layout is None:
             return [{**row, self._file_field: path} for row in rows]
-        struct = _struct_of((*rows[0].__struct_fields__, layout.attributes[self._file_field]))
+        attributes = (*rows[0].__struct_fields__, layout.attributes[self._file_field])
+        struct = record_class(attributes, (*rows[0].__struct_encode_fields__, self._file_field))
         return [struct(*astuple(row), path) for row in rows]
-
-
-@cache
-def _struct_of(attributes: tuple[str, ...]) -> type:
-    return msgspec.defstruct("Row", attributes, gc=False)

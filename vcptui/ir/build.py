@@ -4,7 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Literal, assert_never
 
+from msgspec.structs import replace
+
 from vcptui.ir.terms import (
+    BUILT,
     AssumePresent,
     Call,
     Cast,
@@ -51,6 +54,7 @@ from vcptui.language.schema import (
     Tuple,
     Unknown,
     as_map,
+    fields_of,
     flagged,
     is_sparse,
     unite,
@@ -130,6 +134,12 @@ def assume_present(term: Term, may_be_null: bool = False) -> Term:
 def cast(term: Term, schema: Node) -> Term:
     """The term under another schema that is also true of it."""
     return intern(Cast, schema, term, key=(term, id(schema)))
+
+
+def as_struct(term: Record) -> Term:
+    """The tuple, made as a Struct. Only its fields may be read, unless it goes to the JSON encoder."""
+    assert isinstance(term.type, Tuple)
+    return cast(term, replace(term.type, origin=BUILT))
 
 
 def has_order(slots: Sequence[str | None]) -> bool:
@@ -428,6 +438,15 @@ def reshape(name: Reshaping, subject: Term, detail: object = None) -> Term:
             schema = Map(member.fields["value"] if isinstance(member, Tuple) else UNKNOWN)
         case "dedupe" | "materialize" | "unless_failed":
             schema = shape
+        case "sorted_runs":
+            members = Collection(fields_of(member)["member"])
+            schema = Collection(Tuple({"starts_run": BOOLEAN, "first": Mixed(), "keys": Mixed(), "members": members}))
+        case "merged_runs":
+            schema = fields_of(member)["members"]
+        case "encoded":
+            schema = TEXT
+        case "verbatim":
+            schema = Mixed()
         case _:
             assert_never(name)
     return op(name, schema, subject, detail=detail)

@@ -31,7 +31,7 @@ from vcptui.ir.terms import (
     Window,
     subterms,
 )
-from vcptui.ir.traverse import input_route, multiplies, rebuild
+from vcptui.ir.traverse import input_route, multiplies, rebuild, substitute
 from vcptui.language.schema import Tuple, walk
 
 Route: TypeAlias = tuple[str, ...]
@@ -113,7 +113,12 @@ class _Planner:
             case Window() if rows := self._on_piece(term.source):  # the pieces only decode
                 members = self._stage(term.source, rows)
                 return members and self._with_source(term, members)
-            case Sort() | Distinct() if rows := self._on_piece(term.source):  # sorting sorted runs only merges them
+            case Sort() if self._table_of(term.source):
+                return self._cut(sorted_in_runs(term, term.var))
+            case Op("merged_runs", (Op("sorted_runs", (pairs,)) as runs,)) if rows := self._on_piece(pairs):
+                partials = self._stage(pairs, rebuild(runs, [rows]))
+                return partials and rebuild(term, [partials])
+            case Distinct() if rows := self._on_piece(term.source):
                 partials = self._stage(term.source, self._with_source(term, rows))
                 return partials and self._with_source(term, partials)
             case Group() if (rows := self._on_piece(term.source)) and not holds_input_records(term):
@@ -196,6 +201,14 @@ def without_other_inputs(per_piece: Term) -> tuple[Term, dict[str, Term]]:
         return term if isinstance(term, Index) else build.read_input(name, term.type)
 
     return visit(per_piece), broadcast
+
+
+def sorted_in_runs(term: Sort, member: Term) -> Term:
+    """`member` for each row in order, by way of runs that pieces can make. It is in terms of the sort's variable."""
+    keys = {str(position): key for position, key in enumerate(term.keys)}
+    pair = build.as_struct(build.record(keys | {"member": member}))
+    pairs = map_members(term.source, lambda row: substitute(pair, {term.var.id: row}))
+    return build.reshape("merged_runs", build.reshape("sorted_runs", pairs, term.descending), term.descending)
 
 
 def merged_states(whole: Fold, partials: Term) -> Term:

@@ -3,7 +3,8 @@
 Those can be decoded into Structs, which are several times cheaper than dicts.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 from vcptui.ir import build
 from vcptui.ir.terms import (
@@ -31,22 +32,37 @@ from vcptui.language.paths import Path
 from vcptui.language.schema import Node, Tuple, child, children, is_sparse, walk
 
 
-def only_taken_apart(written: Term, optimised: Term) -> frozenset[Path]:
-    """The origins of such tuples. `written` is the term before its rewrites."""
+class TupleUses(NamedTuple):
+    """The origins of the input's tuples that need not be dicts."""
+
+    taken_apart: frozenset[Path]
+    """The term only reads their fields."""
+    ordered: frozenset[Path]
+    """It also relies on the order of those, as it edits the tuples or has them in its value."""
+
+
+def tuple_uses(written: Term, optimised: Term, gives_structs: bool = False) -> TupleUses:
+    """`written` is the term before its rewrites. If it `gives_structs`, its value may hold Structs."""
     terms = subterms(optimised)
-    whole = _origins(optimised.type)
+    ordered = origins(optimised.type)
+    whole = set() if gives_structs else set(ordered)
     for term in terms:
         for value in _used_whole(term):
-            whole |= _origins(value.type)
+            whole |= origins(value.type)
         for before, after in _flows(term):
             _lose_mismatches(before, after, whole)
-    # Only a dict shows whether every record has its fields in one order.
-    for term in subterms(written, optimised):
+    whole.update(_edited(terms))  # these follow each record's own order
+    ordered.update(_edited(subterms(written)))
+    tuples = [node for t in terms if isinstance(t, Input) for _, node in walk(t.type) if isinstance(node, Tuple)]
+    fit = frozenset(node.origin for node in tuples if node.origin and not is_sparse(node)) - whole
+    return TupleUses(fit - ordered, fit & ordered)
+
+
+def _edited(terms: Iterable[Term]) -> Iterator[Path]:
+    for term in terms:
         match term:
             case Record(_, _, Term(type=Tuple(origin=tuple(origin))), slots) if build.has_order(slots):
-                whole.add(origin)
-    tuples = [node for t in terms if isinstance(t, Input) for _, node in walk(t.type) if isinstance(node, Tuple)]
-    return frozenset(node.origin for node in tuples if node.origin and not is_sparse(node)) - whole
+                yield origin
 
 
 def never_looked_into(stages: Iterable[Term], optimised: Term) -> Callable[[Path, str], bool]:
@@ -56,10 +72,10 @@ def never_looked_into(stages: Iterable[Term], optimised: Term) -> Callable[[Path
     check, so it need not be decoded at all.
     """
     touched: set[tuple[Path | None, str]] = set()
-    whole: set[Path] = set()
+    whole = origins(optimised.type)
     for term in subterms(*stages, optimised):
         for value in _used_whole(term):
-            whole |= _origins(value.type)
+            whole |= origins(value.type)
         for before, after in _flows(term):
             _lose_mismatches(before, after, whole)
         for part in (term.like,) if isinstance(term, Record) else term.parts:
@@ -74,7 +90,8 @@ def _field_read(term: Term | None) -> list[tuple[Path | None, str]]:
     return []
 
 
-def _origins(node: Node) -> set[Path]:
+def origins(node: Node) -> set[Path]:
+    """Those of the input's tuples that values of this schema hold."""
     return {each.origin for _, each in walk(node) if isinstance(each, Tuple) and each.origin}
 
 
@@ -109,7 +126,7 @@ def _lose_mismatches(before: Node, after: Node, whole: set[Path]) -> None:
     if before is after or not (isinstance(before, Tuple) or children(before)):
         return
     if type(before) is not type(after) or getattr(before, "origin", None) != getattr(after, "origin", None):
-        whole |= _origins(before) | _origins(after)
+        whole |= origins(before) | origins(after)
         return
     for segment, below in children(before):
         _lose_mismatches(below, child(after, segment) or Node(), whole)

@@ -6,14 +6,18 @@ costs nothing and `is` compares them. Make them with the functions in `build`, w
 
 from collections.abc import Hashable, Iterator
 from itertools import count
-from typing import Any, Literal, TypeAlias, TypeVar, assert_never, cast
+from typing import Any, Final, Literal, TypeAlias, TypeVar, assert_never, cast
 from weakref import WeakValueDictionary
 
 from msgspec import Struct
 
 from vcptui.language.accumulators import COLLECTING, Accumulator
+from vcptui.language.paths import Path
 from vcptui.language.schema import Node
 from vcptui.language.values import Value
+
+BUILT: Final[Path] = ("\0built",)
+"""The origin of the tuples that generated code makes as Structs."""
 
 
 class Term(Struct, frozen=True, eq=False, kw_only=True, weakref=True):
@@ -66,7 +70,7 @@ class AssumePresent(Term, frozen=True):
 
 
 class Cast(Term, frozen=True):
-    """`subject` under another schema that is also true of it."""
+    """`subject` under another schema that is also true of it. With the origin BUILT, a Record is a Struct."""
 
     subject: Term
 
@@ -208,6 +212,10 @@ Reshaping: TypeAlias = Literal[
     "dedupe",  # a value of any shape, as a set at every depth
     "materialize",  # the value itself, made once and whole. detail: what identifies it across runs, or None
     "unless_failed",  # a result of a Fold; raises the error that its values met, if any
+    "sorted_runs",  # of a collection of {"0", "1", …, member}: blocks of them. detail: whether each key is descending
+    "merged_runs",  # the members of such blocks, in order. detail: the same
+    "encoded",  # its JSON in bytes, which compare as text does
+    "verbatim",  # such bytes, as what the JSON encoder copies
 ]
 """The operations that make a value out of one other."""
 OpName: TypeAlias = Literal[
@@ -241,13 +249,13 @@ class OpTraits(Struct, frozen=True):
 def op_traits(name: OpName) -> OpTraits:
     """The traits of an operation."""
     match name:
-        case "is_not_null" | "is_defined" | "or_null" | "not" | "and" | "or" | "exists":
+        case "is_not_null" | "is_defined" | "or_null" | "not" | "and" | "or" | "exists" | "verbatim":
             return OpTraits()
-        case "eq" | "test":
+        case "eq" | "test" | "encoded":
             return OpTraits(reads_whole_values=True)
         case "count":
             return OpTraits(loops=True)
-        case "slice" | "enumerate":
+        case "slice" | "enumerate" | "sorted_runs" | "merged_runs":
             return OpTraits(loops=True, streams=True, sees_order=True)
         case "pad" | "values":
             return OpTraits(loops=True, streams=True)

@@ -109,6 +109,10 @@ def _rebuild_op(term: Op, parts: Sequence[Term]) -> Term:
             | "dedupe"
             | "materialize"
             | "unless_failed"
+            | "sorted_runs"
+            | "merged_runs"
+            | "encoded"
+            | "verbatim"
         ):
             return build.reshape(term.name, parts[0], term.detail)
         case _:

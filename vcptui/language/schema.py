@@ -103,6 +103,11 @@ def fields_of(node: Node | None) -> dict[str, Node]:
     return node.fields if isinstance(node, Tuple) else {}
 
 
+def has_one_spelling(node: Node) -> bool:
+    """Whether its values are atoms that are equal only if their JSON is. 1 and 1.0 are not."""
+    return isinstance(node, Unknown) or (isinstance(node, Atom) and "decimal" not in node.kinds)
+
+
 def is_sparse(node: Node) -> bool:
     """Whether it is a tuple with very many optional fields, as a map is when it is read as a tuple.
 

@@ -9,6 +9,7 @@ from vcptui.backends.python.emitter import Emit, Emitter, is_comprehension
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
 from vcptui.ir.terms import (
+    BUILT,
     AssumePresent,
     Call,
     Cast,
@@ -36,7 +37,7 @@ from vcptui.ir.terms import (
 )
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.conditions import IS_EMPTY, TESTS
-from vcptui.language.schema import Collection
+from vcptui.language.schema import Collection, Tuple
 
 _MOST_ON_TOP = 1_000_000
 
@@ -81,6 +82,8 @@ class Generator(Emitter):
                 if route := input_route(term):
                     self.held.add(route)
                 return self.route(term, place)
+            case Cast(Record() as record, type=Tuple(origin=origin)) if origin == BUILT:
+                return records.make_struct(self, record, place)
             case Cast(subject):
                 return self.value(subject, place)
             case Record():
@@ -156,7 +159,7 @@ class Generator(Emitter):
                 if self.is_remembered(first, place):
                     return f"size({self.value(first, place)})"
                 return loops.count_members(self, first, place)
-            case "slice" | "enumerate" | "pad" | "values" | "entries":
+            case "slice" | "enumerate" | "pad" | "values" | "entries" | "sorted_runs" | "merged_runs":
                 return loops.make_collection(self, term, place)
             case "from_entries":
                 return f"from_entries({self.items(first, replace(place, keeps=True))})"
@@ -169,6 +172,10 @@ class Generator(Emitter):
                 )
             case "unless_failed":
                 return f"unless_failed({self.value(first, place)})"
+            case "encoded":
+                return f"encode({self.value(first, place)})"
+            case "verbatim":
+                return f"Raw({self.value(first, place)})"
             case "dedupe":
                 return f"without_duplicates({self.whole(first, place)})"
             case _:

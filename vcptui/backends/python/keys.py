@@ -10,7 +10,7 @@ from vcptui.backends.python.module import Place
 from vcptui.ir import build
 from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Sort, Term, Window
 from vcptui.ir.traverse import clauses_of
-from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown
+from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown, has_one_spelling
 from vcptui.language.windows import WINDOW_FUNCTIONS
 
 _MOST_INLINED = 12
@@ -37,6 +37,16 @@ def hash_key(out: Emitter, keys: Sequence[Term], place: Place, *beside: Node) ->
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
 
 
+def own_key(out: Emitter, keys: Sequence[Term], place: Place) -> str:
+    """A `hash_key` that is only compared with others of the same terms.
+
+    Several go as their JSON, which is one object to fetch from memory where a tuple is three or more.
+    """
+    if len(keys) > 1 and all(has_one_spelling(key.type) and not key.type.optional for key in keys):
+        return f"encode(({', '.join(out.value(key, place) for key in keys)}))"
+    return hash_key(out, keys, place)
+
+
 def distinct_items(out: Emitter, term: Distinct, place: Place) -> str:
     """An iterator over the first member of each key."""
     if not term.keys:
@@ -55,7 +65,7 @@ def distinct_items(out: Emitter, term: Distinct, place: Place) -> str:
 def _first_of_each_key(out: Emitter, term: Distinct, place: Place) -> str:
     outer = out.inside(term, place, place.keeps)
     heads, lines, inner = row_loop(out, term, outer)
-    lines += [f"if (key := {hash_key(out, term.keys, inner)}) not in seen:", "    seen.add(key)"]
+    lines += [f"if (key := {own_key(out, term.keys, inner)}) not in seen:", "    seen.add(key)"]
     lines += [f"    yield {out.value(term.var, inner)}"]
     return out.call(out.module.define(outer.names.values(), ["seen = set()", *indented(heads, lines)]), term, place)
 
@@ -83,7 +93,7 @@ def window_items(out: Emitter, term: Window, place: Place) -> str:
         return _running_window(out, term, place, f"lambda: {declared}.running({term.reach})")
     source = out.items(term.source, replace(place, keeps=True))
     name, inner = out.module.bind(place, term.var, term.source)
-    readers = f"lambda {name}: {hash_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
+    readers = f"lambda {name}: {own_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
     return f"whole_window({source}, {readers}, lambda values: {declared}.whole(values, {term.reach}))"
 
 
@@ -91,7 +101,7 @@ def _running_window(out: Emitter, term: Window, place: Place, start: str) -> str
     """Each result follows from the members before it, so only one state for each key is held."""
     outer = out.inside(term, place, place.keeps)
     heads, lines, inner = row_loop(out, term, outer)
-    lines += [f"key, value = {hash_key(out, term.keys, inner)}, {out.value(term.value, inner)}"]
+    lines += [f"key, value = {own_key(out, term.keys, inner)}, {out.value(term.value, inner)}"]
     function, node = WINDOW_FUNCTIONS[term.function], term.value.type
     are_integers = function.takes == "nothing" or (isinstance(node, Atom) and node.kinds == {"integer"})
     if function.on_integers and are_integers:
@@ -142,7 +152,7 @@ def hash_table(out: Emitter, term: Group | Index, place: Place) -> str:
     if isinstance(term, Group):
         start, result = ["table, groups = {}, []"], "groups"
         group = f"{{'key': {out.value(term.key, inner)}, 'members': table[key]}}"
-        lines += [f"key = {hash_key(out, term.keys, inner)}"]
+        lines += [f"key = {own_key(out, term.keys, inner)}"]
         lines += ["members = table.get(key)", f"if members: members.append({member})"]
         lines += [f"else: table[key] = [{member}]; groups.append({group})"]
     elif term.wild is build.FALSE:

@@ -8,9 +8,11 @@ from vcptui.backends.python.emitter import Emit, Emitter, Rescan, is_comprehensi
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
 from vcptui.ir.optimize.loops import bound_by, is_shadowed, term_of
+from vcptui.ir.partition import holds_input_records
 from vcptui.ir.sharing import sharing_of
 from vcptui.ir.terms import Concat, For, Op, Single, Sort, Term, Var, Where, subterms
 from vcptui.ir.traverse import Clause, Loop, clauses_of, comprehension, packed, substitute
+from vcptui.language.schema import Atom, fields_of
 
 
 def loop_clauses(out: Emitter, term: Term, place: Place) -> tuple[list[str], Term, Place]:
@@ -87,6 +89,12 @@ def op_items(out: Emitter, term: Op, place: Place) -> str:
             return f"islice({out.items(source, place)}, {int(skip)}, {int(skip + count)})"
         case "enumerate":
             return f"({{'position': i, 'member': m}} for i, m in enumerate({out.items(source, place)}))"
+        case "sorted_runs":  # records that are held must be cut down first; their encodings need not be
+            rows = out.items(source, replace(place, keeps=holds_input_records(term)))
+            are_atoms = isinstance(fields_of(build.member_type(source))["member"], Atom)
+            return f"sorted_runs({rows}, {term.detail}, {are_atoms})"
+        case "merged_runs":
+            return f"merged_runs({out.items(source, replace(place, keeps=True))}, {term.detail})"
         case "pad":
             return f"pad({out.items(source, place)})"
         case "values":

@@ -2,19 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import lru_cache
 from itertools import chain, count, islice
+from types import CodeType
 from typing import Any, TypeAlias
 
-from msgspec import Struct
+from msgspec import Raw, Struct
 from msgspec.structs import replace
 
 from vcptui.backends.python import runtime
+from vcptui.backends.python.sorted_runs import merged_runs, sorted_runs
 from vcptui.ir.sharing import LoopNest
 from vcptui.ir.terms import Term, Var
 from vcptui.language.conditions import TESTS
 from vcptui.language.errors import VcpError
 from vcptui.language.functions import FUNCTIONS
-from vcptui.language.values import ABSENT, IDENTITY, Semantics, Value, forced, sort_rank, without_duplicates
+from vcptui.language.structs import record_class
+from vcptui.language.values import (
+    ABSENT,
+    IDENTITY,
+    JSON_ENCODER,
+    Semantics,
+    Value,
+    forced,
+    sort_rank,
+    without_duplicates,
+)
 from vcptui.language.windows import WINDOW_FUNCTIONS
 
 Shared: TypeAlias = Callable[[Hashable, Callable[[], Any]], Any]
@@ -24,6 +37,8 @@ _LIBRARY = {
     "A": ABSENT, "NO_FIELDS": {}, "NO_MEMBERS": [], "UNSEEN": object(), "chain": chain, "defaultdict": defaultdict,
     "islice": islice, "forced": forced, "sort_rank": sort_rank, "without_duplicates": without_duplicates,
     "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS, "VcpError": VcpError,
+    "encode": JSON_ENCODER.encode, "Raw": Raw, "record_class": record_class,
+    "sorted_runs": sorted_runs, "merged_runs": merged_runs,
 }  # fmt: skip
 
 
@@ -46,6 +61,11 @@ class Place(Struct, frozen=True):
     def deeper(self) -> "Place":
         """The place one level further inside an expression."""
         return replace(self, depth=self.depth + 1)
+
+
+@lru_cache(16)
+def _compiled(source: str) -> CodeType:
+    return compile(source, "<query>", "exec")
 
 
 class Code(Struct, frozen=True):
@@ -76,7 +96,7 @@ class Code(Struct, frozen=True):
             "paced": runtime.pacer(pause or (lambda: None)),
             "rescanned": runtime.rescan_counter(on_quadratic),
         }
-        exec(compile(self.source, "<query>", "exec"), namespace)
+        exec(_compiled(self.source), namespace)
         return namespace[self.entry]()
 
 
@@ -126,6 +146,14 @@ class Module:
         """Add a function, and return its name."""
         name = self.name("f")
         self.lines += [f"def {name}({', '.join(parameters)}):", *(f"    {line}" for line in body)]
+        return name
+
+    def define_class(self, parameters: list[str], others: Mapping[str, str]) -> str:
+        """Add a class with a slot for each parameter, and others with these first values. Return its name."""
+        name, slots = self.name("C"), {each: each for each in parameters} | dict(others)
+        self.lines += [f"class {name}:", f"    __slots__ = {tuple(slots)}"]
+        self.lines += [f"    def __init__(self, {', '.join(parameters)}):"]
+        self.lines += [f"        self.{slot} = {first}" for slot, first in slots.items()]
         return name
 
     def define_remembering(self, parameters: list[str], expression: str) -> str:

@@ -124,7 +124,7 @@ def _work_of_a_piece(stage: Stage) -> str:
             return "makes a summary, and these are merged"
         case Op("slice"):
             return "finds its top rows, and these are merged"
-        case Sort():
+        case Op("sorted_runs"):
             return "sorts its rows, and one process merges them"
         case Distinct():
             return "drops its duplicates, and the rest are merged"

@@ -1,13 +1,20 @@
 """Python that reads fields and makes tuples."""
 
+from collections.abc import Mapping
 from functools import cache
 
-from vcptui.backends.python.emitter import Emit, Emitter
+from vcptui.backends.python.emitter import Emit, Emitter, Layouts
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
-from vcptui.ir.terms import AssumePresent, Get, If, Input, Record, Term
+from vcptui.ir.terms import BUILT, AssumePresent, Get, If, Input, Record, Term
 from vcptui.ir.traverse import input_route
 from vcptui.language.schema import Tuple, is_sparse
+from vcptui.language.structs import attributes_for
+
+
+def layout_of(node: Tuple, layouts: Layouts) -> Mapping[str, str] | None:
+    """The attribute that holds each field, if tuples of this schema are Structs."""
+    return attributes_for(node.fields) if node.origin == BUILT else layouts.get(node.origin or ())
 
 
 def read_route(out: Emitter, term: Term, place: Place) -> str:
@@ -23,7 +30,7 @@ def read_route(out: Emitter, term: Term, place: Place) -> str:
     shape = term.subject.type
     assert isinstance(shape, Tuple)
     may_be_missing = shape.nullable or shape.optional
-    if (layout := out.layouts.get(shape.origin or ())) is not None:
+    if (layout := layout_of(shape, out.layouts)) is not None:
         if term.name not in layout:
             return "A"
         return f"getattr({subject}, {layout[term.name]!r}, A)" if may_be_missing else f"{subject}.{layout[term.name]}"
@@ -49,6 +56,14 @@ def make_record(out: Emitter, term: Record, place: Place, emit: Emit) -> str:
         return built
     slots = constant(dict(zip(term.names, term.slots, strict=True)))
     return f"in_order_of({out.value(term.like, place)}, {slots}, {built})"
+
+
+def make_struct(out: Emitter, term: Record, place: Place) -> str:
+    """A Struct of the fields. The encoder leaves out those that are absent."""
+    constant = out.module.constant
+    attributes = tuple(attributes_for(term.names).values())
+    kind = out.module.made_once(f"record_class({constant(attributes)}, {constant(term.names)})")
+    return f"{kind}({', '.join(out.member(value, place.deeper(), out.value) for value in term.values)})"
 
 
 def _sort_out(term: Record) -> tuple[dict[str, Term], dict[Term, dict[str, list[str]]]]:

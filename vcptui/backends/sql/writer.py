@@ -254,6 +254,8 @@ class SqlWriter:
                 return self.relations.as_map(first, term.type, scope)
             case "or_null" | "materialize" | "unless_failed":
                 return self.typed(first, term.type, scope)
+            case "sorted_runs" | "merged_runs" | "encoded" | "verbatim":
+                raise AssertionError(f"only generated Python has {term.name}")
             case "slice" if is_in_place(term):
                 skip, most = term.detail
                 return function("list_slice", self.value(first, scope), literal(skip + 1), literal(skip + most))

@@ -75,7 +75,7 @@ class _ClusterEvaluator(FileEvaluator):
         return forced(value) if mode == "whole" else value
 
     @contextmanager
-    def output(self, term: Term) -> Iterator[Value]:
+    def output(self, term: Term, gives_structs: bool = False) -> Iterator[Value]:
         yield self._value(term, names_bottlenecks=True)
 
     def follow(

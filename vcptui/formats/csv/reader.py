@@ -25,6 +25,7 @@ from vcptui.formats.options import NONE, ReadOptions, Seen, located
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import Tuple
+from vcptui.language.structs import record_class
 from vcptui.language.values import Value, brief
 
 _ODDITIES: Final = {
@@ -76,6 +77,10 @@ class CsvTable(Table):
         """Any row can be one, since its fields are filled by position."""
         return True
 
+    def can_keep_order(self, node: Tuple) -> bool:
+        """All rows have the header's."""
+        return True
+
     def _lines(self) -> LineReader:
         return LineReader(self.source.blocks(), self._start)
 
@@ -107,7 +112,7 @@ class CsvTable(Table):
         observed = {} if mode == "trust" else used
         if any(typings[name].needs_others for name in observed):  # another column may settle its decimal mark
             observed = {name: position for position, name in enumerate(self.names)}
-        struct = msgspec.defstruct("Row", [layout.attributes[name] for name in used], gc=False) if layout else None
+        struct = record_class(tuple(layout.attributes[name] for name in used), tuple(used)) if layout else None
         doubts_quotes = mode != "trust" and any(other.quote == NONE for other in self.shape.alternatives)
         scanner = RowScanner(
             self._lines(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes

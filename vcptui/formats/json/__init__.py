@@ -70,7 +70,7 @@ JSON = Format(
     endings=(".json", ".geojson", ".jsonc", ".har"),
     is_binary=False,
     reader=Reader(recognise=_recognise, read=partial(_read, lines=False)),
-    writer=Writer(write=_write, holds_rows=False, variants={"compact JSON": {"compact": True}}),
+    writer=Writer(write=_write, holds_rows=False, takes_structs=True, variants={"compact JSON": {"compact": True}}),
     plain_syntax="document",
 )
 JSON_LINES: Format = Format(
@@ -78,6 +78,6 @@ JSON_LINES: Format = Format(
     endings=(".jsonl", ".ndjson"),
     is_binary=False,
     reader=Reader(recognise=_recognise_lines, read=partial(_read, lines=True)),
-    writer=Writer(write=_write_lines, holds_rows=True),
+    writer=Writer(write=_write_lines, holds_rows=True, takes_structs=True),
     plain_syntax="lines",
 )

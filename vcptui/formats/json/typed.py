@@ -3,33 +3,36 @@
 That costs far less than inferring the schema again, and lets records be Structs.
 """
 
-import functools
 import operator
 import re
-import typing
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from itertools import chain
-from typing import Annotated, Any
+from typing import Any
 
 import msgspec
 
 from vcptui.formats.document import Structs
+from vcptui.formats.json.annotations import annotation
 from vcptui.language.infer import KIND_OF, TooDeep
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, Unknown, is_sparse, walk
-from vcptui.language.values import ABSENT, MAX_DEPTH, Value, exact_number
+from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, children, is_sparse, walk
+from vcptui.language.values import ABSENT, JSON_ENCODER, MAX_DEPTH, Value, exact_number
 
 _DEEPEST_TYPED = 40
-_PYTHON_TYPES = {"text": str, "integer": int, "boolean": bool}
+_LONGEST_REST = 64
+_WHITE_SPACE = b" \t\r\n"
+_DECODE_ERRORS = (msgspec.DecodeError, RecursionError, ArithmeticError)
 
 
 class Unfit(Exception):
     """The chunk does not fit the schema, or this way of reading cannot show that it does."""
 
 
-def fits_struct(node: Tuple) -> bool:
-    """msgspec cannot name a Struct's field with a quote, a backslash or a control character."""
-    return not any(c in '"\\' or c < " " for name in node.fields for c in name)
+def can_check_order(node: Tuple) -> bool:
+    """Whether its keys can be compared as bytes, less spaces. Some writers escape letters beyond ASCII, and </>&'+."""
+    has_one_spelling = all(name.isascii() and set(name).isdisjoint("</>&'+") for name in node.fields)
+    return has_one_spelling and len({name.replace(" ", "") for name in node.fields}) == len(node.fields)
 
 
 def can_be_typed(member: Node) -> bool:
@@ -37,38 +40,100 @@ def can_be_typed(member: Node) -> bool:
     return all(len(path) <= _DEEPEST_TYPED and not is_sparse(node) for path, node in walk(member))
 
 
+class _Shortcut:
+    """A quick way that suits some files. After each miss it rests for twice as many chunks as before."""
+
+    def __init__(self) -> None:
+        self._rest = self._left = 0
+
+    def is_due(self) -> bool:
+        self._left -= 1
+        return self._left < 0
+
+    def tried(self, has_worked: bool) -> bool:
+        self._rest = self._left = 0 if has_worked else min(_LONGEST_REST, 2 * self._rest + 1)
+        return has_worked
+
+
 class TypedDecoder:
     """Decodes an array of records, or if `lines` a run of them, into dicts and the given Structs."""
 
     def __init__(self, member: Node, structs: Structs, lines: bool) -> None:
-        self._member, self._structs = member, structs
+        self._member, self._structs, self._lines = member, structs, lines
+        nodes = dict(walk(member))
         # msgspec 0.23 takes a TypedDict's non-ASCII name for "" until that very string has been encoded.
-        names = [name for _, node in walk(member) if isinstance(node, Tuple) for name in node.fields]
+        names = [name for node in nodes.values() if isinstance(node, Tuple) for name in node.fields]
         self._has_foreign_names = not msgspec.json.encode(names).isascii()
-        annotation = self._annotation(member, ())
-        decoder = msgspec.json.Decoder(annotation if lines else list[annotation], float_hook=exact_number)  # type: ignore[valid-type]
-        self.decode: Callable[[bytes], list[Value]] = decoder.decode_lines if lines else decoder.decode
+        self._has_decimals = any(isinstance(node, Atom) and "decimal" in node.kinds for node in nodes.values())
+        self._is_ordered = any(layout.is_ordered for layout in structs.values())
+        self._has_untyped = _has_untyped(member, structs)
+        self._encode: Callable[[Any], bytes] = JSON_ENCODER.encode_lines if lines else JSON_ENCODER.encode
+        self._verbatim, self._spaced = _Shortcut(), _Shortcut()
         self._skipped: list[bytes] = []
         self._texts_with_colons: list[Path] | None = None
         self._orders: dict[Path, set[tuple[str, ...]]] = {}
+
+    def _decoder(self, record: Any) -> Callable[[bytes], list[Value]]:
+        decoder = msgspec.json.Decoder(record if self._lines else list[record], float_hook=exact_number)
+        return decoder.decode_lines if self._lines else decoder.decode
+
+    @cached_property
+    def decode(self) -> Callable[[bytes], list[Value]]:
+        """For a chunk that is known to fit."""
+        return self._decoder(annotation(self._member, self._structs, "exactly"))
+
+    @cached_property
+    def _decode_floats(self) -> Callable[[bytes], list[Value]]:
+        return self._decoder(annotation(self._member, self._structs, "floats")) if self._has_decimals else self.decode
+
+    @cached_property
+    def _decode_keys(self) -> Callable[[bytes], list[Value]]:
+        return self._decoder(annotation(self._member, self._structs, "keys"))
 
     def decode_checked(self, chunk: bytes) -> list[Value]:
         """The records of the chunk. Raises Unfit unless the schema covers them all, and no key is repeated."""
         if self._has_foreign_names and re.search(rb'""\s*:', chunk):
             raise Unfit
         try:
-            rows = self.decode(chunk)
-        except (msgspec.DecodeError, RecursionError, ArithmeticError):
+            return self._decoded_verbatim(chunk) or self._decoded_and_counted(chunk)
+        except _DECODE_ERRORS:
             raise Unfit from None
-        # Every key has a colon, so if there are no other colons, no key was dropped or repeated.
+
+    def _decoded_verbatim(self, chunk: bytes) -> list[Value] | None:
+        """The records, if encoding them gives the chunk back. Then no key or digit was lost, and none has moved."""
+        if not self._verbatim.is_due():
+            return None
+        try:
+            rows = self._decode_floats(chunk)
+        except msgspec.ValidationError:  # a number may be too large for a float
+            rows = []
+        if not self._verbatim.tried(_differ_only_in_line_ends(self._encode(rows), chunk)):
+            return None
+        if self._has_untyped:
+            self._skipped = []
+            self._count_keys(self._member, rows, ())
+        return rows
+
+    def _decoded_and_counted(self, chunk: bytes) -> list[Value]:
+        rows = self.decode(chunk)
         self._skipped = []
         keys = self._count_keys(self._member, rows, ())
+        if self._is_ordered:
+            bare = chunk.translate(None, _WHITE_SPACE)
+            if self._spaced.is_due() and self._spaced.tried(self._bare(rows) == bare):
+                return rows
+            if self._bare(self._decode_keys(chunk)) != bare:
+                raise Unfit
+        # Every key has a colon, so if there are no other colons, no key was dropped or repeated.
         skipped = b"".join(self._skipped)
         other_colons = chunk.count(b":") - skipped.count(b":") - keys
         is_explained = not other_colons or self._texts_hold(other_colons, rows, chunk)
         if not is_explained and most_keys(chunk) - most_keys(skipped) != keys:
             raise Unfit
         return rows
+
+    def _bare(self, rows: list[Value]) -> bytes:
+        return self._encode(rows).translate(None, _WHITE_SPACE)
 
     def _texts_hold(self, colons: int, rows: list[Value], chunk: bytes) -> bool:
         """Whether fields such as times and URLs have so many colons. That is far quicker to tell than `most_keys`."""
@@ -87,48 +152,6 @@ class TypedDecoder:
             read = operator.attrgetter(layout.attributes[name]) if layout else operator.methodcaller("get", name)
             values = map(read, filter(None, values))
         return "".join(filter(None, values)).count(":")
-
-    def _annotation(self, node: Node, path: Path) -> Any:
-        made: Any
-        match node:
-            case Unknown():
-                return None
-            case Atom(kinds) if "decimal" not in kinds:
-                made = functools.reduce(operator.or_, [_PYTHON_TYPES[kind] for kind in kinds])
-            case Collection(Unknown(nullable=False)):
-                made = Annotated[list[None], msgspec.Meta(max_length=0)]
-            case Map(Unknown(nullable=False)):
-                made = Annotated[dict[str, None], msgspec.Meta(max_length=0)]
-            case Collection(member):
-                made = list[self._annotation(member, (*path, STAR))]  # type: ignore[misc]
-            case Map(member):
-                made = dict[str, self._annotation(member, (*path, STAR))]  # type: ignore[misc]
-            case Tuple():
-                made = self._record_type(node, path)
-            case _:
-                return Any  # a field typed as float would lose digits, so it is checked afterwards
-        return typing.Optional[made] if node.nullable else made  # noqa: UP045
-
-    def _record_type(self, node: Tuple, path: Path) -> Any:
-        layout = self._structs.get(path)
-        types = {
-            name: msgspec.Raw if layout and name in layout.skipped else self._annotation(field, (*path, name))
-            for name, field in node.fields.items()
-        }
-        if layout is None:
-            fields = {n: typing.NotRequired[t] if node.fields[n].optional else t for n, t in types.items()}
-            return typing.TypedDict("Row", fields)  # type: ignore[operator]
-        return msgspec.defstruct(
-            "Row",
-            [
-                (layout.attributes[n], t, ABSENT) if node.fields[n].optional else (layout.attributes[n], t)
-                for n, t in types.items()
-            ],
-            rename={attribute: name for name, attribute in layout.attributes.items()},
-            kw_only=True,
-            gc=False,
-            forbid_unknown_fields=True,
-        )
 
     def _count_keys(self, node: Node, values: Sequence[Value], path: Path) -> int:
         """Count the keys in a column of values, and check what the decoder's types could not."""
@@ -192,6 +215,21 @@ class TypedDecoder:
                 raise Unfit
             if len(known) < 10_000:
                 known.add(order)
+
+
+def _differ_only_in_line_ends(encoded: bytes, chunk: bytes) -> bool:
+    if len(encoded) - len(chunk) in (0, 1) and encoded.startswith(chunk):
+        return True
+    return encoded.replace(b"\n", b"") == chunk.replace(b"\n", b"").replace(b"\r", b"")
+
+
+def _has_untyped(node: Node, structs: Structs, path: Path = ()) -> bool:
+    """Whether the types leave something open: the order of a dict's keys, or what a mixed value is."""
+    layout = structs.get(path)
+    if isinstance(node, Mixed) or (isinstance(node, Tuple) and not (layout or node.shuffled)):
+        return True
+    decoded = ((name, below) for name, below in children(node) if not (layout and name in layout.skipped))
+    return any(_has_untyped(below, structs, (*path, name)) for name, below in decoded)
 
 
 def _needs_look(node: Node) -> bool:

@@ -5,9 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 from typing import TypeVar
 
-import msgspec
-
 from vcptui.formats.document import Structs
+from vcptui.language.structs import record_class
 from vcptui.language.values import ABSENT, Value
 
 Shape = TypeVar("Shape", bound=Hashable)
@@ -22,7 +21,7 @@ class RecordMaker:
         self.skipped = layout.skipped if layout else frozenset()
         """The fields that nothing looks into, which are left out."""
         self._used = {n: a for n, a in layout.attributes.items() if n not in self.skipped} if layout else {}
-        self._struct = msgspec.defstruct("Row", self._used.values(), gc=False) if layout else None
+        self._struct = record_class(tuple(self._used.values()), tuple(self._used)) if layout else None
 
     def __call__(self, columns: Mapping[str, Iterable[Value]], count: int) -> Iterator[Value]:
         """So many records with just these fields, in this order."""
