@@ -21,6 +21,8 @@ from vcptui.language.values import LongDecimal, to_json
 POOLS = {
     "integers": [0, 1, -7, 12, 2**70],
     "decimals": [0.1, 0.2, 1, 1.0, 19.99, 1e-9, 1 / 3],
+    "prices": [0.1, 19.99, -0.07],
+    "large prices": [123456789.01, 499999999.999999, -0.07, 12],
     "long decimals": [0.1, LongDecimal("0.10000000000000000001"), 3],
     "texts": ["", "a", "é", "B"],
     "booleans": [True, False],

@@ -30,10 +30,17 @@ class Accumulator(Struct, frozen=True, eq=False, kw_only=True):
     skips_nulls: bool = True
     grows: bool = False
     """Its state may be as big as its values."""
+    mostly_steps_a: bool = False
+    """Its step seldom touches another slot."""
     counts_distinct: bool = False
     """Its result is the number of distinct values, which a cluster finds by a shuffle."""
     uses: Mapping[str, Callable[..., Any]] = {}
     """Further names in braces, and the module-level functions or classes that they stand for."""
+
+    @property
+    def steps_one_slot(self) -> bool:
+        """Whether most values change only `{a}`."""
+        return len(self.start) == 1 or self.mostly_steps_a
 
     def suits(self, node: Node) -> bool:
         """Whether it is right for values of this schema."""

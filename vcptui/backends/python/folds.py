@@ -1,9 +1,10 @@
-"""Python that folds rows into accumulators. Each key has one list: the key, and then the slots of every accumulator."""
+"""Python that folds rows into accumulators. Each key has an entry: the key, and the slots of every accumulator."""
 
+from collections.abc import Iterable
 from typing import assert_never
 
 from vcptui.backends.python.emitter import Emitter
-from vcptui.backends.python.keys import computed_first, hash_key, indented, row_loop
+from vcptui.backends.python.keys import computed_first, indented, own_key, row_loop
 from vcptui.backends.python.loops import loop_clauses
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
@@ -18,19 +19,22 @@ class _Slots:
 
     def __init__(self, out: Emitter, folded: Folded, first: int, is_in_pieces: bool) -> None:
         self.folded, self.accumulator = folded, folded.accumulator
-        places = dict(zip("abcd", range(first, first + len(self.accumulator.start)), strict=False))
-        self.names = {name: out.module.constant(function) for name, function in self.accumulator.uses.items()}
-        self.names |= {slot: f"entry[{place}]" for slot, place in places.items()}
-        self.names |= {f"other_{slot}": f"other[{place - 1}]" for slot, place in places.items()}
-        self.end = first + len(places)
-        self.failure = f"entry[{self.end}]" if folded.values.fallible or is_in_pieces else None
-        """The first error among its values. It is raised only if the result is used.
+        self._places = dict(zip("abcd", range(first, first + len(self.accumulator.start)), strict=False))
+        self._functions = {name: out.module.constant(function) for name, function in self.accumulator.uses.items()}
+        self.end = first + len(self._places)
+        self.may_fail = folded.values.fallible or is_in_pieces
+        """It then has one more slot, for the first error among its values. That is raised only if the result is used.
 
-        Pieces always have this slot: a broadcast value may make theirs infallible, which the merge cannot tell.
+        Pieces always have it: a broadcast value may make theirs infallible, which the merge cannot tell.
         """
 
-    def filled(self, template: str) -> list[str]:
-        return template.format(**self.names, value="value").split("\n")
+    def failure(self, entry: str = "entry") -> str:
+        return f"{entry}.s{self.end}"
+
+    def filled(self, template: str, entry: str = "entry", **others: str) -> list[str]:
+        slots = {slot: f"{entry}.s{place}" for slot, place in self._places.items()}
+        slots |= {f"other_{slot}": f"other[{place}]" for slot, place in self._places.items()}
+        return template.format(**self._functions, **slots | others, value="value").split("\n")
 
 
 def fold(out: Emitter, term: Fold, place: Place) -> str:
@@ -38,31 +42,52 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
     accumulators: list[_Slots] = []
     start: list[str] = []
     for folded in term.folded:
-        accumulators.append(_Slots(out, folded, 1 + len(start), term.phase != "whole"))
-        start += [*folded.accumulator.start, *(["None"] if accumulators[-1].failure else [])]
+        accumulators.append(_Slots(out, folded, len(start), term.phase != "whole"))
+        start += [*folded.accumulator.start, *(["None"] if accumulators[-1].may_fail else [])]
+    slots = {f"s{position}": first for position, first in enumerate(start)}
+    entry_class = out.module.define_class(["key"], slots)
     outer = out.inside(term, place, keeps=term.keeps_values)
     heads, lines, inner = row_loop(out, term, outer)
     if term.key is None:
-        before = [f"entry = [None, {', '.join(start)}]"]
+        lines += _updates(out, term, accumulators, inner)
+        body = [f"entry = {entry_class}(None)", *indented(heads, lines or ["pass"])]
     else:
-        before = ["table = {}"]
         computing, inner = computed_first(out, term.keys, inner)
-        lines += [*computing, f"entry = table.get(key := {hash_key(out, term.keys, inner)})"]
-        lines += [f"if entry is None: entry = table[key] = [{', '.join([out.value(term.key, inner), *start])}]"]
-    if term.phase == "merge":
-        lines.append(f"other = {out.value(build.get(term.var, 'state'), inner)}")
-    for slots in accumulators:
-        lines += _merge(slots) if term.phase == "merge" else _step(out, slots, inner)
-    body = [*before, *indented(heads, lines or ["pass"]), f"return {_result(out, term, accumulators)}"]
+        key, new_entry = own_key(out, term.keys, inner), f"{entry_class}({out.value(term.key, inner)})"
+        lines += computing
+        if term.phase != "merge" and [each.accumulator.steps_one_slot for each in accumulators] == [True]:
+            body = _by_lone_slot(
+                heads, lines, key, new_entry, _step(out, accumulators[0], inner, "table[key]", a="slot")
+            )
+        else:
+            lines += [f"entry = table.get(key := {key})", f"if entry is None: entry = table[key] = {new_entry}"]
+            body = ["table = {}", *indented(heads, lines + _updates(out, term, accumulators, inner))]
+    body.append(f"return {_result(term, accumulators, slots)}")
     return out.call(out.module.define(outer.names.values(), body), term, place)
 
 
+def _by_lone_slot(heads: list[str], lines: list[str], key: str, new_entry: str, step: list[str]) -> list[str]:
+    """The one slot that changes has a table of its own, so that no entry is fetched from memory for each row."""
+    find = [
+        f"slot = slots.get(key := {key}, UNSEEN)",
+        f"if slot is UNSEEN: table[key] = {new_entry}; slot = table[key].s0",
+    ]
+    loop = indented(heads, [*lines, *find, *step, "slots[key] = slot"])
+    return ["table, slots = {}, {}", *loop, "for entry, slot in zip(table.values(), slots.values()): entry.s0 = slot"]
+
+
+def _updates(out: Emitter, term: Fold, accumulators: list[_Slots], place: Place) -> list[str]:
+    if term.phase != "merge":
+        return [line for each in accumulators for line in _step(out, each, place)]
+    other = f"other = {out.value(build.get(term.var, 'state'), place)}"
+    return [other, *(line for each in accumulators for line in _merge(each))]
+
+
 def _merge(slots: _Slots) -> list[str]:
-    failures = [f"{slots.failure} = {slots.failure} or other[{slots.end - 1}]"] if slots.failure else []
-    return [*slots.filled(slots.accumulator.merge), *failures]
+    return [*slots.filled(slots.accumulator.merge), f"{slots.failure()} = {slots.failure()} or other[{slots.end}]"]
 
 
-def _step(out: Emitter, slots: _Slots, place: Place) -> list[str]:
+def _step(out: Emitter, slots: _Slots, place: Place, entry: str = "entry", **others: str) -> list[str]:
     values, accumulator = slots.folded.values, slots.accumulator
     skips = accumulator.skips_nulls and build.member_type(values).nullable
     if len(clauses_of(values)[0]) <= _MOST_INLINED:
@@ -71,23 +96,25 @@ def _step(out: Emitter, slots: _Slots, place: Place) -> list[str]:
         lines = [f"value = {out.value(member, inner)}"] if skips or "{value}" in accumulator.step else []
     else:
         heads, lines = [f"for value in {out.items(values, place)}:"], []
-    step = slots.filled(accumulator.step)
+    step = slots.filled(accumulator.step, entry, **others)
     lines = indented(heads, lines + (indented(["if value is not None:"], step) if skips else step))
     if not values.fallible:
         return lines
-    return [*indented(["try:"], lines), f"except StepError as error: {slots.failure} = {slots.failure} or error"]
+    failure = slots.failure(entry)
+    return [*indented(["try:"], lines), f"except StepError as error: {failure} = {failure} or error"]
 
 
-def _result(out: Emitter, term: Fold, accumulators: list[_Slots]) -> str:
+def _result(term: Fold, accumulators: list[_Slots], slots: Iterable[str]) -> str:
     entries = "[entry]" if term.key is None else "table.values()"
     match term.phase:
         case "partial":
-            return f"[{{'key': entry[0], 'state': entry[1:]}} for entry in {entries}]"
+            state = ", ".join(f"entry.{slot}" for slot in slots)
+            return f"[{{'key': entry.key, 'state': [{state}]}} for entry in {entries}]"
         case "whole" | "merge":
-            fields = ["'key': entry[0]"]
-            for number, slots in enumerate(accumulators):
-                [result] = slots.filled(slots.accumulator.result)
-                fields.append(f"'{number}': {slots.failure + ' or ' if slots.failure else ''}({result})")
+            fields = ["'key': entry.key"]
+            for number, each in enumerate(accumulators):
+                [result] = each.filled(each.accumulator.result)
+                fields.append(f"'{number}': {each.failure() + ' or ' if each.may_fail else ''}({result})")
             made = f"{{{', '.join(fields)}}}"
             return made if term.key is None else f"[{made} for entry in {entries}]"
         case _:

@@ -11,7 +11,7 @@ from vcptui.language.errors import BadValue
 from vcptui.language.functions import arithmetic
 from vcptui.language.functions.declaration import Function, Parameter
 from vcptui.language.functions.operands import filled, members, number, numbers_in, plain, repeatable
-from vcptui.language.functions.summation import ExactSpread, ExactSum, summing, total
+from vcptui.language.functions.summation import AVERAGING, SUMMING, ExactSpread, ExactSum, total
 from vcptui.language.functions.texts import SEPARATOR
 from vcptui.language.templates import Check, Fixed, Jq, Sql, Unsupported
 from vcptui.language.values import IDENTITY, LARGEST_EXACT_FLOAT, NUMBER_TYPES, Value, brief, sort_rank, to_text
@@ -48,7 +48,7 @@ SUM = Function(
     run=lambda value: total(members(value)),
     accumulators=(
         Accumulator(name="sum", fits="integers", start=("0",), step="{a} += {value}", merge="{a} += {other_a}"),
-        summing("sum", ExactSum.total),
+        SUMMING,
     ),
     jq=Jq("total", {"total": "reduce .[] as $n (0; . + ($n | exact) | exact)"}),
     sql=(
@@ -87,7 +87,7 @@ AVG = Function(
             result="{divide}({a}, {b}) if {b} else None",
             uses={"divide": arithmetic.divide},
         ),
-        summing("avg", ExactSum.mean),
+        AVERAGING,
     ),
     jq=Jq("if length > 0 then total / length else null end"),
     sql=Sql(

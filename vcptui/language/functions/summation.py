@@ -1,10 +1,12 @@
 """Adding up numbers as they are written, with no rounding until the end."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Context, Decimal, Inexact, Overflow, localcontext
 from operator import mul
 from typing import Final, NamedTuple
+
+from msgspec.structs import replace
 
 from vcptui.language.accumulators import Accumulator
 from vcptui.language.errors import BadValue
@@ -59,11 +61,10 @@ class ExactSum:
         else:
             self._add_to_rest(_decimals(addends))
 
-    def add_millionths(self, millionths: int, count: int) -> None:
-        """Add the total of so many floats."""
-        self.count += count
+    def add_millionths(self, millionths: int) -> None:
+        """Add the total of some floats, without counting them."""
         self._millionths += millionths
-        self._has_decimals |= count > 0
+        self._has_decimals = True
 
     def _add_to_rest(self, addends: Iterable[Decimal]) -> None:
         with _exactly():
@@ -105,10 +106,11 @@ def total(values: list[Value]) -> Value:
 
 
 def _settled(
-    millionths: float, count: int, waiting: list[Value], tally: ExactSum | None, other: ExactSum | None = None
+    millionths: float | int, waiting: list[Value], tally: ExactSum | None, other: ExactSum | None = None
 ) -> ExactSum:
     tally = tally or ExactSum()
-    tally.add_millionths(int(millionths), count)
+    if type(millionths) is float:
+        tally.add_millionths(int(millionths))
     if waiting:
         tally.add(waiting)
         waiting.clear()
@@ -117,22 +119,45 @@ def _settled(
     return tally
 
 
-def summing(name: str, result: Callable[[ExactSum], Value]) -> Accumulator:
-    """An accumulator that counts floats in millionths, in a float of its own. The rest wait for an ExactSum."""
-    is_short = f"type({{value}}) is float and (n := {{value}} * 1e6 + {TO_WHOLE} - {TO_WHOLE}) / 1e6 == {{value}}"
-    settled = "{d} = {settled}({a}, {b}, {c}, {d}%s); {a} = {b} = 0"
-    return Accumulator(
-        name=name,
-        fits="numbers",
-        start=("0", "0", "[]", "None"),
-        # With the total below 5e14 both before and after, the count that is added is below 1e15.
-        step=f"if {is_short} and -5e14 < (n := n + {{a}}) < 5e14: {{a}} = n; {{b}} += 1\n"
-        "else:\n    {c}.append({value})\n    if len({c}) > 255: " + settled % "",
-        merge="{a} = int({a}) + int({other_a}); {b} += {other_b}; {c} += {other_c}\n"
-        "if {other_d} or len({c}) > 255: " + settled % ", {other_d}",
-        result="{result}({settled}({a}, {b}, {c}, {d}))",
-        uses={"settled": _settled, "result": result},
-    )
+def _total(millionths: float | int, waiting: list[Value], tally: ExactSum | None) -> Value:
+    if type(millionths) is float and not (waiting or tally):
+        return millionths / 1e6
+    return _settled(millionths, waiting, tally).total()
+
+
+def _mean(millionths: float | int, waiting: list[Value], tally: ExactSum | None, count: int) -> Value:
+    tally = _settled(millionths, waiting, tally)
+    tally.count = count
+    return tally.mean()
+
+
+_IS_SHORT: Final = f"type({{value}}) is float and (n := {{value}} * 1e6 + {TO_WHOLE} - {TO_WHOLE}) / 1e6 == {{value}}"
+SUMMING: Final = Accumulator(
+    name="sum",
+    fits="numbers",
+    start=("0", "[]", "None"),
+    # With the total below 5e14 both before and after, the count that is added is below 1e15.
+    step=f"if {_IS_SHORT} and -5e14 < (n := n + {{a}}) < 5e14: {{a}} = n\n"
+    "else:\n    {b}.append({value})\n    if len({b}) > 255: {c} = {settled}({a}, {b}, {c}); {a} = 0",
+    merge="{b} += {other_b}\n"
+    "if {other_c} or len({b}) > 255 or not -5e14 < {a} + {other_a} < 5e14:\n"
+    "    {c} = {settled}({a}, {b}, {c}, {other_c}); {a} = 0\n"
+    "{a} += {other_a}",
+    result="{total}({a}, {b}, {c})",
+    mostly_steps_a=True,
+    uses={"settled": _settled, "total": _total},
+)
+"""`{a}` counts floats in millionths, and is an integer until there is one. Other numbers wait for an ExactSum."""
+AVERAGING: Final = replace(
+    SUMMING,
+    name="avg",
+    start=(*SUMMING.start, "0"),
+    step=SUMMING.step + "\n{d} += 1",
+    merge=SUMMING.merge + "\n{d} += {other_d}",
+    result="{mean}({a}, {b}, {c}, {d})",
+    mostly_steps_a=False,
+    uses={"settled": _settled, "mean": _mean},
+)
 
 
 class Variance(NamedTuple):
