@@ -6,7 +6,7 @@ from tests.support.random_joins import shop
 from tests.support.random_sessions import follow
 from tests.support.work import work_of
 from vcptui.backends.python.plan_report import plan_report
-from vcptui.language.errors import Refusal, StepError
+from vcptui.language.errors import StepError
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.values import LongDecimal, to_json
 from vcptui.language.windows import WINDOW_FUNCTIONS
@@ -115,5 +115,5 @@ def test_a_window_that_looks_only_back_streams(fn, streams):
 
 
 def test_a_column_with_no_name_cannot_replace_a_key_with_none():
-    with pytest.raises(Refusal, match="also the name of a key"):
+    with pytest.raises(StepError, match="also the name of a key"):
         follow([{"": 1, "k": "", "v": 2}], [step("pivot", at=".", by=['""'], key="k", value="v")])
