@@ -25,7 +25,7 @@ TO_NUMBER = step("apply", at="*.x", fn="to-number")
 @pytest.fixture
 def spark(monkeypatch):
     small_blocks(monkeypatch, 300)
-    use_context(monkeypatch, context := StandIn(), SHUFFLING, pieces=4)
+    use_context(monkeypatch, context := StandIn(), SHUFFLING, pieces=4, block=20)
     return context
 
 
@@ -67,7 +67,7 @@ def test_executors_read_each_format(vcptui, spark, ending, files, monkeypatch):
 def test_what_passes_through_the_driver_does_not_grow_with_the_input(vcptui, steps, monkeypatch):
     passed = []
     for count in (600, 3000):
-        use_context(monkeypatch, context := StandIn(), SHUFFLING)
+        use_context(monkeypatch, context := StandIn(), SHUFFLING, block=20)
         done = vcptui("replay", session(*steps), write_rows("jsonl", rows(count), 3), "--engine", "spark", "-o", "out/")
         assert (done.code, done.err) == (0, "")
         passed.append(context.through_driver)
@@ -166,7 +166,7 @@ def test_the_plan_shows_the_stages_without_spark_or_the_inputs(vcptui):
     os.rename("in", "gone")
     lines = vcptui("explain", "saved.vcp.json", "--as", "plan", "--engine", "spark").out.splitlines()
     kinds = [line.split()[1] for line in lines if line.startswith("stage") and ":" in line]
-    assert kinds == ["read", "on", "shuffle", "on", "on", "shuffle", "on", "sort", "on"]
+    assert kinds == ["read", "on", "shuffle", "on", "on", "on", "shuffle", "on", "sort", "on"]
     assert not any(line.startswith("#") or "\\u0000" in line for line in lines)
 
 

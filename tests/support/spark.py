@@ -88,10 +88,15 @@ class StandIn:
         pass
 
 
-def use_context(monkeypatch, context, limits, pieces=3, on_disk=None):
-    """However small an input is, it is cut into so many pieces, if it has as many files."""
+def use_context(monkeypatch, context, limits, pieces=3, on_disk=None, block=2):
+    """However small an input is, it is cut into so many pieces, if it has as many files.
+
+    A join takes a `block` of so many rows at a time.
+    """
     monkeypatch.setattr(Cluster, "piece_count", lambda *_: pieces)
     monkeypatch.setattr("vcptui.ir.distributed.planner.MOST_ON_DRIVER", 2)
+    monkeypatch.setattr("vcptui.execution.spark.stages._LEAST_BLOCK_LENGTH", block)
+    monkeypatch.setattr("vcptui.execution.spark.stages._KEYS_IN_A_REQUEST", 0)
     monkeypatch.setattr(
         "vcptui.execution.spark.connection.connected",
         lambda _master, progress: closing(Cluster(context, on_disk, limits, progress)),

@@ -16,23 +16,30 @@ _OWN_IDENTITY = frozenset({str, *NUMBER_TYPES, type(None), type(ABSENT)})
 _FIRST_LENGTH, _GROWTH, _LONGEST = 16, 16, 200_000
 
 
+def runs_of(members: Iterable[Value], lengths: Iterable[int]) -> Iterator[list[Value]]:
+    """The members in lists of these lengths, until they run out. Those before an error come before the error."""
+    remaining = iter(members)
+    for length in lengths:
+        run: list[Value] = []
+        try:
+            run.extend(islice(remaining, length))
+        except Exception:
+            yield from [run] if run else ()
+            raise
+        if not run:
+            return
+        yield run
+
+
 def in_batches(
     members: Iterable[Value], encode: Callable[[list[Value]], list[Addressed]], wanted_bytes: int
 ) -> Iterator[Addressed]:
-    """What `encode` makes of runs of the members, each about so big. Those before an error come before the error."""
-    remaining, length = iter(members), _FIRST_LENGTH
-    while True:
-        batch: list[Value] = []
-        try:
-            batch.extend(islice(remaining, length))
-        except Exception:
-            yield from encode(batch) if batch else ()
-            raise
-        if not batch:
-            return
-        yield from (parts := encode(batch))
+    """What `encode` makes of runs of the members, each about so big."""
+    lengths = [_FIRST_LENGTH]  # each run adds the length of the next
+    for run in runs_of(members, lengths):
+        yield from (parts := encode(run))
         size = sum(len(part) for _, part in parts)
-        length = max(1, min(_GROWTH * length, _LONGEST, length * wanted_bytes // max(size, 1)))
+        lengths.append(max(1, min(_GROWTH * len(run), _LONGEST, len(run) * wanted_bytes // max(size, 1))))
 
 
 def hash_keys(rows: Sequence[dict[str, Value]], count: int, semantics: Semantics) -> list[Hashable]:

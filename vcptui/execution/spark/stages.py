@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import accumulate, chain
-from typing import Any, assert_never
+from operator import itemgetter
+from typing import Any, NamedTuple, assert_never
 
 from msgspec.structs import replace
 
@@ -14,10 +15,10 @@ from vcptui.backends.python.program import Program
 from vcptui.execution.packing import Shape, fields_read, shape_of, unpacked
 from vcptui.execution.plan_run import Hooks, layouts_of
 from vcptui.execution.schema_check import SchemaCheck
-from vcptui.execution.spark import tasks
+from vcptui.execution.spark import joins, tasks
 from vcptui.execution.spark.cluster import Cluster, Feed, Pieces
 from vcptui.execution.spark.tables import ClusterTable
-from vcptui.execution.spark.tasks import Answers, Computed, Hashing, LazyInputs, Report, Shared, Sink
+from vcptui.execution.spark.tasks import Computed, Hashing, LazyInputs, Report, Shared, Sink, Stop
 from vcptui.execution.task import Encode
 from vcptui.execution.transport import pickled
 from vcptui.formats.document import Part, Route, ScanResult, Structs, Table, value_of
@@ -49,8 +50,17 @@ _SORTED_PIECES_FOR_ONE = 4
 """A batch is more compact than the text that it was read from, so a sort makes its pieces this much smaller."""
 _MOST_INDEX_PIECES_FOR_ONE = 2
 """A piece of a list gets about so many pieces of the index that it is joined with, if it matches them all."""
+_LEAST_BLOCK_LENGTH = 2048
+_KEYS_IN_A_REQUEST = 32
+"""A block is long enough to ask each piece of an index for so many."""
 _MAY_BE_UNUSED = (StepError, AttributeError, KeyError, TypeError)
 """A bad value, or a read below a null: a broadcast value is computed before the tests that guard its use."""
+
+
+class _Answered(NamedTuple):
+    feed: Feed
+    answers: joins.Answers
+    stop: Stop | None
 
 
 class StagedRun:
@@ -77,7 +87,7 @@ class StagedRun:
         self._pieces = cache(self._pieces_or_failure)
         self._sent = cache(self._broadcast)
         self._index = cache(self._shuffle_index)
-        self._answers: dict[Join, tuple[Feed, Answers]] = {}
+        self._answered = cache(self._ask)
 
     def value(self, optimised: Term, plan: DistributedPlan) -> Value:
         """The term's value, to be gone through once."""
@@ -166,17 +176,29 @@ class StagedRun:
 
     def _compute(self, dataset: Compute) -> Pieces:
         rows = self._pieces(dataset.source)
+        joined, feeds = self._joined(dataset, rows)
+        return Pieces(rows.length, joined if joined.joins else joined.computed, feeds)
+
+    def _joined(self, dataset: Compute, rows: Pieces) -> tuple[joins.Joined, tuple[Feed, ...]]:
         broadcast = {name: self._sent(term) for name, term in dataset.broadcast.items()}
-        feeds, answers = list(rows.feeds), []
+        answered = []
         for join in dataset.joins:
             if isinstance(index := self._index(join.index), Pieces):
-                feed, found = self._answered(join, index)
-                feeds.append(feed)
-                answers.append(found)
+                answered.append(self._answered(join))
             else:
                 broadcast[join.name] = index
-        computed = self._computed(dataset.term, "members", rows, dataset.indexes)
-        return Pieces(rows.length, replace(computed, broadcast=broadcast, answers=answers), tuple(feeds))
+        computed = replace(self._computed(dataset.term, "members", rows, dataset.indexes), broadcast=broadcast)
+        stop = min((each.stop for each in answered if each.stop), key=itemgetter(0, 1), default=None)
+        joined = joins.Joined(computed, [each.answers for each in answered], self._block_length(dataset), stop)
+        return joined, (*rows.feeds, *(each.feed for each in answered))
+
+    def _block_length(self, dataset: Compute) -> int | None:
+        if not (dataset.is_row_wise and isinstance(dataset.source, Balanced)):
+            return None
+        return max(_LEAST_BLOCK_LENGTH, _KEYS_IN_A_REQUEST * self._index_pieces(dataset.source))
+
+    def _index_pieces(self, dataset: Balanced) -> int:
+        return max(index.length if isinstance(index, Pieces) else 1 for index in map(self._index, dataset.indexes))
 
     def _shuffle_index(self, index: SpreadIndex) -> Shared | Pieces:
         """The whole index, if it turns out small enough to broadcast. Else pieces, whose one member is their part."""
@@ -188,8 +210,7 @@ class StagedRun:
         return self._cluster.share(self._united(parts)) if size <= self._cluster.limits.broadcast else parts
 
     def _balanced(self, dataset: Balanced) -> Pieces:
-        indexes = map(self._index, dataset.indexes)
-        rows, wanted = self._pieces(dataset.source), max(i.length if isinstance(i, Pieces) else 1 for i in indexes)
+        rows, wanted = self._pieces(dataset.source), self._index_pieces(dataset)
         if rows.length * _MOST_INDEX_PIECES_FOR_ONE >= wanted:
             return rows
         kept, offsets = self._counted(dataset.source)
@@ -204,18 +225,19 @@ class StagedRun:
         )
         return dict(chain.from_iterable(table.items() for table in self._members(items, None)))
 
-    def _answered(self, join: Join, tables: Pieces) -> tuple[Feed, Answers]:
-        if join not in self._answers:
-            askers, hashing = (
-                self._pieces(join.requests),
-                Hashing(tables.length, join.index.rows.key_count, self._semantics),
-            )
-            asked, _ = self._exchange(askers, hashing.requests, tables.length, "sending keys")
-            shape = self._shape(Collection(join.index.table.member.type))
-            both, sink = tables._replace(feeds=(*tables.feeds, asked)), partial(tasks.answer, asked.number, shape)
-            feed, _ = self._exchange(both, sink, self._pieces(join.requests.source).length, "joining")
-            self._answers[join] = feed, Answers(join.name, feed.number, shape)
-        return self._answers[join]
+    def _ask(self, join: Join) -> _Answered:
+        rows, tables = self._pieces(join.requests.source), self._index(join.index)
+        assert isinstance(tables, Pieces)
+        joined, feeds = self._joined(join.requests, rows)
+        sink = partial(joins.ask, Hashing(tables.length, join.index.rows.key_count, self._semantics))
+        askers = Pieces(rows.length, joined.requests, feeds)
+        asked, reports = self._cluster.shuffle(askers, sink, tables.length, "sending keys")
+        self._take(reports)
+        buckets = joins.Buckets(Collection(join.index.table.member.type), self._used)
+        both, sink = tables._replace(feeds=(*tables.feeds, asked)), partial(joins.answer, asked.number, buckets)
+        feed, _ = self._exchange(both, sink, rows.length, "joining")
+        stop = next((report.stop for report in reports if report.stop), None)
+        return _Answered(feed, joins.Answers(join.name, feed.number, buckets), stop)
 
     def _shuffle(self, dataset: Shuffle) -> tuple[Pieces, int]:
         rows = self._pieces(dataset.source)

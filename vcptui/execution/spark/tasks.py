@@ -12,17 +12,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, count, islice
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from msgspec import Struct
 
 from vcptui.backends.python.module import Code
-from vcptui.backends.python.runtime import WILD
 from vcptui.execution.packing import Shape, packed, unpacked
 from vcptui.execution.schema_check import Abandon, Scan
 from vcptui.execution.spark.batches import Addressed, dealt, hash_keys, in_batches
 from vcptui.execution.task import Encode
-from vcptui.execution.transport import pickled
 from vcptui.formats.document import ReadMode, Route, ScanResult, Structs
 from vcptui.formats.stack import StackedTable
 from vcptui.ir.distributed import datasets
@@ -35,6 +33,8 @@ from vcptui.process import lift_limits
 REPORT = -1
 """Stands for the sender in the key of a report, so that reports are sorted before batches."""
 _BYTES_IN_A_BATCH = 1 << 20
+_LEAST_BYTES_DEALT = 64 << 10
+"""Rows are dealt faster while all that they hold fits in the processor's cache."""
 _LEAST_BYTES_FOR_A_PIECE = 8 << 10
 _POSITION_BITS = 40
 _SAMPLES = 32
@@ -48,10 +48,20 @@ class Shared(Protocol):
         """It is fetched once by each process."""
 
 
+class Stop(NamedTuple):
+    """The place in a dataset where a bad value was met. The members before it are sound."""
+
+    piece: int
+    position: int
+    failure: StepError
+
+
 class Report(Struct):
     """How a task went."""
 
     failure: Exception | None = None
+    stop: Stop | None = None
+    """A failure that is for a later stage to raise, if that gets so far."""
     scans: dict[tuple[Route, int], ScanResult] = {}
     """Of the pieces of tables that it read to the end."""
     count: int = 0
@@ -152,8 +162,10 @@ class LazyInputs(dict[str, Value]):
         return value
 
 
-class _Batched(Stream):
-    def __init__(self, batches: Callable[[], Iterable[list[Value]]]) -> None:
+class Batched(Stream):
+    """The members of each batch in turn."""
+
+    def __init__(self, batches: Callable[[], Iterable[Iterable[Value]]]) -> None:
         self._batches = batches
 
     def __iter__(self) -> Iterator[Value]:
@@ -174,12 +186,12 @@ def read(route: Route, pieces: Shared, structs: Structs, mode: ReadMode, task: S
                 raise
             raise Abandon from None  # the cut may be at fault, and only a pass from the file's start can count lines
 
-    return _Batched(batches)
+    return Batched(batches)
 
 
 def sent(collection: Shared, _: SparkTask) -> Iterable[Value]:
     """The members that the driver has broadcast."""
-    return _Batched(lambda: [_value_of(collection)])
+    return Batched(lambda: [_value_of(collection)])
 
 
 def _value_of(shared: Shared) -> Value:
@@ -191,16 +203,7 @@ def _value_of(shared: Shared) -> Value:
 
 def received(feed: int, shape: Shape, task: SparkTask) -> Iterable[Value]:
     """The members that an earlier stage has sent or stored."""
-    return _Batched(lambda: (unpacked(batch, shape) for batch in task.batches(feed)))
-
-
-class Answers(Struct, frozen=True):
-    """Where a task finds the buckets that it has asked for."""
-
-    name: str
-    feed: int
-    shape: Shape
-    """That of a bucket."""
+    return Batched(lambda: (unpacked(batch, shape) for batch in task.batches(feed)))
 
 
 class Computed(Struct, frozen=True):
@@ -211,32 +214,25 @@ class Computed(Struct, frozen=True):
     """Whether the code can do without a list of those."""
     source: Source
     broadcast: Mapping[str, Shared] = {}
-    answers: Sequence[Answers] = ()
 
     def __call__(self, task: SparkTask) -> Iterable[Value]:
         """The members that the code makes, anew for each pass."""
-        return _Batched(lambda: [self.result(task)])
+        return Batched(lambda: [self.on(self.source(task), {})])
 
-    def result(self, task: SparkTask) -> Value:
-        """What the code returns."""
-        return self.code.value.run(LazyInputs(partial(self._input, task)))
+    def on(self, members: Iterable[Value], tables: Mapping[str, Value]) -> Value:
+        """What the code returns for these members, and these further inputs."""
 
-    def _input(self, task: SparkTask, name: str) -> Value:
-        if name == PIECE:
-            members = self.source(task)
-            return members if self.takes_stream and isinstance(members, Stream) else list(members)
-        if name in self.broadcast:
-            return _value_of(self.broadcast[name])
-        table: dict[Value, Value] = {}
-        for answers in (each for each in self.answers if each.name == name):
-            for keys, buckets in map(pickle.loads, task.batches(answers.feed)):
-                table.update(zip(keys, unpacked(buckets, answers.shape), strict=True))
-        return table
+        def made(name: str) -> Value:
+            if name == PIECE:
+                return members if self.takes_stream and isinstance(members, Stream) else list(members)
+            return tables[name] if name in tables else _value_of(self.broadcast[name])
+
+        return self.code.value.run(LazyInputs(made))
 
 
 def whole_result(computed: Computed, task: SparkTask) -> Iterable[Value]:
     """The value of the code, as the only member."""
-    return [computed.result(task)]
+    return [computed.on(computed.source(task), {})]
 
 
 def numbered(source: Source, offsets: Sequence[int], task: SparkTask) -> Iterable[Value]:
@@ -284,18 +280,18 @@ def _dealing(
     def encode(batch: list[Value]) -> list[Addressed]:
         return [(receiver, packed(hand, shape)) for receiver, hand in enumerate(deal(batch)) if hand]
 
-    return in_batches(members, encode, max(_BYTES_IN_A_BATCH, pieces * _LEAST_BYTES_FOR_A_PIECE))
+    return in_batches(members, encode, max(_LEAST_BYTES_DEALT, pieces * _LEAST_BYTES_FOR_A_PIECE))
 
 
 class Hashing(Struct, frozen=True):
-    """Which of so many pieces a key belongs to. Its methods are sinks."""
+    """Which of so many pieces a key belongs to."""
 
     pieces: int
     key_count: int
     semantics: Semantics
 
     def rows(self, shape: Shape, has_wild_rows: bool, _: SparkTask, rows: Iterable[Value]) -> Iterator[Addressed]:
-        """Send each row to the piece of its key."""
+        """A sink that sends each row to the piece of its key."""
 
         def deal(batch: list[Value]) -> list[list[Value]]:
             keys = hash_keys(batch, self.key_count, self.semantics)
@@ -305,25 +301,6 @@ class Hashing(Struct, frozen=True):
             return [[batch[n] for n in sorted({*hand, *wild})] for hand in dealt(range(len(batch)), keys, self.pieces)]
 
         return _dealing(rows, deal, shape, self.pieces)
-
-    def requests(self, task: SparkTask, rows: Iterable[Value]) -> Iterator[Addressed]:
-        """Ask the piece of each key for its bucket, once."""
-        distinct: set[Value] = set()
-        remaining = iter(rows)
-        while batch := list(islice(remaining, 4096)):
-            distinct.update(hash_keys(batch, self.key_count, self.semantics))
-        keys = list(distinct)
-        for receiver, hand in enumerate(dealt(keys, keys, self.pieces)):
-            if hand:
-                yield receiver, pickled((task.number, hand))
-
-
-def answer(feed: int, shape: Shape, task: SparkTask, tables: Iterable[Value]) -> Iterator[Addressed]:
-    """A sink for one piece of an index: it sends each asker the buckets that it has of those that were asked for."""
-    [table] = tables
-    for asker, keys in map(pickle.loads, task.batches(feed)):
-        if found := list(filter(table.__contains__, [*keys, WILD])):
-            yield asker, pickled((found, packed(list(map(table.__getitem__, found)), shape)))
 
 
 def evenly(

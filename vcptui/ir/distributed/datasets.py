@@ -46,6 +46,8 @@ class Compute(_Dataset, frozen=True):
     indexes: dict[Term, str]
     """The indexes in the term, with the names of the inputs that hold them: broadcast ones, or those of `joins`."""
     joins: "tuple[Join, ...]"
+    is_row_wise: bool
+    """Each member of the piece makes its own members, so the term may be run on any part of the piece."""
 
 
 class Shuffle(_Dataset, frozen=True):

@@ -27,7 +27,7 @@ from vcptui.ir.distributed.datasets import (
     SpreadIndex,
 )
 from vcptui.ir.distributed.exchanges import Exchanges, KeyedBinder, PieceWork, as_is, with_source
-from vcptui.ir.distributed.requests import Unforeseeable, key_fields, keys_of, lookups_in, requests
+from vcptui.ir.distributed.requests import Unforeseeable, key_fields, keys_of, lookups_in, requests, row_wise_part
 from vcptui.ir.edit import flat_map, keep_members
 from vcptui.ir.partition import Route, merged_states, without_other_inputs
 from vcptui.ir.terms import (
@@ -53,7 +53,7 @@ from vcptui.ir.terms import (
     Where,
     Window,
 )
-from vcptui.ir.traverse import input_route, rebuild
+from vcptui.ir.traverse import input_route, rebuild, transform
 from vcptui.language.accumulators import COUNTING
 from vcptui.language.functions.aggregates import SUM
 from vcptui.language.schema import INTEGER, Collection, fields_of
@@ -231,6 +231,9 @@ class _Planner:
         indexes: dict[Term, str] = {value: name for name, value in outside.items() if isinstance(value, Index)}
         spread = {index: found for index in indexes if (found := self._spread_index(index))}
         keys = _requests_in(term, spread)
+        rows = row_wise_part(work.term)
+        if rows is not work.term and lookups_in(rows, spread):  # such joins are quicker in a stage of their own
+            return self._dataset(self._after(rows, work))
         joined = {indexes[lookup.index] for lookup in keys}
         broadcast = {name: self._on_driver(value) for name, value in outside.items() if name not in joined}
         joins: dict[Lookup, Join] = {}
@@ -240,11 +243,16 @@ class _Planner:
 
         def compute(part: Term) -> Compute:
             needed = tuple(joins[lookup] for lookup in lookups_in(part, spread) if lookup in joins)
-            return Compute(source, part, broadcast, indexes, needed, member=build.member_type(part))
+            return Compute(source, part, broadcast, indexes, needed, rows is work.term, member=build.member_type(part))
 
         for lookup, asked in keys.items():
             joins[lookup] = Join(indexes[lookup.index], spread[lookup.index], compute(asked))
         return compute(term)
+
+    def _after(self, part: Term, work: PieceWork) -> PieceWork:
+        """The same work, on a dataset of its `part`."""
+        made = as_is(self._dataset(PieceWork(work.source, part)))
+        return made.then(lambda piece: transform(work.term, lambda term: piece if term is part else term))
 
 
 def _requests_in(term: Term, indexes: Some[Term]) -> dict[Lookup, Term]:

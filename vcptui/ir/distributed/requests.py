@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 from vcptui.ir import build
-from vcptui.ir.terms import Binder, If, Index, Lookup, MapValues, Op, Term, Where
+from vcptui.ir.partition import PIECE
+from vcptui.ir.terms import Binder, Cast, For, If, Index, Input, Lookup, MapValues, Op, Term, Where, subterms
 
 
 class Unforeseeable(Exception):
@@ -37,6 +38,26 @@ def lookups_in(root: Term, indexes: Some[Term]) -> list[Lookup]:
 
     visit(root)
     return found
+
+
+def row_wise_part(root: Term) -> Term:
+    """The largest part through which alone the term reads its piece, and which treats each row of that by itself."""
+
+    @cache
+    def reads_piece(term: Term) -> bool:
+        return term.name == PIECE if isinstance(term, Input) else any(map(reads_piece, term.parts))
+
+    def visit(term: Term) -> Term:
+        reading = list(filter(reads_piece, term.parts))
+        if len(reading) != 1:
+            return next((each for each in subterms(term) if isinstance(each, Input) and reads_piece(each)), term)
+        inner = visit(reading[0])
+        match term:
+            case For(_, rows) | Where(_, rows) | Cast(rows) if rows is inner:
+                return term
+        return inner
+
+    return visit(root)
 
 
 def requests(root: Term, wanted: Lookup, unanswered: Some[Lookup]) -> Term:

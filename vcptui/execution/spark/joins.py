@@ -1,0 +1,221 @@
+"""The tasks of a join of two big lists: ask for keys, answer with their buckets, and look those up.
+
+A hash table for a whole piece is far bigger than the processor's cache, and most of the time would go to waiting for
+memory. So where the term allows, a piece is joined a block of rows at a time, each block with a table of its own.
+"""
+
+import gc
+import pickle
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain, compress, groupby, islice, repeat
+from operator import itemgetter
+from typing import Any, NamedTuple, Optional, TypeAlias
+
+import msgspec
+from msgspec import Struct
+
+from vcptui.backends.python.emitter import Layouts
+from vcptui.backends.python.runtime import WILD
+from vcptui.execution.packing import Shape, packed, shape_of, unpacked
+from vcptui.execution.spark.batches import Addressed, dealt, hash_keys, runs_of
+from vcptui.execution.spark.tasks import Batched, Computed, Hashing, SparkTask, Stop
+from vcptui.execution.transport import pickled
+from vcptui.language.errors import StepError
+from vcptui.language.schema import Collection, Node, Tuple, walk
+from vcptui.language.values import ABSENT, Value
+
+HashTable: TypeAlias = dict[Hashable, Value]
+BlockNumber: TypeAlias = int | None
+"""None stands for the whole piece."""
+
+_KEYS_AT_ONCE = 4096
+_LONGEST_REPEATED = 256
+"""A bucket of up to so many bytes is sent for each block that needs it, and a longer one once for the whole piece."""
+_ENCODE = msgspec.msgpack.Encoder().encode
+_ARRAY_32 = b"\xdd"
+"""In MessagePack, this and a length begin an array."""
+
+
+class _Untyped(Exception):
+    """MessagePack would not give the values back as they were."""
+
+
+class Buckets(Struct, frozen=True):
+    """How the buckets of one index travel. A short one is encoded once, however many blocks ask for it."""
+
+    node: Collection
+    used: Layouts
+
+    @property
+    def shape(self) -> Shape:
+        """For the long ones."""
+        return shape_of(self.node, self.used)
+
+    def decoder(self) -> Callable[[bytes], list[Value]] | None:
+        """For an array of short buckets. None if buckets of this schema cannot be sent so."""
+        try:
+            return msgspec.msgpack.Decoder(list[self._annotation(self.node)]).decode  # type: ignore[misc]
+        except _Untyped:
+            return None
+
+    def _annotation(self, node: Node) -> Any:
+        if not any(isinstance(each, Tuple) and each.origin in self.used for _, each in walk(node)):
+            return Any
+        match node:
+            case Collection(member):
+                return Optional[list[self._annotation(member)]]  # type: ignore[misc]  # noqa: UP045
+            case Tuple(fields, origin=tuple(origin)) if origin in self.used:
+                read = [(attribute, self._annotation(fields[n]), ABSENT) for n, attribute in self.used[origin].items()]
+                return Optional[msgspec.defstruct("Row", read, gc=False, forbid_unknown_fields=True)]  # noqa: UP045
+        raise _Untyped
+
+    def split(self, table: HashTable) -> tuple[dict[Hashable, bytes], HashTable]:
+        """The short buckets, encoded; and the others."""
+        if self.decoder() is None:
+            return {}, table
+        short, long = {}, {}
+        for key, bucket in table.items():
+            try:
+                data = _ENCODE(bucket)
+            except (TypeError, OverflowError, UnicodeEncodeError):  # a long number, or half of a surrogate pair
+                data = None
+            if data is None or len(data) > _LONGEST_REPEATED or key is WILD:
+                long[key] = bucket
+            else:
+                short[key] = data
+        return short, long
+
+
+class _Answer(NamedTuple):
+    """What one piece of an index has for one piece of the other list."""
+
+    short: list[tuple[BlockNumber, bytes, bytes]]
+    """The keys and the buckets of each block."""
+    long_keys: list[Hashable]
+    long_buckets: bytes
+
+
+def answer(feed: int, buckets: Buckets, task: SparkTask, tables: Iterable[Value]) -> Iterator[Addressed]:
+    """A sink for one piece of an index: it sends each asker the buckets that it has of those that were asked for."""
+    [(short, long)] = map(buckets.split, tables)
+    for asker, blocks in map(pickle.loads, task.batches(feed)):
+        found, long_keys = [], long.keys() & {WILD}
+        for number, asked in blocks:
+            keys = pickle.loads(asked)
+            data = list(map(short.get, keys, repeat(b"")))
+            if not all(data):
+                long_keys |= long.keys() & keys
+                asked, data = pickled(list(compress(keys, data))), list(filter(None, data))
+            if data:
+                found.append((number, asked, b"".join([_ARRAY_32, len(data).to_bytes(4), *data])))
+        if found or long_keys:
+            yield asker, pickled(_Answer(found, [*long_keys], packed([long[key] for key in long_keys], buckets.shape)))
+
+
+class Answers(Struct, frozen=True):
+    """Where a task finds the buckets that it has asked for."""
+
+    name: str
+    """That of the input which holds them."""
+    feed: int
+    buckets: Buckets
+
+
+class _Tables:
+    """The hash tables of one task, by the names of their inputs. Short buckets stay encoded until their turn."""
+
+    def __init__(self, task: SparkTask, joins: Sequence[Answers]) -> None:
+        self._common: dict[str, HashTable] = {join.name: {WILD: []} for join in joins}
+        self._short: dict[BlockNumber, list[tuple[str, Any, bytes, bytes]]] = defaultdict(list)
+        for join in joins:
+            decode, shape = join.buckets.decoder(), join.buckets.shape
+            for short, keys, buckets in map(pickle.loads, task.batches(join.feed)):
+                self._common[join.name].update(zip(keys, unpacked(buckets, shape), strict=True))
+                for number, short_keys, short_buckets in short:
+                    self._short[number].append((join.name, decode, short_keys, short_buckets))
+        self._common = self.of_blocks([None])
+
+    def common_members(self) -> int:
+        """How many members every block gets, whether or not it has asked for them."""
+        return sum(sum(map(len, table.values())) for table in self._common.values())
+
+    def of_blocks(self, numbers: Iterable[BlockNumber]) -> dict[str, HashTable]:
+        """All that these blocks have asked for."""
+        tables = {name: table.copy() for name, table in self._common.items()}
+        for name, decode, keys, buckets in chain.from_iterable(self._short.get(number, ()) for number in numbers):
+            tables[name].update(zip(pickle.loads(keys), decode(buckets), strict=True))
+        return tables
+
+    def of_piece(self) -> dict[str, HashTable]:
+        """All that the piece has asked for."""
+        return self.of_blocks(self._short.keys() - {None})
+
+
+class _Block(NamedTuple):
+    number: BlockNumber
+    rows: Iterable[Value]
+    tables: Mapping[str, HashTable]
+
+
+class Joined(Struct, frozen=True):
+    """A source that runs generated code which looks up keys in spread indexes."""
+
+    computed: Computed
+    joins: Sequence[Answers]
+    block_length: int | None
+    """None unless the code treats each row by itself."""
+    stop: Stop | None
+    """The first row whose keys could not be computed."""
+
+    def __call__(self, task: SparkTask) -> Iterable[Value]:
+        """The members that the code makes, anew for each pass."""
+        return Batched(lambda: (self.computed.on(rows, tables) for _, rows, tables in self._blocks(task)))
+
+    def _blocks(self, task: SparkTask) -> Iterator[_Block]:
+        tables = _Tables(task, self.joins)
+        rows = Batched(partial(self._rows, task, tables))
+        # Work on a bucket is remembered within a block, so that on long ones would be done again in each.
+        if self.block_length is None or tables.common_members() > self.block_length:
+            yield _Block(None, rows, tables.of_piece())
+            return
+        for number, block in enumerate(runs_of(rows, repeat(self.block_length))):
+            yield _Block(number, block, tables.of_blocks([number]))
+            gc.collect(0)  # generated functions and their globals are a cycle, which holds the block
+
+    def _rows(self, task: SparkTask, tables: _Tables) -> Iterator[Iterable[Value]]:
+        if self.stop is None or task.number < self.stop.piece:
+            yield self.computed.source(task)
+            return
+        if task.number == self.stop.piece and self.block_length:
+            yield islice(rows := iter(self.computed.source(task)), self.stop.position)
+            list(self.computed.on(list(islice(rows, 1)), tables.of_piece()))  # it may have another bad value first
+        raise self.stop.failure
+
+    def requests(self, task: SparkTask) -> Iterator[tuple[BlockNumber, list[Value]]]:
+        """A source of what the code makes of each block, in runs. It ends at a bad value, which it reports."""
+        position = 0
+        try:
+            for number, rows, tables in self._blocks(task):
+                try:
+                    yield from zip(repeat(number), runs_of(self.computed.on(rows, tables), repeat(_KEYS_AT_ONCE)))
+                except StepError:
+                    for row in rows if self.block_length else ():  # to find its row
+                        yield from zip(repeat(number), runs_of(self.computed.on([row], tables), repeat(_KEYS_AT_ONCE)))
+                        position += 1
+                    raise
+                position += len(rows) if isinstance(rows, list) else 0
+        except StepError as error:
+            task.report.stop = Stop(task.number, position, error)
+
+
+def ask(hashing: Hashing, task: SparkTask, requests: Iterable[tuple[BlockNumber, list[Value]]]) -> Iterator[Addressed]:
+    """A sink that asks the piece of each key for its bucket, once in each block."""
+    asked = defaultdict(list)
+    for number, runs in groupby(requests, itemgetter(0)):
+        keys = list(set(chain.from_iterable(hash_keys(run, hashing.key_count, hashing.semantics) for _, run in runs)))
+        for receiver, hand in enumerate(dealt(keys, keys, hashing.pieces)):
+            if hand:
+                asked[receiver].append((number, pickled(hand)))
+    return ((receiver, pickled((task.number, blocks))) for receiver, blocks in asked.items())
