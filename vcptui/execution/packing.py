@@ -1,7 +1,8 @@
 """Decoded records as columns, which is how they go from one process to another."""
 
 import pickle
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice, repeat
 from operator import attrgetter
 from typing import Any, TypeAlias, assert_never
@@ -19,6 +20,8 @@ from vcptui.language.structs import record_class
 from vcptui.language.values import ABSENT, Value
 
 _GAPS = frozenset({type(None), type(ABSENT)})
+_SAMPLE = 64
+_MOST_SHARED = 10_000
 
 
 class _Structs(Struct, frozen=True):
@@ -75,9 +78,22 @@ def unpacked(batch: bytes, shape: Shape) -> list[Value]:
     return _values(pickle.loads(batch), shape)
 
 
-def narrowed(values: list[Value], shape: Shape) -> list[Value]:
-    """The values without the fields that are not read. One that was left undecoded holds its whole chunk in memory."""
-    return _values(_columns(values, shape), shape)
+def narrowed(batches: Iterable[list[Value]], shape: Shape) -> Iterator[list[Value]]:
+    """The values without the fields that are not read. One that was left undecoded holds its whole chunk in memory.
+
+    Texts that come again are shared, which leaves less to hold, and less to fetch from memory.
+    """
+    share = partial(_with_shared_texts, {})
+    return (_values(_columns(values, shape), shape, share) for values in batches)
+
+
+def _with_shared_texts(known: dict[str, str], values: list[Value]) -> list[Value]:
+    first = [each for each in values[:_SAMPLE] if type(each) is str]
+    if len(set(first)) == len(first):
+        return values
+    if len(known) > _MOST_SHARED:
+        known.clear()
+    return [known.setdefault(each, each) if type(each) is str else each for each in values]
 
 
 def _columns(values: list[Value], shape: Shape) -> Any:
@@ -108,15 +124,19 @@ def _columns(values: list[Value], shape: Shape) -> Any:
     return gaps, detail, columns
 
 
-def _values(data: Any, shape: Shape) -> list[Value]:
+def _values(data: Any, shape: Shape, leaf: Callable[[list[Value]], list[Value]] = list) -> list[Value]:
     if shape is None:
-        return list(data)
+        return leaf(data)
     gaps, detail, columns = data
     values: Iterable[Value]
     match shape:
         case _Structs(attributes, names):
             kind = record_class(tuple(attributes), names)
-            values = map(kind, *map(_values, columns, attributes.values())) if attributes else repeat(kind(), detail)
+            values = (
+                map(kind, *map(_values, columns, attributes.values(), repeat(leaf)))
+                if attributes
+                else repeat(kind(), detail)
+            )
         case _Dicts(fields):
             rows = zip(*map(_values, columns, fields.values()), strict=True)
             values = map(dict, map(zip, repeat(tuple(fields)), rows))

@@ -23,7 +23,7 @@ class NarrowScan(Stream):
         self._scan, self._shape = scan, shape
 
     def __iter__(self) -> Iterator[Value]:
-        return chain.from_iterable(narrowed(batch, self._shape) for batch in self._scan.batches())
+        return chain.from_iterable(narrowed(self._scan.batches(), self._shape))
 
 
 class Task(Struct, frozen=True):
