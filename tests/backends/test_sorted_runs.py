@@ -18,8 +18,8 @@ KEYS = [
 def test_the_order_is_that_of_a_stable_sort(monkeypatch):
     rng = random.Random(1)
     for _ in range(300):
-        monkeypatch.setattr(sorted_runs, "RUN_LENGTH", rng.choice([7, 8, 20]))
-        monkeypatch.setattr(sorted_runs, "BLOCK_LENGTH", rng.choice([1, 2, 7]))
+        for name in ("BATCH_LENGTH", "BLOCK_LENGTH", "RANGES", "BATCHES_IN_A_RUN"):
+            monkeypatch.setattr(sorted_runs, name, rng.choice([1, 2, 7]))
         pools = rng.choices(KEYS, k=rng.randint(1, 3))
         descending = [rng.random() < 0.5 for _ in pools]
         rows = [(*map(rng.choice, pools), position) for position in range(rng.randrange(120))]

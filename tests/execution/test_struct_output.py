@@ -49,7 +49,7 @@ STEPS = {
 @pytest.fixture(autouse=True)
 def many_pieces(monkeypatch):
     monkeypatch.setattr("vcptui.formats.json.table.JsonTable.FIRST_BATCHES", 1)
-    monkeypatch.setattr("vcptui.backends.python.sorted_runs.RUN_LENGTH", 5)
+    monkeypatch.setattr("vcptui.backends.python.sorted_runs.BATCH_LENGTH", 5)
     monkeypatch.setattr("vcptui.backends.python.sorted_runs.BLOCK_LENGTH", 2)
     small_blocks(monkeypatch, 200)
     pool_for_any_size(monkeypatch)

@@ -176,6 +176,12 @@ def sort_rank(value: Value) -> tuple[int, Value]:
     return (1 if kind is bool else 3 if kind is str else 2), value
 
 
+def sort_ranks(values: list[Value]) -> list[Any]:
+    """Keys that order the values among themselves. Texts alone, or numbers alone, are their own."""
+    kinds = set(map(type, values))
+    return values if kinds == {str} or kinds <= NUMBER_TYPES else list(map(sort_rank, values))
+
+
 class Stream:
     """A collection whose members are made on demand, because it may be too big to hold."""
 

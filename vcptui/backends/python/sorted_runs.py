@@ -1,57 +1,74 @@
-"""Sorting many rows in two phases, neither of which looks at more of them at a time than the processor's cache holds.
+"""Sorting many rows, looking at no more of them at a time than the processor's cache holds.
 
-In between they wait in blocks, as bytes where they can: fetching scattered objects costs more than making them anew.
+In between they wait as bytes where they can, since fetching scattered objects costs more than making them anew.
 """
 
 import marshal
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
-from operator import attrgetter
-from typing import Any, TypedDict
+from functools import partial
+from itertools import chain, groupby, islice, pairwise
+from operator import attrgetter, itemgetter
+from typing import Any, TypeAlias, TypedDict
 
-from vcptui.language.values import NUMBER_TYPES, Value, sort_rank
+from vcptui.language.values import Value, sort_rank, sort_ranks
 
-RUN_LENGTH = 4096
-BLOCK_LENGTH = 128
-_MOST_RANGES = 128
-"""Every run is searched for every range."""
+BATCH_LENGTH = 2048
+BLOCK_LENGTH = 512
+RANGES = 64
+BATCHES_IN_A_RUN = 256
+
+Packed: TypeAlias = list[Value] | bytes
+Columns: TypeAlias = list[list[Value]]
+"""One for each key, and last the members."""
 
 
 class Block(TypedDict):
-    """A stretch of a run. A run is consecutive rows, in the order of their first key."""
+    """A stretch of a run, which is consecutive rows put in order."""
 
     starts_run: bool
     first: Value
     """The first key of its first row."""
-    keys: list[list[Value] | bytes]
-    """A column for each key."""
-    members: list[Value] | bytes
+    keys: list[Packed]
+    members: Packed
 
 
 def sorted_runs(rows: Iterable[Any], descending: Sequence[bool], are_atoms: bool) -> Iterator[Block]:
     """Each row is a Struct of its keys and then its member. Members are packed only if they `are_atoms`."""
+
+    def packed(columns: Columns, start: int, end: int) -> list[Packed]:
+        *keys, members = (column[start:end] for column in columns)
+        return [*map(_packed, keys), _packed(members) if are_atoms else members]
+
     remaining = iter(rows)
-    while batch := list(islice(remaining, RUN_LENGTH)):
-        columns = [list(map(attrgetter(name), batch)) for name in batch[0].__struct_fields__]
-        order = _order(columns[:1], descending[:1])
-        for start in range(0, len(order), BLOCK_LENGTH):
-            positions = order[start : start + BLOCK_LENGTH]
-            *keys, members = ([column[position] for position in positions] for column in columns)
-            yield Block(
-                starts_run=not start,
-                first=keys[0][0],
-                keys=list(map(_packed, keys)),
-                members=_packed(members) if are_atoms else members,
-            )
+    batches = iter(lambda: list(islice(remaining, BATCH_LENGTH)), [])
+    while ranges := _distributed(islice(batches, BATCHES_IN_A_RUN), packed):
+        starts_run = True
+        while ranges:
+            parts = ranges.pop(-1 if descending[0] else 0)
+            columns = _sorted([list(chain(*map(_unpacked, each))) for each in zip(*parts, strict=True)], descending)
+            for start in range(0, len(columns[0]), BLOCK_LENGTH):
+                *keys, members = packed(columns, start, start + BLOCK_LENGTH)
+                yield Block(starts_run=starts_run, first=columns[0][start], keys=keys, members=members)
+                starts_run = False
 
 
-def _packed(atoms: list[Value]) -> list[Value] | bytes:
-    try:
-        return marshal.dumps(atoms, 2)  # later versions take time to look for repeated objects
-    except ValueError:  # a long decimal
-        return atoms
+def _distributed(
+    batches: Iterable[list[Any]], packed: Callable[[Columns, int, int], list[Packed]]
+) -> list[list[list[Packed]]]:
+    """The rows by ascending ranges of their first key, which the first batch suggests."""
+    ranges: list[list[list[Packed]]] = [[] for _ in range(RANGES + 1)]
+    bounds: list[Value] = []
+    for batch in batches:
+        columns = _sorted([list(map(attrgetter(name), batch)) for name in batch[0].__struct_fields__], [False])
+        bounds = bounds or columns[0][:: -(-len(batch) // RANGES)]
+        ranks = sort_ranks(columns[0] + bounds)
+        cuts = [bisect_right(ranks, bound, hi=len(batch)) for bound in ranks[len(batch) :]]
+        for parts, (start, end) in zip(ranges, pairwise([0, *cuts, len(batch)]), strict=False):
+            if start < end:
+                parts.append(packed(columns, start, end))
+    return list(filter(None, ranges))
 
 
 class _Run:
@@ -59,14 +76,14 @@ class _Run:
 
     def __init__(self, width: int) -> None:
         self.blocks: deque[Block] = deque()
-        self._front: list[list[Value]] = [[] for _ in range(width)]
+        self._front: Columns = [[] for _ in range(width)]
 
-    def move_rows(self, columns: list[list[Value]], is_past: Callable[[Value], bool]) -> None:
-        """Move the rows to the end of `columns`, up to the first whose first key is past the range."""
+    def move_rows(self, columns: Columns, is_past: Callable[[Value], bool]) -> None:
+        """Move rows to the end of `columns`, up to the first whose first key is past the range."""
         while self.blocks and not is_past(self.blocks[0]["first"]):
             block = self.blocks.popleft()
             for front, column in zip(self._front, [*block["keys"], block["members"]], strict=True):
-                front += marshal.loads(column) if isinstance(column, bytes) else column
+                front += _unpacked(column)
         count = bisect_left(self._front[0], True, key=is_past)
         for column, front in zip(columns, self._front, strict=True):
             column += front[:count]
@@ -75,38 +92,45 @@ class _Run:
 
 def merged_runs(blocks: Iterable[Block], descending: Sequence[bool]) -> Iterator[Value]:
     """The members of the runs, in a stable order of all their keys."""
-    return chain.from_iterable(_sorted_ranges(blocks, descending))
+    return chain.from_iterable(_merged_ranges(blocks, descending))
 
 
-def _sorted_ranges(blocks: Iterable[Block], descending: Sequence[bool]) -> Iterator[Iterable[Value]]:
+def _merged_ranges(blocks: Iterable[Block], descending: Sequence[bool]) -> Iterator[list[Value]]:
     width = len(descending) + 1
     runs: list[_Run] = []
     for block in blocks:
         if block["starts_run"]:
             runs.append(_Run(width))
         runs[-1].blocks.append(block)
-    for is_past in _ranges([block["first"] for run in runs for block in run.blocks], descending[0]):
-        columns: list[list[Value]] = [[] for _ in range(width)]
+    firsts = sorted((sort_rank(block["first"]) for run in runs for block in run.blocks), reverse=descending[0])
+    for bound in [*firsts[:: max(1, len(runs))], None]:
+        columns: Columns = [[] for _ in range(width)]
         for run in runs:
-            run.move_rows(columns, is_past)
-        *keys, members = columns
-        yield map(members.__getitem__, _order(keys, descending))
+            run.move_rows(columns, partial(_is_past, bound, descending[0]))
+        yield _sorted(columns, descending, only_last=True)[0]
 
 
-def _ranges(samples: list[Value], is_descending: bool) -> Iterator[Callable[[Value], bool]]:
-    """Tests that cut the rows into ranges of about one size. Each tells whether a key is past its range."""
-    ranks = sorted(map(sort_rank, samples), reverse=is_descending)
-    step = max(RUN_LENGTH // BLOCK_LENGTH, len(ranks) // _MOST_RANGES)
-    for bound in ranks[step::step]:
-        compare = bound.__gt__ if is_descending else bound.__lt__
-        yield lambda key, compare=compare: compare(sort_rank(key))  # type: ignore[misc]
-    yield lambda _: False
+def _is_past(bound: tuple[int, Value] | None, is_descending: bool, key: Value) -> bool:
+    return bound is not None and (sort_rank(key) < bound if is_descending else sort_rank(key) > bound)
 
 
-def _order(keys: Sequence[list[Value]], descending: Sequence[bool]) -> list[int]:
-    order = list(range(len(keys[0])))
-    for column, is_descending in reversed(list(zip(keys, descending, strict=True))):
-        kinds = set(map(type, column))
-        ranks = column if kinds == {str} or kinds <= NUMBER_TYPES else list(map(sort_rank, column))
+def _sorted(columns: Columns, descending: Sequence[bool], only_last: bool = False) -> Columns:
+    """The columns in a stable order of the first few. Keys of one direction go together, so sorted runs only merge."""
+    order = list(range(len(columns[0])))
+    by_direction = groupby(zip(descending, map(sort_ranks, columns), strict=False), itemgetter(0))
+    for is_descending, keys in reversed([(way, [ranks for _, ranks in each]) for way, each in by_direction]):
+        ranks = keys[0] if len(keys) == 1 else list(zip(*keys, strict=True))
         order.sort(key=ranks.__getitem__, reverse=is_descending)
-    return order
+    return [[column[position] for position in order] for column in (columns[-1:] if only_last else columns)]
+
+
+def _packed(atoms: list[Value]) -> Packed:
+    try:
+        return marshal.dumps(atoms, 2)  # later versions take time to look for repeated objects
+    except ValueError:  # a long decimal
+        return atoms
+
+
+def _unpacked(column: Packed) -> list[Value]:
+    atoms: list[Value] = marshal.loads(column) if isinstance(column, bytes) else column
+    return atoms
