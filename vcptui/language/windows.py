@@ -1,9 +1,9 @@
 """The functions that only `window` has: each gives a member a value that depends on its place among the others."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from functools import partial
-from itertools import count
+from itertools import accumulate, count
 from typing import Final, Literal
 
 from msgspec import Struct
@@ -11,7 +11,7 @@ from msgspec import Struct
 from vcptui.language.functions.arithmetic import TO_WHOLE, add
 from vcptui.language.functions.declaration import Parameter
 from vcptui.language.functions.summation import ExactSum
-from vcptui.language.values import Value, sort_rank
+from vcptui.language.values import Value, sort_ranks
 
 LARGEST_SIZE: Final = 1_000_000
 
@@ -120,11 +120,12 @@ def _moving(result_of: Callable[[ExactSum], Value], size: int) -> Callable[[Valu
 
 def _rank(name: str, descending: bool, help: str, *synonyms: str) -> WindowFunction:
     def ranks(values: list[Value], _size: int) -> list[Value]:
-        keys = [sort_rank(value) for value in values]
-        lowest: dict[object, int] = {}
-        for rank, key in enumerate(sorted((key for key in keys if key != sort_rank(None)), reverse=descending), 1):
-            lowest.setdefault(key, rank)
-        return list(map(lowest.get, keys))
+        keys = sort_ranks([value for value in values if value is not None])
+        counts = Counter(keys)
+        ordered = sorted(counts, reverse=descending)
+        lowest = dict(zip(ordered, accumulate(map(counts.__getitem__, ordered), initial=1), strict=False))
+        following = map(lowest.__getitem__, keys)
+        return [None if value is None else next(following) for value in values]
 
     groups = "to_entries | map(select(.value != null)) | group_by(.value)" + (" | reverse" if descending else "")
     order = "DESC" if descending else "ASC"

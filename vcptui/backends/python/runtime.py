@@ -237,15 +237,17 @@ def whole_window(
     results_of: Callable[[list[Value]], list[Value]],
 ) -> Iterator[Value]:
     """Each member beside its result, which needs all the members of its key."""
-    pairs = []
+    held, owners = [], []
     partitions: defaultdict[Hashable, list[Value]] = defaultdict(list)
     for member in members:
-        pairs.append(pair := {"member": member, "result": value(member)})
-        partitions[key(member)].append(pair)
+        held.append(member)
+        found = value(member)
+        owners.append(partition := partitions[key(member)])
+        partition.append(found)
     for partition in partitions.values():
-        for pair, result in zip(partition, results_of([pair["result"] for pair in partition]), strict=True):
-            pair["result"] = result
-    yield from pairs
+        partition[:] = results_of(partition)[::-1]
+    for member, results in zip(held, owners, strict=True):
+        yield {"member": member, "result": results.pop()}
 
 
 def in_order_of(original: Value, slots: dict[str, str | None], built: dict[str, Value]) -> dict[str, Value]:
