@@ -51,6 +51,7 @@ def many_pieces(monkeypatch):
     monkeypatch.setattr("vcptui.formats.json.table.JsonTable.FIRST_BATCHES", 1)
     monkeypatch.setattr("vcptui.backends.python.sorted_runs.BATCH_LENGTH", 5)
     monkeypatch.setattr("vcptui.backends.python.sorted_runs.BLOCK_LENGTH", 2)
+    monkeypatch.setattr("vcptui.formats.json.table.seems_respelled", lambda _: False)  # as if that showed only late
     small_blocks(monkeypatch, 200)
     pool_for_any_size(monkeypatch)
 

@@ -85,7 +85,7 @@ def _structs_of(route: Route, table: Table, uses: TupleUses, unseen: Callable[[P
         origin = (*route, STAR, *path)
         if not isinstance(node, Tuple):
             continue
-        is_ordered = origin in uses.ordered and _has_fixed_order(table, node)
+        is_ordered = origin in uses.ordered and _may_be_ordered(table, node)
         if (is_ordered or origin in uses.taken_apart) and table.can_make_struct(node):
             costly = (name for name, field in node.fields.items() if table.SKIPS_ATOMS or not isinstance(field, Atom))
             skipped = frozenset(name for name in costly if unseen(origin, name))
@@ -93,5 +93,6 @@ def _structs_of(route: Route, table: Table, uses: TupleUses, unseen: Callable[[P
     return structs
 
 
-def _has_fixed_order(table: Table, node: Tuple) -> bool:
-    return not node.shuffled and can_name_fields(node.fields) and table.can_keep_order(node)
+def _may_be_ordered(table: Table, node: Tuple) -> bool:
+    is_possible = not node.shuffled and can_name_fields(node.fields) and table.can_keep_order(node)
+    return is_possible and not table.checks_order_slowly

@@ -61,6 +61,8 @@ class Table:
     """Whether `pieces` may give any."""
     SKIPS_ATOMS = False
     """Whether leaving an unused number or text undecoded saves time."""
+    checks_order_slowly = False
+    """Whether dicts are quicker to read than Structs whose layout `is_ordered`."""
     tally: object = None
     """What the last whole pass over a piece counted."""
 

@@ -331,6 +331,7 @@ class StackedTable(Table):
         if hint and needs_keys(hint, table.member):
             table.guess(hint)
         table.hint = hint
+        self.checks_order_slowly |= table.checks_order_slowly
         if isinstance(table, JsonTable) and not (table.is_small or self._has_bare_values or self._record is UNKNOWN):
             table.member = self._record  # so that its quick decoder checks the schema of all the files
 

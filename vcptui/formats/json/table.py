@@ -15,7 +15,7 @@ import msgspec
 
 from vcptui.formats.document import ReadMode, ScanResult, Structs, Table
 from vcptui.formats.json.lenient import Fault, LenientParser, Oddities
-from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, can_check_order
+from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, can_check_order, seems_respelled
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
@@ -135,6 +135,7 @@ class JsonTable(Table):
         """Set once a cut has failed: records may hold lists whose gaps look like their own."""
         self._decoder: tuple[Node, Structs, TypedDecoder | None] | None = None
         self._sparse: tuple[Node, int] = UNKNOWN, 0
+        self.checks_order_slowly = seems_respelled(source.start)
         super().__init__(source.reporter, source.size)
 
     def __getstate__(self) -> dict[str, object]:

@@ -35,6 +35,11 @@ def can_check_order(node: Tuple) -> bool:
     return has_one_spelling and len({name.replace(" ", "") for name in node.fields}) == len(node.fields)
 
 
+def seems_respelled(text: bytes) -> bool:
+    """Whether it seems to have values that the encoder would spell another way, such as \\u00e9 and 1.50."""
+    return b"\\u" in text or b"\\/" in text or re.search(rb"\.[0-9]+0[,}\]\s]", text) is not None
+
+
 def can_be_typed(member: Node) -> bool:
     """Whether a decoder made from the schema pays. For each record, it takes time for every field of a tuple."""
     return all(len(path) <= _DEEPEST_TYPED and not is_sparse(node) for path, node in walk(member))
@@ -68,7 +73,7 @@ class TypedDecoder:
         self._is_ordered = any(layout.is_ordered for layout in structs.values())
         self._has_untyped = _has_untyped(member, structs)
         self._encode: Callable[[Any], bytes] = JSON_ENCODER.encode_lines if lines else JSON_ENCODER.encode
-        self._verbatim, self._spaced = _Shortcut(), _Shortcut()
+        self._verbatim = _Shortcut()
         self._skipped: list[bytes] = []
         self._texts_with_colons: list[Path] | None = None
         self._orders: dict[Path, set[tuple[str, ...]]] = {}
@@ -107,23 +112,28 @@ class TypedDecoder:
             rows = self._decode_floats(chunk)
         except msgspec.ValidationError:  # a number may be too large for a float
             rows = []
-        if not self._verbatim.tried(_differ_only_in_line_ends(self._encode(rows), chunk)):
+        if not self._verbatim.tried(self._is_same(self._encode(rows), chunk)):
             return None
         if self._has_untyped:
             self._skipped = []
             self._count_keys(self._member, rows, ())
         return rows
 
+    def _is_same(self, encoded: bytes, chunk: bytes) -> bool:
+        """But for white space. Leaving out more than line ends takes longer than counting keys alone would."""
+        if len(encoded) - len(chunk) in (0, 1) and encoded.startswith(chunk):
+            return True
+        if encoded.replace(b"\n", b"") == chunk.replace(b"\n", b"").replace(b"\r", b""):
+            return True
+        is_worth_it = self._is_ordered or self._has_decimals
+        return is_worth_it and encoded.translate(None, _WHITE_SPACE) == chunk.translate(None, _WHITE_SPACE)
+
     def _decoded_and_counted(self, chunk: bytes) -> list[Value]:
         rows = self.decode(chunk)
         self._skipped = []
         keys = self._count_keys(self._member, rows, ())
-        if self._is_ordered:
-            bare = chunk.translate(None, _WHITE_SPACE)
-            if self._spaced.is_due() and self._spaced.tried(self._bare(rows) == bare):
-                return rows
-            if self._bare(self._decode_keys(chunk)) != bare:
-                raise Unfit
+        if self._is_ordered and not self._is_same(self._encode(self._decode_keys(chunk)), chunk):
+            raise Unfit
         # Every key has a colon, so if there are no other colons, no key was dropped or repeated.
         skipped = b"".join(self._skipped)
         other_colons = chunk.count(b":") - skipped.count(b":") - keys
@@ -131,9 +141,6 @@ class TypedDecoder:
         if not is_explained and most_keys(chunk) - most_keys(skipped) != keys:
             raise Unfit
         return rows
-
-    def _bare(self, rows: list[Value]) -> bytes:
-        return self._encode(rows).translate(None, _WHITE_SPACE)
 
     def _texts_hold(self, colons: int, rows: list[Value], chunk: bytes) -> bool:
         """Whether fields such as times and URLs have so many colons. That is far quicker to tell than `most_keys`."""
@@ -215,12 +222,6 @@ class TypedDecoder:
                 raise Unfit
             if len(known) < 10_000:
                 known.add(order)
-
-
-def _differ_only_in_line_ends(encoded: bytes, chunk: bytes) -> bool:
-    if len(encoded) - len(chunk) in (0, 1) and encoded.startswith(chunk):
-        return True
-    return encoded.replace(b"\n", b"") == chunk.replace(b"\n", b"").replace(b"\r", b"")
 
 
 def _has_untyped(node: Node, structs: Structs, path: Path = ()) -> bool:
