@@ -19,6 +19,7 @@ from vcptui.ir.terms import (
     For,
     Group,
     Op,
+    Record,
     Single,
     Sort,
     Term,
@@ -29,7 +30,7 @@ from vcptui.ir.terms import (
 from vcptui.ir.traverse import rebuild, substitute, transform
 from vcptui.language.accumulators import COLLECTING, COUNTING, Accumulator
 from vcptui.language.functions import FUNCTIONS
-from vcptui.language.schema import Collection
+from vcptui.language.schema import Atom, Collection
 
 _MOST_PASSES = 4
 """An aggregate may need the result of another, and then needs a pass of its own."""
@@ -113,16 +114,24 @@ def _fold_groups(term: Term) -> Term:
     if None in found:
         return term
     folds, replacements = _results([each for some in found for each in some or ()], group.member)
-    folded: Term = build.fold(group.var, group.source, group.key, folds)
+    key, wrapped = unwrapped_key(group.key)
+    folded: Term = build.fold(group.var, group.source, key, folds)
     var = build.variable_over(folded)
     results = replacements(var)
     for link in reversed(chain):
         if isinstance(link, Binder):
-            known = {**results, build.get(link.var, "key"): build.get(var, "key"), link.var: var}
+            known = {**results, build.get(link.var, "key"): wrapped(build.get(var, "key")), link.var: var}
             folded = rebuild(replace(link, var=var), [folded, *(_replaced(p, link.var, known) for p in link.parts[1:])])
         else:
             folded = rebuild(link, [folded])
     return folded
+
+
+def unwrapped_key(key: Term) -> tuple[Term, Callable[[Term], Term]]:
+    """A key of one field as that field, which saves a tuple for each group; and the way back."""
+    if isinstance(key, Record) and key.like is None and len(key.names) == 1 and isinstance(key.values[0].type, Atom):
+        return key.values[0], lambda value: build.record({key.names[0]: value})
+    return key, lambda value: value
 
 
 def _down_to_group(term: Term) -> list[Term]:
