@@ -40,6 +40,7 @@ STEPS = {
     "edit": [step("delete", at="*.o"), step("rename", at="*.n.x", name='a "b"')],
     "sort": [BY_KEY],
     "sort and edit": [BY_KEY, step("delete", at="*.id")],
+    "nest": [step("nest", at=".", by=["k"], name="rows")],
     "top": [BY_KEY, step("limit", at=".", count=35)],
     "distinct texts": [step("keep", at="*", names=["k", "o"]), step("distinct", at=".")],
     "distinct rows": [step("delete", at="*.id"), step("distinct", at=".")],

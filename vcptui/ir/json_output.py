@@ -4,15 +4,32 @@ from collections import Counter
 
 from vcptui.ir import build
 from vcptui.ir.edit import map_members
+from vcptui.ir.optimize.fold_aggregates import unwrapped_key
 from vcptui.ir.partition import sorted_in_runs
-from vcptui.ir.terms import Concat, Distinct, For, If, Input, Record, Single, Sort, Term, Where, subterms
+from vcptui.ir.terms import (
+    Concat,
+    Distinct,
+    Folded,
+    For,
+    Group,
+    If,
+    Input,
+    Record,
+    Single,
+    Sort,
+    Term,
+    Var,
+    Where,
+    subterms,
+)
 from vcptui.ir.traverse import input_route, multiplies, rebuild, substitute
-from vcptui.language.schema import Tuple, has_one_spelling, is_sparse, walk
+from vcptui.language.accumulators import JOINING_JSON
+from vcptui.language.schema import Mixed, Tuple, has_one_spelling, is_sparse, walk
 from vcptui.language.structs import can_name_fields
 
 
 def for_json_encoder(optimised: Term) -> Term:
-    """The term with its rows made as Structs, and encoded before they are sorted or compared.
+    """The term with its rows made as Structs, and encoded before they are sorted, compared or grouped.
 
     An encoded row is one object to hold, to send and to free, and each piece of a table encodes its own.
     """
@@ -37,6 +54,8 @@ class _Rewriter:
                 arranged, substitute(member, {var.id: arranged.var})
             ):
                 return rows
+            case For(var, Group() as groups, Single(Record() as row)) if rows := self._folded(var, groups, row):
+                return rows
             case For() | Where() | If():
                 return rebuild(term, [term.parts[0], *map(self.written, term.parts[1:])])
             case Single() | Concat():
@@ -58,6 +77,22 @@ class _Rewriter:
             return None
         return map_members(rows, lambda each: build.reshape("verbatim", each))
 
+    def _folded(self, var: Var, groups: Group, row: Record) -> Term | None:
+        """`row` for each group, if all that it does with the members is to hold them."""
+        key, members = build.get(var, "key"), build.get(var, "members")
+        uses_var = {each for each in subterms(row) if var in each.parts}
+        is_only_held = members in row.values and self._uses[members] == 1 and uses_var <= {key, members}
+        if self._uses[groups] > 1 or not (is_only_held and _can_be_made_first(groups, groups.member)):
+            return None
+        values = build.single(build.reshape("encoded", self.written(groups.member)))
+        bare_key, wrapped = unwrapped_key(groups.key)
+        folded = build.fold(groups.var, groups.source, bare_key, [Folded(values, JOINING_JSON, Mixed())])
+
+        def as_group(each: Term) -> Term:
+            return build.record({"key": wrapped(build.get(each, "key")), "members": build.get(each, "0")})
+
+        return self.written(map_members(folded, lambda each: substitute(row, {var.id: as_group(each)})))
+
 
 def _can_be_struct(record: Record) -> bool:
     """The writer goes into a dict to write a long list in parts, but takes a Struct at once."""
@@ -65,7 +100,7 @@ def _can_be_struct(record: Record) -> bool:
     return is_row and can_name_fields(record.names) and not is_sparse(record.type)
 
 
-def _can_be_made_first(arranged: Sort | Distinct, member: Term) -> bool:
+def _can_be_made_first(arranged: Sort | Distinct | Group, member: Term) -> bool:
     """Whether all the members together are no bigger than their input, and no error could show the changed order."""
     source = arranged.source
     if isinstance(source, For) and isinstance(source.body, Where) and source.body.body is build.single(source.var):

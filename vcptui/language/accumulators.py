@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Final, Literal, Protocol, Self, TypeAlias, TypeVar, assert_never
 
-from msgspec import Struct
+from msgspec import Raw, Struct
 
 from vcptui.language.schema import NUMERIC, Atom, Node, Unknown
 
@@ -78,6 +78,24 @@ COLLECTING: Final = Accumulator(
     grows=True,
 )
 """For a function that needs all its values. It keeps those, and not their rows."""
+
+
+def _json_array(members: bytearray) -> Raw:
+    return Raw(b"[%s]" % members[:-1])
+
+
+JOINING_JSON: Final = Accumulator(
+    name="json",
+    fits="anything",
+    start=("bytearray()",),
+    step="{a} += {value}; {a} += b','",
+    merge="{a} += {other_a}",
+    result="{array}({a})",
+    skips_nulls=False,
+    grows=True,
+    uses={"array": _json_array},
+)
+"""Makes the JSON of a list out of that of its members, for the encoder to copy."""
 
 
 class Tally(Protocol):
