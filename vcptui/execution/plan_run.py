@@ -82,8 +82,8 @@ class PlanRun:
             self._pieces[route] = table.pieces(count) if count > 1 else []
         return self._pieces[route] if len(self._pieces[route]) > 1 else []
 
-    def _program(self, term: Term, mode: Mode, paced: bool = False, given: Mapping[Term, str] | None = None) -> Program:
-        return Program(term, self._semantics, mode, layouts=self._layouts, paced=paced, given=given)
+    def _program(self, term: Term, mode: Mode, **options: Any) -> Program:
+        return Program(term, self._semantics, mode, layouts=self._layouts, **options)
 
     def _here(self, term: Term, mode: Mode) -> Value:
         terms, hooks = subterms(term), self._hooks
@@ -117,7 +117,9 @@ class PlanRun:
             raise self._pool.fail() from None
         broadcast = {name: values.get(name, ABSENT) for name in stage.broadcast}
         indexes = {term: name for name, term in stage.broadcast.items()}
-        program = self._program(stage.per_piece, "members", self._hooks.pause is not None, indexes)
+        is_paced = self._hooks.pause is not None
+        # No error of a piece is ever told: one process meets it again.
+        program = self._program(stage.per_piece, "members", paced=is_paced, given=indexes, pins_errors=False)
         route, is_plain = stage.route, not origins(stage.per_piece.type) & {BUILT, *self._layouts}
         structs, mode = self._structs[route], self._check.mode(route)
         record_shape = None if program.streams((PIECE,)) else self._narrow_shape(route)

@@ -10,12 +10,15 @@ def call(out: Emitter, term: Call, place: Place) -> str:
     """A call whose complaints are pinned on its step, or turned into null."""
     module = out.module
     varying = [arg for arg in dict.fromkeys(term.args) if not isinstance(arg, Const)]
-    names = {arg: f"a{position}" for position, arg in enumerate(varying)}
     run = module.made_once(f"FUNCTIONS[{module.constant(term.function)}].run")
+    may_repeat = len(varying) == 1 and _may_repeat(varying[0])
+    if not (out.pins_errors or term.lenient or may_repeat or len(set(term.args)) < len(term.args)):
+        return f"{run}({', '.join(out.whole(arg, place) for arg in term.args)})"
+    names = {arg: f"a{position}" for position, arg in enumerate(varying)}
     arguments = ", ".join(names.get(arg) or out.value(arg, Place()) for arg in term.args)
     failed = "return None" if term.lenient else f"raise pinned(cause, {module.constant(term.site)}) from None"
     wrapper = module.define(names.values(), [f"try: return {run}({arguments})", f"except VcpError as cause: {failed}"])
-    if len(varying) == 1 and _may_repeat(varying[0]):
+    if may_repeat:
         module.lines.append(f"remember_results(globals(), {wrapper!r})")
     return f"{wrapper}({', '.join(out.whole(arg, place) for arg in varying)})"
 

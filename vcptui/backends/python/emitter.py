@@ -87,6 +87,8 @@ class Emitter:
         """The parts that are needed as whole values."""
         self.given: dict[Term, str] = {}
         """The indexes whose values come in as inputs, by those inputs' names."""
+        self.pins_errors = True
+        """Whether a function's error must name its step, which takes one more call for each value."""
         self.rescans: list[Rescan] = []
         self._functions: dict[object, str] = {}
 

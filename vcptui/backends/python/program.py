@@ -16,6 +16,7 @@ class Program:
     """The code for a term, and how it uses its inputs.
 
     `paced` code can be paused and stopped. `given` are indexes in the term whose values come in as inputs, by name.
+    Unless it `pins_errors`, an error may not name its step.
     """
 
     def __init__(
@@ -27,10 +28,12 @@ class Program:
         layouts: Layouts | None = None,
         paced: bool = False,
         given: Mapping[Term, str] | None = None,
+        pins_errors: bool = True,
     ) -> None:
         module = Module()
         self._generator = Generator(optimised, module, mode, layouts or {}, paced)
         self._generator.given |= given or {}
+        self._generator.pins_errors = pins_errors
         entry = self._generator.entry(optimised)
         self.code = Code("\n".join(module.lines), module.constants, entry, semantics)
 
