@@ -10,6 +10,7 @@ from benchmarks.jobs import JOBS
 from benchmarks.measure import OUTPUT, header, once, replay, row, side_by_side
 from vcptui.execution.pool import usable_cores
 from vcptui.language.values import IDENTITY
+from vcptui.process import collector_paused
 
 _MANY_CORES = 16
 
@@ -24,14 +25,16 @@ def _polars_command(expression, files):
     return [sys.executable, "-c", f"from polars import col, read_json; {frames}; {expression}.write_json('{OUTPUT}')"]
 
 
+@collector_paused()
 def agreeing(name, commands):
     """The cost of one run of each. It stops the benchmark unless all give the same answer, in whatever order."""
-    costs, answers = [], set()
+    costs, first = [], None
     for command in commands:
         costs.append(once(command))
-        answers.add(IDENTITY["bag"](msgspec.json.decode(OUTPUT.read_bytes())))
-    if len(answers) > 1:
-        sys.exit(f"the answers to {name} differ")
+        answer = msgspec.json.decode(OUTPUT.read_bytes())
+        first = answer if first is None else first
+        if answer != first and IDENTITY["bag"](answer) != IDENTITY["bag"](first):
+            sys.exit(f"the answers to {name} differ")
     return costs
 
 
