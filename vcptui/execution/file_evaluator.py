@@ -9,7 +9,6 @@ from vcptui.execution.plan_run import Hooks, PlanRun
 from vcptui.execution.pool import Pool
 from vcptui.execution.schema_check import SchemaCheck
 from vcptui.formats.document import Part, Route, StructLayout, Structs, Table, value_of
-from vcptui.ir.json_output import for_json_encoder
 from vcptui.ir.optimize import optimise_for_python
 from vcptui.ir.projection_pushdown import TupleUses, never_looked_into, tuple_uses
 from vcptui.ir.query import Query
@@ -53,7 +52,7 @@ class FileEvaluator(Evaluator):
         """
         optimised = optimise_for_python(term)
         run = self._plan_run(term, optimised, gives_structs)
-        yield run.value(for_json_encoder(optimised) if gives_structs else optimised, "stream", is_output=True)
+        yield run.value(optimised, "stream", is_output=True)
         for route in self._check.unread():
             run.verify(route)
 
@@ -71,7 +70,7 @@ class FileEvaluator(Evaluator):
 
     def _plan_run(self, written: Term, optimised: Term, gives_structs: bool = False) -> PlanRun:
         structs = self._structs(written, optimised, gives_structs)
-        return PlanRun(self._parts, self._check, structs, self.semantics, self._hooks, self._pool)
+        return PlanRun(self._parts, self._check, structs, self.semantics, self._hooks, self._pool, gives_structs)
 
     def _structs(self, written: Term, optimised: Term, gives_structs: bool = False) -> dict[Route, Structs]:
         uses = tuple_uses(written, optimised, gives_structs)

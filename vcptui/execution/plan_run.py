@@ -14,9 +14,10 @@ from vcptui.execution.task import Encode, NarrowScan, Task
 from vcptui.formats.document import Part, Route, Structs, Table, value_of
 from vcptui.formats.memory import MemoryWatch
 from vcptui.ir import build
+from vcptui.ir.json_output import encode_rows_first, rows_as_structs
 from vcptui.ir.partition import PIECE, Stage, partitioned
 from vcptui.ir.projection_pushdown import origins
-from vcptui.ir.terms import BUILT, Input, Term, subterms
+from vcptui.ir.terms import Input, Term, subterms
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import STAR, Path
@@ -47,7 +48,10 @@ class PlanRun:
         semantics: Semantics,
         hooks: Hooks,
         pool: Pool | None,
+        gives_structs: bool = False,
     ) -> None:
+        """If it `gives_structs`, values are fit only for a writer that takes those."""
+        self._gives_structs = gives_structs
         self._parts, self._check, self._structs = parts, check, structs
         self._semantics: Semantics = semantics
         self._hooks, self._pool = hooks, pool or Pool(jobs=1)
@@ -58,14 +62,19 @@ class PlanRun:
 
     def value(self, optimised: Term, mode: Mode, is_output: bool = False) -> Value:
         """The term's value. Its stages run when their results are first needed."""
+        if self._gives_structs:
+            optimised = encode_rows_first(optimised)
         self._fields_read = fields_read(optimised, self._layouts)
         self._read = {route: term for term in subterms(optimised) if (route := input_route(term))}
         routes = [route for route in self._check.tables if route in self._read and self._cut(route)]
         if not routes or any(each.is_whole for each in self._program(optimised, mode).rescans):
-            return self._here(optimised, mode)  # a quadratic result is better not all written ahead
+            return self._here(self._to_write(optimised), mode)  # a quadratic result is better not all written ahead
         plan = partitioned(optimised, routes, is_output)
         self._stages = {stage.name: _StageResults(partial(self._run_stage, stage)) for stage in plan.stages}
-        return self._here(plan.result, mode)
+        return self._here(self._to_write(plan.result), mode)
+
+    def _to_write(self, term: Term) -> Term:
+        return rows_as_structs(term) if self._gives_structs else term
 
     def verify(self, route: Route) -> None:
         """Pass over a table only to hold it against its schema."""
@@ -119,8 +128,9 @@ class PlanRun:
         indexes = {term: name for name, term in stage.broadcast.items()}
         is_paced = self._hooks.pause is not None
         # No error of a piece is ever told: one process meets it again.
-        program = self._program(stage.per_piece, "members", paced=is_paced, given=indexes, pins_errors=False)
-        route, is_plain = stage.route, not origins(stage.per_piece.type) & {BUILT, *self._layouts}
+        per_piece = self._to_write(stage.per_piece) if encode else stage.per_piece
+        program = self._program(per_piece, "members", paced=is_paced, given=indexes, pins_errors=False)
+        route, is_plain = stage.route, origins(stage.per_piece.type).isdisjoint(self._layouts)
         structs, mode = self._structs[route], self._check.mode(route)
         record_shape = None if program.streams((PIECE,)) else self._narrow_shape(route)
         member_shape = shape_of(build.member_type(stage.per_piece), self._fields_read)

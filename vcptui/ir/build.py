@@ -4,10 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Literal, assert_never
 
-from msgspec.structs import replace
-
 from vcptui.ir.terms import (
-    BUILT,
     AssumePresent,
     Call,
     Cast,
@@ -134,12 +131,6 @@ def assume_present(term: Term, may_be_null: bool = False) -> Term:
 def cast(term: Term, schema: Node) -> Term:
     """The term under another schema that is also true of it."""
     return intern(Cast, schema, term, key=(term, id(schema)))
-
-
-def as_struct(term: Record) -> Term:
-    """The tuple, made as a Struct. Only its fields may be read, unless it goes to the JSON encoder."""
-    assert isinstance(term.type, Tuple)
-    return cast(term, replace(term.type, origin=BUILT))
 
 
 def has_order(slots: Sequence[str | None]) -> bool:
@@ -436,7 +427,7 @@ def reshape(name: Reshaping, subject: Term, detail: object = None) -> Term:
             schema = Collection(Tuple({"key": TEXT, "value": member}))
         case "from_entries":
             schema = Map(member.fields["value"] if isinstance(member, Tuple) else UNKNOWN)
-        case "dedupe" | "materialize" | "unless_failed":
+        case "dedupe" | "materialize" | "unless_failed" | "as_struct":
             schema = shape
         case "sorted_runs":
             members = Collection(fields_of(member)["member"])

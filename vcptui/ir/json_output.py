@@ -1,6 +1,7 @@
-"""A term whose value only goes to the JSON encoder, which takes cheaper forms than dicts."""
+"""Rewrites of a term whose value only goes to the JSON encoder, which takes cheaper forms than dicts."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from vcptui.ir import build
 from vcptui.ir.edit import map_members
@@ -28,76 +29,94 @@ from vcptui.language.schema import Mixed, Tuple, has_one_spelling, is_sparse, wa
 from vcptui.language.structs import can_name_fields
 
 
-def for_json_encoder(optimised: Term) -> Term:
-    """The term with its rows made as Structs, and encoded before they are sorted, compared or grouped.
+def rows_as_structs(root: Term) -> Term:
+    """The term with the tuples that it makes for each row as Structs."""
+    return _transform_written(root, lambda term: build.reshape("as_struct", term) if _can_be_struct(term) else term)
+
+
+def encode_rows_first(root: Term) -> Term:
+    """The term with its rows encoded before they are sorted, compared or grouped.
 
     An encoded row is one object to hold, to send and to free, and each piece of a table encodes its own.
     """
-    return _Rewriter(optimised).written(optimised)
+    uses = _uses(root)
 
-
-class _Rewriter:
-    def __init__(self, root: Term) -> None:
-        self._uses = Counter(part for term in subterms(root) for part in term.parts)
-
-    def written(self, term: Term) -> Term:
-        """The term, where its value is only written out."""
-        if self._uses[term] > 1:
-            return term  # a second form of it would be computed apart
+    def change(term: Term) -> Term:
         match term:
-            case Record(like=None):
-                record = build.record(dict(zip(term.names, map(self.written, term.values), strict=True)))
-                return build.as_struct(record) if _can_be_struct(term) else record
+            case For(var, Sort() | Distinct() as arranged, Single(member)) if uses[arranged] == 1:
+                return _arranged_as_json(arranged, substitute(member, {var.id: arranged.var})) or term
+            case For(var, Group() as groups, Single(Record() as row)) if uses[groups] == 1:
+                return _grouped_as_json(var, groups, row) or term
             case Sort() | Distinct():
-                return self._encoded_first(term, term.var) or term
-            case For(var, Sort() | Distinct() as arranged, Single(member)) if rows := self._encoded_first(
-                arranged, substitute(member, {var.id: arranged.var})
-            ):
-                return rows
-            case For(var, Group() as groups, Single(Record() as row)) if rows := self._folded(var, groups, row):
-                return rows
-            case For() | Where() | If():
-                return rebuild(term, [term.parts[0], *map(self.written, term.parts[1:])])
-            case Single() | Concat():
-                return rebuild(term, [self.written(part) for part in term.parts])
+                return _arranged_as_json(term, term.var) or term
         return term
 
-    def _encoded_first(self, arranged: Sort | Distinct, member: Term) -> Term | None:
-        """`member` for each row of `arranged`, in terms of whose own variable it is."""
-        if self._uses[arranged] > 1 or not _can_be_made_first(arranged, member):
-            return None
-        row = build.reshape("encoded", self.written(member))
-        if isinstance(arranged, Sort):
-            rows = sorted_in_runs(arranged, row)
-        elif _spells_the_keys(arranged, member):
-            unsorted = map_members(arranged.source, lambda each: substitute(row, {arranged.var.id: each}))
-            var = build.variable_over(unsorted)
-            rows = build.distinct(var, unsorted, [var])
-        else:
-            return None
-        return map_members(rows, lambda each: build.reshape("verbatim", each))
-
-    def _folded(self, var: Var, groups: Group, row: Record) -> Term | None:
-        """`row` for each group, if all that it does with the members is to hold them."""
-        key, members = build.get(var, "key"), build.get(var, "members")
-        uses_var = {each for each in subterms(row) if var in each.parts}
-        is_only_held = members in row.values and self._uses[members] == 1 and uses_var <= {key, members}
-        if self._uses[groups] > 1 or not (is_only_held and _can_be_made_first(groups, groups.member)):
-            return None
-        values = build.single(build.reshape("encoded", self.written(groups.member)))
-        bare_key, wrapped = unwrapped_key(groups.key)
-        folded = build.fold(groups.var, groups.source, bare_key, [Folded(values, JOINING_JSON, Mixed())])
-
-        def as_group(each: Term) -> Term:
-            return build.record({"key": wrapped(build.get(each, "key")), "members": build.get(each, "0")})
-
-        return self.written(map_members(folded, lambda each: substitute(row, {var.id: as_group(each)})))
+    return _transform_written(root, change)
 
 
-def _can_be_struct(record: Record) -> bool:
+def _uses(root: Term) -> Counter[Term]:
+    return Counter(part for term in subterms(root) for part in term.parts)
+
+
+def _transform_written(root: Term, change: Callable[[Term], Term]) -> Term:
+    """Apply `change` to every term whose value is only written out, parts first."""
+    uses = _uses(root)
+
+    def visit(term: Term) -> Term:
+        if uses[term] > 1:
+            return term  # a second form of it would be computed apart
+        match term:
+            case Record(like=None) | Single() | Concat():
+                term = rebuild(term, list(map(visit, term.parts)))
+            case For() | Where() | If():
+                term = rebuild(term, [term.parts[0], *map(visit, term.parts[1:])])
+        return change(term)
+
+    return visit(root)
+
+
+def _can_be_struct(term: Term) -> bool:
     """The writer goes into a dict to write a long list in parts, but takes a Struct at once."""
-    is_row = bool(record.free) and not any(isinstance(each, For) and multiplies(each) for each in subterms(record))
-    return is_row and can_name_fields(record.names) and not is_sparse(record.type)
+    if not (isinstance(term, Record) and term.like is None and term.free):
+        return False
+    has_product = any(isinstance(each, For) and multiplies(each) for each in subterms(term))
+    return can_name_fields(term.names) and not is_sparse(term.type) and not has_product
+
+
+def _encoded(member: Term) -> Term:
+    return build.reshape("encoded", rows_as_structs(member))
+
+
+def _arranged_as_json(arranged: Sort | Distinct, member: Term) -> Term | None:
+    """`member` for each row of `arranged`, in terms of whose own variable it is."""
+    if not _can_be_made_first(arranged, member):
+        return None
+    if isinstance(arranged, Sort):
+        rows = sorted_in_runs(arranged, _encoded(member))
+    elif _spells_the_keys(arranged, member):
+        every = map_members(arranged.source, lambda row: _encoded(substitute(member, {arranged.var.id: row})))
+        var = build.variable_over(every)
+        rows = build.distinct(var, every, [var])
+    else:
+        return None
+    return map_members(rows, lambda each: build.reshape("verbatim", each))
+
+
+def _grouped_as_json(var: Var, groups: Group, row: Record) -> Term | None:
+    """`row` for each group, if all that it does with the members is to hold them."""
+    key, members = build.get(var, "key"), build.get(var, "members")
+    reads = {each for each in subterms(row) if var in each.parts}
+    is_only_held = members in row.values and _uses(row)[members] == 1 and reads <= {key, members}
+    if not (is_only_held and _can_be_made_first(groups, groups.member)):
+        return None
+    bare_key, wrapped = unwrapped_key(groups.key)
+    joining = Folded(build.single(_encoded(groups.member)), JOINING_JSON, Mixed())
+
+    def row_of(folded: Term) -> Term:
+        group = build.record({"key": wrapped(build.get(folded, "key")), "members": build.get(folded, "0")})
+        return substitute(row, {var.id: group})
+
+    return map_members(build.fold(groups.var, groups.source, bare_key, [joining]), row_of)
 
 
 def _can_be_made_first(arranged: Sort | Distinct | Group, member: Term) -> bool:

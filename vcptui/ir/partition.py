@@ -206,7 +206,7 @@ def without_other_inputs(per_piece: Term) -> tuple[Term, dict[str, Term]]:
 def sorted_in_runs(term: Sort, member: Term) -> Term:
     """`member` for each row in order, by way of runs that pieces can make. It is in terms of the sort's variable."""
     keys = {str(position): key for position, key in enumerate(term.keys)}
-    pair = build.as_struct(build.record(keys | {"member": member}))
+    pair = build.reshape("as_struct", build.record(keys | {"member": member}))
     pairs = map_members(term.source, lambda row: substitute(pair, {term.var.id: row}))
     return build.reshape("merged_runs", build.reshape("sorted_runs", pairs, term.descending), term.descending)
 

@@ -6,18 +6,14 @@ costs nothing and `is` compares them. Make them with the functions in `build`, w
 
 from collections.abc import Hashable, Iterator
 from itertools import count
-from typing import Any, Final, Literal, TypeAlias, TypeVar, assert_never, cast
+from typing import Any, Literal, TypeAlias, TypeVar, assert_never, cast
 from weakref import WeakValueDictionary
 
 from msgspec import Struct
 
 from vcptui.language.accumulators import COLLECTING, Accumulator
-from vcptui.language.paths import Path
 from vcptui.language.schema import Node
 from vcptui.language.values import Value
-
-BUILT: Final[Path] = ("\0built",)
-"""The origin of the tuples that generated code makes as Structs."""
 
 
 class Term(Struct, frozen=True, eq=False, kw_only=True, weakref=True):
@@ -70,7 +66,7 @@ class AssumePresent(Term, frozen=True):
 
 
 class Cast(Term, frozen=True):
-    """`subject` under another schema that is also true of it. With the origin BUILT, a Record is a Struct."""
+    """`subject` under another schema that is also true of it."""
 
     subject: Term
 
@@ -212,7 +208,8 @@ Reshaping: TypeAlias = Literal[
     "dedupe",  # a value of any shape, as a set at every depth
     "materialize",  # the value itself, made once and whole. detail: what identifies it across runs, or None
     "unless_failed",  # a result of a Fold; raises the error that its values met, if any
-    "sorted_runs",  # of a collection of {"0", "1", …, member}: blocks of them. detail: whether each key is descending
+    "as_struct",  # a Record as a Struct, for the JSON encoder or for "sorted_runs". No term may read it
+    "sorted_runs",  # blocks of Structs {"0", "1", …, member}. detail: whether each key is descending
     "merged_runs",  # the members of such blocks, in order. detail: the same
     "encoded",  # its JSON in bytes, which compare as text does
     "verbatim",  # such bytes, as what the JSON encoder copies
@@ -249,7 +246,7 @@ class OpTraits(Struct, frozen=True):
 def op_traits(name: OpName) -> OpTraits:
     """The traits of an operation."""
     match name:
-        case "is_not_null" | "is_defined" | "or_null" | "not" | "and" | "or" | "exists" | "verbatim":
+        case "is_not_null" | "is_defined" | "or_null" | "not" | "and" | "or" | "exists" | "as_struct" | "verbatim":
             return OpTraits()
         case "eq" | "test" | "encoded":
             return OpTraits(reads_whole_values=True)

@@ -109,6 +109,7 @@ def _rebuild_op(term: Op, parts: Sequence[Term]) -> Term:
             | "dedupe"
             | "materialize"
             | "unless_failed"
+            | "as_struct"
             | "sorted_runs"
             | "merged_runs"
             | "encoded"

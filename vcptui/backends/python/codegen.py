@@ -9,7 +9,6 @@ from vcptui.backends.python.emitter import Emit, Emitter, is_comprehension
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
 from vcptui.ir.terms import (
-    BUILT,
     AssumePresent,
     Call,
     Cast,
@@ -37,7 +36,7 @@ from vcptui.ir.terms import (
 )
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.conditions import IS_EMPTY, TESTS
-from vcptui.language.schema import Collection, Tuple
+from vcptui.language.schema import Collection
 
 _MOST_ON_TOP = 1_000_000
 
@@ -82,8 +81,6 @@ class Generator(Emitter):
                 if route := input_route(term):
                     self.held.add(route)
                 return self.route(term, place)
-            case Cast(Record() as record, type=Tuple(origin=origin)) if origin == BUILT:
-                return records.make_struct(self, record, place)
             case Cast(subject):
                 return self.value(subject, place)
             case Record():
@@ -172,6 +169,9 @@ class Generator(Emitter):
                 )
             case "unless_failed":
                 return f"unless_failed({self.value(first, place)})"
+            case "as_struct":
+                assert isinstance(first, Record)
+                return records.make_struct(self, first, place)
             case "encoded":
                 return f"encode({self.value(first, place)})"
             case "verbatim":

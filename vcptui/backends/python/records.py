@@ -6,7 +6,7 @@ from functools import cache
 from vcptui.backends.python.emitter import Emit, Emitter, Layouts
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
-from vcptui.ir.terms import BUILT, AssumePresent, Get, If, Input, Record, Term
+from vcptui.ir.terms import AssumePresent, Get, If, Input, Record, Term
 from vcptui.ir.traverse import input_route
 from vcptui.language.schema import Tuple, is_sparse
 from vcptui.language.structs import attributes_for
@@ -14,7 +14,7 @@ from vcptui.language.structs import attributes_for
 
 def layout_of(node: Tuple, layouts: Layouts) -> Mapping[str, str] | None:
     """The attribute that holds each field, if tuples of this schema are Structs."""
-    return attributes_for(node.fields) if node.origin == BUILT else layouts.get(node.origin or ())
+    return layouts.get(node.origin or ())
 
 
 def read_route(out: Emitter, term: Term, place: Place) -> str:
