@@ -17,6 +17,7 @@ import msgspec
 from msgspec import Struct
 
 from vcptui.backends.python.emitter import Layouts
+from vcptui.backends.python.records import layout_of
 from vcptui.backends.python.runtime import WILD
 from vcptui.execution.packing import Shape, packed, shape_of, unpacked
 from vcptui.execution.spark.batches import Addressed, dealt, hash_keys, runs_of
@@ -61,14 +62,15 @@ class Buckets(Struct, frozen=True):
             return None
 
     def _annotation(self, node: Node) -> Any:
-        if not any(isinstance(each, Tuple) and each.origin in self.used for _, each in walk(node)):
+        if not any(isinstance(each, Tuple) and layout_of(each, self.used) is not None for _, each in walk(node)):
             return Any
         match node:
             case Collection(member):
                 return Optional[list[self._annotation(member)]]  # type: ignore[misc]  # noqa: UP045
-            case Tuple(fields, origin=tuple(origin)) if origin in self.used:
-                read = [(attribute, self._annotation(fields[n]), ABSENT) for n, attribute in self.used[origin].items()]
-                return Optional[msgspec.defstruct("Row", read, gc=False, forbid_unknown_fields=True)]  # noqa: UP045
+            case Tuple(fields) if (layout := layout_of(node, self.used)) is not None:
+                read = [(attribute, self._annotation(fields[n]), ABSENT) for n, attribute in layout.items()]
+                names = {attribute: name for name, attribute in layout.items()}
+                return Optional[msgspec.defstruct("Row", read, rename=names, gc=False, forbid_unknown_fields=True)]  # noqa: UP045
         raise _Untyped
 
     def split(self, table: HashTable) -> tuple[dict[Hashable, bytes], HashTable]:

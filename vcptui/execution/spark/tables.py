@@ -53,6 +53,10 @@ class ClusterTable(Table):
         """As the files can."""
         return self._stack.can_make_struct(node)
 
+    def can_keep_order(self, node: Tuple) -> bool:
+        """As the files can."""
+        return self._stack.can_keep_order(node)
+
     def seen(self) -> Seen:
         """What was guessed, for the session file."""
         return self._stack.seen()
