@@ -16,6 +16,7 @@ from vcptui.ir.distributed.datasets import (
     DistributedPlan,
     FromDriver,
     Join,
+    Kept,
     Numbered,
     Purpose,
     RangeSort,
@@ -96,7 +97,7 @@ class _Writer:
         return plan_text(term, {each: self._gathered[each.name] for each in _inputs(term, self._gathered)})
 
     def _name(self, dataset: Dataset) -> str:
-        if isinstance(dataset, Reused | Balanced):
+        if isinstance(dataset, Reused | Kept | Balanced):
             return self._name(dataset.source)
         if dataset not in self._names:
             head, *body = self._describe(dataset)
@@ -116,8 +117,8 @@ class _Writer:
                 return self._computed(dataset)
             case Shuffle(source, key_count):
                 return [f"shuffle {self._name(source)} {'by its keys' if key_count else 'into one piece'}"]
-            case RangeSort(source, restores_order=restores_order):
-                return [f"sort {self._name(source)} {'back into its order' if restores_order else 'by its keys'}"]
+            case RangeSort(source, undoes=undoes):
+                return [f"sort {self._name(source)} {'back into its order' if undoes else 'by its keys'}"]
             case Numbered(source):
                 return [f"count each piece of {self._name(source)}, and number its members"]
             case Sliced(source, skip, count):

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import accumulate, chain
-from operator import itemgetter
 from typing import Any, NamedTuple, assert_never
 
 from msgspec.structs import replace
@@ -18,7 +17,7 @@ from vcptui.execution.schema_check import SchemaCheck
 from vcptui.execution.spark import joins, tasks
 from vcptui.execution.spark.cluster import Cluster, Feed, Pieces
 from vcptui.execution.spark.tables import ClusterTable
-from vcptui.execution.spark.tasks import Computed, Hashing, LazyInputs, Report, Shared, Sink, Stop
+from vcptui.execution.spark.tasks import Computed, Hashing, LazyInputs, Report, Shared, Sink, Source, Stop, first_stop
 from vcptui.execution.task import Encode
 from vcptui.execution.transport import pickled
 from vcptui.formats.document import Part, Route, ScanResult, Structs, Table, value_of
@@ -31,6 +30,7 @@ from vcptui.ir.distributed.datasets import (
     FromDriver,
     Gather,
     Join,
+    Kept,
     Numbered,
     RangeSort,
     Read,
@@ -63,6 +63,12 @@ class _Answered(NamedTuple):
     stop: Stop | None
 
 
+class _Shuffled(NamedTuple):
+    rows: Pieces
+    size: int
+    stop: Stop | None
+
+
 class StagedRun:
     """`summaries` holds the datasets that earlier runs have made, and takes those of this one."""
 
@@ -88,6 +94,7 @@ class StagedRun:
         self._sent = cache(self._broadcast)
         self._index = cache(self._shuffle_index)
         self._answered = cache(self._ask)
+        self._shuffled = cache(self._shuffle)
 
     def value(self, optimised: Term, plan: DistributedPlan) -> Value:
         """The term's value, to be gone through once."""
@@ -140,7 +147,7 @@ class StagedRun:
             case Compute():
                 return self._compute(dataset)
             case Shuffle():
-                return self._shuffle(dataset)[0]
+                return self._shuffled(dataset).rows
             case RangeSort():
                 return self._sort(dataset)
             case Numbered(source):
@@ -153,6 +160,11 @@ class StagedRun:
                 parts, sink = [self._pieces(source) for source in sources], self._storing(dataset.member)
                 feed = self._cluster.appended([self._cluster.staged(part, sink) for part in parts])
                 return self._received(feed, sum(part.length for part in parts), dataset.member)
+            case Kept(source):
+                rows = self._pieces(source)
+                feed, reports = self._cluster.keep(rows, self._storing(dataset.member), "computing")
+                self._take(reports)
+                return self._received(feed, rows.length, dataset.member)
             case Balanced():
                 return self._balanced(dataset)
             case Reused(source, key):
@@ -188,7 +200,7 @@ class StagedRun:
             else:
                 broadcast[join.name] = index
         computed = replace(self._computed(dataset.term, "members", rows, dataset.indexes), broadcast=broadcast)
-        stop = min((each.stop for each in answered if each.stop), key=itemgetter(0, 1), default=None)
+        stop = first_stop(each.stop for each in answered)
         joined = joins.Joined(computed, [each.answers for each in answered], self._block_length(dataset), stop)
         return joined, (*rows.feeds, *(each.feed for each in answered))
 
@@ -203,7 +215,7 @@ class StagedRun:
     def _shuffle_index(self, index: SpreadIndex) -> Shared | Pieces:
         """The whole index, if it turns out small enough to broadcast. Else pieces, whose one member is their part."""
         try:
-            rows, size = self._shuffle(index.rows)
+            rows, size, _ = self._shuffled(index.rows)
         except StepError as error:
             return self._cluster.share(error)
         parts = rows._replace(source=partial(tasks.whole_result, self._computed(index.table, "whole", rows)))
@@ -215,7 +227,10 @@ class StagedRun:
             return rows
         kept, offsets = self._counted(dataset.source)
         sink = partial(tasks.evenly, offsets, wanted, self._shape(dataset.member))
-        return self._received(self._exchange(kept, sink, wanted, "spreading")[0], wanted, dataset.member)
+        try:
+            return self._received(self._exchange(kept, sink, wanted, "spreading")[0], wanted, dataset.member)
+        except StepError:  # these pieces raise it in its turn
+            return kept
 
     def _united(self, tables: Pieces) -> dict[Value, Value]:
         items = self._cluster.fetch(
@@ -231,26 +246,31 @@ class StagedRun:
         joined, feeds = self._joined(join.requests, rows)
         sink = partial(joins.ask, Hashing(tables.length, join.index.rows.key_count, self._semantics))
         askers = Pieces(rows.length, joined.requests, feeds)
-        asked, reports = self._cluster.shuffle(askers, sink, tables.length, "sending keys")
-        self._take(reports)
+        asked, reports = self._exchange(askers, sink, tables.length, "sending keys")
         buckets = joins.Buckets(Collection(join.index.table.member.type), self._used)
         both, sink = tables._replace(feeds=(*tables.feeds, asked)), partial(joins.answer, asked.number, buckets)
         feed, _ = self._exchange(both, sink, rows.length, "joining")
-        stop = next((report.stop for report in reports if report.stop), None)
+        stop = first_stop(report.stop for report in reports)
         return _Answered(feed, joins.Answers(join.name, feed.number, buckets), stop)
 
-    def _shuffle(self, dataset: Shuffle) -> tuple[Pieces, int]:
+    def _shuffle(self, dataset: Shuffle) -> _Shuffled:
         rows = self._pieces(dataset.source)
+        if dataset.defers_failure:
+            rows = rows._replace(source=partial(tasks.until_bad_value, rows.source))
         if dataset.adds_places:
             rows = rows._replace(source=partial(tasks.with_places, rows.source))
         hashing = Hashing(rows.length if dataset.key_count else 1, dataset.key_count, self._semantics)
         sink = partial(hashing.rows, self._shape(dataset.member), dataset.has_wild_rows)
-        feed, size = self._exchange(rows, sink, hashing.pieces, "shuffling")
-        return self._received(feed, hashing.pieces, dataset.member), size
+        feed, reports = self._exchange(rows, sink, hashing.pieces, "shuffling")
+        size, stop = sum(report.size for report in reports), first_stop(report.stop for report in reports)
+        return _Shuffled(self._received(feed, hashing.pieces, dataset.member), size, stop)
 
     def _sort(self, dataset: RangeSort) -> Pieces:
         """The rows are kept while their keys are sampled, since they may be costly to make."""
-        rows, shape = self._pieces(dataset.source), self._shape(dataset.member)
+        rows, shape, stop = self._pieces(dataset.source), self._shape(dataset.member), None
+        if dataset.undoes and dataset.undoes.defers_failure:
+            arrived, _, stop = self._shuffled(dataset.undoes)
+            rows = rows._replace(source=partial(tasks.until_bad_row, rows.source, arrived.source))
         placed = rows._replace(source=partial(tasks.with_places, rows.source))
         feed, reports = self._cluster.keep(placed, partial(tasks.store, shape, True), "sampling keys")
         self._take(reports)
@@ -263,7 +283,10 @@ class StagedRun:
         ranges = self._received(
             self._exchange(kept, sink, len(bounds) + 1, "sorting")[0], len(bounds) + 1, dataset.member
         )
-        return ranges._replace(source=self._computed(dataset.order, "members", ranges))
+        ordered: Source = self._computed(dataset.order, "members", ranges)
+        if stop := first_stop([stop, *(report.stop for report in reports)]):
+            ordered = partial(tasks.failing_at, stop, ranges.length, ordered)
+        return ranges._replace(source=ordered)
 
     def _counted(self, dataset: Dataset) -> tuple[Pieces, list[int]]:
         """The members, kept by the executors; and how many come before each piece."""
@@ -278,10 +301,10 @@ class StagedRun:
     def _received(self, feed: Feed, length: int, member: Node) -> Pieces:
         return Pieces(length, partial(tasks.received, feed.number, self._shape(member)), (feed,))
 
-    def _exchange(self, pieces: Pieces, sink: Sink, receivers: int, label: str) -> tuple[Feed, int]:
+    def _exchange(self, pieces: Pieces, sink: Sink, receivers: int, label: str) -> tuple[Feed, list[Report]]:
         feed, reports = self._cluster.shuffle(pieces, sink, receivers, label)
         self._take(reports)
-        return feed, sum(report.size for report in reports)
+        return feed, reports
 
     def _take(self, reports: Sequence[Report]) -> None:
         """Raise the failure of the first piece that has one, which is the one that a single process would meet."""
@@ -310,7 +333,9 @@ class StagedRun:
             rdd, waves = self._cluster.staged(rows, sink), _growing_waves(rows.length, self._cluster.cores)
         else:
             feed, reports = self._cluster.keep(rows, sink, "computing")
-            self._take(reports)
+            if gather.purpose == "output":
+                self._take(reports)
+            self._take_scans(reports)
             rdd, waves = feed.rdd, _waves_by_size(reports)
         for wave in waves:
             yield from self._members(self._cluster.fetch(rdd, wave, "fetching"), shape)
@@ -359,7 +384,7 @@ def _waves_by_size(reports: Sequence[Report]) -> Iterator[Sequence[int]]:
     wave: list[int] = []
     size = 0
     for number, report in enumerate(reports):
-        if report.count:
+        if report.count or report.failure:
             wave.append(number)
             size += report.size
         if wave and (size > _BYTES_IN_A_FETCH or number == len(reports) - 1):

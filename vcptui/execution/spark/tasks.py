@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, count, islice
+from operator import itemgetter
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from msgspec import Struct
@@ -54,6 +55,11 @@ class Stop(NamedTuple):
     piece: int
     position: int
     failure: StepError
+
+
+def first_stop(stops: Iterable[Stop | None]) -> Stop | None:
+    """The one that a single process would meet."""
+    return min(filter(None, stops), key=itemgetter(0, 1), default=None)
 
 
 class Report(Struct):
@@ -217,7 +223,8 @@ class Computed(Struct, frozen=True):
 
     def __call__(self, task: SparkTask) -> Iterable[Value]:
         """The members that the code makes, anew for each pass."""
-        return Batched(lambda: [self.on(self.source(task), {})])
+        members = Batched(lambda: [self.source(task)])
+        return Batched(lambda: [self.on(members, {})])
 
     def on(self, members: Iterable[Value], tables: Mapping[str, Value]) -> Value:
         """What the code returns for these members, and these further inputs."""
@@ -255,6 +262,35 @@ def encoded_parts(source: Source, encode: Shared, task: SparkTask) -> Iterable[V
 def with_places(source: Source, task: SparkTask) -> Iterable[Value]:
     """The rows with their places."""
     return ({**row, PLACE: place} for row, place in zip(source(task), count(task.number << _POSITION_BITS)))
+
+
+def until_bad_value(source: Source, task: SparkTask) -> Iterable[Value]:
+    """The members before the first bad value. That is reported as a stop, and is no failure yet."""
+    positions = count()
+    try:
+        yield from map(itemgetter(0), zip(source(task), positions, strict=False))
+    except StepError as error:
+        task.report.stop = Stop(task.number, next(positions), error)
+
+
+def until_bad_row(source: Source, placed: Source, task: SparkTask) -> Iterable[Value]:
+    """The same for a source that makes a member of each row of `placed`. The stop is at that row's own place."""
+    yield from until_bad_value(source, task)
+    if stop := task.report.stop:
+        [row] = islice(placed(task), stop.position, stop.position + 1)
+        piece, position = divmod(row[PLACE], 1 << _POSITION_BITS)
+        task.report.stop = Stop(piece, position, stop.failure)
+
+
+def failing_at(stop: Stop, pieces: int, source: Source, task: SparkTask) -> Iterable[Value]:
+    """The rows, which are back in the order of their places, up to the stop. There its failure is raised."""
+    end = (stop.piece << _POSITION_BITS) + stop.position
+    for row in source(task):
+        if row["0"] >= end:
+            raise stop.failure
+        yield row
+    if task.number == pieces - 1:
+        raise stop.failure
 
 
 def store(shape: Shape, takes_samples: bool, task: SparkTask, members: Iterable[Value]) -> Iterator[Addressed]:

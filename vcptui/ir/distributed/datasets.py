@@ -57,6 +57,8 @@ class Shuffle(_Dataset, frozen=True):
     key_count: int
     adds_places: bool = False
     has_wild_rows: bool = False
+    defers_failure: bool = False
+    """What is made of a row does not depend on later rows. So a bad value waits at its place, as in one process."""
 
 
 class RangeSort(_Dataset, frozen=True):
@@ -65,8 +67,8 @@ class RangeSort(_Dataset, frozen=True):
     source: "Dataset"
     order: Term
     """Sorts PIECE by the keys and then by the place. It reads no other field."""
-    restores_order: bool
-    """The one key is the place that the row had before a shuffle."""
+    undoes: Shuffle | None
+    """The one key is the place that the row had before this shuffle."""
 
 
 class Numbered(_Dataset, frozen=True):
@@ -96,6 +98,12 @@ class Reused(_Dataset, frozen=True):
     key: Hashable
 
 
+class Kept(_Dataset, frozen=True):
+    """A list with several uses. It is made once, and whole before the first, as one process makes it."""
+
+    source: "Dataset"
+
+
 class Balanced(_Dataset, frozen=True):
     """The same members, in about as many pieces as the indexes that they are joined with have.
 
@@ -107,7 +115,7 @@ class Balanced(_Dataset, frozen=True):
 
 
 Dataset: TypeAlias = (
-    Read | FromDriver | Compute | Shuffle | RangeSort | Numbered | Sliced | Appended | Reused | Balanced
+    Read | FromDriver | Compute | Shuffle | RangeSort | Numbered | Sliced | Appended | Reused | Kept | Balanced
 )
 
 

@@ -14,6 +14,7 @@ from vcptui.ir.partition import PIECE, merged_groups, merged_states
 from vcptui.ir.terms import Binder, Distinct, Fold, Group, Index, Sort, Term, Var, Window
 from vcptui.ir.traverse import rebuild
 from vcptui.language.schema import INTEGER, Collection, Node, Tuple
+from vcptui.language.windows import WINDOW_FUNCTIONS
 
 KeyedBinder: TypeAlias = Distinct | Group | Fold | Window
 
@@ -51,7 +52,7 @@ class Exchanges:
 
     def sort(self, term: Sort, work: PieceWork) -> PieceWork:
         """The members in order, across all the pieces."""
-        return _range_sorted(self._rows(work, term.var, term.keys, {MEMBER: term.var}), term.descending, False)
+        return _range_sorted(self._rows(work, term.var, term.keys, {MEMBER: term.var}), term.descending, None)
 
     def index(self, term: Index, work: PieceWork) -> SpreadIndex:
         """The index, with its rows shuffled by their keys."""
@@ -83,8 +84,16 @@ class Exchanges:
             var = build.variable_over(work.term)
             keys = _parts_of_key(var)
         rows = self._rows(work, var, keys, {MEMBER: var} | fields)
-        placed = as_is(Shuffle(rows, len(keys), adds_places=True, member=_with_place(rows.member))).then(finish)
-        return _range_sorted(self._finished(placed), [False], True) if in_order else placed.then(_members)
+        member, defers_failure = _with_place(rows.member), in_order and _streams(term)
+        shuffle = Shuffle(rows, len(keys), adds_places=True, defers_failure=defers_failure, member=member)
+        placed = as_is(shuffle).then(finish)
+        return _range_sorted(self._finished(placed), [False], shuffle) if in_order else placed.then(_members)
+
+
+def _streams(term: KeyedBinder) -> bool:
+    if isinstance(term, Window):
+        return WINDOW_FUNCTIONS[term.function].running is not None
+    return isinstance(term, Distinct)
 
 
 def _parts_of_key(group: Term) -> list[Term]:
@@ -101,11 +110,11 @@ def _with_place(row: Node) -> Node:
     return replace(row, fields=row.fields | {PLACE: INTEGER})
 
 
-def _range_sorted(rows: Dataset, descending: Sequence[bool], restores_order: bool) -> PieceWork:
+def _range_sorted(rows: Dataset, descending: Sequence[bool], undoes: Shuffle | None) -> PieceWork:
     member = _with_place(rows.member)
     row = build.variable_over(piece := build.read_input(PIECE, Collection(member)))
     order = build.sort(row, piece, [*keys_of(row, len(descending)), build.get(row, PLACE)], [*descending, False])
-    return as_is(RangeSort(rows, order, restores_order, member=member)).then(_members)
+    return as_is(RangeSort(rows, order, undoes, member=member)).then(_members)
 
 
 def _at(place: Term, member: Term) -> Term:

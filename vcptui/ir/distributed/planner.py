@@ -4,6 +4,7 @@ An operation on a whole list becomes a term before an exchange and a term after 
 the moving. Whatever fits no such rule is left to the driver, which gathers what that needs.
 """
 
+from collections import Counter
 from collections.abc import Collection as Some
 from collections.abc import Sequence
 from functools import cache, partial
@@ -18,6 +19,7 @@ from vcptui.ir.distributed.datasets import (
     FromDriver,
     Gather,
     Join,
+    Kept,
     Numbered,
     Purpose,
     Read,
@@ -52,6 +54,7 @@ from vcptui.ir.terms import (
     Term,
     Where,
     Window,
+    subterms,
 )
 from vcptui.ir.traverse import input_route, rebuild, transform
 from vcptui.language.accumulators import COUNTING
@@ -64,16 +67,17 @@ MOST_ON_DRIVER = 10_000
 
 def distributed(optimised: Term, routes: Some[Route]) -> DistributedPlan:
     """The plan for a term whose value is only gone through once, given the routes of the tables that executors read."""
-    planner = _Planner(routes)
+    planner = _Planner(optimised, routes)
     result = planner.output(optimised)
     return DistributedPlan(result, planner.gathers, planner.bottlenecks)
 
 
 class _Planner:
-    def __init__(self, routes: Some[Route]) -> None:
+    def __init__(self, root: Term, routes: Some[Route]) -> None:
         self.gathers: dict[str, Gather] = {}
         self.bottlenecks = 0
         self._routes = routes
+        self._uses = Counter(part for term in subterms(root) for part in term.parts)
         self._above_tables = {route[:length] for route in routes for length in range(1, len(route))}
         self._exchanges = Exchanges(self._dataset)
         self._on_driver = cache(self._find_on_driver)
@@ -121,11 +125,11 @@ class _Planner:
         match term:
             case Fold(key=None) if any(f.accumulator.counts_distinct for f in term.folded) and self._over(term, False):
                 return self._on_driver(_with_distinct_counted_apart(term))
-            case Fold(key=None) if work := self._over(term, any(f.accumulator is not COUNTING for f in term.folded)):
+            case Fold(key=None) if work := self._over(term, any(map(_sees_order, term.folded))):
                 self.bottlenecks += any(each.accumulator.grows for each in term.folded)
                 states = work.then(lambda rows: build.fold(term.var, rows, None, term.folded, "partial"))
                 return merged_states(term, self._gathered(states, "merge"))
-            case Op("count", (collection,)) if work := self._on_pieces(collection, False):
+            case Op("count", (collection,)) if work := self._on_pieces(_without_members(collection), False):
                 counts = self._gathered(work.then(lambda rows: build.single(build.count(rows))), "merge")
                 return build.call(SUM.name, [counts], INTEGER, Site(0, ""), lenient=False)
             case Op("exists", (collection,)) if work := self._on_pieces(collection, False):
@@ -144,12 +148,17 @@ class _Planner:
 
         Unless it is needed `in_order`, no exchange is spent on that.
         """
+        if isinstance(term, For) and term.fallible and self._uses[term] > 1 and (work := self._work(term, True)):
+            return as_is(Kept(self._dataset(work), member=build.member_type(term)))
+        return self._work(term, in_order)
+
+    def _work(self, term: Term, in_order: bool) -> PieceWork | None:
         if not isinstance(term.type, Collection):
             return None
         if (route := input_route(term)) in self._routes:
             return as_is(Read(route, member=term.type.member))
         match term:
-            case For() if work := self._over(term, in_order):
+            case For() if work := self._over(term, in_order or term.body.fallible):  # the first bad value is reported
                 return work.then(partial(with_source, term))
             case Where(test, body) if work := self._on_pieces(body, in_order):
                 return work.then(partial(build.where, test))
@@ -278,6 +287,24 @@ def _with_distinct_counted_apart(totals: Fold) -> Term:
 
     results = [counted(each) if each.accumulator.counts_distinct else next(others) for each in totals.folded]
     return build.record(key_fields(results))
+
+
+def _without_members(collection: Term) -> Term:
+    """A collection of the same length. What is only counted is not computed, so it has no bad values."""
+    match collection:
+        case For(_, source, Single()):
+            return _without_members(source)
+        case For(_, first, body) | Where(first, body):
+            return rebuild(collection, [first, _without_members(body)])
+        case Concat(parts):
+            return build.concat(*map(_without_members, parts))
+        case Single():
+            return build.single(build.TRUE)
+    return collection
+
+
+def _sees_order(folded: Folded) -> bool:
+    return folded.accumulator is not COUNTING or folded.values.fallible
 
 
 def _is_columns_of_pivot(term: Term) -> bool:
