@@ -1,10 +1,14 @@
 """Parquet in. DuckDB turns the rows into JSON Lines, and is told how to spell the types that it would get wrong."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from vcptui.formats.duckdb_support import connect_duckdb, exact_file, explaining_failures, sql_text
-from vcptui.formats.json.table import JsonTable
+from vcptui.formats.parquet.table import ParquetTable
 from vcptui.formats.source import Source
 from vcptui.language.errors import listing
 from vcptui.language.paths import STAR, Path, show_path
@@ -15,27 +19,45 @@ if TYPE_CHECKING:
 
 _MOST_DECIMAL_DIGITS = 38
 _CONTROL_CHARACTER = r"[\x00-\x08\x0e-\x1a]"
+_ROW_NUMBER = "file_row_number"
+"""A column that DuckDB adds. Given a range of it, it skips the other row groups."""
 _AS_LINES = "format csv, header false, quote '', escape '', delimiter e'\\x01', use_tmp_file false"
 
 
-def read_parquet(source: Source) -> JsonTable:
+def read_parquet(source: Source) -> ParquetTable:
     """The file's rows."""
-    lines, path = source.scratch_file(), source.unzipped_path()
-    failure = f"{source.name}: cannot be read as Parquet, and may be damaged or cut off"
-    with connect_duckdb(f"{source.name}: reading Parquet") as connection, explaining_failures(failure, lines, path):
-        connection.execute("set TimeZone = 'UTC'")
+    path = source.unzipped_path()
+    with _connected(source, path, os.devnull) as connection:
         file = sql_text(exact_file(path))
         rows = f"read_parquet({file}, hive_partitioning = false)"
         relation, speller = connection.sql(f"from {rows}"), _Speller(source, connection, rows)
         columns = [(name, f"#{n + 1}", relation.types[n]) for n, name in enumerate(relation.columns)]
         query = f"select {speller.record(columns, (), lambda condition: condition)} from {rows}"
-        connection.execute(f"copy ({query}) to {sql_text(lines)} ({_AS_LINES})")
         stored = connection.execute(f"select name, num_children, precision from parquet_schema({file})").fetchall()
         _note_losses(source, stored)
-    source.file.require_unchanged()
-    converted = Source(lines, "utf-8", source.reporter)
-    converted.name = source.name
-    return JsonTable(source, converted.blocks, lines=True)
+        groups = f"select distinct row_group_id, row_group_num_rows from parquet_metadata({file}) order by 1"
+        ends = list(accumulate(count for _, count in connection.execute(groups).fetchall()))
+        hides_row_numbers = _ROW_NUMBER in map(str.lower, relation.columns)
+    return ParquetTable(source, partial(_convert, source, path, query), [] if hides_row_numbers else ends)
+
+
+def _convert(source: Source, path: str, query: str, rows: range | None, lines: str) -> None:
+    if rows is not None:
+        query += f" where {_ROW_NUMBER} >= {rows.start} and {_ROW_NUMBER} < {rows.stop}"
+    with _connected(source, path, lines) as connection:
+        connection.execute(f"copy ({query}) to {sql_text(lines)} ({_AS_LINES})")
+
+
+@contextmanager
+def _connected(source: Source, path: str, target: str) -> Iterator["DuckDBPyConnection"]:
+    failure = f"{source.name}: cannot be read as Parquet, and may be damaged or cut off"
+    connection = connect_duckdb(f"{source.name}: reading Parquet")
+    try:
+        with connection, explaining_failures(failure, target, path):
+            connection.execute("set TimeZone = 'UTC'")
+            yield connection
+    finally:  # a change is also the likeliest cause of a failure
+        source.file.require_unchanged()
 
 
 class _Speller:
