@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.servers import SECRET_KEY, serving, serving_s3, use_only
+from tests.support.servers import SECRET_KEY, Bucket, serving, serving_s3, use_only
 from vcptui.execution import pool
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.atomic import replacing
@@ -34,28 +33,6 @@ LINES = b"".join(b'{"id":%d,"pad":"%s"}\n' % (number, b"x" * 80) for number in r
 def s3_server():
     with serving_s3() as server:
         yield server
-
-
-class Bucket:
-    def __init__(self, server):
-        import boto3
-
-        self.client, self.requests = boto3.client("s3", endpoint_url=server.url), server.requests
-        self.name = f"b{os.urandom(6).hex()}"
-        self.url = f"s3://{self.name}"
-        self.client.create_bucket(Bucket=self.name)
-
-    def put(self, key, content):
-        body = content if isinstance(content, bytes) else json.dumps(content).encode()
-        self.client.put_object(Bucket=self.name, Key=key, Body=body)
-        self.requests.clear()
-        return f"{self.url}/{key}"
-
-    def get(self, key):
-        return self.client.get_object(Bucket=self.name, Key=key)["Body"].read()
-
-    def uploads(self):
-        return self.client.list_multipart_uploads(Bucket=self.name).get("Uploads", [])
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """Real servers on loopback, and an environment in which no library looks for any other."""
 
+import json
 import logging
 import os
 import threading
@@ -46,6 +47,31 @@ def serving_s3():
     from moto.moto_server.werkzeug_app import create_backend_app
 
     return serving(create_backend_app("s3"))
+
+
+class Bucket:
+    def __init__(self, server):
+        import boto3
+
+        self.client, self.requests = boto3.client("s3", endpoint_url=server.url), server.requests
+        self.name = f"b{os.urandom(6).hex()}"
+        self.url = f"s3://{self.name}"
+        self.client.create_bucket(Bucket=self.name)
+
+    def put(self, key, content):
+        body = content if isinstance(content, bytes) else json.dumps(content).encode()
+        self.client.put_object(Bucket=self.name, Key=key, Body=body)
+        self.requests.clear()
+        return f"{self.url}/{key}"
+
+    def get(self, key):
+        return self.client.get_object(Bucket=self.name, Key=key)["Body"].read()
+
+    def keys(self):
+        return [each["Key"] for each in self.client.list_objects_v2(Bucket=self.name).get("Contents", [])]
+
+    def uploads(self):
+        return self.client.list_multipart_uploads(Bucket=self.name).get("Uploads", [])
 
 
 def use_only(server, monkeypatch):

@@ -8,7 +8,6 @@ import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
@@ -28,7 +27,6 @@ from vcptui.language.values import Stream, Value, encoded
 _PART = re.compile(r"part-\d{5,}\..+")
 _MARKER = "_SUCCESS"
 _MOST_NOTES = 3
-_MOVES_AT_ONCE = 16
 
 
 class _Part(NamedTuple):
@@ -146,22 +144,13 @@ def _on_disk(folder: str, hidden: str, ending: str) -> Iterator[PartWriter]:
 
 @contextmanager
 def _at_url(folder: Url, hidden: str, ending: str) -> Iterator[PartWriter]:
-    """An object store cannot rename a folder. So the parts are moved one by one, and then a marker is written."""
-    from vcptui.formats.remote.store import move, remove
+    """An object store cannot rename a folder. So the parts are given their names, and then a marker is written."""
+    from vcptui.formats.remote.publishing import discard, publish
 
     writer = PartWriter(draft := folder.child(hidden), ending)
     try:
         yield writer
         earlier_parts(folder)
-        parts = [folder.child(part) for part in writer.names.values()]
-        try:
-            with ThreadPoolExecutor(_MOVES_AT_ONCE) as movers:
-                list(movers.map(move, map(draft.child, writer.names), parts))
-            with replacing(folder.child(_MARKER)):
-                pass
-        except BaseException:
-            for part in parts:
-                remove(part)
-            raise
+        publish(folder, {part: draft.child(name) for name, part in writer.names.items()}, _MARKER)
     finally:
-        remove(draft)
+        discard(draft)
