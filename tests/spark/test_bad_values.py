@@ -25,6 +25,8 @@ BETWEEN = {
     "whole window": [step("window", at="A", fn="sum", of="id", by=["g"], name="w")],
     "number": [step("number", at="A", name="n")],
     "sort": [step("sort", at="A", by=[{"path": "g"}])],
+    "sort by a bad key": [number("A.*.k"), step("sort", at="A", by=[{"path": "k"}])],
+    "sort by two": [number("A.*.k"), number("A.*.c"), step("sort", at="A", by=[{"path": "k"}, {"path": "c"}])],
     "nest": [step("nest", at="A", by=["g"], name="r"), step("unnest", at="A.*.r"), step("pluck", at="A.*.r")],
     "join": [JOIN],
     "join by a bad key": [number("A.*.k"), number("B.*.k"), JOIN],

@@ -5,7 +5,7 @@ from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from enum import Enum, auto
-from itertools import chain, islice
+from itertools import chain, islice, product
 from typing import Any
 
 from vcptui.ir.terms import Site
@@ -182,10 +182,17 @@ def distinct(
 
 
 def sort(members: Iterable[Value], *keys: tuple[Callable[[Value], Any], bool]) -> list[Value]:
-    """A stable sort. Each key comes with whether it is descending."""
-    ordered = list(members)
-    for key, descending in reversed(keys):
-        ordered.sort(key=key, reverse=descending)
+    """A stable sort. Each key comes with whether it is descending. Of several bad values, the first row's is raised."""
+    unsorted: list[Value] = []
+    try:
+        unsorted.extend(members)
+        ordered = unsorted.copy() if len(keys) > 1 else unsorted  # a key that fails leaves its list as it was
+        for key, descending in reversed(keys):
+            ordered.sort(key=key, reverse=descending)
+    except StepError:
+        for member, (key, _) in product(unsorted, keys):
+            key(member)
+        raise
     return ordered
 
 
@@ -198,8 +205,9 @@ def top(
     """The first so many members in the order of `sort`. `contenders` gives those whose first key is no worse."""
     best: list[Value] = []
     remaining = candidates = iter(members)
-    while most and (batch := list(islice(candidates, max(most, _CONTENDERS)))):
-        best = sort(best + batch, *keys)[:most]
+    length = max(most, _CONTENDERS)
+    while most and len(more := sort(chain(best, islice(candidates, length)), *keys)) > len(best):
+        best = more[:most]
         if contenders and len(best) == most:
             candidates = contenders(remaining, keys[0][0](best[-1]))
     return best
