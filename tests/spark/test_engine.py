@@ -7,6 +7,7 @@ import sys
 import threading
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from benchmarks.measure import step
@@ -226,3 +227,10 @@ Driver stacktrace:
 \tat org.apache.spark.scheduler.DAGScheduler.abortStage(DAGScheduler.scala:1)"""
     message = "Spark failed: Job aborted due to stage failure: ExecutorLostFailure (executor 3 exited)"
     assert str(explained(Exception(text))) == message
+
+
+def test_one_parquet_file_is_shared_between_tasks(vcptui, spark):
+    duckdb.connect().execute("copy (select range as n from range(50000)) to 'a.parquet' (row_group_size 8192)")
+    assert vcptui("replay", session(), "a.parquet", "--engine", "spark", "-o", "out/") == (0, "", "")
+    assert len(os.listdir("out")) == 4
+    assert vcptui("replay", session(), "out/*").value == [{"n": n} for n in range(50000)]

@@ -86,6 +86,8 @@ class Reader(Struct, frozen=True, kw_only=True):
     """The tables that it makes say whether they can be cut into pieces: see `Table.CAN_BE_CUT`."""
     expansion: int = 1
     """About how many times bigger the data is than the file, for a format that compresses it."""
+    unpacks_in_parts: bool = False
+    """Whether a piece of such a file, if it is on a disk, is read without unpacking the rest."""
 
 
 class ExportOptions(Struct, frozen=True):

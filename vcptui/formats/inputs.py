@@ -162,6 +162,14 @@ def unpacked_size(path: str) -> int:
     return stored_size(path) * (reader_of(named).expansion if named else 1)
 
 
+def is_unpacked_whole(path: str) -> bool:
+    """Whether each piece of the file would have to unpack all of it, or to download all of it."""
+    named = named_format(path)
+    if named and reader_of(named).unpacks_in_parts and not isinstance(path, Url) and not split_compression(path)[1]:
+        return False
+    return unpacked_size(path) > stored_size(path)
+
+
 def _open_folder(path: str, tree: Tree, options: ReadOptions, reporter: Reporter, open_file: _OpenFile) -> Document:
     held = {name: [file for file, _ in _files({name: tree[name]}) if is_data_name(file)] for name in sorted(tree)}
     if passed := [name for name, files in held.items() if not files]:

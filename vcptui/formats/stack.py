@@ -26,7 +26,7 @@ from vcptui.formats.document import (
     value_of,
 )
 from vcptui.formats.evidence import Evidence
-from vcptui.formats.inputs import as_text, data_files, open_source, unpacked_size
+from vcptui.formats.inputs import as_text, data_files, is_unpacked_whole, open_source, unpacked_size
 from vcptui.formats.json.table import JsonTable
 from vcptui.formats.json.typed import can_be_typed, can_check_order
 from vcptui.formats.locations import SESSION_SUFFIX, pin, require_input, stored_size
@@ -178,8 +178,7 @@ class StackedTable(Table):
 
     def _cut(self, share: _Share, size: float) -> list[_Share]:
         parts = math.ceil(share.weight / size)
-        is_packed = unpacked_size(share.path) > stored_size(share.path)  # then each part would unpack all of it
-        if parts == 1 or share.out_of > 1 or is_packed:
+        if parts == 1 or share.out_of > 1 or is_unpacked_whole(share.path):
             return [share]
         with suppress(VcpError):  # which is for the pass over the file to raise, in its turn
             if (file := self._version(share.path)) and not Source(file.name, None, Reporter(), file).zipped:

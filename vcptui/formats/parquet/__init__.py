@@ -25,6 +25,6 @@ PARQUET = Format(
     name="parquet",
     endings=(".parquet",),
     is_binary=True,
-    reader=Reader(recognise=by_signature(b"PAR1\x15"), read=_read, expansion=USUAL_EXPANSION),
+    reader=Reader(recognise=by_signature(b"PAR1\x15"), read=_read, expansion=USUAL_EXPANSION, unpacks_in_parts=True),
     writer=Writer(write=_write, holds_rows=True),
 )
