@@ -1,11 +1,13 @@
 """Settings of the whole process. Only the entry points change them: the command line, the screen and the API."""
 
+import atexit
 import gc
 import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import NoReturn
 
 from vcptui.language.values import MAX_DEPTH
 
@@ -34,6 +36,15 @@ def collector_paused() -> Iterator[None]:
         gc.freeze()
         if was_enabled:
             gc.enable()
+
+
+def exit_at_once(code: int) -> NoReturn:
+    """End the process once its exit handlers have run, without waiting for threads or freeing every object."""
+    atexit._run_exitfuncs()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):  # only libraries leave text here: results and messages are not buffered
+            stream.flush()
+    os._exit(code)
 
 
 def signals_to_handle(*numbers: signal.Signals) -> list[signal.Signals]:

@@ -1,6 +1,5 @@
 """`vcptui INPUT...` and `vcptui demo`."""
 
-import atexit
 import gc
 import os
 import sys
@@ -13,6 +12,7 @@ from vcptui.cli.options import AllowedUrls, AnyInputs, Collections, ReadingFlags
 from vcptui.cli.parsing import Subcommand, flag
 from vcptui.formats.locations import SESSION_SUFFIX, require_input
 from vcptui.formats.source import STANDARD_INPUT, is_piped_in
+from vcptui.process import exit_at_once
 from vcptui.session.binding import BadCall, allowing
 from vcptui.session.file import InputSpec, SessionSpec, load_session
 
@@ -101,6 +101,4 @@ def _show(
     code, messages = run(Request(session, file, sample, theme, demo, template))
     for message in messages:
         say(message)
-    # A thread may still wait on a pipe, and freeing the data would take a while.
-    atexit._run_exitfuncs()
-    os._exit(code)
+    exit_at_once(code)  # a thread may still wait on a pipe
