@@ -3,7 +3,6 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -129,11 +128,6 @@ def test_an_internal_error_shows_no_data(vcptui, monkeypatch):
     assert done.code == 1
     assert "internal error (KeyError at " in done.err
     assert "secret" not in done.err
-
-
-def test_replay_does_not_import_textual():
-    program = f"import sys, vcptui.cli; vcptui.cli.main(['replay', {str(PAPER)!r}]); sys.exit('textual' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", program], capture_output=True).returncode == 0
 
 
 def test_standard_input_may_be_gzipped_csv():

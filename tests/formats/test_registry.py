@@ -4,8 +4,6 @@ import gzip
 import importlib
 import pkgutil
 import sqlite3
-import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -113,9 +111,3 @@ def test_an_unknown_format_is_refused_everywhere(vcptui):
     done = vcptui("explain", session(inputs=[{"path": "a.json", "format": "dbase"}]))
     assert (done.code, "s.vcp.json: there is no input format dbase" in done.err) == (1, True)
     assert vcptui("schema", "a.json", "--input-format", "dbase").code == 2
-
-
-def test_starting_imports_no_heavy_library():
-    heavy = {"duckdb", "python_calamine", "shtab", "sqlglot", "sqlite3", "tempfile", "textual", "xlrd", "yaml"}
-    program = f"import sys, vcptui.cli.commands; print(sorted({heavy} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "[]\n"

@@ -29,7 +29,6 @@ from vcptui.cli.output import refuse_overwriting, write_result
 from vcptui.cli.parsing import ArgumentSpec, Parser, Subcommand, add_arguments, flag, new_parser, parse, synopsis
 from vcptui.cli.screen import DemoCommand, ScreenCommand
 from vcptui.execution.export import export_replay
-from vcptui.execution.opening_schemas import opening_schema
 from vcptui.execution.replay import Replay
 from vcptui.extras import require_extra
 from vcptui.formats.export import ExportOptions, Write
@@ -138,6 +137,8 @@ class SchemaCommand(Subcommand, frozen=True, kw_only=True):
     reading: ReadingFlags
 
     def run(self) -> None:
+        from vcptui.execution.opening_schemas import opening_schema
+
         replay = _open(self.reading.bind(SessionSpec(), self.inputs))
         schema = replay.checked_query().schema
         print_text(schema_text(opening_schema(replay.opened.roots[MAIN], schema)))

@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.formats.atomic import is_stream, replacing
-from vcptui.formats.json.reader import lenient_value
+from vcptui.formats.json.reader import whole_value
 from vcptui.formats.locations import is_pattern, no_such_file
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.registry import reader_of
@@ -112,7 +112,7 @@ def load_session(path: str) -> SessionSpec:
     text = source.whole()
     if b"vcptui" not in text:  # most likely an input, whose syntax errors as JSON would only puzzle
         raise VcpError(f"{path}: {_NOT_A_SESSION}")
-    plain = lenient_value(source, text)
+    plain = whole_value(source, text)
     if (path, "repeated") in source.reporter.notes:  # which would lose a step or a setting
         raise VcpError(source.reporter.notes[path, "repeated"].replace(", and its last value wins", ""))
     try:

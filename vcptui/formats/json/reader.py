@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import msgspec
 
@@ -123,10 +124,7 @@ def _object_or_value(source: Source, text: bytes, start: int | None) -> Part:
 
     if _is_big(text) and (members := _members(text)):
         return {name: part(bytes(raw)) for name, raw in members.items()}
-    try:
-        return Whole.of(plain_decode(text))
-    except Unfit:
-        return Whole.of(lenient_value(source, text))
+    return Whole.of(whole_value(source, text))
 
 
 def _members(text: bytes) -> dict[str, msgspec.Raw]:
@@ -152,8 +150,10 @@ def _blocks_of(source: Source, text: bytes) -> Iterator[bytes]:
         start = end
 
 
-def lenient_value(source: Source, text: bytes) -> Value:
-    """The value of a whole text, by the lenient reader."""
+def whole_value(source: Source, text: bytes) -> Value:
+    """The value of a whole text: by the fast decoder if it is plain JSON, else by the lenient reader."""
+    with suppress(Unfit):
+        return plain_decode(text)
     reader = LenientParser(text.decode(), Oddities(source.name, source.reporter))
     try:
         values = list(reader.documents())
