@@ -181,8 +181,8 @@ class JsonTable(Table):
             return None
         records = window[ends[0] + len(gap.separator) : ends[-1]]
         try:
-            plain_decode(b"[%s]" % records)
-        except Unfit:
+            _SYNTAX_ONLY.decode(b"[%s]" % records)
+        except (msgspec.DecodeError, RecursionError):
             return None
         return position + ends[0], position + ends[0] + len(gap.separator)
 
