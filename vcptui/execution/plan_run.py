@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
+
+from msgspec import Struct
 
 from vcptui.backends.python.emitter import Layouts, Mode
 from vcptui.backends.python.module import Shared
@@ -24,7 +26,7 @@ from vcptui.language.paths import STAR, Path
 from vcptui.language.values import ABSENT, Semantics, Stream, Value
 
 
-class Hooks(NamedTuple):
+class Hooks(Struct, frozen=True):
     """What generated code calls back. See `Code.run`."""
 
     pause: Callable[[], None] | None

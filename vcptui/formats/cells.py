@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from typing import Final, Literal, NamedTuple, TypeAlias, assert_never
+from typing import Final, Literal, TypeAlias, assert_never
 
 import msgspec
 
@@ -26,6 +26,8 @@ OTHER_MARK: Final[dict[DecimalMark, DecimalMark]] = {".": ",", ",": "."}
 _WHOLE: Final = r"(?:0|[1-9][0-9]{0,4298}+)"
 _EXPONENT: Final = r"(?:[eE][+-]?[0-9]{1,4}+)?+"
 _MISSING: Final = r"n/a|n\.a\.|nan?|null|none|-?inf(?:inity)?|#[a-z/0]{3,6}[!?]?|\\N|[-?.–—]{1,2}"
+_PLAINLY_TEXT: Final = re.compile(rf"(?!(?i:{_MISSING}|true|false)(?![a-z]))[A-Za-z]|[0-9]+[-/:][0-9]")
+"""How a word, a date or a time begins, and no spelling does. It spares most columns of text the long patterns."""
 _TO_ZEROS: Final = bytes.maketrans(b"123456789-.", b"0" * 11)
 _TOO_LONG: Final = b"0" * 16
 """A float keeps every digit of a shorter number."""
@@ -71,12 +73,12 @@ def _column_pattern(spelling: Spelling) -> re.Pattern[str]:
 
 def first_misfit(lines: str, spelling: Spelling) -> str | None:
     """The first line that is neither empty nor spelled so. Each line is a cell, and ends in a line feed."""
-    found = _column_pattern(spelling).match(lines)
+    found = None if _PLAINLY_TEXT.match(lines) else _column_pattern(spelling).match(lines)
     end = found.end() if found else 0
     return None if end == len(lines) else lines[end : lines.index("\n", end)]
 
 
-class PlainNumbers(NamedTuple):
+class PlainNumbers(msgspec.Struct, frozen=True):
     """Cells that the JSON decoder has proved to be empty or plain numbers without an exponent."""
 
     values: list[Value]

@@ -5,7 +5,9 @@ What is known of a column does not depend on how its cells were divided into bat
 
 import re
 from collections.abc import Container, Iterable, Sequence
-from typing import Final, NamedTuple
+from typing import Final
+
+from msgspec import Struct
 
 from vcptui.formats.cells import (
     APOSTROPHES,
@@ -145,7 +147,7 @@ class ColumnEvidence:
         return next((self.misfits[spelling] for spelling in order if spelling in self.misfits), "")
 
 
-class Typing(NamedTuple):
+class Typing(Struct, frozen=True):
     """What a column is taken for."""
 
     reading: Reading

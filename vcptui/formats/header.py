@@ -19,7 +19,7 @@ Row: TypeAlias = Sequence[str]
 _NUMBER_LIKE: Final = re.compile(r"[-+]?[0-9][0-9.,]*")
 _MONTH: Final = r"(?:jan|feb|mar|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _VALUE: Final = (
-    r"(?i)(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T].*)?|\d\d?:\d\d.{0,15}"
+    r"(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ t].*)?|\d\d?:\d\d.{0,15}"
     rf"|\d\d?[-. ]+{_MONTH}[- ]+\d+.{{0,15}}|{_MONTH} \d\d?,? \d+.{{0,15}})"
     r"|(?P<number>[-+\u2212(]?[$€£¥]? ?-?[.,]?\d[\d.,'\s]*+(?:e[-+]?\d+)?[%$€£)]?)"
     r"|(?P<boolean>true|false)"
@@ -58,7 +58,7 @@ def value_kind(cell: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def _value_kind(cell: str) -> str | None:
-    found = re.fullmatch(_VALUE, cell)
+    found = re.fullmatch(_VALUE, cell.lower())  # quicker to compile than a pattern that ignores case
     return found.lastgroup if found else None
 
 

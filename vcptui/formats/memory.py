@@ -5,7 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from vcptui.language.errors import VcpError
 
@@ -20,7 +21,7 @@ _RESERVE = 0.1
 """The share of the memory that is left to the rest of the machine."""
 
 
-class _Controller(NamedTuple):
+class _Controller(Struct, frozen=True):
     """The names of the memory controller's files in one version of cgroups."""
 
     limit: str

@@ -7,7 +7,9 @@ import weakref
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
+
+from msgspec import Struct
 
 from vcptui.formats.temporary import open_temporary, remove_quietly, temporary_path
 from vcptui.language.errors import VcpError
@@ -28,7 +30,7 @@ class InputChanged(VcpError):
         super().__init__(f"{name}: the file changed while it was being read. Try again, or work on a copy")
 
 
-class Version(NamedTuple):
+class Version(Struct, frozen=True):
     """What the file system tells of the version of a file."""
 
     identity: tuple[int, int]
@@ -41,7 +43,7 @@ class Version(NamedTuple):
         return cls((status.st_dev, status.st_ino), status.st_size, status.st_mtime_ns)
 
 
-class _Probes(NamedTuple):
+class _Probes(Struct, frozen=True):
     """What is kept of bytes from the start, the end and evenly between, to tell an append from a rewrite."""
 
     checksum: int

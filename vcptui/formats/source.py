@@ -21,7 +21,7 @@ BLOCK = 64 * 1024
 
 _START_SIZE = 64 * 1024
 _BYTES_BETWEEN_LOOKS = 32 << 20
-_XML_DECLARATION = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_XML_DECLARATION = rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)"""
 
 
 class Source:
@@ -97,7 +97,7 @@ class Source:
 
     def _declared_encoding(self) -> str | None:
         """The one that an XML declaration names, unless the file has plainly been saved as UTF-8 since."""
-        declared = _XML_DECLARATION.match(self.start)
+        declared = re.match(_XML_DECLARATION, self.start) if b"<?xml" in self.start else None
         if not declared or declared[1].lower().startswith((b"utf", b"us-ascii", b"ascii")):
             return None
         name = declared[1].decode()

@@ -7,7 +7,9 @@ so a plain string, or whatever a file holds, never reaches the network.
 import os
 import re
 from collections.abc import Iterable, Mapping
-from typing import Final, NamedTuple
+from typing import Final
+
+from msgspec import Struct
 
 WILDCARD: Final = re.compile(r"[*?\[]")
 
@@ -21,7 +23,7 @@ _ALIASES: Final = {"s3a": "s3", "gcs": "gs", "abfs": "az", "abfss": "az", "ssh":
 _LOCAL: Final = r"(?i)(?:file|local)://(?:localhost(?=/))?"
 
 
-class _Link(NamedTuple):
+class _Link(Struct, frozen=True):
     """The parts of a URL, or of one link in a chain such as `zip://a.csv::s3://bucket/b.zip`."""
 
     start: str
@@ -59,7 +61,7 @@ def _links(text: str) -> list[_Link]:
     return [_Link.of(each) for each in (text[:end] + first, *others)]
 
 
-class Listed(NamedTuple):
+class Listed(Struct, frozen=True):
     """What a file system tells of a file or a folder."""
 
     path: str
@@ -160,6 +162,8 @@ class Url(str):
 
 def looks_like_url(text: str) -> bool:
     """Whether it begins as a URL does, and is not the path of something in a local folder such as `s3:/bucket`."""
+    if "://" not in text:
+        return False
     return bool(re.match(_START, text)) and not os.path.isdir(os.path.dirname(WILDCARD.split(text)[0]))
 
 

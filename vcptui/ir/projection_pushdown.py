@@ -4,7 +4,8 @@ Those can be decoded into Structs, which are several times cheaper than dicts.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from vcptui.ir import build
 from vcptui.ir.terms import (
@@ -32,7 +33,7 @@ from vcptui.language.paths import Path
 from vcptui.language.schema import Node, Tuple, child, children, is_sparse, walk
 
 
-class TupleUses(NamedTuple):
+class TupleUses(Struct, frozen=True):
     """The origins of the input's tuples that need not be dicts."""
 
     taken_apart: frozenset[Path]

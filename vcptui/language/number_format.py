@@ -13,7 +13,7 @@ from vcptui.language.values import NUMBER_TYPES, Value, brief, to_text
 MAX_WIDTH: Final = 200
 """Of the padding, of the precision, and of the whole part of a number that is written out."""
 
-_SPEC = re.compile(
+_SPEC = (
     r"(?P<layout>(?:[^{}]?[<>=^])?[-+ ]?#?(?P<width>[0-9]*),?)(?:\.(?P<precision>[0-9]+))?(?P<kind>[sdfFeEgG%xXob]?)"
 )
 _HALF_UP = Context(prec=3 * MAX_WIDTH, rounding=ROUND_HALF_UP)
@@ -37,7 +37,7 @@ class FormatSpec(Struct, frozen=True):
 @lru_cache(maxsize=256)
 def parse_format(spec: str) -> FormatSpec:
     """The parts of a format. Raises Refusal if it is none, or asks for an absurd size."""
-    found = _SPEC.fullmatch(spec)
+    found = re.fullmatch(_SPEC, spec)
     if found and any(len(n) > 4 or int(n) > MAX_WIDTH for n in (found["width"], found["precision"]) if n):
         raise Refusal(f"a format's width and precision can be at most {MAX_WIDTH}")
     if not found or not any(_fits(example, spec) for example in (0, "")):

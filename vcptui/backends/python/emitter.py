@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.backends.python.module import Module, Place
@@ -39,7 +40,7 @@ _DEEPEST = 24
 """Python limits the nesting of an expression, so past this a new function starts."""
 
 
-class Rescan(NamedTuple):
+class Rescan(Struct, frozen=True):
     """A collection that is gone through once for every row of another, which makes the work quadratic."""
 
     collection: Term

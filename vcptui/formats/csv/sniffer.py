@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice, product, takewhile
-from typing import Final, NamedTuple
+from typing import Final
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -52,7 +52,7 @@ class TableShape(Struct, frozen=True):
     """Other ways of quoting that fit the first lines as well. A later row may show that one of them is right."""
 
 
-class _Record(NamedTuple):
+class _Record(Struct, frozen=True):
     cells: list[str]
     start: int
     end: int

@@ -4,8 +4,8 @@ The aggregates of one whole list are folded together too, so that they take one 
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.ir import build
@@ -46,7 +46,7 @@ def fold_aggregates(root: Term) -> Term:
     return root
 
 
-class _Aggregate(NamedTuple):
+class _Aggregate(Struct, frozen=True):
     """A term that is a function of `values` of each `row` in `rows`."""
 
     term: Call | Op

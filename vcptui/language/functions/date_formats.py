@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from operator import attrgetter, itemgetter
-from typing import Final, NamedTuple
+from typing import Final
+
+from msgspec import Struct
 
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.iso_dates import since_epoch, write_time
@@ -25,7 +27,7 @@ _CLOCK: Final = frozenset({"hour", "minute", "second", "fraction"})
 _REMEMBERED_DAYS: Final = 1 << 15
 
 
-class _Directive(NamedTuple):
+class _Directive(Struct, frozen=True):
     field: str
     pattern: str
     """What it reads, in a syntax that Python, jq and DuckDB share."""
@@ -82,7 +84,7 @@ _SHORTHANDS: Final = {
 }  # fmt: skip
 
 
-class Piece(NamedTuple):
+class Piece(Struct, frozen=True):
     """Literal text, or else a directive."""
 
     text: str = ""
@@ -153,7 +155,8 @@ class DateReader:
         if not piece.letter:
             quoted = re.sub(r"[\\.+*?()|\[\]{}^$]", r"\\\g<0>", piece.text)
             return re.sub(r"[ \t\r\n]+", r"[ \\t\\r\\n]+", quoted)
-        field, pattern, _, _ = _DIRECTIVES[piece.letter]
+        directive = _DIRECTIVES[piece.letter]
+        field, pattern = directive.field, directive.pattern
         if not pattern:
             raise BadValue(f"%{piece.letter} cannot be read. Use to-number and epoch-to-date")
         if field in self.letters:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Context, Decimal, Inexact, Overflow, localcontext
 from operator import mul
-from typing import Final, NamedTuple
+from typing import Final
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.language.accumulators import Accumulator
@@ -160,7 +161,7 @@ AVERAGING: Final = replace(
 )
 
 
-class Variance(NamedTuple):
+class Variance(Struct, frozen=True):
     """A variance as an exact fraction."""
 
     dividend: Decimal
