@@ -78,6 +78,23 @@ async def test_a_date_in_any_spelling_is_grouped_by_month(dates):
     assert result == rows("month count", ("2024-01", 1), ("2024-02", 1))
 
 
+@pytest.mark.parametrize(
+    ("dates", "has_times"),
+    [
+        (["2024-01-02", None], False),
+        (["13/01/2024"], False),
+        (["2024-01-02T00:00:00+02:00"], False),
+        ([1704153600], False),
+        (["2024-01-02", "2024-01-02 09:30"], True),
+        ([1704187800], True),
+    ],
+)
+async def test_the_hour_is_offered_only_for_dates_with_a_time_of_day(dates, has_times):
+    async with opened([{"time": date} for date in dates]) as screen:
+        await screen.reveals("time (day)", "b")
+        assert screen.shows("time (hour)") == has_times
+
+
 async def test_it_asks_when_day_and_month_could_be_swapped():
     result = await result_of([{"at": "03/04/2024"}], "b", "month", "enter", "down", "enter", "count", "enter")
     assert result == [{"month": "2024-03", "count": 1}]

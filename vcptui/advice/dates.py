@@ -70,6 +70,10 @@ class DateReading(Struct, frozen=True):
         written = self.as_iso(value)
         return instant(read_date(written)) if written else None
 
+    def has_times(self, values: Iterable[Value]) -> bool:
+        """Whether any of the values has a time of day, other than the midnight that a date alone stands for."""
+        return any(moment and moment.time() != datetime.min.time() for moment in map(self.moment, values))
+
     def steps(self, at: str, name: str | None = None) -> list[Apply]:
         """The step, if one is needed, that makes ISO text of the values at a path."""
         return [Apply(at, self.function.name, (Argument(value=self.argument),), name=name)] if self.function else []

@@ -48,7 +48,7 @@ def _key_label(key: GroupKey) -> str:
     return f"{show_path(key.path)} ({key.period})" if key.period else show_path(key.path)
 
 
-def _key_choices(form: RowForm) -> list[Choice[GroupKey]]:
+def _key_choices(form: RowForm, before: Sequence[GroupKey]) -> list[Choice[GroupKey]]:
     """Every field with one value to a row. After a date come the periods that it can be grouped by."""
     choices = []
     for field in path_choices(form.outline, form.member):
@@ -57,16 +57,20 @@ def _key_choices(form: RowForm) -> list[Choice[GroupKey]]:
             continue
         choices.append(Choice(field.label, GroupKey(path), field.detail))
         if path and (readings := form.sample.dates.get(path)):
+            was_by_hour = any(key.path == path and key.period == "hour" for key in before)
+            has_hours = was_by_hour or readings[0].has_times(form.sample.columns[path])
             choices += [
                 Choice(f"{field.label} ({unit})", GroupKey(path, unit, readings[0]), f"the {unit} that it falls in")
                 for unit in PERIODS
+                if has_hours or unit != "hour"
             ]
     return choices
 
 
 async def _ask_keys(form: RowForm, earlier: Sequence[Step]) -> tuple[GroupKey, ...]:
-    choices, sample = _key_choices(form), form.sample
+    sample = form.sample
     before = keys_grouped_by(earlier, sample) if earlier else []
+    choices = _key_choices(form, before)
     if earlier:
         likely = [key._replace(reading=sample.dates[key.path][0]) if key.period else key for key in before]
     elif form.marked:
