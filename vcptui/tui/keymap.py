@@ -36,10 +36,14 @@ class Keymap:
             given = rebound.get(command.name, command.keys.split())
             for keys in map(_parsed, [given] if isinstance(given, str) else given):
                 self._bind(keys, command, rebound)
+        self._keys: dict[str, dict[Keys, None]] = {name: {} for name in self.by_name}
+        for bound in self._bound.values():
+            for keys, command in bound.items():
+                self._keys[command.name][keys] = None
 
     def _bind(self, keys: Keys, command: Command, rebound: Mapping[str, object]) -> None:
         for bound in (self._bound[pane] for pane in command.panes):
-            for clash in [other for other in bound if other[: len(keys)] == keys[: len(other)]]:
+            for clash in [other for other in bound if other[0] == keys[0] and other[: len(keys)] == keys[: len(other)]]:
                 if bound[clash].name in rebound and bound[clash] is not command:
                     raise VcpError(f"{bound[clash].name} and {command.name} both want the key {key_label(keys[0])}")
                 del bound[clash]
@@ -63,8 +67,7 @@ class Keymap:
 
     def keys_of(self, name: str) -> list[str]:
         """Every way to run a command by keys, as people write them."""
-        found = (keys for bound in self._bound.values() for keys, command in bound.items() if command.name == name)
-        return ["".join(map(key_label, keys)) for keys in dict.fromkeys(found)]
+        return ["".join(map(key_label, keys)) for keys in self._keys.get(name, ())]
 
     def key_of(self, name: str) -> str:
         """What to type for a command: its first key, or its name in the palette."""
