@@ -3,6 +3,9 @@
 import asyncio
 import contextlib
 import time
+from unittest.mock import patch
+
+from textual._compositor import Compositor
 
 from tests.support.files import SAMPLES, write
 from tests.support.keys import as_sent
@@ -91,11 +94,25 @@ class Screen:
         return Evaluator(self.workspace.data, self.query.semantics).run(self.query.finished())
 
 
+def _rendering_on_demand():
+    """With no terminal, Textual renders each frame only to drop it. Here it renders those that a test looks at."""
+    render = Compositor.render_update
+
+    def render_only_screenshots(compositor, full=False, **options):
+        return render(compositor, full, **options) if full else None
+
+    return patch.object(Compositor, "render_update", render_only_screenshots)
+
+
 @contextlib.asynccontextmanager
 async def opened(*inputs, session=None, size=(80, 24), semantics="list", **request):
     """The screen on files, or on a value, which is written to data.json."""
     paths = [each if isinstance(each, str) else write("data.json", each) for each in inputs]
     stored = load_session(session) if session else SessionSpec(semantics, tuple(map(InputSpec, paths)))
     app = make_app(Request(stored, session, **request))
-    async with app.run_test(size=size) as pilot:
-        yield await Screen(app, pilot).press()
+    with _rendering_on_demand():
+        async with app.run_test(size=size) as pilot:
+            screen = await Screen(app, pilot).press()
+            yield screen
+            if app.is_running:
+                assert screen.strips, "the last frame, at least, must render"
