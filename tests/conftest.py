@@ -9,11 +9,18 @@ from typing import NamedTuple
 
 import pytest
 
+from tests.support.effort import mark_slow_beyond_samples
 from vcptui.cli import main
 from vcptui.process import lift_limits
 from vcptui.tui.text import is_unicode_terminal
 
 lift_limits()  # as the entry points do, which many tests go round
+gc.set_threshold(50_000)  # by default, collecting takes a good part of the tests' time
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    mark_slow_beyond_samples(items)
 
 
 def pytest_collection_finish():

@@ -1,12 +1,13 @@
 """Random data, and random sessions that fit it. Hypothesis supplies the source of randomness."""
 
+import inspect
 import json
-import os
 import re
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
+from tests.support.effort import EFFORT, few_then_all
 from tests.support.random_formulas import random_formula
 from tests.support.reference import Reference
 from vcptui.backends.python.evaluator import Evaluator
@@ -31,9 +32,24 @@ ODD_NAMES = ["first.name", "*", "", "[/x]", 'q"\\', "ключ", "'; --"]
 MESSY_ATOMS = [0, 1, 2, 1.0, 2.5, True, False, "1", "x", "", "a b"]
 
 
-def seeded(examples):
-    """Run a test on `examples` seeded sources of randomness. VCPTUI_EFFORT multiplies their number."""
-    count = examples * int(os.environ.get("VCPTUI_EFFORT", 1))
+def seeded(examples, few=None):
+    """Run a test on `examples` seeded sources of randomness. If that is slow, `few` is the number for a quick run."""
+    if few is None:
+        return _with_random_sources(examples * EFFORT)
+
+    def decorate(test):
+        def counted(count, **arguments):
+            _with_random_sources(count)(test)(**arguments)
+
+        parameters = inspect.signature(test).parameters.values()
+        renamed = [each.replace(name="count") if each.name == "rng" else each for each in parameters]
+        counted.__signature__ = inspect.Signature(renamed)
+        return few_then_all(few, examples)(counted)
+
+    return decorate
+
+
+def _with_random_sources(count):
     chosen = settings(
         max_examples=count,
         derandomize=True,
