@@ -98,7 +98,7 @@ def random_expression(rng, x, depth):
     return rng.choice(makers)()
 
 
-@seeded(80)
+@seeded(80, few=15)
 def test_vcp_to_algebra_and_back(rng):
     made = RandomSession(rng, PAPER + SHORTCUTS * rng.randint(0, 1), mess=0, length=4)
     try:
@@ -110,7 +110,7 @@ def test_vcp_to_algebra_and_back(rng):
     assert same(by_steps(expression, made.data, made.semantics), made.expected), str(made)
 
 
-@seeded(200)
+@seeded(200, few=40)
 def test_algebra_to_vcp(rng):
     data, semantics = random_data(rng, 0), rng.choice(SEMANTICS)
     expression = random_expression(rng, data, 4)

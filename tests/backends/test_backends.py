@@ -1,6 +1,5 @@
 """One suite for every back end: it gives the built-in answer, or a refusal that is listed in `refusals/`."""
 
-import os
 import random
 import re
 
@@ -9,6 +8,7 @@ import pytest
 from tests.backends.awkward import CALLS, COMPARISONS, LONG, POOLS, TRIALS
 from tests.backends.runners import Refused, built_in, check, each_backend, expected_refusals, run
 from tests.support.cases import load
+from tests.support.effort import EFFORT
 from tests.support.random_sessions import EVERY_OP, PAPER, RandomSession
 from vcptui.backends.explain import BACKENDS
 from vcptui.language.conditions import TESTS
@@ -44,6 +44,7 @@ CASES = [
 ]
 
 
+@pytest.mark.sampled(60)
 @each_backend()
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_cases(backend, case):
@@ -52,6 +53,7 @@ def test_cases(backend, case):
     check(backend, case["name"], data, steps, expected, case.get("collections", "list"))
 
 
+@pytest.mark.sampled(60)
 @each_backend("jq", "sql")
 @pytest.mark.parametrize("trial", TRIALS, ids=lambda trial: trial.name)
 def test_awkward_values(backend, trial):
@@ -109,13 +111,19 @@ _LEAST_SHARE_RUN = {
 
 
 @each_backend()
+def test_a_few_random_sessions_agree(backend):
+    assert _share_run(backend, "paper", 5 * EFFORT) > 0
+
+
+@pytest.mark.slow
+@each_backend()
 def test_random_sessions_agree_and_enough_of_them_run(backend):
     for kind, floor in _LEAST_SHARE_RUN[backend].items():
-        assert _share_run(backend, kind) >= floor, kind
+        assert _share_run(backend, kind, 30 * EFFORT) >= floor, kind
 
 
-def _share_run(backend, kind):
-    count, refusals = 30 * int(os.environ.get("VCPTUI_EFFORT", 1)), []
+def _share_run(backend, kind, count):
+    refusals = []
     for seed in range(count):
         made = RandomSession(random.Random(seed), *_KINDS_OF_SESSION[kind], length=5, respell=backend == "jq")
         try:

@@ -42,6 +42,7 @@ FORMULAS = {
 }
 
 
+@pytest.mark.sampled(10)
 @each_backend("jq", "sql")
 @pytest.mark.parametrize("formula", FORMULAS)
 def test_a_formula(backend, formula):

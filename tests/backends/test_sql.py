@@ -95,6 +95,7 @@ def test_duckdb_reads_a_file_itself_only_where_that_gives_the_same(vcptui, file)
     assert _read_alike(vcptui, [session(), write(name, content), *options]) == (file in _READ_IN_PLACE)
 
 
+@pytest.mark.slow
 def test_random_csv_files_are_read_alike(vcptui, monkeypatch):
     monkeypatch.setattr("vcptui.backends.sql.proof._BLOCK", 8)
     rng, in_place = random.Random(1), []

@@ -3,18 +3,17 @@
 import csv
 import io
 import json
-import os
 import random
 
 import pytest
 
 from tests.support.cases import same
+from tests.support.effort import few_then_all
 from tests.support.files import pool_for_any_size, session, small_blocks, write
 from tests.support.random_sessions import RandomSession, random_shape, random_value
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
 
-SESSIONS = 50 * int(os.environ.get("VCPTUI_EFFORT", 1))
 TEXTS = ["x", "é😀", '"},{"a": ', "\\", "a\r\nb", "/* // ", "\ufeffx", "x,y;z"]
 NUMBERS = [0, 1, 2, -12345, 2.5, 0.125]
 
@@ -61,15 +60,16 @@ def as_csv(rng, rows, newline):
     return text.getvalue().removesuffix(newline)
 
 
+@few_then_all(6, 50)
 @pytest.mark.parametrize(
     ("ending", "make_rows", "spell"),
     [("json", nested_rows, as_array), ("jsonl", nested_rows, as_lines), ("csv", flat_rows, as_csv)],
     ids=["array", "lines", "csv"],
 )
-def test_random_sessions_through_files(vcptui, monkeypatch, ending, make_rows, spell):
+def test_random_sessions_through_files(vcptui, monkeypatch, ending, make_rows, spell, count):
     monkeypatch.setattr("vcptui.formats.json.table.JsonTable.FIRST_BATCHES", 1)
     forks = pool_for_any_size(monkeypatch)
-    for seed in range(SESSIONS):
+    for seed in range(count):
         rng = random.Random(seed)
         small_blocks(monkeypatch, rng.choice([1, 2, 3, 7, 30, 120]))
         monkeypatch.setattr("vcptui.execution.pool.usable_cores", lambda cores=rng.choice([2, 3, 5]): cores)  # noqa: B008
@@ -82,4 +82,4 @@ def test_random_sessions_through_files(vcptui, monkeypatch, ending, make_rows, s
         done = vcptui("replay", session(*made.steps, collections=made.semantics), *inputs)
         assert done.code == 0, f"seed {seed}\n{made}\n{done.err}"
         assert same(done.value, made.expected), f"seed {seed}\n{made}"
-    assert len(forks) >= SESSIONS // 10, "too few sessions were scanned in parallel"
+    assert len(forks) > count // 10, "too few sessions were scanned in parallel"

@@ -65,6 +65,7 @@ def both_ways(vcptui, monkeypatch):
     return run
 
 
+@pytest.mark.sampled(12)
 @pytest.mark.parametrize("steps", SESSIONS.values(), ids=SESSIONS)
 @pytest.mark.parametrize("name", FILES)
 def test_the_outcome_is_the_same(both_ways, steps, name):
@@ -80,6 +81,7 @@ def test_workers_need_not_be_forked(both_ways, name):
     assert alone.code == 0
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("options", [["--compact"], *(["--format", name] for name in ("jsonl", "csv", "text", "yaml"))])
 @pytest.mark.parametrize("least", [5, 390, 1000])
 def test_workers_write_their_own_part_of_the_output(both_ways, options, least):

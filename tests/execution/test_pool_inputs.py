@@ -106,6 +106,7 @@ def shared(vcptui, monkeypatch):
     return run
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize("job", ["rows", "summary"])
 @pytest.mark.parametrize("name", IN_ONE_PASS)
 def test_the_pieces_do_all_the_work(shared, name, job):

@@ -117,6 +117,7 @@ def test_sessions_of_version_1_always_open(vcptui):
     )
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("last", "expected"),
     [

@@ -1,19 +1,18 @@
 """Rows that go from the decoder to the encoder as Structs, or encoded early, give the very bytes that dicts give."""
 
 import json
-import os
 import random
 
 import pytest
 
 from benchmarks.measure import step
+from tests.support.effort import few_then_all
 from tests.support.files import pool_for_any_size, session, small_blocks, write
 from tests.support.random_sessions import RandomSession, follow
 from vcptui.language.values import JSON_DECODER, forced, to_json
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
 
-SESSIONS = 60 * int(os.environ.get("VCPTUI_EFFORT", 1))
 ROW = '{"id":%d,"k":"t%d","n":{"x":1.5,"y":[{"p":1,"q":null}]},"o":true}'
 LATE_ROWS = {
     "like the rest": ROW % (1, 1),
@@ -61,6 +60,7 @@ def from_dicts(evaluator, query):
     return to_json(forced(evaluator.run(query.finished()))) + "\n"
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("late", LATE_ROWS)
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_a_late_row_keeps_its_order_and_its_digits(vcptui, spelling, late):
@@ -97,8 +97,9 @@ def test_any_name_is_written_right(vcptui, name, steps):
     assert table.value == [{"ab": n, name or "c": "x"} for n in range(100)]
 
 
-def test_random_sessions(vcptui):
-    for seed in range(SESSIONS):
+@few_then_all(10, 60)
+def test_random_sessions(vcptui, count):
+    for seed in range(count):
         rng = random.Random(seed)
         made = RandomSession(rng, length=rng.randint(0, 4), rows=14, mess=rng.choice([0, 0, 1]))
         separators = rng.choice([None, (",", ":")])

@@ -7,6 +7,7 @@ import random
 
 import pytest
 
+from tests.support.effort import few_then_all
 from tests.support.files import pool_for_any_size, read, session, small_blocks, write
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader, text_lines
@@ -56,14 +57,15 @@ def by_pieces(table, count):
     return [row for rows, _ in scans for row in rows], len(pieces)
 
 
-def test_random_files_in_chunks_and_pieces(monkeypatch):
-    for seed in range(60):
+@few_then_all(15, 60)
+def test_random_files_in_chunks_and_pieces(monkeypatch, count):
+    for seed in range(count):
         rng = random.Random(seed)
         small_blocks(monkeypatch, rng.choice([1, 9, 40, 200]))
         content, expected = random_file(rng, 40)
         assert read("a.csv", rng.choice(["", "\ufeff"]) + content)[0] == expected, seed
-        rows, count = by_pieces(opened("a.csv"), rng.choice([5, 30, 500]))
-        assert (rows, count > 3) == (expected, True), seed
+        rows, pieces = by_pieces(opened("a.csv"), rng.choice([5, 30, 500]))
+        assert (rows, pieces > 3) == (expected, True), seed
 
 
 def test_splitting_a_chunk_agrees_with_pythons_reader():

@@ -37,6 +37,7 @@ def written(value, **options):
     return b"".join(blocks), notes
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("options", [{}, {"compact": True}, {"format": "jsonl"}], ids=str)
 @SEEDED
 @given(st.lists(VALUES, min_size=1, max_size=12))
@@ -94,7 +95,7 @@ def specimens():
     return {name: text.encode() for name, text in texts.items()} | binary
 
 
-@seeded(300)
+@seeded(300, few=60)
 def test_a_damaged_file_is_read_or_cleanly_refused(vcptui, specimens, monkeypatch, rng):
     small_blocks(monkeypatch, rng.choice([100, 100_000]))
     name = rng.choice(sorted(specimens))
@@ -102,7 +103,7 @@ def test_a_damaged_file_is_read_or_cleanly_refused(vcptui, specimens, monkeypatc
     assert done.code == 0 or (done.code, done.out, name in done.err) == (1, "", True), done.err
 
 
-@seeded(200)
+@seeded(200, few=40)
 def test_a_damaged_session_is_run_or_cleanly_refused(vcptui, rng):
     stored = Path(__file__).parent.parent / "session" / "version-1"
     content = (stored / "everything.vcp.json").read_bytes()

@@ -29,7 +29,7 @@ def covers(node, value):
 
 
 @pytest.mark.parametrize("ops", [PAPER, EVERY_OP, PAPER + SUMMARIES * 4], ids=["paper", "every", "summaries"])
-@seeded(300)
+@seeded(300, few=40)
 def test_the_engine_agrees_with_the_reference(ops, rng):
     session = RandomSession(rng, ops)
     paced = Evaluator({MAIN: session.data}, session.semantics, pause=lambda: None)
@@ -40,13 +40,13 @@ def test_the_engine_agrees_with_the_reference(ops, rng):
     session.evaluator.warnings(session.query)
 
 
-@seeded(200)
+@seeded(200, few=20)
 def test_key_order_and_spelling_are_those_of_the_reference(rng):
     session = RandomSession(rng, [op for op in EVERY_OP if op != "spread"], mess=2)
     assert to_json(session.evaluator.run(session.query.finished())) == to_json(session.expected), str(session)
 
 
-@seeded(150)
+@seeded(150, few=20)
 def test_lazy_collections_count_what_they_make(rng):
     session = RandomSession(rng)
     pending = [session.evaluator.run(session.query.finished(), "lazy")]

@@ -31,6 +31,7 @@ def budgeted(evaluator, most):
     return evaluator
 
 
+@pytest.mark.sampled(16)
 @pytest.mark.parametrize("messy", [False, True])
 @pytest.mark.parametrize("name", SESSIONS)
 def test_work_is_linear(name, messy):
@@ -61,6 +62,7 @@ def test_a_cancelled_collection_goes_on_where_it_was():
     assert list(lazy) == [[number] for number in range(5000)]
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(
     "cycle",
     [

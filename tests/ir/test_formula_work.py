@@ -11,6 +11,7 @@ def data(size):
     return {"rows": rows, "labels": {f"c{n}": n for n in range(size)}, "shops": [{"rows": rows}]}
 
 
+@pytest.mark.sampled(9)
 @pytest.mark.parametrize("semantics", SEMANTICS)
 @pytest.mark.parametrize(
     ("at", "formula"),

@@ -8,7 +8,7 @@ from vcptui.language.values import forced, to_json
 WITH_FORMULAS = ["compute"] * 6 + ["filter", "filter", "apply", "copy", "nest", "unnest", "as-map", "sort"]
 
 
-@seeded(250)
+@seeded(250, few=40)
 def test_random_formulas_give_what_the_reference_gives(rng):
     session = RandomSession(rng, WITH_FORMULAS, length=4)
     for mode in ("whole", "lazy"):

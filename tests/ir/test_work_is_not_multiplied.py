@@ -32,6 +32,7 @@ def plan(steps, semantics="list"):
     return plan_report(follow(shop(5), steps, semantics)[1])
 
 
+@pytest.mark.sampled(20)
 @pytest.mark.parametrize(("semantics", "messy"), [("list", False), ("list", True), ("set", False), ("set", True)])
 @pytest.mark.parametrize("name", SHARING)
 def test_shared_work_is_done_once(name, semantics, messy):
@@ -39,7 +40,7 @@ def test_shared_work_is_done_once(name, semantics, messy):
     check_growth(SHARING[name], semantics, messy)
 
 
-@seeded(40)
+@seeded(40, few=6)
 def test_a_selective_condition_on_a_product_is_a_join(rng):
     (_, steps), semantics, messy = random_join(rng), rng.choice(SEMANTICS), rng.random() < 0.5
     check_answer(steps, semantics, messy)
@@ -93,6 +94,7 @@ def keeps(test, value):
 SORT, ADD = step("sort", at=".", by=[{"path": "id"}]), step("apply", at="*.n", fn="add", args=[{"value": 1}])
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("between", [[], [SORT], [ADD], [step("limit", at=".", count=50)]])
 @pytest.mark.parametrize("emptying", [None, 0, 37])
 def test_many_filters_take_few_runs_to_warn_of_the_one_that_keeps_nothing(between, emptying, monkeypatch):
