@@ -23,7 +23,10 @@ class _Rdd:
     def __init__(self, length, partition):
         self.length, self.partition = length, partition
 
-    def mapPartitionsWithIndex(self, function):
+    def getNumPartitions(self):
+        return self.length
+
+    def mapPartitionsWithIndex(self, function, _keeps_partitioning=False):
         return _Rdd(self.length, lambda number: list(_sent(function)(number, iter(self.partition(number)))))
 
     def repartitionAndSortWithinPartitions(self, length, receiver_of):

@@ -7,13 +7,25 @@ from typing import Any, TypeAlias
 from zlib import crc32
 
 from vcptui.execution.packing import column
-from vcptui.language.values import ABSENT, IDENTITY, NUMBER_TYPES, Semantics, Value
+from vcptui.language.values import ABSENT, IDENTITY, NUMBER_TYPES, Semantics, Stream, Value
 
 Addressed: TypeAlias = tuple[int, bytes]
 """The number of the piece that a batch is for, and the batch."""
 
 _OWN_IDENTITY = frozenset({str, *NUMBER_TYPES, type(None), type(ABSENT)})
 _FIRST_LENGTH, _GROWTH, _LONGEST = 16, 16, 200_000
+
+
+class OnePass(Stream):
+    """Members that can be gone through only once."""
+
+    def __init__(self, members: Iterator[Value]) -> None:
+        self._members = members
+
+    def __iter__(self) -> Iterator[Value]:
+        members = self._members
+        del self._members  # a second pass must fail, and not find nothing
+        return members
 
 
 def runs_of(members: Iterable[Value], lengths: Iterable[int]) -> Iterator[list[Value]]:

@@ -22,6 +22,8 @@ R = TypeVar("R")
 
 _SECONDS_BETWEEN_LOOKS = 0.3
 _PYTHON_ERROR = re.compile(r"^(?:[a-z_]\w*\.)*[A-Z]\w*(?:Error|Exception)\b.*", re.MULTILINE)
+_RECEIVER = itemgetter(0)
+"""Spark takes two shuffles to be alike only if they have the very same function."""
 _feed_numbers = count()
 
 
@@ -112,8 +114,10 @@ class Cluster:
             case (only,):
                 rdd = only.rdd
             case feeds:  # PySpark cannot zip partitions of different lengths
-                labelled = [feed.rdd.mapPartitionsWithIndex(partial(_labelled, feed.number)) for feed in feeds]
-                rdd = _shuffled(self._context.union(labelled), pieces.length)
+                labelled = [feed.rdd.mapPartitionsWithIndex(partial(_labelled, feed.number), True) for feed in feeds]
+                rdd = self._context.union(labelled)  # which joins partition to partition, if all were shuffled alike
+                if rdd.getNumPartitions() > pieces.length:
+                    rdd = _shuffled(rdd, pieces.length)
         numbers = tuple(feed.number for feed in pieces.feeds)
         return rdd.mapPartitionsWithIndex(SparkJob(pieces.source, sink, numbers, receivers, self._folder))
 
@@ -159,7 +163,7 @@ def explained(error: Exception) -> VcpError:
 
 
 def _shuffled(rdd: Any, pieces: int) -> Any:
-    return rdd.repartitionAndSortWithinPartitions(pieces, itemgetter(0))
+    return rdd.repartitionAndSortWithinPartitions(pieces, _RECEIVER)
 
 
 def _called(folder: str, calls: Iterable[bytes]) -> Iterator[bytes]:

@@ -23,6 +23,7 @@ _ON_THIS_MACHINE = {
     "spark.driver.host": _LOOPBACK,
     "spark.driver.bindAddress": _LOOPBACK,
     "spark.ui.enabled": "false",
+    "spark.python.unix.domain.socket.enabled": "true",  # each task starts and ends sooner than over TCP
     "spark.executorEnv.PYTHONSAFEPATH": "1",  # or a json.py in the working folder would be imported
 }
 _LIGHT_JAVA = "-XX:TieredStopAtLevel=1"

@@ -13,6 +13,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
+from vcptui.execution.spark.batches import OnePass
 from vcptui.formats.atomic import replacing
 from vcptui.formats.base import ExportOptions, Write
 from vcptui.formats.compression import split_compression
@@ -32,16 +33,6 @@ _MOST_NOTES = 3
 class _Part(NamedTuple):
     name: str
     notes: list[str]
-
-
-class _OnePass(Stream):
-    def __init__(self, members: Iterator[Value]) -> None:
-        self._members = members
-
-    def __iter__(self) -> Iterator[Value]:
-        members = self._members
-        del self._members  # a second pass must fail, and not find nothing
-        return members
 
 
 class PartWriter:
@@ -69,7 +60,7 @@ class PartWriter:
 def _unless_empty(write: "partial[_Part]", rows: Iterable[Value]) -> Iterator[_Part]:
     remaining = iter(rows)
     if first := list(islice(remaining, 1)):
-        yield write(_OnePass(chain(first, remaining)))
+        yield write(OnePass(chain(first, remaining)))
 
 
 def _write_part(draft: str, ending: str, schema: Node, options: ExportOptions, rows: Value) -> _Part:

@@ -1,4 +1,4 @@
-"""The tasks of a join of two big lists: ask for keys, answer with their buckets, and look those up.
+"""The tasks of a join. Unless its index is small enough to broadcast: ask for keys, answer, and look those up.
 
 A hash table for a whole piece is far bigger than the processor's cache, and most of the time would go to waiting for
 memory. So where the term allows, a piece is joined a block of rows at a time, each block with a table of its own.
@@ -8,8 +8,7 @@ import gc
 import pickle
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
-from itertools import chain, compress, groupby, islice, repeat
+from itertools import chain, compress, count, groupby, islice, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple, Optional, TypeAlias
 
@@ -20,18 +19,18 @@ from vcptui.backends.python.emitter import Layouts
 from vcptui.backends.python.records import layout_of
 from vcptui.backends.python.runtime import WILD
 from vcptui.execution.packing import Shape, packed, shape_of, unpacked
-from vcptui.execution.spark.batches import Addressed, dealt, hash_keys, runs_of
+from vcptui.execution.spark.batches import Addressed, OnePass, dealt, hash_keys, runs_of
 from vcptui.execution.spark.tasks import Batched, Computed, Hashing, SparkTask, Stop
 from vcptui.execution.transport import pickled
 from vcptui.language.errors import StepError
 from vcptui.language.schema import Collection, Node, Tuple, walk
-from vcptui.language.values import ABSENT, Value
+from vcptui.language.values import ABSENT, Stream, Value
 
 HashTable: TypeAlias = dict[Hashable, Value]
 BlockNumber: TypeAlias = int | None
 """None stands for the whole piece."""
 
-_KEYS_AT_ONCE = 4096
+_KEYS_AT_ONCE = 512
 _LONGEST_REPEATED = 256
 """A bucket of up to so many bytes is sent for each block that needs it, and a longer one once for the whole piece."""
 _ENCODE = msgspec.msgpack.Encoder().encode
@@ -88,6 +87,28 @@ class Buckets(Struct, frozen=True):
             else:
                 short[key] = data
         return short, long
+
+
+def pack_table(shape: Shape, task: SparkTask, tables: Iterable[Value]) -> Iterator[Addressed]:
+    """A sink for one piece of an index that is to be broadcast."""
+    return ((task.number, pickled((list(table), packed(list(table.values()), shape)))) for table in tables)
+
+
+class PackedIndex(NamedTuple):
+    """The pieces of an index. They turn into one hash table when they are unpickled, so the driver never makes it."""
+
+    pieces: list[bytes]
+    shape: Shape
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _united, tuple(self)
+
+
+def _united(pieces: list[bytes], shape: Shape) -> HashTable:
+    table: HashTable = {}
+    for keys, buckets in map(pickle.loads, pieces):
+        table.update(zip(keys, unpacked(buckets, shape), strict=True))
+    return table
 
 
 class _Answer(NamedTuple):
@@ -157,6 +178,8 @@ class _Tables:
 
 class _Block(NamedTuple):
     number: BlockNumber
+    start: int
+    """The position of its first row in the piece."""
     rows: Iterable[Value]
     tables: Mapping[str, HashTable]
 
@@ -173,41 +196,57 @@ class Joined(Struct, frozen=True):
 
     def __call__(self, task: SparkTask) -> Iterable[Value]:
         """The members that the code makes, anew for each pass."""
-        return Batched(lambda: (self.computed.on(rows, tables) for _, rows, tables in self._blocks(task)))
 
-    def _blocks(self, task: SparkTask) -> Iterator[_Block]:
-        tables = _Tables(task, self.joins)
-        rows = Batched(partial(self._rows, task, tables))
+        def batches() -> Iterator[Iterable[Value]]:
+            return (self.computed.on(b.rows, b.tables) for b in self._blocks(task, _Tables(task, self.joins)))
+
+        return Batched(batches)
+
+    def _blocks(self, task: SparkTask, tables: _Tables) -> Iterator[_Block]:
+        """The code must be done with each before the next is taken."""
+        rows, length = self._rows(task, tables), self.block_length
         # Work on a bucket is remembered within a block, so that on long ones would be done again in each.
-        if self.block_length is None or tables.common_members() > self.block_length:
-            yield _Block(None, rows, tables.of_piece())
+        if length is None or tables.common_members() > length:
+            yield _Block(None, 0, rows, tables.of_piece())
             return
-        for number, block in enumerate(runs_of(rows, repeat(self.block_length))):
-            yield _Block(number, block, tables.of_blocks([number]))
-            gc.collect(0)  # generated functions and their globals are a cycle, which holds the block
+        remaining = iter(rows)
+        for number in count():
+            taken = count(1)
+            block = islice(compress(remaining, taken), length)
+            yield _Block(number, number * length, OnePass(block), tables.of_blocks([number]))
+            if next(taken) <= length:
+                return
+            gc.collect(0)  # generated functions and their globals are a cycle, which holds the tables
 
-    def _rows(self, task: SparkTask, tables: _Tables) -> Iterator[Iterable[Value]]:
-        if self.stop is None or task.number < self.stop.piece:
-            yield self.computed.source(task)
-            return
-        if task.number == self.stop.piece and self.block_length:
-            yield islice(rows := iter(self.computed.source(task)), self.stop.position)
-            list(self.computed.on(list(islice(rows, 1)), tables.of_piece()))  # it may have another bad value first
-        raise self.stop.failure
+    def _rows(self, task: SparkTask, tables: _Tables) -> Stream:
+        def batches() -> Iterator[Iterable[Value]]:
+            if self.stop is None or task.number < self.stop.piece:
+                yield self.computed.source(task)
+                return
+            if task.number == self.stop.piece and self.block_length:
+                yield islice(rows := iter(self.computed.source(task)), self.stop.position)
+                list(self.computed.on(list(islice(rows, 1)), tables.of_piece()))  # it may have another bad value first
+            raise self.stop.failure
+
+        return Batched(batches)
 
     def requests(self, task: SparkTask) -> Iterator[tuple[BlockNumber, list[Value]]]:
         """A source of what the code makes of each block, in runs. It ends at a bad value, which it reports."""
-        position = 0
+
+        def runs(block: _Block, rows: Iterable[Value]) -> Iterator[tuple[BlockNumber, list[Value]]]:
+            return zip(repeat(block.number), runs_of(self.computed.on(rows, block.tables), repeat(_KEYS_AT_ONCE)))
+
+        tables, position = _Tables(task, self.joins), 0
         try:
-            for number, rows, tables in self._blocks(task):
+            for block in self._blocks(task, tables):
+                position = block.start
                 try:
-                    yield from zip(repeat(number), runs_of(self.computed.on(rows, tables), repeat(_KEYS_AT_ONCE)))
+                    yield from runs(block, block.rows)
                 except StepError:
-                    for row in rows if self.block_length else ():  # to find its row
-                        yield from zip(repeat(number), runs_of(self.computed.on([row], tables), repeat(_KEYS_AT_ONCE)))
+                    for row in islice(self._rows(task, tables), position, None) if self.block_length else ():
+                        yield from runs(block, [row])  # until it fails again, which tells the row
                         position += 1
                     raise
-                position += len(rows) if isinstance(rows, list) else 0
         except StepError as error:
             task.report.stop = Stop(task.number, position, error)
 

@@ -50,7 +50,7 @@ _SORTED_PIECES_FOR_ONE = 4
 """A batch is more compact than the text that it was read from, so a sort makes its pieces this much smaller."""
 _MOST_INDEX_PIECES_FOR_ONE = 2
 """A piece of a list gets about so many pieces of the index that it is joined with, if it matches them all."""
-_LEAST_BLOCK_LENGTH = 2048
+_LEAST_BLOCK_LENGTH = 1024
 _KEYS_IN_A_REQUEST = 32
 """A block is long enough to ask each piece of an index for so many."""
 _MAY_BE_UNUSED = (StepError, AttributeError, KeyError, TypeError)
@@ -184,7 +184,8 @@ class StagedRun:
 
     def _computed(self, term: Term, mode: Mode, rows: Pieces, given: Mapping[Term, str] | None = None) -> Computed:
         program = self._program(term, mode, given)
-        return Computed(self._cluster.share(program.code), program.takes_stream((PIECE,)), rows.source)
+        passes = program.passes((PIECE,)) if program.takes_stream((PIECE,)) else None
+        return Computed(self._cluster.share(program.code), passes, rows.source)
 
     def _compute(self, dataset: Compute) -> Pieces:
         rows = self._pieces(dataset.source)
@@ -219,7 +220,9 @@ class StagedRun:
         except StepError as error:
             return self._cluster.share(error)
         parts = rows._replace(source=partial(tasks.whole_result, self._computed(index.table, "whole", rows)))
-        return self._cluster.share(self._united(parts)) if size <= self._cluster.limits.broadcast else parts
+        if size > self._cluster.limits.broadcast:
+            return parts
+        return self._cluster.share(self._whole_index(parts, self._shape(Collection(index.table.member.type))))
 
     def _balanced(self, dataset: Balanced) -> Pieces:
         rows, wanted = self._pieces(dataset.source), self._index_pieces(dataset)
@@ -232,13 +235,11 @@ class StagedRun:
         except StepError:  # these pieces raise it in its turn
             return kept
 
-    def _united(self, tables: Pieces) -> dict[Value, Value]:
-        items = self._cluster.fetch(
-            self._cluster.staged(tables, partial(tasks.store, None, False)),
-            range(tables.length),
-            "fetching a small index",
-        )
-        return dict(chain.from_iterable(table.items() for table in self._members(items, None)))
+    def _whole_index(self, tables: Pieces, shape: Shape) -> joins.PackedIndex:
+        rdd = self._cluster.staged(tables, partial(joins.pack_table, shape))
+        items = self._cluster.fetch(rdd, range(tables.length), "fetching a small index")
+        self._take([item for item in items if isinstance(item, Report)])
+        return joins.PackedIndex([item for item in items if isinstance(item, bytes)], shape)
 
     def _ask(self, join: Join) -> _Answered:
         rows, tables = self._pieces(join.requests.source), self._index(join.index)

@@ -20,7 +20,7 @@ from msgspec import Struct
 from vcptui.backends.python.module import Code
 from vcptui.execution.packing import Shape, packed, unpacked
 from vcptui.execution.schema_check import Abandon, Scan
-from vcptui.execution.spark.batches import Addressed, dealt, hash_keys, in_batches
+from vcptui.execution.spark.batches import Addressed, OnePass, dealt, hash_keys, in_batches
 from vcptui.execution.task import Encode
 from vcptui.formats.document import ReadMode, Route, ScanResult, Structs
 from vcptui.formats.stack import StackedTable
@@ -216,22 +216,26 @@ class Computed(Struct, frozen=True):
     """A source that runs generated code on the members of another."""
 
     code: Shared
-    takes_stream: bool
-    """Whether the code can do without a list of those."""
+    passes: int | None
+    """How often the code goes through those. None if it needs a list of them."""
     source: Source
     broadcast: Mapping[str, Shared] = {}
 
     def __call__(self, task: SparkTask) -> Iterable[Value]:
         """The members that the code makes, anew for each pass."""
-        members = Batched(lambda: [self.source(task)])
-        return Batched(lambda: [self.on(members, {})])
+        return Batched(lambda: [self.on(self.members(task), {})])
+
+    def members(self, task: SparkTask) -> Stream:
+        """Those of the source, anew for each pass."""
+        return Batched(lambda: [self.source(task)])
 
     def on(self, members: Iterable[Value], tables: Mapping[str, Value]) -> Value:
         """What the code returns for these members, and these further inputs."""
 
         def made(name: str) -> Value:
             if name == PIECE:
-                return members if self.takes_stream and isinstance(members, Stream) else list(members)
+                can_stream = self.passes == 1 if isinstance(members, OnePass) else self.passes is not None
+                return members if can_stream else list(members)
             return tables[name] if name in tables else _value_of(self.broadcast[name])
 
         return self.code.value.run(LazyInputs(made))
@@ -239,7 +243,7 @@ class Computed(Struct, frozen=True):
 
 def whole_result(computed: Computed, task: SparkTask) -> Iterable[Value]:
     """The value of the code, as the only member."""
-    return [computed.on(computed.source(task), {})]
+    return [computed.on(computed.members(task), {})]
 
 
 def numbered(source: Source, offsets: Sequence[int], task: SparkTask) -> Iterable[Value]:
