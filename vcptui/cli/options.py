@@ -97,7 +97,9 @@ class ReadingFlags(ArgumentGroup, frozen=True, kw_only=True):
     ] = None
     delimiter: Annotated[
         str | None,
-        flag("--delimiter", convert=_character, metavar="CHAR", help="the CSV delimiter: a character, tab or none"),
+        flag(
+            "--delimiter", convert=_character, metavar="CHAR", help="the CSV delimiter: a character, tab, space or none"
+        ),
     ] = None
     quote: Annotated[
         str | None, flag("--quote", convert=_character, metavar="CHAR", help="what encloses a CSV cell, or none")
@@ -148,9 +150,7 @@ class Output(Struct, frozen=True, kw_only=True):
 
     file: Annotated[
         str | None,
-        flag(
-            "-o", "--output", convert=located, metavar="FILE", is_path=True, help="write here, not to standard output"
-        ),
+        flag("-o", "--output", convert=located, metavar="FILE", is_path=True, help="write to this file or URL"),
     ] = None
     format: Annotated[str | None, flag("--format", choices=WRITERS, metavar="FORMAT", help=_FORMAT_HELP)] = None
     compact: Annotated[bool, flag("--compact", help="write JSON on one line")] = False
