@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 from vcptui.execution.schema_check import Abandon
 from vcptui.execution.task import Task
 from vcptui.execution.transport import pickled, read_frames
-from vcptui.execution.worker import HEADER_SIZE, Outcome, read_header, work
+from vcptui.execution.worker import ALIVE, HEADER_SIZE, Outcome, read_header, work
 from vcptui.formats.document import ScanResult, Table
 from vcptui.formats.temporary import temporary_file
 from vcptui.language.errors import VcpError
@@ -154,10 +154,10 @@ class _Worker:
         self._end = 0
 
     def start(self, task: Task) -> None:
-        self._ended, alive = os.pipe()  # the worker holds the other end, so it is readable once that has gone
+        self._ended, alive = os.pipe()  # the worker holds the other end, so it is readable once that is done
         self._held.callback(os.close, self._ended)
         try:
-            process_id = _forked(task, self._output) if may_fork() else _spawned(task, self._output, alive)
+            process_id = _forked(task, self._output, alive) if may_fork() else _spawned(task, self._output, alive)
         finally:
             os.close(alive)
         self._held.callback(self._stop, process_id)
@@ -190,9 +190,9 @@ class _Worker:
         self._held.close()
 
 
-def _forked(task: Task, output: BinaryIO) -> int:
+def _forked(task: Task, output: BinaryIO, alive: int) -> int:
     parent = os.getpid()
-    return os.fork() or work(task, output, parent)
+    return os.fork() or work(task, output, alive, parent)
 
 
 def _spawned(task: Task, output: BinaryIO, alive: int) -> int:
@@ -203,7 +203,7 @@ def _spawned(task: Task, output: BinaryIO, alive: int) -> int:
             (os.POSIX_SPAWN_DUP2, orders.fileno(), 0),
             (os.POSIX_SPAWN_DUP2, output.fileno(), 1),
         ]
-        files += [(os.POSIX_SPAWN_DUP2, alive, 3)]
+        files += [(os.POSIX_SPAWN_DUP2, alive, ALIVE)]
         files += [(os.POSIX_SPAWN_OPEN, 2, os.devnull, os.O_WRONLY, 0)]
         # With -P, and the paths as they are here, it imports this very package, whatever the working folder holds.
         command = [sys.executable, "-P", "-c", _WORKER, str(os.getpid())]

@@ -8,8 +8,9 @@ import os
 import pickle
 import signal
 import sys
+from collections.abc import Iterator
 from itertools import islice
-from typing import BinaryIO, Literal, NoReturn, TypeAlias
+from typing import Any, BinaryIO, Literal, NoReturn, TypeAlias
 
 from vcptui.execution.schema_check import Abandon
 from vcptui.execution.task import Task
@@ -22,6 +23,8 @@ Outcome: TypeAlias = list[ScanResult] | Literal["mismatch"]
 
 _NUMBER_SIZE = 8
 HEADER_SIZE = 2 * _NUMBER_SIZE
+ALIVE = 3
+"""The descriptor that a spawned worker holds open while it works."""
 _PARTS_OF_A_WHOLE = 1_000_000
 _SECONDS_AS_AN_ORPHAN = 0.5
 """A parent that is killed cannot stop its workers, so each looks for it this often."""
@@ -34,8 +37,11 @@ def read_header(output: BinaryIO) -> tuple[int, float]:
     return int.from_bytes(header[:_NUMBER_SIZE]), int.from_bytes(header[_NUMBER_SIZE:]) / _PARTS_OF_A_WHOLE
 
 
-def work(task: Task, output: BinaryIO, parent: int) -> NoReturn:
-    """Do the task and exit. An error is not told: one process runs it all again, and meets it in its right place."""
+def work(task: Task, output: BinaryIO, alive: int, parent: int) -> NoReturn:
+    """Do the task and exit. An error is not told: one process runs it all again, and meets it in its right place.
+
+    The parent goes on once the descriptor `alive` is closed.
+    """
 
     def progress(_name: str, fraction: float) -> None:
         os.pwrite(output.fileno(), int(fraction * _PARTS_OF_A_WHOLE).to_bytes(_NUMBER_SIZE), _NUMBER_SIZE)
@@ -46,31 +52,33 @@ def work(task: Task, output: BinaryIO, parent: int) -> NoReturn:
         signal.setitimer(signal.ITIMER_REAL, _SECONDS_AS_AN_ORPHAN, _SECONDS_AS_AN_ORPHAN)
         output.seek(HEADER_SIZE)
         task.piece.reporter.progress = progress
-        outcome = _write_results(task, output)
+        passes: list[ScanResult] = []
+        outcome: Outcome = passes
+        try:
+            results = task.run(passes.append)  # held to the end, since freeing a big table takes long
+            _write_results(task, iter(results), output)
+        except Abandon:
+            outcome = "mismatch"
         end = output.tell()
         write_frame(output, outcome)
         output.flush()
         os.pwrite(output.fileno(), end.to_bytes(_NUMBER_SIZE), 0)
+        os.close(alive)  # exiting would close it only after giving back all the memory
     finally:
         os._exit(0)
 
 
-def _write_results(task: Task, output: BinaryIO) -> Outcome:
-    passes: list[ScanResult] = []
-    try:
-        results, length = iter(task.run(passes.append)), 1
-        for part in results if task.encode else ():
-            write_frame(output, part)
-        while batch := list(islice(results, length)):
-            size = write_frame(output, task.to_frame(batch), task.is_plain)
-            length = max(1, min(4 * length, length * _BYTES_IN_A_FRAME // size))
-    except Abandon:
-        return "mismatch"
-    return passes
+def _write_results(task: Task, results: Iterator[Any], output: BinaryIO) -> None:
+    for part in results if task.encode else ():
+        write_frame(output, part)
+    length = 1
+    while batch := list(islice(results, length)):
+        size = write_frame(output, task.to_frame(batch), task.is_plain)
+        length = max(1, min(4 * length, length * _BYTES_IN_A_FRAME // size))
 
 
 def main() -> NoReturn:
     """The start of a worker that is not forked: its task is on standard input, and its file is standard output."""
     lift_limits()
     with collector_paused():
-        work(pickle.load(sys.stdin.buffer), os.fdopen(1, "wb"), parent=int(sys.argv[1]))
+        work(pickle.load(sys.stdin.buffer), os.fdopen(1, "wb"), ALIVE, parent=int(sys.argv[1]))
