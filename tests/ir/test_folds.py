@@ -1,5 +1,6 @@
 """An accumulator gives what its function gives, however the values are shared out."""
 
+import json
 import random
 
 import pytest
@@ -92,3 +93,17 @@ def test_a_bad_value_in_a_group_that_is_dropped_is_no_error():
     evaluator, query = follow(ROWS, [NEST, *total])
     with pytest.raises(StepError, match=r'step 2 .*"x" is not a number'):
         evaluator.run(query.finished())
+
+
+@pytest.mark.parametrize("by", [["a", "b"], ["a", "b", "c"], ["c", "b"]])
+def test_groups_keep_their_order_when_the_last_key_has_too_many_values_for_a_table_each(monkeypatch, by):
+    monkeypatch.setattr("vcptui.backends.python.folds._MOST_TABLES", 2)
+    rng = random.Random(1)
+    keys = {"a": ["x", "y", None], "b": [1, 2, 3, True], "c": [0.5, 1]}
+    rows = [{name: rng.choice(pool) for name, pool in (keys | {"v": POOLS["decimals"]}).items()} for _ in range(300)]
+    groups = {}
+    for row in rows:
+        groups.setdefault(to_json({name: row[name] for name in by}), []).append(row["v"])
+    expected = [json.loads(key) | {"r": FUNCTIONS["sum"].run(values)} for key, values in groups.items()]
+    evaluator, query = follow(rows, [step("summarize", at=".", by=by, columns=[{"name": "r", "fn": "sum", "of": "v"}])])
+    assert to_json(evaluator.run(query.finished())) == to_json(in_pieces(query, rows, [100])) == to_json(expected)

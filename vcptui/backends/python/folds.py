@@ -12,6 +12,7 @@ from vcptui.ir.terms import Fold, Folded
 from vcptui.ir.traverse import clauses_of
 
 _MOST_INLINED = 4
+_MOST_TABLES = 256
 
 
 class _Slots:
@@ -56,9 +57,11 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
         key, new_entry = own_key(out, term.keys, inner), f"{entry_class}({out.value(term.key, inner)})"
         lines += computing
         if term.phase != "merge" and [each.accumulator.steps_one_slot for each in accumulators] == [True]:
-            body = _by_lone_slot(
-                heads, lines, key, new_entry, _step(out, accumulators[0], inner, "table[key]", a="slot")
-            )
+            step = _step(out, accumulators[0], inner, f"table[{key}]", a="slot")
+            if len(term.keys) > 1:
+                body = _by_last_key(out, term, inner, heads, lines, new_entry, step)
+            else:
+                body = _by_lone_slot(heads, lines, key, new_entry, step)
         else:
             lines += [f"entry = table.get(key := {key})", f"if entry is None: entry = table[key] = {new_entry}"]
             body = ["table = {}", *indented(heads, lines + _updates(out, term, accumulators, inner))]
@@ -74,6 +77,23 @@ def _by_lone_slot(heads: list[str], lines: list[str], key: str, new_entry: str, 
     ]
     loop = indented(heads, [*lines, *find, *step, "slots[key] = slot"])
     return ["table, slots = {}, {}", *loop, "for entry, slot in zip(table.values(), slots.values()): entry.s0 = slot"]
+
+
+def _by_last_key(
+    out: Emitter, term: Fold, place: Place, heads: list[str], lines: list[str], new_entry: str, step: list[str]
+) -> list[str]:
+    """The same with a table for each value of the last key, which mostly has few, so no key is put together."""
+    whole, first, last = (own_key(out, keys, place) for keys in (term.keys, term.keys[:-1], term.keys[-1:]))
+    find = [
+        f"if (slots := tables.get({last})) is not None: key = {first}",
+        f"elif len(tables) < {_MOST_TABLES}: slots = tables[{last}] = {{}}; key = {first}",
+        f"else: slots, key = others, {whole}",
+        "slot = slots.get(key, UNSEEN)",
+        f"if slot is UNSEEN: entry = table[{whole}] = {new_entry}; slot = entry.s0; places.append((slots, key))",
+    ]
+    loop = indented(heads, [*lines, *find, *step, "slots[key] = slot"])
+    finish = "for entry, (slots, key) in zip(table.values(), places): entry.s0 = slots[key]"
+    return ["table, tables, others, places = {}, {}, {}, []", *loop, finish]
 
 
 def _updates(out: Emitter, term: Fold, accumulators: list[_Slots], place: Place) -> list[str]:
