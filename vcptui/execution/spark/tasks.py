@@ -10,7 +10,7 @@ import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from itertools import chain, count, islice
 from operator import itemgetter
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -133,6 +133,12 @@ def sendable(error: Exception) -> Exception:
     return error if isinstance(error, Abandon | StepError) else VcpError(str(error))
 
 
+@cache
+def _freeze_once() -> None:
+    """PySpark collects after every task, and need not walk the modules each time."""
+    gc.freeze()
+
+
 @contextmanager
 def as_on_driver(folder: str) -> Iterator[None]:
     """The settings of the command line, and its working folder where that exists, so that paths stay as typed."""
@@ -144,8 +150,7 @@ def as_on_driver(folder: str) -> Iterator[None]:
             paths[:] = map(os.path.abspath, paths)
     with suppress(OSError):
         os.chdir(folder)
-    if not gc.get_freeze_count():  # PySpark collects after every task, and need not walk the modules each time
-        gc.freeze()
+    _freeze_once()
     gc.disable()  # decoded data holds no cycles
     try:
         yield
