@@ -27,13 +27,10 @@ def test_case(case, vcptui, monkeypatch):
 
 
 @pytest.mark.parametrize("ops", OPS.values(), ids=OPS)
-def test_random_sessions_agree_with_the_reference(ops, vcptui, monkeypatch):
-    @seeded(25)
-    def check(rng):
-        use_context(monkeypatch, StandIn(), rng.choice([SHUFFLING, SHUFFLING, BROADCASTING]))
-        check_random_session(rng, ops, vcptui)
-
-    check()
+@seeded(25, few=4)
+def test_random_sessions_agree_with_the_reference(ops, vcptui, monkeypatch, rng):
+    use_context(monkeypatch, StandIn(), rng.choice([SHUFFLING, SHUFFLING, BROADCASTING]))
+    check_random_session(rng, ops, vcptui)
 
 
 JOINS = SHARING | dict(map(random_join, map(random.Random, range(25))))
