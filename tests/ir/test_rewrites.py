@@ -80,7 +80,7 @@ def test_narrow_groups():
 def test_fold_aggregates():
     assert plans("fold_aggregates", [*NEST, {"op": "apply", "at": "*.b", "fn": "sum", "of": "b"}]) == [
         "[{a: g.key.a, b: sum([r.b for r in g.members])} for g in group(r in input.R by {a: r.a} holding r)]",
-        "[{a: x.key.a, b: x.0} for x in fold(r in input.R by {a: r.a} 0: sum of [r.b])]",
+        "[{a: x.key, b: x.0} for x in fold(r in input.R by r.a 0: sum of [r.b])]",
     ]
 
 
