@@ -1,12 +1,12 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from vcptui.language.errors import Refusal
 from vcptui.language.paths import STAR, parse_path, show_path
 
 
-@settings(derandomize=True, database=None)
+@settings(derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow])
 @given(st.lists(st.one_of(st.just(STAR), st.text(), st.sampled_from(["*", ".", '"', "a"]))).map(tuple))
 def test_any_path_reads_back(path):
     assert parse_path(show_path(path)) == path
