@@ -92,6 +92,7 @@ BIG_JOBS = {
 }
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("job", BIG_JOBS)
 def test_rows_beyond_the_sample_count(vcptui, monkeypatch, job):
     monkeypatch.setattr("vcptui.execution.workspace._BYTES_READ_AT_ONCE", 1000)

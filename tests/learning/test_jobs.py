@@ -1,11 +1,10 @@
 """Jobs of each kind that `learn` promises. The benchmark runs them all; VCPTUI_EFFORT above 1 does so here."""
 
-import os
-
 import pytest
 
 from benchmarks.learning import outcome
 from benchmarks.learning_jobs import JOBS
+from tests.support.effort import EFFORT
 from vcptui.advice.learning.inputs import Data
 from vcptui.advice.learning.learner import learn
 
@@ -19,12 +18,13 @@ EACH_KIND = """
 """.split()  # noqa: SIM905
 
 
+@pytest.mark.sampled(10)
 @pytest.mark.parametrize("name", EACH_KIND)
 def test_the_steps_also_fit_an_input_that_was_not_seen(name):
     assert outcome(BY_NAME[name]) == "right"
 
 
-@pytest.mark.skipif(int(os.environ.get("VCPTUI_EFFORT", 1)) < 2, reason="it takes a minute")
+@pytest.mark.skipif(EFFORT < 2, reason="it takes a minute")
 def test_most_of_all_the_jobs_are_right():
     assert sum(outcome(job) == "right" for job in JOBS) >= 0.8 * len(JOBS)
 

@@ -1,11 +1,11 @@
 """Random short sessions are run, and then learned back from their results."""
 
 import json
-import os
 import random
 
 import pytest
 
+from tests.support.effort import EFFORT
 from tests.support.random_sessions import RandomSession, seeded
 from vcptui.advice.learning import learner
 from vcptui.advice.learning.differences import left_out
@@ -58,7 +58,8 @@ def as_saved(steps):
     return [step_from_plain(json.loads(json.dumps(step_to_plain(step)))) for step in steps]
 
 
-@pytest.mark.parametrize("seed", range(12 * int(os.environ.get("VCPTUI_EFFORT", 1))))
+@pytest.mark.sampled(3)
+@pytest.mark.parametrize("seed", range(12 * EFFORT))
 def test_everyday_sessions_are_learned_back(seed):
     rng = random.Random(seed)
     data, wanted = Data.of_value(table(rng)), []
@@ -71,7 +72,7 @@ def test_everyday_sessions_are_learned_back(seed):
         assert data.result(as_saved(reading.steps)) == wanted
 
 
-@seeded(15)
+@seeded(15, few=3)
 def test_whatever_is_offered_for_any_session_on_messy_data_is_true(rng):
     session = RandomSession(rng, length=2)
     data = Data.of_value(session.data)

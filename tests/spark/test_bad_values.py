@@ -48,6 +48,7 @@ def spoilt(rng, count, names):
     return rows
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("between", BETWEEN.values(), ids=BETWEEN)
 def test_the_same_bad_value_is_met(vcptui, monkeypatch, between):
     errors = set()

@@ -39,6 +39,7 @@ def both_ways(vcptui, spark):
     return run
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize("steps", JOBS.values(), ids=JOBS)
 @pytest.mark.parametrize("ending", ["jsonl", "csv"])
 def test_the_outcome_is_the_same(both_ways, steps, ending):
@@ -47,6 +48,7 @@ def test_the_outcome_is_the_same(both_ways, steps, ending):
     assert alone.value
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("ending", FORMATS)
 @pytest.mark.parametrize("files", [1, 5])
 def test_executors_read_each_format(vcptui, spark, ending, files, monkeypatch):
@@ -64,6 +66,7 @@ def test_executors_read_each_format(vcptui, spark, ending, files, monkeypatch):
     assert readers == ({"driver", "executor"} if is_cut else {"executor"})
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("steps", JOBS.values(), ids=JOBS)
 def test_what_passes_through_the_driver_does_not_grow_with_the_input(vcptui, steps, monkeypatch):
     passed = []

@@ -39,6 +39,7 @@ def spark(monkeypatch):
     use_context(monkeypatch, StandIn(), SHUFFLING, block=8)
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize("right", RIGHT_SIDES.values(), ids=RIGHT_SIDES)
 @pytest.mark.parametrize("after", AFTER.values(), ids=AFTER)
 def test_the_result_is_that_of_one_process(vcptui, spark, after, right):

@@ -20,6 +20,7 @@ from tests.support.spark import (
 )
 
 
+@pytest.mark.sampled(30)
 @each_case("paper", "core", "details", "jobs", "files", "formats", "misreads")
 def test_case(case, vcptui, monkeypatch):
     use_context(monkeypatch, StandIn(), SHUFFLING)
@@ -36,6 +37,7 @@ def test_random_sessions_agree_with_the_reference(ops, vcptui, monkeypatch, rng)
 JOINS = SHARING | dict(map(random_join, map(random.Random, range(25))))
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize("steps", JOINS.values(), ids=JOINS)
 def test_joins_of_messy_lists_agree_with_one_process(steps, vcptui, monkeypatch):
     use_context(monkeypatch, StandIn(), SHUFFLING)

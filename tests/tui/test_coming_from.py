@@ -126,6 +126,7 @@ def test_every_job_has_one_row_and_one_result():
     assert [job for job, *_ in JOBS] == list(EXPECTED)
 
 
+@pytest.mark.sampled(15)
 @pytest.mark.parametrize(("job", "keys"), [(row[0], row[-1]) for row in JOBS], ids=[row[0] for row in JOBS])
 async def test_job(job, keys):
     async with opened(DATA) as screen:

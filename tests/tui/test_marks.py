@@ -46,6 +46,7 @@ async def uses_or_refuses_marks(screen, command):
     return False
 
 
+@pytest.mark.slow
 async def test_no_command_passes_over_marks():
     """Either a command speaks of the marks, or it does something else when one of the two is gone."""
     async with opened(DATA) as screen:

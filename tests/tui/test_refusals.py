@@ -78,10 +78,12 @@ async def driven(data):
         ui.close()
 
 
-@pytest.mark.parametrize("data", SHAPES.values(), ids=SHAPES)
-async def test_what_a_refusal_suggests_is_accepted(data):
+@pytest.mark.parametrize(
+    "shape", [pytest.param(shape, marks=() if shape == "flat rows" else pytest.mark.slow) for shape in SHAPES]
+)
+async def test_what_a_refusal_suggests_is_accepted(shape):
     faults = []
-    async with driven(data) as driver:
+    async with driven(SHAPES[shape]) as driver:
         key_of = driver.ui.keymap.key_of
         paths = [path for path, _ in walk(driver.ui.outline.schema)]
         await driver.attempt(paths[-1], ["y"])

@@ -12,6 +12,7 @@ from msgspec.structs import astuple
 from rich.cells import cell_len
 from rich.color import Color, ColorSystem
 
+from tests.support.effort import EFFORT
 from tests.support.files import SAMPLES, session, write
 from tests.support.keys import PAPER_KEYS
 from tests.support.screen import LIBRARY, NURSERY, opened
@@ -309,7 +310,8 @@ PLAYGROUNDS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(8 * int(os.environ.get("VCPTUI_EFFORT", 1))))
+@pytest.mark.sampled(3)
+@pytest.mark.parametrize("seed", range(8 * EFFORT))
 async def test_random_keys_never_crash_and_the_session_replays_to_the_screen(seed, vcptui):
     rng = random.Random(seed)
     unwanted = (

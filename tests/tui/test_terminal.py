@@ -38,6 +38,7 @@ def test_piped_in_and_out(last_key, code, written):
     assert Path("out.json").read_text() == written
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_a_signal_loses_no_work_and_restores_the_terminal(number):
     with Terminal([VCPTUI, LIBRARY]) as terminal:
@@ -67,6 +68,7 @@ def test_a_bad_file_is_reported_after_the_screen_has_closed():
     assert b"a.json, line 2" in terminal.received.rpartition(LEFT_THE_SCREEN)[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("colours", ["", "truecolor"])
 def test_it_sends_little(colours):
     with Terminal([VCPTUI, NURSERY], env={"COLORTERM": colours}) as terminal:
