@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4
 
 .PHONY: demo test test-slow lint bench bench-spark docs clean
 
@@ -7,10 +8,10 @@ demo: .venv/.base
 	$(BIN)/vcptui demo
 
 test: .venv/.test
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(PYTEST) --dist worksteal $(ARGS)
 
 test-slow: .venv/.slow
-	$(BIN)/pytest -m slow $(ARGS)
+	$(PYTEST) --dist loadgroup -m slow $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

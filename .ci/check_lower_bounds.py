@@ -1,5 +1,6 @@
 """With every dependency at the lowest version that pyproject.toml allows, a quick part of the tests passes."""
 
+import os
 import re
 import subprocess
 import sys
@@ -46,5 +47,7 @@ with tempfile.TemporaryDirectory() as scratch:
     subprocess.run([sys.executable, "-m", "venv", python.parent.parent], check=True)
     install = ["pip", "install", "--quiet", "--no-compile", "--constraint", constraints, "--editable", f"{ROOT}[test]"]
     subprocess.run([python, "-m", *install], check=True)
-    subprocess.run([python, "-m", "pytest", "-q", *(sys.argv[1:] or SMOKE_TESTS)], check=True, cwd=ROOT)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # else each process that a test starts compiles the libraries
+    pytest = ["pytest", "-q", "-m", "", "-n", "2", *(sys.argv[1:] or SMOKE_TESTS)]
+    subprocess.run([python, "-m", *pytest], check=True, cwd=ROOT)
 print(f"the smoke tests pass with {' '.join(pins)}")
