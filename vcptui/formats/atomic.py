@@ -90,7 +90,7 @@ def _replacing_file(path: str, private: bool) -> Iterator[BinaryIO]:
     if before and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "it is read-only")
     if not os.path.basename(path):
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        raise IsADirectoryError(errno.EISDIR, "it is the name of a folder, not of a file")
     target = os.path.realpath(path)
     if log := _database_log(target):
         raise OSError(errno.EBUSY, f"the database is in use, or was not closed: {os.path.basename(log)} is beside it")
