@@ -9,6 +9,7 @@ from importlib.util import find_spec
 import pytest
 
 from tests.support.cases import KINDS, load
+from tests.support.effort import EFFORT
 from tests.support.files import json_lines, session, write
 from tests.support.servers import serving_s3, use_only
 from tests.support.spark import BROADCASTING, OPS, SHUFFLING, check_case, check_random_session, use_context
@@ -16,10 +17,9 @@ from tests.support.spark_jobs import JOBS, ROWS, SURPRISES, write_rows
 from vcptui.execution.spark.connection import running_on, spark_context
 from vcptui.language.errors import VcpError
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("spark")]
 
-EFFORT = int(os.environ.get("VCPTUI_EFFORT", 1))
-CASES = [case for kind in KINDS for case in random.Random(kind).sample(load(kind), min(2 * EFFORT, len(load(kind))))]
+CASES = [case for kind in KINDS for case in random.Random(kind).sample(load(kind), min(6 * EFFORT, len(load(kind))))]
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +51,7 @@ def test_case(case, spark, vcptui):
     check_case(case, vcptui)
 
 
-@pytest.mark.parametrize("seed", range(2 * EFFORT))
+@pytest.mark.parametrize("seed", range(6 * EFFORT))
 @pytest.mark.parametrize("ops", OPS.values(), ids=OPS)
 def test_random_sessions_agree_with_the_reference(ops, seed, spark, vcptui):
     spark(BROADCASTING if seed % 2 else SHUFFLING)
@@ -60,7 +60,17 @@ def test_random_sessions_agree_with_the_reference(ops, seed, spark, vcptui):
 
 @pytest.mark.parametrize(
     ("job", "ending"),
-    [("join and summary", "jsonl"), ("pivot", "csv"), ("window", "logfmt"), ("sort", "parquet"), ("page", "jsonl.gz")],
+    [
+        ("join and summary", "jsonl"),
+        ("join twice", "json"),
+        ("pivot", "csv"),
+        ("window", "logfmt"),
+        ("sort", "parquet"),
+        ("page", "jsonl.gz"),
+        ("nest", "jsonl"),
+        ("distinct", "csv"),
+        ("totals", "json"),
+    ],
 )
 def test_the_outcome_is_that_of_one_process(spark, vcptui, job, ending):
     words = "replay", session(*JOBS[job]), write_rows(ending, ROWS, 3)
@@ -81,6 +91,15 @@ def test_a_bad_value_is_reported_as_by_one_process_and_no_folder_appears(spark, 
     words = "replay", steps, write_rows("jsonl", [*ROWS, ROWS[0] | {"x": "bad"}], 3)
     assert vcptui(*words, "--engine", "spark", "-o", "out/") == (1, "", vcptui(*words).err)
     assert sorted(os.listdir()) == ["in", "s.vcp.json"]
+
+
+def test_a_bad_value_after_a_shuffle_is_met_before_one_in_a_later_row(spark, vcptui):
+    records = [row | {"x": "bad" if row["id"] == 250 else "1", "y": "worse" if row["id"] == 7 else "1"} for row in ROWS]
+    checked = {"op": "filter", "at": ".", "where": {"formula": "to_number(x) > 0"}}
+    steps = session(checked, *JOBS["window"], {"op": "apply", "at": "*.y", "fn": "to-number"})
+    words = "replay", steps, write_rows("jsonl", records, 3)
+    done = vcptui(*words, "--engine", "spark")
+    assert (done, '"worse"' in done.err) == (vcptui(*words), True)
 
 
 def test_from_s3_to_s3(spark, vcptui):
