@@ -14,6 +14,7 @@ from functools import cache, partial
 from itertools import chain, count, islice
 from operator import itemgetter
 from typing import Any, NamedTuple, Protocol, TypeAlias
+from zipimport import zipimporter
 
 from msgspec import Struct
 
@@ -157,6 +158,9 @@ def as_on_driver(folder: str) -> Iterator[None]:
     finally:
         os.chdir(before)
         sys.path[:] = search_path
+        # Spark 3.5 has each of these read its archive again before every task. They are made anew if they are needed.
+        for path in [path for path, finder in sys.path_importer_cache.items() if isinstance(finder, zipimporter)]:
+            del sys.path_importer_cache[path]
         if was_collecting:
             gc.enable()
 
