@@ -44,7 +44,7 @@ CASES = [
 ]
 
 
-@pytest.mark.sampled(60)
+@pytest.mark.sampled(40)
 @each_backend()
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_cases(backend, case):
@@ -53,7 +53,7 @@ def test_cases(backend, case):
     check(backend, case["name"], data, steps, expected, case.get("collections", "list"))
 
 
-@pytest.mark.sampled(60)
+@pytest.mark.sampled(40)
 @each_backend("jq", "sql")
 @pytest.mark.parametrize("trial", TRIALS, ids=lambda trial: trial.name)
 def test_awkward_values(backend, trial):

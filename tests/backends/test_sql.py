@@ -89,6 +89,7 @@ _COPIED = [
 ]
 
 
+@pytest.mark.sampled(12)
 @pytest.mark.parametrize("file", _READ_IN_PLACE + _COPIED, ids=lambda file: ascii(file[:2]))
 def test_duckdb_reads_a_file_itself_only_where_that_gives_the_same(vcptui, file):
     name, content, *options = file

@@ -32,6 +32,7 @@ def is_at_an_empty_prompt(text):
     return text.rstrip().endswith("\n>")
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("loading", ["source ./script", 'eval "$(cat script)"'])
 @pytest.mark.parametrize("shell", SHELLS)
 def test_completion(shell, loading, vcptui, tmp_path):

@@ -32,6 +32,7 @@ def shell(command, **env):
     return done.returncode, done.stdout, done.stderr
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     "words", ["replay s.vcp.json a.json", "schema a.json", "explain s.vcp.json", "completion bash", "-h", "--version"]
 )
@@ -191,6 +192,7 @@ def test_a_missing_temporary_folder_is_passed_over():
     assert shell("echo '[1]' | vcptui replay s.vcp.json - --compact", TMPDIR="gone") == (0, "[1]\n", "")
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("use", USES_OF_THE_TEMPORARY_FOLDER)
 def test_a_full_temporary_folder_is_named(use, vcptui):
     command = USES_OF_THE_TEMPORARY_FOLDER[use]

@@ -60,7 +60,7 @@ def as_csv(rng, rows, newline):
     return text.getvalue().removesuffix(newline)
 
 
-@few_then_all(6, 50)
+@few_then_all(4, 50)
 @pytest.mark.parametrize(
     ("ending", "make_rows", "spell"),
     [("json", nested_rows, as_array), ("jsonl", nested_rows, as_lines), ("csv", flat_rows, as_csv)],

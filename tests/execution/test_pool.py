@@ -65,7 +65,7 @@ def both_ways(vcptui, monkeypatch):
     return run
 
 
-@pytest.mark.sampled(12)
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize("steps", SESSIONS.values(), ids=SESSIONS)
 @pytest.mark.parametrize("name", FILES)
 def test_the_outcome_is_the_same(both_ways, steps, name):

@@ -60,7 +60,7 @@ def from_dicts(evaluator, query):
     return to_json(forced(evaluator.run(query.finished()))) + "\n"
 
 
-@pytest.mark.sampled(4)
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("late", LATE_ROWS)
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_a_late_row_keeps_its_order_and_its_digits(vcptui, spelling, late):
@@ -85,6 +85,7 @@ def test_files_with_their_columns_in_other_orders_keep_them(vcptui):
     assert [list(rows[0]), list(rows[-1])] == [["x", "y", "from"], ["y", "x", "from"]]
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("name", ['a"b', "a\\b", "é", "a/b", "a b", ""])
 @pytest.mark.parametrize("steps", [[], [step("sort", at=".", by=[{"path": "ab"}])]])
 def test_any_name_is_written_right(vcptui, name, steps):

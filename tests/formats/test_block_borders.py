@@ -63,6 +63,7 @@ def test_no_value_is_cut_in_two(monkeypatch, name, content, expected):
     assert at_every_border(monkeypatch, name, content)[0] == expected
 
 
+@pytest.mark.sampled(6)
 @pytest.mark.parametrize("line", NOT_ONE_VALUE)
 @pytest.mark.parametrize("records", [RECORDS, "1\r\n" * 5], ids=["objects", "numbers"])
 def test_a_line_that_is_not_one_value_is_an_error(monkeypatch, records, line):
@@ -70,6 +71,7 @@ def test_a_line_that_is_not_one_value_is_an_error(monkeypatch, records, line):
     assert error.startswith("a.jsonl, line 6, column")
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("line", [*NOT_ONE_VALUE, '{"a":1}{"a":1}', '{"a":'])
 def test_such_a_line_can_be_skipped(monkeypatch, line):
     value, notes = at_every_border(monkeypatch, "a.jsonl", f"{RECORDS}{line}\n{RECORDS}", skip_bad_lines=True)

@@ -29,7 +29,7 @@ def covers(node, value):
 
 
 @pytest.mark.parametrize("ops", [PAPER, EVERY_OP, PAPER + SUMMARIES * 4], ids=["paper", "every", "summaries"])
-@seeded(300, few=40)
+@seeded(300, few=20)
 def test_the_engine_agrees_with_the_reference(ops, rng):
     session = RandomSession(rng, ops)
     paced = Evaluator({MAIN: session.data}, session.semantics, pause=lambda: None)

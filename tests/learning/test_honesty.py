@@ -30,6 +30,7 @@ def test_values_from_nowhere_are_named_and_the_rest_is_offered():
     assert Data.of_value(ROWS).result(lesson.readings[0].steps) == [{"who": "Ana"}, {"who": "Bo"}, {"who": "Cy"}]
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     "wanted", [{"answer": "forty-two"}, {"a": {"b": "fixed"}}, 7391, ["owl", "eel"], [{"x": "k"}] * 3]
 )
@@ -82,6 +83,7 @@ def test_an_empty_example_is_refused():
         learned(ROWS, [])
 
 
+@pytest.mark.slow
 def test_the_work_is_bounded_and_the_same_each_time():
     once, again = (learned(STAFF[0], ["owl", "eel"]).work for _ in range(2))
     assert once == again < 400_000

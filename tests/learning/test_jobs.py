@@ -18,7 +18,7 @@ EACH_KIND = """
 """.split()  # noqa: SIM905
 
 
-@pytest.mark.sampled(10)
+@pytest.mark.sampled(5)
 @pytest.mark.parametrize("name", EACH_KIND)
 def test_the_steps_also_fit_an_input_that_was_not_seen(name):
     assert outcome(BY_NAME[name]) == "right"

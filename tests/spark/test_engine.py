@@ -66,7 +66,7 @@ def test_executors_read_each_format(vcptui, spark, ending, files, monkeypatch):
     assert readers == ({"driver", "executor"} if is_cut else {"executor"})
 
 
-@pytest.mark.sampled(3)
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("steps", JOBS.values(), ids=JOBS)
 def test_what_passes_through_the_driver_does_not_grow_with_the_input(vcptui, steps, monkeypatch):
     passed = []
@@ -78,6 +78,7 @@ def test_what_passes_through_the_driver_does_not_grow_with_the_input(vcptui, ste
     assert passed[1] - passed[0] < 2400  # a byte for each further row
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("name", SURPRISES)
 def test_what_comes_late_in_the_input_is_met_as_by_one_process(both_ways, name):
     files, expected = SURPRISES[name]

@@ -15,6 +15,7 @@ def test_every_recipe_is_found():
     assert len(RECIPES) == COOKBOOK.count("\n## ") >= 12
 
 
+@pytest.mark.sampled(8)
 @pytest.mark.parametrize(("title", "keys", "result"), RECIPES, ids=[title for title, *_ in RECIPES])
 async def test_recipe(title, keys, result):
     async with opened(NURSERY) as screen:

@@ -48,6 +48,7 @@ async def test_each_shape_leaves_the_source_alone(shape, pets):
     assert await joined(HOUSE, "people", "pets", "enter", shape, "enter") == HOUSE | {"pets": pets}
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("text_side", ["left", "right"])
 @pytest.mark.parametrize(("shape", "rows"), [("outer", 3), ("inner", 1), ("no match", 1), ("nested", 2)])
 async def test_text_matched_with_numbers_leaves_no_helper_behind(text_side, shape, rows):
@@ -61,6 +62,7 @@ async def test_text_matched_with_numbers_leaves_no_helper_behind(text_side, shap
     assert "number" not in str(result)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("data", "source", "target", "keys", "expected"),
     [

@@ -53,6 +53,7 @@ async def test_no_command_passes_over_marks():
         assert [command.name for command in RESHAPING if not await uses_or_refuses_marks(screen, command)] == []
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("marks", "keys", "changed"),
     [

@@ -113,6 +113,7 @@ async def test_the_cursor_goes_to_the_first_column_so_that_it_can_be_renamed():
         assert screen.result == rows("kind takings", ("fern", 25), ("moss", 30))
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("groups", "typed", "ids"),
     [
@@ -159,6 +160,7 @@ async def test_a_column_is_not_named_as_a_key_is():
     assert await result_of([{"count": 7}], "b", "count", "enter", "count", "enter") == [{"count": 7, "count2": 1}]
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize(
     ("data", "keys", "expected"),
     [
@@ -180,6 +182,7 @@ async def test_pivots(data, keys, expected):
     assert await result_of(data, *keys) == expected
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize(
     ("keys", "field", "values"),
     [

@@ -27,6 +27,7 @@ def test_the_papers_example_typed_before_the_program_has_started(vcptui):
     assert vcptui("replay", "mine.vcp.json").value == result
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(("last_key", "code", "written"), [("q", 0, "[\n  1\n]\n"), ("ctrl+c", 130, "")])
 def test_piped_in_and_out(last_key, code, written):
     with Terminal(f"""echo '{{"a": [1]}}' | {VCPTUI} > out.json""", size=(100, 30)) as terminal:
@@ -53,6 +54,7 @@ def test_a_signal_loses_no_work_and_restores_the_terminal(number):
         terminal.wait_for("1 delete authors")
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize(("key", "code"), [("q", 0), ("ctrl+c", 130)])
 def test_it_can_be_left_while_it_is_still_reading(key, code):
     os.mkfifo("endless.json")
@@ -89,6 +91,7 @@ def test_the_clipboard_is_reached_by_osc_52():
     assert b"\x1b]52;c;" + base64.b64encode(b"books.*.title") in terminal.received
 
 
+@pytest.mark.sampled(1)
 @pytest.mark.parametrize("locale", [{"LC_ALL": "C"}, {"LC_ALL": "", "LC_CTYPE": "", "LANG": "C"}], ids=str)
 def test_ascii_and_no_colour(locale):
     with Terminal([VCPTUI, NURSERY], env=locale | {"NO_COLOR": "1"}) as terminal:

@@ -85,6 +85,7 @@ def test_a_step_has_the_name_of_a_command_and_the_manual_has_them_all():
     assert [title for title in titles if f"| {title} |" not in MANUAL.read_text()] == []
 
 
+@pytest.mark.slow
 async def test_the_history_calls_each_entry_by_a_commands_name_and_has_plain_paths():
     titles = (*(command.title for command in COMMANDS if command.section is Section.RESHAPE), "add file")
     first_rows = {row[0]: row for row in reversed(ROWS) if KEYMAP.by_name[row[0]].section is Section.RESHAPE}
