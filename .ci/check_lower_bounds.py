@@ -9,7 +9,7 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-USERS_EXTRAS = ["duckdb", "remote"]
+USERS_EXTRAS = ["duckdb", "remote", "spark"]
 SMOKE_TESTS = [
     "tests/formats/test_registry.py",
     "tests/formats/test_compression.py",
@@ -24,6 +24,7 @@ SMOKE_TESTS = [
     "tests/backends/test_sql.py",
     "tests/backends/test_backends.py::test_cases",
     "tests/tui/test_terminal.py",
+    "tests/spark/test_real_spark.py::test_the_outcome_is_that_of_one_process",
 ]
 
 
@@ -38,16 +39,17 @@ project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 optional = [each for extra in USERS_EXTRAS for each in project["optional-dependencies"][extra]]
 pins = [lowest(each) for each in project["dependencies"] + optional]
 # Only the test tools keep their usual versions: an old library may need something older than constraints.txt has.
-tools = {re.match(r"[\w.-]+", each)[0].lower() for each in project["optional-dependencies"]["test"]}
+for_tests = project["optional-dependencies"]["test"] + project["optional-dependencies"]["slow"]
+tools = {re.match(r"[\w.-]+", each)[0].lower() for each in for_tests}
 usual = [pin for pin in (ROOT / "constraints.txt").read_text().split() if pin.partition("==")[0].lower() in tools]
 
 with tempfile.TemporaryDirectory() as scratch:
     constraints, python = Path(scratch, "constraints.txt"), Path(scratch, "venv/bin/python")
     constraints.write_text("\n".join(pins + usual))
     subprocess.run([sys.executable, "-m", "venv", python.parent.parent], check=True)
-    install = ["pip", "install", "--quiet", "--no-compile", "--constraint", constraints, "--editable", f"{ROOT}[test]"]
+    install = ["pip", "install", "--quiet", "--no-compile", "--constraint", constraints, "--editable", f"{ROOT}[slow]"]
     subprocess.run([python, "-m", *install], check=True)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # else each process that a test starts compiles the libraries
-    pytest = ["pytest", "-q", "-m", "", "-n", "2", *(sys.argv[1:] or SMOKE_TESTS)]
+    pytest = ["pytest", "-q", "-m", "", "-n", "2", "--dist", "loadgroup", *(sys.argv[1:] or SMOKE_TESTS)]
     subprocess.run([python, "-m", *pytest], check=True, cwd=ROOT)
 print(f"the smoke tests pass with {' '.join(pins)}")
