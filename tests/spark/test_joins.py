@@ -26,6 +26,7 @@ AFTER = {
 ODD = [2**70, LongDecimal("0.1000000000000000000001"), -0.0, 1.0, 1, True, None, "é" * 300, [1, {"a": None}]]
 RIGHT_SIDES = {
     "plain": [{"k": n, "g": n % 4, "v": f"v{n}"} for n in range(30)],
+    "few categories": [{"k": n, "g": n % 2, "v": n % 2} for n in range(300)],
     "odd values": [{"k": n, "g": n % 4, "v": ODD[n % len(ODD)]} for n in range(30)],
     "absent fields": [{"k": n, "g": n % 4} | ({"v": {"w": n}} if n % 3 else {}) for n in range(30)],
     "maps": [{"k": n, "g": n % 4, "v": {f"2026-01-{n + 1:02}": {"w": n}}} for n in range(30)],
@@ -60,3 +61,19 @@ def test_a_long_bucket_is_sent_and_worked_on_once_for_a_piece(vcptui, spark, mon
     inputs = f"A={shards('a', LEFT)}", f"B={shards('b', right)}"
     assert vcptui("replay", session(JOIN, UNNEST), *inputs, "--engine", "spark", "--at", "A").code == 0
     assert sum(count > 100 for count in members) == 3
+
+
+def test_only_what_is_read_after_the_join_is_sent_and_a_category_once(vcptui, spark, monkeypatch):
+    dictionaries, encode = [], joins._dictionary_encoded
+
+    def noting(table, askers):
+        dictionaries.append((result := encode(table, askers))[0])
+        return result
+
+    monkeypatch.setattr(joins, "_dictionary_encoded", noting)
+    right = [{"k": n, "g": n % 2, "tested": n} for n in range(300)]
+    steps = step("filter", at="B", where={"formula": "tested > 3"}), JOIN, step("unnest", at="A.*.m", empty="drop")
+    summary = step("summarize", at="A", by=["m.g"], columns=[{"name": "n", "fn": "count"}])
+    words = "replay", session(*steps, summary), f"A={shards('a', LEFT)}", f"B={shards('b', right)}", "--at", "A"
+    assert vcptui(*words, "--engine", "spark") == vcptui(*words)
+    assert {len(dictionary) for dictionary in dictionaries} == {2}

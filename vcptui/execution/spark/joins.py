@@ -8,6 +8,7 @@ import gc
 import pickle
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain, compress, count, groupby, islice, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple, Optional, TypeAlias
@@ -116,25 +117,48 @@ class _Answer(NamedTuple):
 
     short: list[tuple[BlockNumber, bytes, bytes]]
     """The keys and the buckets of each block."""
+    dictionary: list[bytes]
+    """If it is not empty, those buckets are given as their numbers in this, from 1."""
     long_keys: list[Hashable]
     long_buckets: bytes
 
 
 def answer(feed: int, buckets: Buckets, task: SparkTask, tables: Iterable[Value]) -> Iterator[Addressed]:
     """A sink for one piece of an index: it sends each asker the buckets that it has of those that were asked for."""
-    [(short, long)] = map(buckets.split, tables)
-    for asker, blocks in map(pickle.loads, task.batches(feed)):
+    [(encoded, long)], requests = map(buckets.split, tables), list(task.batches(feed))
+    dictionary, short = _dictionary_encoded(encoded, len(requests))
+    for asker, blocks in map(pickle.loads, requests):
         found, long_keys = [], long.keys() & {WILD}
         for number, asked in blocks:
             keys = pickle.loads(asked)
-            data = list(map(short.get, keys, repeat(b"")))
+            data = list(map(short.get, keys))
             if not all(data):
                 long_keys |= long.keys() & keys
                 asked, data = pickled(list(compress(keys, data))), list(filter(None, data))
             if data:
-                found.append((number, asked, b"".join([_ARRAY_32, len(data).to_bytes(4), *data])))
+                found.append((number, asked, _ENCODE(data) if dictionary else _array_of(data)))
         if found or long_keys:
-            yield asker, pickled(_Answer(found, [*long_keys], packed([long[key] for key in long_keys], buckets.shape)))
+            long_buckets = packed([long[key] for key in long_keys], buckets.shape)
+            yield asker, pickled(_Answer(found, dictionary, [*long_keys], long_buckets))
+
+
+def _dictionary_encoded(table: dict[Hashable, bytes], askers: int) -> tuple[list[bytes], Mapping[Hashable, Any]]:
+    """The distinct buckets, and the table with their numbers, if they are so few that every asker may have them all.
+
+    That is usual where a join only looks up a category.
+    """
+    numbers = dict(zip(dict.fromkeys(table.values()), count(1)))
+    if len(numbers) * askers > len(table):
+        return [], table
+    return list(numbers), dict(zip(table, map(numbers.get, table.values()), strict=True))
+
+
+def _array_of(members: list[Any]) -> bytes:
+    return b"".join([_ARRAY_32, len(members).to_bytes(4), *members])
+
+
+def _in_dictionary(buckets: list[Value], numbers: bytes) -> Iterable[Value]:
+    return map(buckets.__getitem__, msgspec.msgpack.decode(numbers))
 
 
 class Answers(Struct, frozen=True):
@@ -154,10 +178,14 @@ class _Tables:
         self._short: dict[BlockNumber, list[tuple[str, Any, bytes, bytes]]] = defaultdict(list)
         for join in joins:
             decode, shape = join.buckets.decoder(), join.buckets.shape
-            for short, keys, buckets in map(pickle.loads, task.batches(join.feed)):
+            known: dict[bytes, Value] = {}
+            for short, dictionary, keys, buckets in map(pickle.loads, task.batches(join.feed)):
+                if decode and (new := [each for each in dictionary if each not in known]):
+                    known.update(zip(new, decode(_array_of(new)), strict=True))
+                read = partial(_in_dictionary, [None, *map(known.get, dictionary)]) if dictionary else decode
                 self._common[join.name].update(zip(keys, unpacked(buckets, shape), strict=True))
                 for number, short_keys, short_buckets in short:
-                    self._short[number].append((join.name, decode, short_keys, short_buckets))
+                    self._short[number].append((join.name, read, short_keys, short_buckets))
         self._common = self.of_blocks([None])
 
     def common_members(self) -> int:

@@ -102,7 +102,7 @@ class _ClusterEvaluator(FileEvaluator):
         run = StagedRun(
             replay.cluster, self._parts, self._check, structs, self.semantics, self._hooks, replay.summaries
         )
-        return run.value(optimised, plan)
+        return run.value(plan)
 
     def _holds_on_first_records(self, all_clear: Term) -> bool:
         """One executor tries it on the first piece of each table."""

@@ -50,7 +50,7 @@ _SORTED_PIECES_FOR_ONE = 4
 """A batch is more compact than the text that it was read from, so a sort makes its pieces this much smaller."""
 _MOST_INDEX_PIECES_FOR_ONE = 2
 """A piece of a list gets about so many pieces of the index that it is joined with, if it matches them all."""
-_LEAST_BLOCK_LENGTH = 1024
+_LEAST_BLOCK_LENGTH = 2048
 _KEYS_IN_A_REQUEST = 32
 """A block is long enough to ask each piece of an index for so many."""
 _MAY_BE_UNUSED = (StepError, AttributeError, KeyError, TypeError)
@@ -96,9 +96,9 @@ class StagedRun:
         self._answered = cache(self._ask)
         self._shuffled = cache(self._shuffle)
 
-    def value(self, optimised: Term, plan: DistributedPlan) -> Value:
-        """The term's value, to be gone through once."""
-        self._used = fields_read(optimised, self._layouts)
+    def value(self, plan: DistributedPlan) -> Value:
+        """The plan's value, to be gone through once."""
+        self._used = fields_read(plan.after_moving, self._layouts)
         self._gathers = plan.gathers
         return self._on_driver(plan.result, "stream")
 

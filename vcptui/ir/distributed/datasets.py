@@ -159,3 +159,5 @@ class DistributedPlan(Struct, frozen=True):
     gathers: dict[str, Gather]
     bottlenecks: int
     """How many times a collection of unbounded size must pass through one process."""
+    after_moving: Term
+    """The term without what it reads only of records that were just decoded. No other field has to be moved."""

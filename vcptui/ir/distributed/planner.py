@@ -31,7 +31,7 @@ from vcptui.ir.distributed.datasets import (
 from vcptui.ir.distributed.exchanges import Exchanges, KeyedBinder, PieceWork, as_is, with_source
 from vcptui.ir.distributed.requests import Unforeseeable, key_fields, keys_of, lookups_in, requests, row_wise_part
 from vcptui.ir.edit import flat_map, keep_members
-from vcptui.ir.partition import Route, merged_states, without_other_inputs
+from vcptui.ir.partition import PIECE, Route, merged_states, without_other_inputs
 from vcptui.ir.terms import (
     AssumePresent,
     Binder,
@@ -69,7 +69,7 @@ def distributed(optimised: Term, routes: Some[Route]) -> DistributedPlan:
     """The plan for a term whose value is only gone through once, given the routes of the tables that executors read."""
     planner = _Planner(optimised, routes)
     result = planner.output(optimised)
-    return DistributedPlan(result, planner.gathers, planner.bottlenecks)
+    return DistributedPlan(result, planner.gathers, planner.bottlenecks, planner.after_moving(optimised))
 
 
 class _Planner:
@@ -77,6 +77,8 @@ class _Planner:
         self.gathers: dict[str, Gather] = {}
         self.bottlenecks = 0
         self._routes = routes
+        self._indexes_of_records: set[Term] = set()
+        self._indexes_on_driver: set[Term] = set()
         self._uses = Counter(part for term in subterms(root) for part in term.parts)
         self._above_tables = {route[:length] for route in routes for length in range(1, len(route))}
         self._exchanges = Exchanges(self._dataset)
@@ -96,6 +98,17 @@ class _Planner:
         work = self._on_pieces(term, True)
         return self._gathered(work, "output", term) if work else self._on_driver(term)
 
+    def after_moving(self, root: Term) -> Term:
+        """See `DistributedPlan`. The keys and the tests of an index are computed before its members are shuffled."""
+
+        def change(term: Term) -> Term:
+            if not isinstance(term, Index) or term not in self._indexes_of_records - self._indexes_on_driver:
+                return term
+            member = build.variable_over(members := build.read_input(PIECE, term.type))
+            return build.index(member, members, [build.NULL for _ in term.keys], member, build.FALSE)
+
+        return transform(root, change)
+
     def _opened(self, term: Term) -> Term:
         """A tuple of an input that holds tables, made anew of its fields, so that each table is met by its route."""
         if input_route(term) not in self._above_tables:
@@ -110,6 +123,8 @@ class _Planner:
     def _find_on_driver(self, term: Term) -> Term:
         """The term for a value that is needed in one place."""
         term = self._opened(term)
+        if isinstance(term, Index):
+            self._indexes_on_driver.add(term)
         if not term.free and (merged := self._merged(term)):
             return merged
         if not term.free and (work := self._on_pieces(term, True)):
@@ -230,8 +245,13 @@ class _Planner:
         return False
 
     def _find_spread_index(self, index: Index) -> SpreadIndex | None:
-        work = self._over(index, True)
-        return work and self._exchanges.index(index, work)
+        if not (work := self._over(index, True)):
+            return None
+        spread = self._exchanges.index(index, work)
+        match spread.rows.source:
+            case Compute(Read(), broadcast=broadcast) if not broadcast:
+                self._indexes_of_records.add(index)
+        return spread
 
     def _dataset(self, work: PieceWork) -> Dataset:
         if isinstance(work.term, Input):
