@@ -70,3 +70,12 @@ def test_the_same_bad_value_is_met(vcptui, monkeypatch, between):
 
     check()
     assert len(errors) > 2
+
+
+def test_a_window_whose_rows_are_only_counted_fails_at_its_first_bad_row(vcptui, monkeypatch):
+    use_context(monkeypatch, StandIn(), SHUFFLING)
+    rows = [{"g": n % 5, "a": "bad a" if n == 6 else "1", "mixed": "bad mixed" if n == 2 else n} for n in range(30)]
+    steps = checked("a"), *BETWEEN["window that fails"], step("apply", at="A", fn="count")
+    words = "replay", session(*steps), f"A={shards('a', rows)}"
+    done = vcptui(*words, "--engine", "spark")
+    assert (done, "bad mixed" in done.err) == (vcptui(*words), True)

@@ -13,7 +13,7 @@ from vcptui.ir.edit import flat_map, map_members
 from vcptui.ir.partition import PIECE, merged_groups, merged_states
 from vcptui.ir.terms import Binder, Distinct, Fold, Group, Index, Sort, Term, Var, Window
 from vcptui.ir.traverse import rebuild
-from vcptui.language.schema import INTEGER, Collection, Node, Tuple
+from vcptui.language.schema import INTEGER, NUMERIC, Atom, Collection, Node, Tuple
 from vcptui.language.windows import WINDOW_FUNCTIONS
 
 KeyedBinder: TypeAlias = Distinct | Group | Fold | Window
@@ -84,10 +84,17 @@ class Exchanges:
             var = build.variable_over(work.term)
             keys = _parts_of_key(var)
         rows = self._rows(work, var, keys, {MEMBER: var} | fields)
+        in_order = in_order or _may_fail_after_shuffle(term)  # the first bad value is reported
         member, defers_failure = _with_place(rows.member), in_order and _streams(term)
         shuffle = Shuffle(rows, len(keys), adds_places=True, defers_failure=defers_failure, member=member)
         placed = as_is(shuffle).then(finish)
         return _range_sorted(self._finished(placed), [False], shuffle) if in_order else placed.then(_members)
+
+
+def _may_fail_after_shuffle(term: KeyedBinder) -> bool:
+    if not (isinstance(term, Window) and WINDOW_FUNCTIONS[term.function].takes == "number"):
+        return False
+    return not (isinstance(term.value.type, Atom) and term.value.type.kinds <= NUMERIC)
 
 
 def _streams(term: KeyedBinder) -> bool:
