@@ -129,8 +129,8 @@ class PlanRun:
         broadcast = {name: values.get(name, ABSENT) for name in stage.broadcast}
         indexes = {term: name for name, term in stage.broadcast.items()}
         is_paced = self._hooks.pause is not None
-        # No error of a piece is ever told: one process meets it again.
         per_piece = self._to_write(stage.per_piece) if encode else stage.per_piece
+        # No error of a piece is ever told: one process meets it again.
         program = self._program(per_piece, "members", paced=is_paced, given=indexes, pins_errors=False)
         route, is_plain = stage.route, origins(stage.per_piece.type).isdisjoint(self._layouts)
         structs, mode = self._structs[route], self._check.mode(route)

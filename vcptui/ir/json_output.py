@@ -1,6 +1,5 @@
 """Rewrites of a term whose value only goes to the JSON encoder, which takes cheaper forms than dicts."""
 
-from collections import Counter
 from collections.abc import Callable
 
 from vcptui.ir import build
@@ -22,8 +21,9 @@ from vcptui.ir.terms import (
     Var,
     Where,
     subterms,
+    use_counts,
 )
-from vcptui.ir.traverse import input_route, multiplies, rebuild, substitute
+from vcptui.ir.traverse import input_route, is_filter, multiplies, rebuild, substitute
 from vcptui.language.accumulators import JOINING_JSON
 from vcptui.language.schema import Mixed, Tuple, has_one_spelling, is_sparse, walk
 from vcptui.language.structs import can_name_fields
@@ -39,7 +39,7 @@ def encode_rows_first(root: Term) -> Term:
 
     An encoded row is one object to hold, to send and to free, and each piece of a table encodes its own.
     """
-    uses = _uses(root)
+    uses = use_counts(root)
 
     def change(term: Term) -> Term:
         match term:
@@ -54,13 +54,9 @@ def encode_rows_first(root: Term) -> Term:
     return _transform_written(root, change)
 
 
-def _uses(root: Term) -> Counter[Term]:
-    return Counter(part for term in subterms(root) for part in term.parts)
-
-
 def _transform_written(root: Term, change: Callable[[Term], Term]) -> Term:
     """Apply `change` to every term whose value is only written out, parts first."""
-    uses = _uses(root)
+    uses = use_counts(root)
 
     def visit(term: Term) -> Term:
         if uses[term] > 1:
@@ -106,7 +102,7 @@ def _grouped_as_json(var: Var, groups: Group, row: Record) -> Term | None:
     """`row` for each group, if all that it does with the members is to hold them."""
     key, members = build.get(var, "key"), build.get(var, "members")
     reads = {each for each in subterms(row) if var in each.parts}
-    is_only_held = members in row.values and _uses(row)[members] == 1 and reads <= {key, members}
+    is_only_held = members in row.values and use_counts(row)[members] == 1 and reads <= {key, members}
     if not (is_only_held and _can_be_made_first(groups, groups.member)):
         return None
     bare_key, wrapped = unwrapped_key(groups.key)
@@ -121,9 +117,7 @@ def _grouped_as_json(var: Var, groups: Group, row: Record) -> Term | None:
 
 def _can_be_made_first(arranged: Sort | Distinct | Group, member: Term) -> bool:
     """Whether all the members together are no bigger than their input, and no error could show the changed order."""
-    source = arranged.source
-    if isinstance(source, For) and isinstance(source.body, Where) and source.body.body is build.single(source.var):
-        source = source.source
+    source = arranged.source.parts[0] if is_filter(arranged.source) else arranged.source
     is_of_its_row = not (member.loops or any(isinstance(each, Input) for each in subterms(member)))
     may_fail = any(each.fallible for each in (member, *arranged.keys))
     return bool(input_route(source)) and not arranged.free and is_of_its_row and not may_fail

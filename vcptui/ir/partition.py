@@ -12,6 +12,7 @@ from msgspec import Struct
 
 from vcptui.ir import build
 from vcptui.ir.edit import flat_map, map_members
+from vcptui.ir.projection_pushdown import origins
 from vcptui.ir.terms import (
     AssumePresent,
     Call,
@@ -32,7 +33,6 @@ from vcptui.ir.terms import (
     subterms,
 )
 from vcptui.ir.traverse import input_route, multiplies, rebuild, substitute
-from vcptui.language.schema import Tuple, walk
 
 Route: TypeAlias = tuple[str, ...]
 
@@ -73,7 +73,7 @@ def partitioned(optimised: Term, routes: Some[Route], is_output: bool) -> Plan:
 
 def holds_input_records(term: Term) -> bool:
     """Whether its value may hold tuples just as they were decoded."""
-    return any(isinstance(node, Tuple) and node.origin for _, node in walk(term.type))
+    return bool(origins(term.type))
 
 
 class _Planner:

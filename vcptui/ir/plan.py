@@ -30,7 +30,7 @@ from vcptui.ir.terms import (
     Var,
     Where,
     Window,
-    subterms,
+    use_counts,
     variant,
 )
 from vcptui.ir.traverse import Loop, clauses_of, route_of
@@ -59,7 +59,7 @@ def laid_out(opening: str, parts: list[str], closing: str, separator: str = ",")
 class _Printer:
     def __init__(self, root: Term, names: Mapping[Term, str]) -> None:
         self.definitions: list[str] = []
-        self._uses = Counter(part for term in subterms(root) for part in term.parts)
+        self._uses = use_counts(root)
         self._variables: dict[int, str] = {}
         self._letters: Counter[str] = Counter()
         self._defined = dict(names)

@@ -4,6 +4,7 @@ Terms are immutable, know their schema, and are interned: equal terms are the sa
 costs nothing and `is` compares them. Make them with the functions in `build`, which simplify.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from itertools import count
 from typing import Any, Literal, TypeAlias, TypeVar, assert_never, cast
@@ -389,3 +390,8 @@ def subterms(*roots: Term) -> list[Term]:
                 found[part] = None
                 pending.append(part)
     return list(found)
+
+
+def use_counts(root: Term) -> Counter[Term]:
+    """How many times each term is a part of another."""
+    return Counter(part for term in subterms(root) for part in term.parts)

@@ -245,6 +245,11 @@ def route_of(term: Term) -> tuple[Term, tuple[str, ...]]:
     return term, tuple(reversed(names))
 
 
+def is_filter(term: Term) -> bool:
+    """Whether it keeps some members of a collection as they are."""
+    return isinstance(term, For) and isinstance(term.body, Where) and term.body.body is build.single(term.var)
+
+
 def multiplies(collection: Term) -> bool:
     """Whether it is a product: a loop in it goes over one whole collection again and again."""
     clauses, innermost = clauses_of(collection)

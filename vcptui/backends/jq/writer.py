@@ -38,6 +38,7 @@ from vcptui.ir.terms import (
     Where,
     Window,
     subterms,
+    use_counts,
     variant,
 )
 from vcptui.ir.traverse import route_of
@@ -73,7 +74,7 @@ class JqWriter:
     def __init__(self, root: Term, semantics: Semantics, others: Mapping[str, str], ambiguous: frozenset[Term]) -> None:
         """`others` has the variables that hold the attached inputs. `ambiguous` terms must not spell whole decimals."""
         self._semantics, self._others, self._ambiguous = semantics, others, ambiguous
-        self._uses = Counter(part for term in subterms(root) for part in term.parts)
+        self._uses = use_counts(root)
         lookups = (term for term in subterms(root) if isinstance(term, Lookup))
         self._gappy = {t.index for t in lookups if any(key.type.optional for key in (*t.keys, *t.index.keys))}
         """The indexes whose keys must tell absent from null."""

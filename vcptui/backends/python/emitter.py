@@ -23,7 +23,7 @@ from vcptui.ir.terms import (
     Where,
     Window,
     op_traits,
-    subterms,
+    use_counts,
 )
 from vcptui.ir.traverse import input_route
 from vcptui.language.paths import Path
@@ -79,7 +79,7 @@ class Emitter:
 
     def __init__(self, root: Term, module: Module, mode: Mode, layouts: Layouts, paced: bool) -> None:
         self.module, self.mode, self.layouts, self.paced = module, mode, layouts, paced
-        self.uses = Counter(part for term in subterms(root) for part in term.parts)
+        self.uses = use_counts(root)
         self.scanned: Counter[tuple[str, ...]] = Counter()
         """How often each part of the input is gone through, member by member."""
         self.kept: set[tuple[str, ...]] = set()

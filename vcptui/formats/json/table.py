@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import partial
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import msgspec
 
@@ -189,11 +189,16 @@ class JsonTable(Table):
     def _piece(self, start: int, end: int, whole: tuple[int, int]) -> Table:
         opening = [b"["] if start > whole[0] and not self.lines else []
         closing = [b"]"] if end < whole[1] and not self.lines else []
+        piece = self._copy_for_piece(start - whole[0], end - start)
+        piece.blocks = partial(_enclosed, opening, piece.source, start, end, closing)
+        return piece
+
+    def _copy_for_piece(self, start: int, size: int) -> Self:
+        """A copy with a source and a reporter of its own. The caller gives it its `blocks`."""
         piece = copy(self)
         piece.source = copy(self.source)
-        piece.reporter, piece.size = piece.source.reporter, end - start
-        piece._span, piece._piece_start = None, start - whole[0]
-        piece.blocks = partial(_enclosed, opening, piece.source, start, end, closing)
+        piece.reporter, piece.size = piece.source.reporter, size
+        piece._span, piece._piece_start = None, start
         return piece
 
     def absorb(self, results: Sequence[ScanResult]) -> bool:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from copy import copy
 from functools import partial
 from itertools import pairwise
 from typing import TypeAlias
@@ -36,10 +35,8 @@ class ParquetTable(JsonTable):
         return [self._part(range(*bounds)) for bounds in pairwise([0, *cuts])] if len(cuts) > 1 else []
 
     def _part(self, rows: range) -> Table:
-        piece = copy(self)
-        piece.source = copy(self.source)
-        piece.reporter, piece.size = piece.source.reporter, self.size * len(rows) // self._group_ends[-1]
-        piece._group_ends, piece._piece_start = (), rows.start
+        piece = self._copy_for_piece(rows.start, self.size * len(rows) // self._group_ends[-1])
+        piece._group_ends = ()
         piece.blocks = partial(_passing_blocks, piece.source, self._convert, rows)
         return piece
 

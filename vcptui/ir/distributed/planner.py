@@ -4,7 +4,6 @@ An operation on a whole list becomes a term before an exchange and a term after 
 the moving. Whatever fits no such rule is left to the driver, which gathers what that needs.
 """
 
-from collections import Counter
 from collections.abc import Collection as Some
 from collections.abc import Sequence
 from functools import cache, partial
@@ -54,7 +53,7 @@ from vcptui.ir.terms import (
     Term,
     Where,
     Window,
-    subterms,
+    use_counts,
 )
 from vcptui.ir.traverse import input_route, rebuild, transform
 from vcptui.language.accumulators import COUNTING
@@ -79,7 +78,7 @@ class _Planner:
         self._routes = routes
         self._indexes_of_records: set[Term] = set()
         self._indexes_on_driver: set[Term] = set()
-        self._uses = Counter(part for term in subterms(root) for part in term.parts)
+        self._uses = use_counts(root)
         self._above_tables = {route[:length] for route in routes for length in range(1, len(route))}
         self._exchanges = Exchanges(self._dataset)
         self._on_driver = cache(self._find_on_driver)

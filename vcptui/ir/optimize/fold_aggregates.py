@@ -24,10 +24,9 @@ from vcptui.ir.terms import (
     Sort,
     Term,
     Var,
-    Where,
     subterms,
 )
-from vcptui.ir.traverse import rebuild, substitute, transform
+from vcptui.ir.traverse import is_filter, rebuild, substitute, transform
 from vcptui.language.accumulators import COLLECTING, COUNTING, Accumulator
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.schema import Atom, Collection
@@ -108,7 +107,7 @@ def _fold_groups(term: Term) -> Term:
     if not chain or not isinstance(group := chain.pop(), Group):
         return term
     binders = [link for link in chain if isinstance(link, Binder)]
-    if _is_filter(term):
+    if is_filter(term):
         return term  # its members are still groups, so it is folded with the loop over it
     found = [_aggregates_over_members(link, group) for link in binders]
     if None in found:
@@ -140,18 +139,14 @@ def _down_to_group(term: Term) -> list[Term]:
     while True:
         chain.append(source := chain[-1].parts[0])
         is_slice = isinstance(source, Op) and source.name == "slice"
-        if not (isinstance(source, Sort | Distinct) or is_slice or _is_filter(source)):
+        if not (isinstance(source, Sort | Distinct) or is_slice or is_filter(source)):
             return chain
-
-
-def _is_filter(term: Term) -> bool:
-    return isinstance(term, For) and isinstance(term.body, Where) and term.body.body is build.single(term.var)
 
 
 def _aggregates_over_members(link: Binder, group: Group) -> list[_Aggregate] | None:
     """None if the binder does anything else with the members of its groups."""
     members, key = build.get(link.var, "members"), build.get(link.var, "key")
-    pending = [link.parts[1].parts[0]] if _is_filter(link) else list(link.parts[1:])
+    pending = [link.parts[1].parts[0]] if is_filter(link) else list(link.parts[1:])
     found, seen = [], {key}
     while pending:
         term = pending.pop()
