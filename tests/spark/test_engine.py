@@ -55,10 +55,10 @@ def test_executors_read_each_format(vcptui, spark, ending, files, monkeypatch):
     words = "replay", session(*JOBS["summary"]), write_rows(ending, ROWS, files)
     alone, readers, blocks = vcptui(*words), set(), Source._stored_blocks
 
-    def noting_the_reader(source, start, end):
+    def noting_the_reader(source, *part):
         if source.name.startswith("in/"):
             readers.add("driver" if threading.current_thread() is threading.main_thread() else "executor")
-        return blocks(source, start, end)
+        return blocks(source, *part)
 
     monkeypatch.setattr(Source, "_stored_blocks", noting_the_reader)
     assert (vcptui(*words, "--engine", "spark"), alone.code) == (alone, 0)

@@ -49,6 +49,32 @@ class ScanResult(Struct, frozen=True):
     """What a piece has counted, for `Table.absorb`. It can be pickled."""
 
 
+class ByteRange:
+    """A part of a file. Its end may be moved back while it is being read, so that another process can take over."""
+
+    def __init__(self, start: int, end: int) -> None:
+        self.start, self.end = start, end
+        self._reached = start
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return self.end - self.start
+
+    def blocks(self, size: int) -> Iterator[tuple[int, int]]:
+        """Where each block starts and ends."""
+        position = self.start
+        while position < self.end:
+            start, position = position, min(position + size, self.end)
+            self._reached = max(self._reached, position)
+            yield start, position
+
+    def shorten(self, end: int) -> None:
+        """Move the end back, unless bytes beyond that have been read."""
+        if self._reached <= end < self.end:
+            self.end = end
+
+
 class Table:
     """A collection of records in a file. A format gives it `read`, and may give it `pieces`.
 
@@ -65,6 +91,8 @@ class Table:
     """Whether dicts are quicker to read than Structs whose layout `is_ordered`."""
     tally: object = None
     """What the last whole pass over a piece counted."""
+    byte_range: ByteRange | None = None
+    """Where it stands in its file, if it is a piece that can be shortened."""
 
     def __init__(self, reporter: Reporter, size: int) -> None:
         self.reporter = reporter
@@ -110,6 +138,10 @@ class Table:
         A cut may be a guess. It was right if the pieces on both sides of it read without error.
         """
         return []
+
+    def last_part(self, position: int, end: int) -> "tuple[int, Table] | None":
+        """Cut a piece's `byte_range` soon after `position`. Returns its new end, and a piece from there to `end`."""
+        return None
 
     def absorb(self, results: Sequence[ScanResult]) -> bool:
         """Take in what passes over all the pieces found. Returns whether they count as a pass over the table.

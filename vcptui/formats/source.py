@@ -8,6 +8,7 @@ from functools import cached_property
 
 from vcptui.formats.compression import BadData, Compression, compression_of
 from vcptui.formats.decoding import Decoding, checked_utf8
+from vcptui.formats.document import ByteRange
 from vcptui.formats.evidence import Evidence
 from vcptui.formats.locations import pin
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
@@ -59,6 +60,11 @@ class Source:
         """The first bytes, unzipped, to recognise the file by."""
         return next(self._unzipped_blocks(self.compression, _START_SIZE), b"") if self.compression else self.file.head
 
+    @property
+    def is_recoded(self) -> bool:
+        """Whether `blocks` may give other bytes than those in the file."""
+        return bool(self.zipped or self.encoding) or (self.name, "encoding") in self.reporter.notes
+
     def scratch_file(self) -> str:
         """An empty file that lasts as long as the source does."""
         return self.file.scratch_file()
@@ -69,12 +75,13 @@ class Source:
 
     def raw_blocks(self) -> Iterator[bytes]:
         """The bytes, unzipped but not decoded."""
-        return self._unzipped_blocks(self.compression, BLOCK) if self.compression else self._stored_blocks(0, self.size)
+        return self._unzipped_blocks(self.compression, BLOCK) if self.compression else self._stored_blocks()
 
-    def _stored_blocks(self, start: int, end: int) -> Iterator[bytes]:
-        for position in range(start, end, BLOCK):
-            block = self.file.read(position, min(position + BLOCK, end))
-            self.reporter.progress(self.name, (position + len(block) - start) / (end - start))
+    def _stored_blocks(self, part: ByteRange | None = None) -> Iterator[bytes]:
+        part = part or ByteRange(0, self.size)
+        for start, end in part.blocks(BLOCK):
+            block = self.file.read(start, end)
+            self.reporter.progress(self.name, (end - part.start) / part.size)
             if self.file.has_grown:
                 message = f"it grew while it was being read. Only the {self.size:,} bytes that it had at first are used"
                 self.reporter.note(self.name, "grew", message)
@@ -82,7 +89,7 @@ class Source:
 
     def _unzipped_blocks(self, compression: Compression, size: int) -> Iterator[bytes]:
         try:
-            yield from compression.unpacked(self._stored_blocks(0, self.size), size)
+            yield from compression.unpacked(self._stored_blocks(), size)
         except BadData as error:
             raise VcpError(f"{self.name}: the {compression.name} data {error}") from None
 
@@ -129,10 +136,10 @@ class Source:
                 "is free. JSON Lines, CSV and a JSON array can be of any size"
             )
 
-    def between(self, start: int, end: int) -> Iterator[bytes]:
+    def part_blocks(self, part: ByteRange) -> Iterator[bytes]:
         """Part of a plain UTF-8 file, in blocks that end between characters."""
         try:
-            yield from checked_utf8(self._stored_blocks(start, end))
+            yield from checked_utf8(self._stored_blocks(part))
         except UnicodeError as error:
             raise self.file.unreadable(error) from None
 

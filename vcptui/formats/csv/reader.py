@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import copy, deepcopy
-from itertools import pairwise, repeat
+from itertools import repeat
 from typing import Final
 
 import msgspec
@@ -19,9 +19,10 @@ from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader, text_lines
 from vcptui.formats.csv.scanner import BadRow, Batch, RowScanner
 from vcptui.formats.csv.sniffer import note_quoting, sniff
-from vcptui.formats.document import ReadMode, ScanResult, SchemaMismatch, StructLayout, Structs, Table
+from vcptui.formats.document import ByteRange, ReadMode, ScanResult, SchemaMismatch, StructLayout, Structs, Table
 from vcptui.formats.header import note_totals, width
 from vcptui.formats.options import NONE, ReadOptions, Seen, located
+from vcptui.formats.ranges import RangedTable
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import Tuple
@@ -45,10 +46,9 @@ class _Tally(msgspec.Struct):
     last_row: list[str] = []
 
 
-class CsvTable(Table):
+class CsvTable(RangedTable):
     """The rows of a delimited file, as objects. Its dialect and header are judged by its first lines."""
 
-    CAN_BE_CUT = True
     SKIPS_ATOMS = True
 
     def __init__(self, source: Source, options: ReadOptions, usual_delimiter: str) -> None:
@@ -176,22 +176,21 @@ class CsvTable(Table):
             )
         return located(self.source.name, text, position, problem, *self.source.place_of(self._start + bad.offset))
 
-    def pieces(self, count: int) -> list[Table]:
-        """Ranges of a plain UTF-8 file. Each can be pickled, and read by a process that has not seen the file."""
+    def _extent(self) -> tuple[int, int] | None:
         source, dialect = self.source, self.shape.dialect
-        is_recoded = source.zipped or source.encoding or (source.name, "encoding") in self.reporter.notes
-        if is_recoded or not (dialect.delimiter + dialect.quote).isascii():
-            return []
+        if source.is_recoded or not (dialect.delimiter + dialect.quote).isascii():
+            return None
         start = self._start
         while source.start.startswith(codecs.BOM_UTF8, start - self._start):
             start += len(codecs.BOM_UTF8)
-        cuts = [start]
-        for number in range(1, count):
-            near = start + (source.size - start) * number // count
-            cut = row_start_after(near, source.file.read, dialect) if near >= cuts[-1] else None
-            if cut and cut < source.size:
-                cuts.append(cut)
-        return [_CsvPiece(self, *bounds) for bounds in pairwise([*cuts, source.size])] if cuts[1:] else []
+        return start, source.size
+
+    def _cut_after(self, position: int, end: int) -> tuple[int, int] | None:
+        cut = row_start_after(position, self.source.file.read, self.shape.dialect)
+        return None if cut is None else (cut, cut)
+
+    def _piece(self, part: ByteRange) -> Table:
+        return _CsvPiece(self, part)
 
     def absorb(self, results: Sequence[ScanResult]) -> bool:
         """Merge the evidence and the counts of the pieces, and make the notes that one pass would have."""
@@ -239,11 +238,12 @@ class _CsvPiece(CsvTable):
     """The rows in a range of bytes. It makes no notes of its own: its tally goes to the table."""
 
     CAN_BE_CUT = False
+    byte_range: ByteRange
 
-    def __init__(self, table: CsvTable, start: int, end: int) -> None:
+    def __init__(self, table: CsvTable, part: ByteRange) -> None:
         self.source, self.options, self.shape, self.names = copy(table.source), table.options, table.shape, table.names
         self.columns, self.member, self.hint = deepcopy(table.columns), table.member, None
-        self._start, self.size = start, end - start
+        self.byte_range, self._start, self.size = part, part.start, part.size
         self.reporter, self.is_small, self._in_memory = self.source.reporter, False, None
 
     def __getstate__(self) -> dict[str, object]:
@@ -254,16 +254,13 @@ class _CsvPiece(CsvTable):
         self.reporter = self.source.reporter
 
     def _lines(self) -> LineReader:
-        return LineReader(self.source.between(self._start, self._start + self.size))
+        return LineReader(self.source.part_blocks(self.byte_range))
 
     def _note(self, topic: str, message: str) -> None:
         pass
 
     def _finish(self, tally: _Tally) -> None:
         self.tally = tally
-
-    def pieces(self, count: int) -> list[Table]:
-        return []
 
 
 def _records(length: int, values: list[Sequence[Value]], names: list[str], struct: type | None) -> list[Value]:

@@ -8,14 +8,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from functools import partial
-from itertools import chain, pairwise
 from typing import NamedTuple, Self
 
 import msgspec
 
-from vcptui.formats.document import ReadMode, ScanResult, Structs, Table
+from vcptui.formats.document import ByteRange, ReadMode, ScanResult, Structs, Table
 from vcptui.formats.json.lenient import Fault, LenientParser, Oddities
 from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, can_check_order, seems_respelled
+from vcptui.formats.ranges import RangedTable
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
@@ -95,8 +95,12 @@ def _filled(buffer: bytes, blocks: Iterator[bytes], wanted: int) -> tuple[bytes,
     return b"".join(parts), length < wanted
 
 
-def _enclosed(opening: list[bytes], source: Source, start: int, end: int, closing: list[bytes]) -> Iterator[bytes]:
-    return chain(opening, source.between(start, end), closing)
+def _as_an_array(source: Source, part: ByteRange, array: tuple[int, int]) -> Iterator[bytes]:
+    if part.start > array[0]:
+        yield b"["
+    yield from source.part_blocks(part)
+    if part.end < array[1]:
+        yield b"]"
 
 
 def _sparse_fields(node: Node, is_hinted: bool) -> int:
@@ -110,14 +114,13 @@ def _sparse_fields(node: Node, is_hinted: bool) -> int:
     return sum(_sparse_fields(below, is_hinted) for _, below in children(node))
 
 
-class JsonTable(Table):
+class JsonTable(RangedTable):
     """`blocks` gives an array from its opening bracket, or, if `lines`, one document after another.
 
     `span` is where those same bytes stand in the file, if they do. Only then can it be cut.
     """
 
     FIRST_BATCHES = 5
-    CAN_BE_CUT = True
 
     def __init__(
         self,
@@ -153,21 +156,11 @@ class JsonTable(Table):
         """The order shows when the Struct is encoded again."""
         return can_check_order(node)
 
-    def pieces(self, count: int) -> list[Table]:
-        """Byte ranges of a plain UTF-8 file, cut where a gap between records seems to be."""
-        if self._span is None or (self.source.name, "encoding") in self.reporter.notes:
-            return []
-        start, end = self._span
-        near = (start + (end - start) * number // count for number in range(1, count))
-        cuts = sorted({cut for position in near if (cut := self._cut_after(position, end))})
-        bounds = pairwise([(start, start), *cuts, (end, end)])
-        return [self._piece(first, last, self._span) for (_, first), (last, _) in bounds] if cuts else []
+    def _extent(self) -> tuple[int, int] | None:
+        return None if (self.source.name, "encoding") in self.reporter.notes else self._span
 
     def _cut_after(self, position: int, end: int) -> tuple[int, int] | None:
-        """Where a record ends soon after this byte, and where the next begins.
-
-        In an array, the records that follow must parse, since a list within a record has the same gaps.
-        """
+        """In an array, the records that follow must parse, since a list within a record has the same gaps."""
         window, gap = self.source.file.read(position, min(position + _CUT_WINDOW, end)), self._gap
         if self.lines:
             found_line = _BETWEEN_DOCUMENTS.search(window)
@@ -186,11 +179,13 @@ class JsonTable(Table):
             return None
         return position + ends[0], position + ends[0] + len(gap.separator)
 
-    def _piece(self, start: int, end: int, whole: tuple[int, int]) -> Table:
-        opening = [b"["] if start > whole[0] and not self.lines else []
-        closing = [b"]"] if end < whole[1] and not self.lines else []
-        piece = self._copy_for_piece(start - whole[0], end - start)
-        piece.blocks = partial(_enclosed, opening, piece.source, start, end, closing)
+    def _piece(self, part: ByteRange) -> Table:
+        assert self._span
+        piece = self._copy_for_piece(part.start - self._span[0], part.size)
+        piece.byte_range, source = part, piece.source
+        piece.blocks = (
+            partial(source.part_blocks, part) if self.lines else partial(_as_an_array, source, part, self._span)
+        )
         return piece
 
     def _copy_for_piece(self, start: int, size: int) -> Self:

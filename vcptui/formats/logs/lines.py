@@ -4,12 +4,12 @@ import codecs
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from itertools import pairwise
 from typing import NamedTuple
 
-from vcptui.formats.document import ReadMode, ScanResult, Structs, Table
+from vcptui.formats.document import ByteRange, ReadMode, ScanResult, Structs, Table
 from vcptui.formats.evidence import Evidence
 from vcptui.formats.options import ReadOptions, located
+from vcptui.formats.ranges import RangedTable
 from vcptui.formats.source import Source
 from vcptui.language.errors import VcpError
 from vcptui.language.schema import TEXT
@@ -52,16 +52,13 @@ class Pass:
         return self._table.first_line() + self.lines_before + position
 
 
-class LineTable(Table):
+class LineTable(RangedTable):
     """A file, or a range of its bytes. A format makes its records from `line_batches`."""
-
-    CAN_BE_CUT = True
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         if next(source.blocks(), b"").lstrip(b"\0").count(0, 0, 200) > 3:  # a log that was truncated in use begins so
             raise VcpError(f"{source.name}: this is not text. If it is, name its encoding with --encoding")
         self.source, self.skip_bad_lines = source, options.skip_bad_lines
-        self._range: tuple[int, int] | None = None
         self._ends_lines_with_return = b"\r" in source.start and b"\n" not in source.start
         self._mark_size = len(codecs.BOM_UTF8) if source.start.startswith(codecs.BOM_UTF8) else 0
         super().__init__(source.reporter, source.size)
@@ -76,7 +73,7 @@ class LineTable(Table):
     def line_batches(self, current: Pass) -> Iterator[list[str]]:
         """The lines of each block, without their ends."""
         unfinished: list[bytes] = []
-        for block in self.source.between(*self._range) if self._range else self.source.blocks():
+        for block in self.source.part_blocks(self.byte_range) if self.byte_range else self.source.blocks():
             if self._ends_lines_with_return:
                 block = block.replace(b"\r", b"\n")
             if end := block.rfind(b"\n") + 1:
@@ -91,13 +88,13 @@ class LineTable(Table):
                 raise VcpError(f"{place}: the line is longer than {_LONGEST_LINE:,} bytes, which is the limit")
         if last := b"".join(unfinished).removesuffix(_END_OF_DOS_FILE):
             yield _split(last + b"\n")
-        if self._range:
-            self.tally = LineCounts(self._range[0], current.counts, self.source.evidence)
+        if self.byte_range:
+            self.tally = LineCounts(self.byte_range.start, current.counts, self.source.evidence)
         else:
             self.finish(LineCounts(0, current.counts, self.source.evidence))
 
     def _note_counts(self, counts: Counter[str]) -> None:
-        for what, number in counts.items() if self._range is None else ():
+        for what, number in counts.items() if self.byte_range is None else ():
             self.reporter.note(self.source.name, what, f"{what}: {number:,}")
 
     def finish(self, tally: LineCounts) -> None:
@@ -118,26 +115,19 @@ class LineTable(Table):
 
     def first_line(self) -> int:
         """The number of its first line in the file. A piece must count the lines before it, so only errors ask."""
-        return 1 + sum(block.count(b"\n") for block in self.source.between(0, self._range[0])) if self._range else 1
+        before = ByteRange(0, self.byte_range.start if self.byte_range else 0)
+        return 1 + sum(block.count(b"\n") for block in self.source.part_blocks(before))
 
-    def pieces(self, count: int) -> list[Table]:
-        """Byte ranges of a plain UTF-8 file."""
-        source = self.source
-        is_recoded = source.zipped or source.encoding or (source.name, "encoding") in self.reporter.notes
-        if is_recoded or self._ends_lines_with_return or self._range:
-            return []
-        cuts = {self._line_after(source.size * number // count) for number in range(1, count)} - {source.size}
-        bounds = pairwise([self._mark_size, *sorted(cuts), source.size])
-        return [self._piece(start, end) for start, end in bounds] if cuts else []
+    def _extent(self) -> tuple[int, int] | None:
+        return None if self.source.is_recoded or self._ends_lines_with_return else (self._mark_size, self.source.size)
 
-    def _line_after(self, position: int) -> int:
-        """Where the next line begins, or the size of the file if none does soon."""
+    def _cut_after(self, position: int, end: int) -> tuple[int, int] | None:
         found = self.source.file.read(position, position + _CUT_WINDOW).find(b"\n")
-        return self.source.size if found < 0 else position + found + 1
+        return None if found < 0 else (position + found + 1,) * 2
 
-    def _piece(self, start: int, end: int) -> Table:
+    def _piece(self, part: ByteRange) -> Table:
         piece = deepcopy(self)
-        piece._range, piece.size = (start, end), end - start
+        piece.byte_range, piece.size = part, part.size
         return piece
 
 
