@@ -93,6 +93,12 @@ class PlanRun:
             self._pieces[route] = table.pieces(count) if count > 1 else []
         return self._pieces[route] if len(self._pieces[route]) > 1 else []
 
+    def _take_pieces(self, route: Route) -> list[Table]:
+        """A run moves the ends of its pieces, so the next needs new ones."""
+        if not self._cut(route):
+            raise self._pool.fail()
+        return self._pieces.pop(route)
+
     def _program(self, term: Term, mode: Mode, **options: Any) -> Program:
         return Program(term, self._semantics, mode, layouts=self._layouts, **options)
 
@@ -138,10 +144,9 @@ class PlanRun:
         member_shape = shape_of(build.member_type(stage.per_piece), self._fields_read)
         tasks = [
             Task(program.code, broadcast, piece, structs, mode, record_shape, member_shape, is_plain, encode)
-            for piece in self._pieces[route]
+            for piece in self._take_pieces(route)
         ]
-        progress = self._check.tables[route].reporter.progress
-        return self._pool.run(tasks, partial(self._check.record_pieces, route), progress)
+        return self._pool.run(self._check.tables[route], tasks, partial(self._check.record_pieces, route))
 
 
 class _StageResults(Stream):

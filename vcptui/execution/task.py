@@ -42,6 +42,16 @@ class Task(Struct, frozen=True):
     encode: Encode | None = None
     """What turns its members into a part of the output, if they are only to be written."""
 
+    @property
+    def size(self) -> int:
+        """That of the piece in bytes, as it now stands."""
+        return (self.piece.byte_range or self.piece).size
+
+    @property
+    def end(self) -> int | None:
+        """Where the piece now ends, if it is a range of bytes."""
+        return self.piece.byte_range.end if self.piece.byte_range else None
+
     def run(self, report: Callable[[ScanResult], None], pause: Callable[[], None] | None = None) -> Iterable[Any]:
         """The members, or their encoded parts. `report` is told of each pass over the piece that reaches its end."""
         scan = Scan(self.piece, self.structs, self.mode, report)

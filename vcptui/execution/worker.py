@@ -1,7 +1,7 @@
 """A worker process: it runs one task, and writes the results to a file that its parent holds open.
 
-The file starts with the offset of its last frame, which is the outcome. That stays zero if the worker dies.
-Next stands how far the worker has read.
+The file starts with three numbers: the offset of its last frame, which is the outcome and stays zero if the worker
+dies; how many bytes of the piece it has read; and where the parent would have the piece end, if sooner.
 """
 
 import os
@@ -10,7 +10,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any, BinaryIO, Literal, NoReturn, TypeAlias
+from typing import Any, BinaryIO, NamedTuple, NoReturn
 
 from vcptui.execution.schema_check import Abandon
 from vcptui.execution.task import Task
@@ -18,23 +18,33 @@ from vcptui.execution.transport import write_frame
 from vcptui.formats.document import ScanResult
 from vcptui.process import collector_paused, lift_limits
 
-Outcome: TypeAlias = list[ScanResult] | Literal["mismatch"]
-"""What its passes found; or that a record did not fit the schema."""
-
 _NUMBER_SIZE = 8
-HEADER_SIZE = 2 * _NUMBER_SIZE
+HEADER_SIZE = 3 * _NUMBER_SIZE
+OUTCOME_AT, BYTES_READ, SOONER_END = range(3)
 ALIVE = 3
 """The descriptor that a spawned worker holds open while it works."""
-_PARTS_OF_A_WHOLE = 1_000_000
 _SECONDS_AS_AN_ORPHAN = 0.5
 """A parent that is killed cannot stop its workers, so each looks for it this often."""
 _BYTES_IN_A_FRAME = 128 * 1024
 
 
-def read_header(output: BinaryIO) -> tuple[int, float]:
-    """The offset of the outcome, and the fraction of the piece that has been read."""
-    header = os.pread(output.fileno(), HEADER_SIZE, 0)
-    return int.from_bytes(header[:_NUMBER_SIZE]), int.from_bytes(header[_NUMBER_SIZE:]) / _PARTS_OF_A_WHOLE
+class Outcome(NamedTuple):
+    """How the work on a piece has ended."""
+
+    passes: list[ScanResult] | None
+    """What they found. None if a record did not fit the schema."""
+    end: int | None
+    """That of the piece's range of bytes."""
+
+
+def read_number(output: BinaryIO, place: int) -> int:
+    """One of those that the file starts with."""
+    return int.from_bytes(os.pread(output.fileno(), _NUMBER_SIZE, place * _NUMBER_SIZE))
+
+
+def write_number(output: BinaryIO, place: int, number: int) -> None:
+    """Set one of those that the file starts with."""
+    os.pwrite(output.fileno(), number.to_bytes(_NUMBER_SIZE), place * _NUMBER_SIZE)
 
 
 def work(task: Task, output: BinaryIO, alive: int, parent: int) -> NoReturn:
@@ -44,7 +54,9 @@ def work(task: Task, output: BinaryIO, alive: int, parent: int) -> NoReturn:
     """
 
     def progress(_name: str, fraction: float) -> None:
-        os.pwrite(output.fileno(), int(fraction * _PARTS_OF_A_WHOLE).to_bytes(_NUMBER_SIZE), _NUMBER_SIZE)
+        write_number(output, BYTES_READ, int(fraction * task.size))
+        if task.piece.byte_range and (end := read_number(output, SOONER_END)):
+            task.piece.byte_range.shorten(end)
 
     try:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # showing progress is for the parent
@@ -53,22 +65,23 @@ def work(task: Task, output: BinaryIO, alive: int, parent: int) -> NoReturn:
         output.seek(HEADER_SIZE)
         task.piece.reporter.progress = progress
         passes: list[ScanResult] = []
-        outcome: Outcome = passes
         try:
             results = task.run(passes.append)  # held to the end, since freeing a big table takes long
-            _write_results(task, iter(results), output)
+            write_results(task, iter(results), output)
+            outcome = Outcome(passes, task.end)
         except Abandon:
-            outcome = "mismatch"
-        end = output.tell()
+            outcome = Outcome(None, task.end)
+        position = output.tell()
         write_frame(output, outcome)
         output.flush()
-        os.pwrite(output.fileno(), end.to_bytes(_NUMBER_SIZE), 0)
+        write_number(output, OUTCOME_AT, position)
         os.close(alive)  # exiting would close it only after giving back all the memory
     finally:
         os._exit(0)
 
 
-def _write_results(task: Task, results: Iterator[Any], output: BinaryIO) -> None:
+def write_results(task: Task, results: Iterator[Any], output: BinaryIO) -> None:
+    """Append the task's results as frames."""
     for part in results if task.encode else ():
         write_frame(output, part)
     length = 1
