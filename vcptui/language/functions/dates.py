@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
-from operator import attrgetter
 from typing import Final
 
 from vcptui.language.errors import BadValue
@@ -66,14 +65,41 @@ PARSE_DATE = Function(
     sql=templates.PARSE_SQL,
 )
 
-_STARTS: Final[dict[str, Callable[[str, datetime], str]]] = {
-    "month": lambda written, _: written[:8] + "01",
-    "day": lambda written, _: written[:DATE_LENGTH],
-    "week": lambda _, moment: date.fromordinal(moment.toordinal() - moment.weekday()).isoformat(),
-    "quarter": lambda written, moment: written[:5] + ("01-01", "04-01", "07-01", "10-01")[(moment.month - 1) // 3],
-    "year": lambda written, _: written[:5] + "01-01",
-    "hour": lambda _, m: write_time(datetime(m.year, m.month, m.day, m.hour, 0, 0, 0, m.tzinfo)),
-    "minute": lambda _, m: write_time(datetime(m.year, m.month, m.day, m.hour, m.minute, 0, 0, m.tzinfo)),
+
+def _start_by_prefix(length: int, rest: str) -> Callable[[Value], str]:
+    def start(value: str) -> str:
+        read_date(value)
+        return value[:length] + rest
+
+    return start
+
+
+def _start_of_week(value: Value) -> str:
+    moment = read_date(value)
+    return date.fromordinal(moment.toordinal() - moment.weekday()).isoformat()
+
+
+def _start_of_quarter(value: str) -> str:
+    first_day = ("01-01", "04-01", "07-01", "10-01")[(read_date(value).month - 1) // 3]
+    return value[:5] + first_day
+
+
+def _start_of_clock(has_minutes: bool) -> Callable[[Value], str]:
+    def start(value: Value) -> str:
+        m = read_date(value)
+        return write_time(datetime(m.year, m.month, m.day, m.hour, m.minute if has_minutes else 0, 0, 0, m.tzinfo))
+
+    return start
+
+
+_STARTS: Final[dict[str, Callable[[Value], str]]] = {
+    "month": _start_by_prefix(8, "01"),
+    "day": _start_by_prefix(DATE_LENGTH, ""),
+    "week": _start_of_week,
+    "quarter": _start_of_quarter,
+    "year": _start_by_prefix(5, "01-01"),
+    "hour": _start_of_clock(has_minutes=False),
+    "minute": _start_of_clock(has_minutes=True),
 }
 
 START_OF = Function(
@@ -85,19 +111,22 @@ START_OF = Function(
     parameters=(Parameter("unit", "text", choices=tuple(_STARTS)),),
     gives="text",
     suits="date",
-    run=lambda value, unit: option(_STARTS, unit)(value, read_date(value)),
+    run=lambda value, unit: option(_STARTS, unit)(value),
+    bind=_STARTS.__getitem__,
     jq=templates.START_JQ,
     sql=templates.START_SQL,
 )
 
-_PARTS: Final[dict[str, Callable[[datetime], int]]] = {
-    "year": attrgetter("year"),
-    "quarter": lambda moment: (moment.month + 2) // 3,
-    "month": attrgetter("month"),
-    "week": lambda moment: moment.isocalendar()[1],
-    "day": attrgetter("day"),
-    "weekday": datetime.isoweekday,
-    **{part: attrgetter(part) for part in ("hour", "minute", "second")},
+_PARTS: Final[dict[str, Callable[[Value], int]]] = {
+    "year": lambda value: read_date(value).year,
+    "quarter": lambda value: (read_date(value).month + 2) // 3,
+    "month": lambda value: read_date(value).month,
+    "week": lambda value: read_date(value).isocalendar()[1],
+    "day": lambda value: read_date(value).day,
+    "weekday": lambda value: read_date(value).isoweekday(),
+    "hour": lambda value: read_date(value).hour,
+    "minute": lambda value: read_date(value).minute,
+    "second": lambda value: read_date(value).second,
 }
 
 DATE_PART = Function(
@@ -108,10 +137,17 @@ DATE_PART = Function(
     for_dates=True,
     parameters=(Parameter("part", "text", choices=tuple(_PARTS)),),
     gives="integer",
-    run=lambda value, part: option(_PARTS, part)(read_date(value)),
+    run=lambda value, part: option(_PARTS, part)(value),
+    bind=_PARTS.__getitem__,
     jq=templates.PART_JQ,
     sql=templates.PART_SQL,
 )
+
+
+def _formatter(date_format: Value) -> Callable[[Value], str]:
+    write = date_writer(text(date_format))
+    return lambda value: write(read_date(value))
+
 
 FORMAT_DATE = Function(
     name="format-date",
@@ -128,7 +164,8 @@ FORMAT_DATE = Function(
         ),
     ),
     gives="text",
-    run=lambda value, date_format: date_writer(text(date_format))(read_date(value)),
+    run=lambda value, date_format: _formatter(date_format)(value),
+    bind=_formatter,
     jq=templates.FORMAT_JQ,
     sql=templates.FORMAT_SQL,
 )

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 
 from vcptui.language.accumulators import Accumulator
+from vcptui.language.errors import BadValue
 from vcptui.language.functions.operands import option
 from vcptui.language.schema import Node
 from vcptui.language.templates import Jq, Sql, Translations
@@ -73,6 +74,8 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
     jq: Translations[Jq]
     sql: Translations[Sql]
     parameters: tuple[Parameter, ...] = ()
+    bind: Callable[..., Callable[[Value], Value]] | None = None
+    """Given constant arguments that pass their checks, a quicker `run` of the value alone."""
     also_takes: Takes | None = None
     """A second kind that it accepts, but is not offered for."""
     members: Members = "anything"
@@ -118,6 +121,15 @@ class Function(Struct, frozen=True, eq=False, kw_only=True):
     def picks_by_position(self) -> bool:
         """Whether it gives one member, without a look at any."""
         return self.gives == "member" and self.members == "anything"
+
+    def can_bind(self, arguments: Sequence[Value]) -> bool:
+        """Whether it has a `bind` for these. A bad argument is an error only once there is a value to run on."""
+        try:
+            for position, argument in enumerate(arguments if self.bind else ()):
+                self.parameter(position).check_constant(argument)
+        except BadValue:
+            return False
+        return self.bind is not None
 
     def parameter(self, position: int) -> Parameter:
         """The parameter that the argument at this position is for."""
