@@ -103,7 +103,16 @@ def plain_numbers(cells: Sequence[str]) -> PlainNumbers | None:
     return None if values is None else PlainNumbers(values, symbols, has_empty=True)
 
 
-def _decoded(decoder: "msgspec.json.Decoder[Value]", text: str, count: int) -> list[Value] | None:
+def numbers_of(characters: bytes, cells: bytes, count: int, may_be_empty: bool) -> list[Value] | None:
+    """Decode cells that are joined by commas, if they are plain numbers of only these characters."""
+    if cells.translate(None, characters) or (b"." in cells and _TOO_LONG in cells.translate(_TO_ZEROS)):
+        return None
+    if may_be_empty:  # a replacement takes the comma that the next empty cell begins with, so it is made twice
+        cells = (b",%s," % cells).replace(b",,", b",null,").replace(b",,", b",null,")[1:-1]
+    return _decoded(_FLOATS, b"[%s]" % cells, count)
+
+
+def _decoded(decoder: "msgspec.json.Decoder[Value]", text: str | bytes, count: int) -> list[Value] | None:
     try:
         values: list[Value] = decoder.decode(text)
     except msgspec.DecodeError:

@@ -4,8 +4,9 @@ What is known of a column does not depend on how its cells were divided into bat
 """
 
 import re
-from collections.abc import Container, Iterable, Sequence
-from typing import Final
+from collections.abc import Callable, Container, Iterable, Sequence
+from functools import partial
+from typing import Final, TypeAlias
 
 from msgspec import Struct
 
@@ -19,6 +20,7 @@ from vcptui.formats.cells import (
     Spelling,
     converted,
     first_misfit,
+    numbers_of,
     plain_numbers,
 )
 from vcptui.formats.header import Note
@@ -37,6 +39,9 @@ _IMPLIED: Final[dict[Spelling, tuple[Spelling, ...]]] = {
     ".": (".", "amount"),
     ",": (",", "amount"),
 }
+
+FamiliarNumbers: TypeAlias = Callable[[bytes, int], list[Value] | None]
+"""Decodes so many cells that are joined by commas, if all are of one familiar spelling."""
 
 
 class ColumnEvidence:
@@ -69,6 +74,13 @@ class ColumnEvidence:
         if untested := self._untested(_IMPLIED["plain" if "." in numbers.symbols else "integer"]):
             self._test("\n".join(cells) + "\n", untested)
         return numbers.values
+
+    def familiar_numbers(self) -> FamiliarNumbers | None:
+        """The plain numbers that would add nothing to this evidence, if there are such."""
+        if not (self.has_digit and self.fits(".")) or self._untested(_IMPLIED["integer"]):
+            return None
+        symbols = self.symbols & set("-" if self._untested(_IMPLIED["plain"]) else "-.")
+        return partial(numbers_of, f"0123456789,{''.join(symbols)}".encode(), may_be_empty=self.has_empty)
 
     def _observe_lines(self, cells: Sequence[str]) -> None:
         lines = "\n".join(cells) + "\n"
@@ -202,6 +214,11 @@ class Columns:
             mark, is_grouped = self._file_mark()
             self._typings = {name: self._typing(name, mark, is_grouped) for name in self.by_name}
         return self._typings
+
+    def familiar_numbers(self, names: Iterable[str]) -> dict[str, FamiliarNumbers]:
+        """For those of the columns that have one, a quick way to read cells that need not be observed."""
+        found = {name: self.by_name[name].familiar_numbers() for name in names if self.typings[name].reading == "."}
+        return {name: decode for name, decode in found.items() if decode}
 
     def converted(self, name: str, cells: Sequence[str]) -> Sequence[Value]:
         """Cells that have been observed, as values."""

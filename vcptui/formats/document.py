@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar
 
 from msgspec import Struct
 
@@ -30,6 +30,7 @@ Route: TypeAlias = tuple[str, ...]
 """Where a table stands: the name of an input, then fields."""
 ReadMode: TypeAlias = Literal["infer", "verify", "trust"]
 """What a pass does about the schema: widen it to fit, stop at a record that does not fit, or take it as known."""
+Batch = TypeVar("Batch")
 
 
 class SchemaMismatch(Exception):
@@ -87,6 +88,8 @@ class Table:
     """Whether `pieces` may give any."""
     SKIPS_ATOMS = False
     """Whether leaving an unused number or text undecoded saves time."""
+    HAS_COLUMNS = False
+    """Whether it has `read_columns`."""
     checks_order_slowly = False
     """Whether dicts are quicker to read than Structs whose layout `is_ordered`."""
     tally: object = None
@@ -122,6 +125,10 @@ class Table:
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
         """Every batch, from the file. To "verify" is to raise SchemaMismatch at one that does not fit."""
+        raise NotImplementedError
+
+    def read_columns(self, structs: Structs, mode: ReadMode) -> Iterator[dict[str, Sequence[Value]]]:
+        """Each batch as a column for each attribute of its Structs, which saves making those."""
         raise NotImplementedError
 
     def can_make_struct(self, node: Tuple) -> bool:
@@ -168,8 +175,12 @@ class Table:
 
     def scan(self, structs: Structs, mode: ReadMode) -> Generator[list[Value], None, ScanResult]:
         """The batches up to the first that does not fit the schema, and then what the pass found."""
+        return self.scanned(self.batches(structs, mode), structs)
+
+    def scanned(self, batches: Iterator[Batch], structs: Structs) -> Generator[Batch, None, ScanResult]:
+        """`scan`, for batches of any form that are being read from this table."""
         try:
-            yield from self.batches(structs, mode)
+            yield from batches
         except SchemaMismatch:
             fits = False
         else:

@@ -7,13 +7,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import copy, deepcopy
 from itertools import repeat
-from typing import Final
+from typing import Any, Final, TypeAlias
 
 import msgspec
 from msgspec.structs import replace
 
 from vcptui.formats.cells import converted
-from vcptui.formats.columns import Columns
+from vcptui.formats.columns import Columns, FamiliarNumbers
 from vcptui.formats.csv.cuts import row_start_after
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader, text_lines
@@ -34,6 +34,11 @@ _ODDITIES: Final = {
     "short": "short rows filled up with empty cells",
     "long": "bad lines skipped",
 }
+_CELLS_FOR_A_DECODED_ONE: Final = 7
+"""Decoding a cell afterwards costs what is saved by splitting so many as bytes."""
+
+_Converted: TypeAlias = tuple[int, list[Sequence[Value]]]
+"""The number of rows in a batch, and the columns that are used."""
 
 
 class _Tally(msgspec.Struct):
@@ -50,6 +55,7 @@ class CsvTable(RangedTable):
     """The rows of a delimited file, as objects. Its dialect and header are judged by its first lines."""
 
     SKIPS_ATOMS = True
+    HAS_COLUMNS = True
 
     def __init__(self, source: Source, options: ReadOptions, usual_delimiter: str) -> None:
         self.source, self.options = source, options
@@ -85,18 +91,31 @@ class CsvTable(RangedTable):
         return LineReader(self.source.blocks(), self._start)
 
     def read(self, structs: Structs, mode: ReadMode) -> Iterator[list[Value]]:
-        """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong.
+        """Each batch is converted as the cells seen so far suggest. A later cell may prove that wrong."""
+        layout = structs.get(())
+        names = list(self._used(layout))
+        struct = record_class(tuple(layout.attributes[name] for name in names), tuple(names)) if layout else None
+        return (_records(length, values, names, struct) for length, values in self._passes(layout, mode))
 
-        So may a later row the dialect. Then an inferring pass starts again, and gives only the rows that are new.
-        """
+    def read_columns(self, structs: Structs, mode: ReadMode) -> Iterator[dict[str, Sequence[Value]]]:
+        """The same values as `read`."""
+        layout = structs[()]
+        attributes = [layout.attributes[name] for name in self._used(layout)]
+        return (dict(zip(attributes, values, strict=True)) for _, values in self._passes(layout, mode))
+
+    def _used(self, layout: StructLayout | None) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names) if not layout or name not in layout.skipped}
+
+    def _passes(self, layout: StructLayout | None, mode: ReadMode) -> Iterator[_Converted]:
+        """A late row may prove the dialect wrong. Then an inferring pass starts again, and gives only the new rows."""
         given = 0
         while True:
             try:
                 passed = 0
-                for rows in self._pass(structs.get(()), mode):
-                    passed += len(rows)
-                    if passed > given:
-                        yield rows if passed - given == len(rows) else rows[given - passed :]
+                for length, values in self._pass(self._used(layout), mode):
+                    passed += length
+                    if (new := passed - given) > 0:
+                        yield new, values if new == length else [column[-new:] for column in values]
                         given = passed
                 return
             except BadRow as bad:
@@ -105,40 +124,46 @@ class CsvTable(RangedTable):
                 if mode == "verify":
                     raise SchemaMismatch from None
 
-    def _pass(self, layout: StructLayout | None, mode: ReadMode) -> Iterator[list[Value]]:
+    def _pass(self, used: dict[str, int], mode: ReadMode) -> Iterator[_Converted]:
         self._retype()
         assumed, typings = self.assumptions, self.columns.typings
-        used = {name: position for position, name in enumerate(self.names) if not layout or name not in layout.skipped}
         observed = {} if mode == "trust" else used
         if any(typings[name].needs_others for name in observed):  # another column may settle its decimal mark
-            observed = {name: position for position, name in enumerate(self.names)}
-        struct = record_class(tuple(layout.attributes[name] for name in used), tuple(used)) if layout else None
+            observed = self._used(None)
         doubts_quotes = mode != "trust" and any(other.quote == NONE for other in self.shape.alternatives)
         scanner = RowScanner(
             self._lines(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes
         )
+        wanted = observed or used
+        familiar = self.columns.familiar_numbers(wanted)
+        scanner.prefers_bytes = _CELLS_FOR_A_DECODED_ONE * (len(wanted) - len(familiar)) < len(self.names)
         tally = _Tally(self._start, self.columns, list(used), scanner.oddities)
         for batch in scanner.batches():
-            records = _records(batch.length, self._values(batch, used, observed), tally.used, struct)
-            tally.last_row = batch.cells[-batch.stride :]
+            values = self._values(batch, used, observed, familiar)
+            tally.last_row = batch.last_row()
             batch.cells.clear()  # while they are still in the cache, and so that the next chunk reuses their memory
             if self.columns.typings is not typings:
-                typings = self.columns.typings
+                typings, familiar = self.columns.typings, self.columns.familiar_numbers(wanted)
                 self._retype()
                 if mode == "verify" and self.assumptions != assumed:
                     raise SchemaMismatch
             self._note_oddities(tally.oddities)
-            yield records
+            yield batch.length, values
         self._finish(tally)
 
-    def _values(self, batch: Batch, used: dict[str, int], observed: dict[str, int]) -> list[Sequence[Value]]:
+    def _values(
+        self, batch: Batch[Any], used: dict[str, int], observed: dict[str, int], familiar: dict[str, FamiliarNumbers]
+    ) -> list[Sequence[Value]]:
         """The used columns, converted after the observed ones have been added to the evidence."""
-        cells = {name: batch.column(position) for name, position in (observed or used).items()}
-        numbers = {name: self.columns.observe(name, cells[name]) for name in observed}
+        wanted = observed or used
+        numbers = {name: decode(batch.joined(wanted[name]), batch.length) for name, decode in familiar.items()}
+        cells = {name: batch.texts(position) for name, position in wanted.items() if not numbers.get(name)}
+        numbers |= {name: self.columns.observe(name, column) for name, column in cells.items() if observed}
         typings = self.columns.typings
         return [
-            (typings[name].reading == "." and numbers.get(name)) or converted(cells[name], typings[name].reading)
-            for name in used
+            (typings[name].reading == "." and numbers.get(name))
+            or converted(cells.get(name) or batch.texts(position), typings[name].reading)
+            for name, position in used.items()
         ]
 
     def _note_oddities(self, oddities: Counter[str]) -> None:

@@ -8,7 +8,7 @@ import io
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
-from typing import Final, NamedTuple
+from typing import Any, AnyStr, Final, Generic
 
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader
@@ -22,20 +22,33 @@ CHARACTERS_FOR_A_COLUMN = 400
 _ROW_END: Final = "\0"
 
 
-class Batch(NamedTuple):
-    """Whole rows, as one list of cells in which a row begins every `stride` places."""
+class Batch(Generic[AnyStr]):
+    """Whole rows, as one list of cells in which a row begins every `stride` places. Bytes are quicker to split."""
 
-    cells: list[str]
-    stride: int
+    def __init__(self, cells: list[AnyStr], stride: int) -> None:
+        self.cells: list[AnyStr] = cells
+        self.stride, self.length = stride, len(cells) // stride
 
-    @property
-    def length(self) -> int:
-        """The number of rows."""
-        return len(self.cells) // self.stride
-
-    def column(self, position: int) -> list[str]:
+    def column(self, position: int) -> list[AnyStr]:
         """The cells of one column."""
         return self.cells[position :: self.stride]
+
+    def texts(self, position: int) -> list[str]:
+        """Those cells as text."""
+        return _as_texts(self.column(position))
+
+    def joined(self, position: int) -> bytes:
+        """Those cells with commas between them."""
+        cells: list[Any] = self.column(position)
+        return ",".join(cells).encode() if type(cells[0]) is str else b",".join(cells)
+
+    def last_row(self) -> list[str]:
+        """As text."""
+        return _as_texts(self.cells[-self.stride :])
+
+
+def _as_texts(cells: list[Any]) -> list[str]:
+    return cells if type(cells[0]) is str else b"\n".join(cells).decode().split("\n")  # bytes have no quotes
 
 
 class BadRow(Exception):
@@ -62,8 +75,10 @@ class RowScanner:
         self._offset = 0
         self.oddities: Counter[str] = Counter()
         """How many rows were "empty", "short" or "long"."""
+        self.prefers_bytes = False
+        """Whether so few columns are wanted as text that those are better decoded afterwards."""
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[Batch[Any]]:
         """Each has a row or more. Raises BadRow."""
         size = max(CHUNK, CHARACTERS_FOR_A_COLUMN * self._count)
         while chunk := self._chunk(size):
@@ -84,22 +99,23 @@ class RowScanner:
                 is_open, size = (is_open + line.count(quote)) % 2, size - len(line)
         return b"".join(parts)
 
-    def _split(self, chunk: bytes) -> Batch | None:
+    def _split(self, chunk: bytes) -> Batch[Any] | None:
         """The rows, if each is complete, none is empty, and the quotes are of a simple kind."""
         dialect = self._dialect
         if dialect.trim != "none" or (dialect.escape == "backslash" and b"\\" in chunk) or _ROW_END.encode() in chunk:
             return None
+        batch: Batch[Any] | None
         if self._quote and self._quote in chunk:
             text = chunk.decode()
             batch = self._split_all_quoted(text) or self._split_some_quoted(text)
         else:
-            batch = self._split_plain(chunk)
+            batch = self._split_plain(chunk, self.prefers_bytes)
         if batch is None:
             return None
         has_extra_cells = any(any(batch.column(position)) for position in range(self._count, batch.stride - 1))
         return None if has_extra_cells or _has_empty_row(batch, self._count) else batch
 
-    def _split_plain(self, chunk: bytes) -> Batch | None:
+    def _split_plain(self, chunk: bytes, as_bytes: bool = False) -> Batch[Any] | None:
         between_cells = "\n" if self._dialect.delimiter == NONE else self._dialect.delimiter
         row_end = f"{between_cells}{_ROW_END}{between_cells}".encode()
         if not chunk.endswith((b"\n", b"\r")):
@@ -110,17 +126,19 @@ class RowScanner:
         else:
             marked = chunk.replace(b"\n", row_end)
             rows = (len(marked) - len(chunk)) // (len(row_end) - 1)
-        return self._even_rows(marked.decode().split(between_cells), rows)
+        if as_bytes:
+            return self._even_rows(marked.split(between_cells.encode()), rows, _ROW_END.encode())
+        return self._even_rows(marked.decode().split(between_cells), rows, _ROW_END)
 
-    def _even_rows(self, cells: list[str], rows: int) -> Batch | None:
+    def _even_rows(self, cells: list[AnyStr], rows: int, row_end: AnyStr) -> Batch[AnyStr] | None:
         """Each row's end has been made a cell of its own, and where those stand shows whether the rows are even."""
-        if cells.pop() or _ROW_END not in cells:
+        if cells.pop() or row_end not in cells:
             return None
-        batch = Batch(cells, cells.index(_ROW_END) + 1)
-        is_even = len(cells) == rows * batch.stride and batch.column(batch.stride - 1).count(_ROW_END) == rows
+        batch = Batch(cells, cells.index(row_end) + 1)
+        is_even = len(cells) == rows * batch.stride and batch.column(batch.stride - 1).count(row_end) == rows
         return batch if is_even and batch.stride > self._count else None
 
-    def _split_all_quoted(self, chunk: str) -> Batch | None:
+    def _split_all_quoted(self, chunk: str) -> Batch[str] | None:
         """The split is right if it leaves no quotes in the cells but doubled ones."""
         quote = self._dialect.quote
         between_cells, ending = quote + self._dialect.separator + quote, "\r\n" if chunk.endswith("\r\n") else "\n"
@@ -128,7 +146,7 @@ class RowScanner:
             return None
         lines = (chunk[1:] + quote).split(quote + ending + quote)
         marked = (between_cells + _ROW_END + between_cells).join(lines)
-        batch = self._even_rows(marked.split(between_cells), len(lines) - 1)
+        batch = self._even_rows(marked.split(between_cells), len(lines) - 1, _ROW_END)
         if batch is None:
             return None
         for position in range(batch.stride - 1):
@@ -140,7 +158,7 @@ class RowScanner:
                 batch.cells[position :: batch.stride] = single.split(_ROW_END)
         return batch
 
-    def _split_some_quoted(self, chunk: str) -> Batch | None:
+    def _split_some_quoted(self, chunk: str) -> Batch[str] | None:
         quote = self._dialect.quote
         parts = chunk.split(quote)
         if len(parts) % 2 == 0:
@@ -155,7 +173,7 @@ class RowScanner:
         batch = self._split_plain(quote.join([parts[0], *gaps, parts[-1]]).encode())
         return batch if batch and _put_back(batch, quoted, quote) else None
 
-    def _parse(self, chunk: str) -> Batch:
+    def _parse(self, chunk: str) -> Batch[str]:
         """Row by row. A row that is still open at the end of the chunk takes more lines."""
         lines = io.StringIO(chunk, newline="").readlines()
         reader = self._dialect.reader(chain(lines[:], self._more_lines(lines)))
@@ -213,7 +231,7 @@ def _count(mark: bytes, text: bytes) -> int:
     return (len(text) - len(text.replace(mark, b""))) // len(mark)
 
 
-def _put_back(batch: Batch, quoted: list[str], quote: str) -> bool:
+def _put_back(batch: Batch[str], quoted: list[str], quote: str) -> bool:
     """Replace each lone quote among the cells by the next quoted cell. False if some quote is within a cell."""
     positions, missing = [], len(quoted)
     for position in sorted(range(batch.stride - 1), key=lambda position: batch.cells[position] != quote):
@@ -232,7 +250,7 @@ def _put_back(batch: Batch, quoted: list[str], quote: str) -> bool:
     return True
 
 
-def _has_empty_row(batch: Batch, count: int) -> bool:
+def _has_empty_row(batch: Batch[Any], count: int) -> bool:
     if any(all(batch.column(position)) for position in range(count)):
         return False
     rows = zip(*map(batch.column, range(count)), strict=True)
