@@ -58,6 +58,7 @@ class PlanRun:
         self._semantics: Semantics = semantics
         self._hooks, self._pool = hooks, pool or Pool(jobs=1)
         self._layouts = self._fields_read = layouts_of(structs)
+        self._columnar = {route for route, table in check.tables.items() if table.HAS_COLUMNS and structs[route]}
         self._read: dict[Route, Term] = {}
         self._pieces: dict[Route, list[Table]] = {}
         self._stages: dict[str, Stream] = {}
@@ -105,7 +106,7 @@ class PlanRun:
     def _here(self, term: Term, mode: Mode) -> Value:
         terms, hooks = subterms(term), self._hooks
         pause = hooks.pause or (MemoryWatch() if any(map(multiplies, terms)) else None)
-        program = self._program(term, mode, paced=pause is not None)
+        program = self._program(term, mode, paced=pause is not None, columnar=self._columnar)
 
         def given(route: Route, members: Value) -> Value:
             return members if program.takes_stream(route) else list(members)
@@ -136,8 +137,11 @@ class PlanRun:
         indexes = {term: name for name, term in stage.broadcast.items()}
         is_paced = self._hooks.pause is not None
         per_piece = self._to_write(stage.per_piece) if encode else stage.per_piece
+        columnar = [(PIECE,)] if stage.route in self._columnar else []
         # No error of a piece is ever told: one process meets it again.
-        program = self._program(per_piece, "members", paced=is_paced, given=indexes, pins_errors=False)
+        program = self._program(
+            per_piece, "members", paced=is_paced, given=indexes, pins_errors=False, columnar=columnar
+        )
         route, is_plain = stage.route, origins(stage.per_piece.type).isdisjoint(self._layouts)
         structs, mode = self._structs[route], self._check.mode(route)
         record_shape = None if program.streams((PIECE,)) else self._narrow_shape(route)

@@ -42,9 +42,18 @@ class Scan(Stream):
     def __iter__(self) -> Iterator[Value]:
         return chain.from_iterable(self.batches())
 
+    def fields(self, attributes: Sequence[str]) -> Iterator[tuple[Value, ...]]:
+        """These attributes of each record, from a table that has columns."""
+        table = self._table
+        batches = self._checked(table.scanned(table.read_columns(self._structs, self._mode), self._structs))
+        return chain.from_iterable(zip(*map(batch.__getitem__, attributes), strict=False) for batch in batches)
+
     def batches(self) -> Generator[list[Value], None, None]:
         """One pass. It abandons the query at a record that does not fit."""
-        result = yield from self._table.scan(self._structs, self._mode)
+        return self._checked(self._table.scan(self._structs, self._mode))
+
+    def _checked(self, batches: Generator[R, None, ScanResult]) -> Generator[R, None, None]:
+        result = yield from batches
         if not result.fits:
             raise Abandon
         self._report(result)

@@ -1,6 +1,6 @@
 """A stage's work on one piece, with all that another process needs to do it."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -24,6 +24,10 @@ class NarrowScan(Stream):
 
     def __iter__(self) -> Iterator[Value]:
         return chain.from_iterable(narrowed(self._scan.batches(), self._shape))
+
+    def fields(self, attributes: Sequence[str]) -> Iterator[tuple[Value, ...]]:
+        """See `Scan.fields`."""
+        return self._scan.fields(attributes)
 
 
 class Task(Struct, frozen=True):

@@ -20,6 +20,7 @@ from vcptui.ir.terms import (
     Single,
     Sort,
     Term,
+    Var,
     Where,
     Window,
     op_traits,
@@ -86,6 +87,8 @@ class Emitter:
         """The parts whose scan fills memory."""
         self.held: set[tuple[str, ...]] = set()
         """The parts that are needed as whole values."""
+        self.scan_loops: list[tuple[tuple[str, ...], str, str]] = []
+        """For each loop straight over a part of the input: that part, the variable, and the code of the part."""
         self.given: dict[Term, str] = {}
         """The indexes whose values come in as inputs, by those inputs' names."""
         self.pins_errors = True
@@ -143,6 +146,14 @@ class Emitter:
             return self.call(self.items_function(term, place, place.keeps), term, place)
         source = self.noting_rescan(term, place, self.scan(term, place))
         return f"paced({source})" if self.paced else source
+
+    def loop(self, var: Var, source: Term, place: Place) -> tuple[str, Place]:
+        """The clause `for … in …`, and the place inside it."""
+        members = self.items(source, place)
+        name, inner = self.module.bind(place, var, source)
+        if not place.varying and (route := input_route(source)):
+            self.scan_loops.append((route, name, members))
+        return f"for {name} in {members}", inner
 
     def scan(self, term: Term, place: Place) -> str:
         """A collection that is only gone through, so that a part of the input may be a stream."""

@@ -8,7 +8,7 @@ from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.loops import loop_clauses
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
-from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Sort, Term, Window
+from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Sort, Term, Var, Window
 from vcptui.ir.traverse import clauses_of
 from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown, has_one_spelling
 from vcptui.language.windows import WINDOW_FUNCTIONS
@@ -121,12 +121,15 @@ def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[
     if isinstance(source, For) and out.uses[source] <= 1 and source.free == term.free:
         clauses = clauses_of(source)[0]
     if not 0 < len(clauses) < _MOST_INLINED:
-        name, inner = out.module.bind(outer, term.var, source)
-        return [f"for {name} in {out.items(source, outer)}:"], [], inner
+        head, inner = out.loop(term.var, source, outer)
+        return [f"{head}:"], [], inner
     loops, row, inner = loop_clauses(out, source, outer)
     first = out.value(row, inner)
     name, inner = out.module.bind(replace(outer, depth=inner.depth), term.var, source)
-    return [f"{loop}:" for loop in loops], [f"{name} = {first}"], inner
+    heads = [f"{loop}:" for loop in loops]
+    if isinstance(row, Var):  # the row goes on under the name that it has
+        return heads, [], replace(inner, names={**inner.names, term.var.id: first})
+    return heads, [f"{name} = {first}"], inner
 
 
 def computed_first(out: Emitter, keys: Sequence[Term], place: Place) -> tuple[list[str], Place]:

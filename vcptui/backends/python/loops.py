@@ -28,9 +28,8 @@ def loop_clauses(out: Emitter, term: Term, place: Place) -> tuple[list[str], Ter
                 _note_comparing_pairs(out, clauses, place)
             loop = clauses[0]
             assert isinstance(loop, Loop)
-            source = out.items(loop.source, place)
-            name, place = out.module.bind(place, loop.var, loop.source)
-            lines.append(f"for {name} in {source}")
+            head, place = out.loop(loop.var, loop.source, place)
+            lines.append(head)
         clauses = clauses[1:]
     return lines, member, place
 

@@ -1,10 +1,11 @@
 """A term, compiled and ready to run on data."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from vcptui.backends.python.codegen import Generator
 from vcptui.backends.python.emitter import Layouts, Mode, Rescan
 from vcptui.backends.python.module import Code, Module
+from vcptui.backends.python.unpacking import with_rows_unpacked
 from vcptui.ir.terms import Term
 from vcptui.language.values import Semantics
 
@@ -16,7 +17,7 @@ class Program:
     """The code for a term, and how it uses its inputs.
 
     `paced` code can be paused and stopped. `given` are indexes in the term whose values come in as inputs, by name.
-    Unless it `pins_errors`, an error may not name its step.
+    Unless it `pins_errors`, an error may not name its step. The streams at the `columnar` routes have `fields`.
     """
 
     def __init__(
@@ -29,13 +30,18 @@ class Program:
         paced: bool = False,
         given: Mapping[Term, str] | None = None,
         pins_errors: bool = True,
+        columnar: Container[tuple[str, ...]] = (),
     ) -> None:
         module = Module()
         self._generator = Generator(optimised, module, mode, layouts or {}, paced)
         self._generator.given |= given or {}
         self._generator.pins_errors = pins_errors
         entry = self._generator.entry(optimised)
-        self.code = Code("\n".join(module.lines), module.constants, entry, semantics)
+        source = "\n".join(module.lines)
+        for route, variable, rows in self._generator.scan_loops:
+            if route in columnar and self.takes_stream(route):
+                source = with_rows_unpacked(source, variable, rows)
+        self.code = Code(source, module.constants, entry, semantics)
 
     @property
     def rescans(self) -> list[Rescan]:
