@@ -58,6 +58,7 @@ def with_one_slow(vcptui, monkeypatch):
         pool_for_any_size(monkeypatch, cores)
         monkeypatch.setattr("vcptui.execution.pool.LEAST_STOLEN", 300)
         monkeypatch.setattr("vcptui.execution.work_stealing.SECONDS_BETWEEN_LOOKS", 0.0005)
+        monkeypatch.setattr("vcptui.execution.work_stealing.BYTES_FOR_A_PARTIAL", 1)
         monkeypatch.setattr(PinnedFile, "read", read_slowly)
         monkeypatch.setattr(Share, "shorten", noting)
         return alone, vcptui(*arguments), shortened

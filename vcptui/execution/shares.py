@@ -40,8 +40,8 @@ class Share:
 
         passes: list[ScanResult] = []
         self.task.piece.reporter.progress = progress
-        yield from self.task.run(passes.append, pause)
-        self._outcome = Outcome(passes, self.task.end)
+        yield from (results := self.task.run(passes.append, pause))
+        self._outcome = Outcome.of(self.task, results, passes)
 
     def set_aside(self, results: Iterator[Any]) -> None:
         """Keep the results of `run` until their turn comes."""
@@ -118,9 +118,10 @@ class WorkerShare(Share):
 
     def outcome(self) -> Outcome | None:
         """It is the last frame of the file."""
-        self._results_end = end = worker.read_number(self._output, worker.OUTCOME_AT)
-        self._output.seek(end)
-        return next(read_frames(self._output, end + 1)) if end else None
+        if self._outcome is None and (end := worker.read_number(self._output, worker.OUTCOME_AT)):
+            self._results_end = self._output.seek(end)
+            self._outcome = next(read_frames(self._output, end + 1))
+        return self._outcome
 
     def _stop(self, process_id: int) -> None:
         with suppress(ChildProcessError, ProcessLookupError):

@@ -14,6 +14,8 @@ from vcptui.formats.document import ScanResult, Table
 from vcptui.language.errors import VcpError
 
 SECONDS_BETWEEN_LOOKS = 0.004
+BYTES_FOR_A_PARTIAL = 100
+"""So many are read in the time that it takes to make, send and merge one partial result."""
 
 
 class StageRun:
@@ -35,7 +37,7 @@ class StageRun:
         self._fail, self._progress = fail, table.reporter.progress
         self._shares: list[Share] = []
         """In the order of the table, less those whose results have been given."""
-        self._most_workers = self._size = 0
+        self._most_workers = self._size = self._most_partials = 0
         self._name, self._due = "", 0.0
 
     def start(self, tasks: Sequence[Task]) -> None:
@@ -70,6 +72,7 @@ class StageRun:
             if outcome.passes is None:
                 raise Abandon
             passes.append(outcome.passes)
+            self._most_partials = max(self._most_partials, outcome.partials)
             self._drop_shares_before(outcome.end)
             yield from share.results()
             self._shares.pop(0).close()
@@ -112,12 +115,17 @@ class StageRun:
         """A share for the second half of what the slowest has left, if that is worth one."""
         slowest = max(self._shares, key=Share.bytes_left)
         end, half = slowest.task.end, slowest.bytes_left() // 2
-        if end is None or half < self._least_stolen or not (cut := self._table.last_part(end - half, end)):
+        if end is None or half < self._least_worth_a_share() or not (cut := self._table.last_part(end - half, end)):
             return None
         share = new_share(replace(slowest.task, piece=cut[1]))
         self._shares.insert(self._shares.index(slowest) + 1, share)
         slowest.shorten(cut[0])
         return share
+
+    def _least_worth_a_share(self) -> int:
+        outcomes = filter(None, (share.outcome() for share in self._shares if share.has_ended()))
+        partials = max([self._most_partials, *(outcome.partials for outcome in outcomes)])
+        return self._least_stolen + BYTES_FOR_A_PARTIAL * partials
 
     def close(self) -> None:
         """Stop the workers, and drop their files."""

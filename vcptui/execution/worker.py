@@ -8,7 +8,7 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sized
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple, NoReturn
 
@@ -35,6 +35,13 @@ class Outcome(NamedTuple):
     """What they found. None if a record did not fit the schema."""
     end: int | None
     """That of the piece's range of bytes."""
+    partials: int = 0
+    """How many partial results it has held, such as the groups of a summary. Another piece may well repeat them."""
+
+    @classmethod
+    def of(cls, task: Task, results: Iterable[Any], passes: list[ScanResult]) -> "Outcome":
+        """That of a task that has given all these results."""
+        return cls(passes, task.end, len(results) if isinstance(results, Sized) else 0)
 
 
 def read_number(output: BinaryIO, place: int) -> int:
@@ -68,7 +75,7 @@ def work(task: Task, output: BinaryIO, alive: int, parent: int) -> NoReturn:
         try:
             results = task.run(passes.append)  # held to the end, since freeing a big table takes long
             write_results(task, iter(results), output)
-            outcome = Outcome(passes, task.end)
+            outcome = Outcome.of(task, results, passes)
         except Abandon:
             outcome = Outcome(None, task.end)
         position = output.tell()

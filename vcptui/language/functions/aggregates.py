@@ -159,7 +159,7 @@ COUNT_DISTINCT = Function(
             fits="hashable",
             start=("set()",),
             step="{a}.add({value})",
-            merge="{a}.update({other_a})",
+            merge="if {a} or type({other_a}) is not set: {a}.update({other_a})\nelse: {a} = {other_a}",
             result="len({a})",
             grows=True,
             counts_distinct=True,
