@@ -196,6 +196,16 @@ class Stream:
         return encode(self)
 
 
+class JsonTexts(Stream):
+    """Members that are JSON already, for a writer that takes Structs. It is quickest to join their `texts`."""
+
+    def __init__(self, texts: Iterable[bytes]) -> None:
+        self.texts = texts
+
+    def __iter__(self) -> Iterator[Value]:
+        return map(msgspec.Raw, self.texts)
+
+
 def encoded(members: Iterable[Value], encode: Callable[[Iterable[Value]], Iterator[Part]]) -> Iterator[Part]:
     """`Stream.encoded`, for a list too."""
     return members.encoded(encode) if isinstance(members, Stream) else encode(members)

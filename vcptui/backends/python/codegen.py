@@ -4,7 +4,7 @@ from typing import assert_never
 
 from msgspec.structs import replace
 
-from vcptui.backends.python import calls, folds, keys, loops, records
+from vcptui.backends.python import calls, folds, keys, loops, records, windows
 from vcptui.backends.python.emitter import Emit, Emitter, is_comprehension
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
@@ -61,6 +61,8 @@ class Generator(Emitter):
                 return f"({branches[0]} if {self.value(test, place)} else {branches[1]})"
             case Single(member):
                 return f"[{self._outermost(member, place)}]"
+            case For(var, texts, Single(Op("verbatim", (text,)))) if text is var and not place.varying:
+                return f"JsonTexts({self._outermost(texts, place)})"
         if is_comprehension(term) and (not place.varying or multiplies(term)):
             make = self.function("flow", term, place, lambda inner: self.inline_items(term, inner, self._outermost))
             return f"Flow({', '.join([make, *self.arguments(term, place)])})"
@@ -110,6 +112,8 @@ class Generator(Emitter):
     def inline_items(self, term: Term, place: Place, emit: Emit) -> str:
         assert isinstance(term, For | Where | Concat | Distinct | Window | Op)
         match term:
+            case For() if fused := windows.mapped_window(self, term, place, emit):
+                return fused
             case For():
                 return f"({loops.comprehension_text(self, term, place, emit)})"
             case Where(test, body):
@@ -119,7 +123,7 @@ class Generator(Emitter):
             case Distinct():
                 return keys.distinct_items(self, term, place)
             case Window():
-                return keys.window_items(self, term, place)
+                return windows.window_items(self, term, place)
             case Op("slice", (Sort() as ordered,), (skip, count)) if self._keeps_only_the_top(
                 ordered, skip + count, place
             ):

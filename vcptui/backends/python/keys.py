@@ -8,10 +8,9 @@ from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.loops import loop_clauses
 from vcptui.backends.python.module import Place
 from vcptui.ir import build
-from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Sort, Term, Var, Window
+from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Sort, Term, Var
 from vcptui.ir.traverse import clauses_of
 from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown, has_one_spelling
-from vcptui.language.windows import WINDOW_FUNCTIONS
 
 _MOST_INLINED = 12
 
@@ -83,36 +82,6 @@ def sorted_list(out: Emitter, term: Sort, place: Place, most: int | None = None)
         must_see_all = any(key.fallible for key in term.keys[1:])
         return f"top({most}, {None if must_see_all else contenders}, {arguments})"
     return f"sort_paced(paced, {arguments})" if out.paced else f"sort({arguments})"
-
-
-def window_items(out: Emitter, term: Window, place: Place) -> str:
-    """An iterator over the members, each beside its result."""
-    function = WINDOW_FUNCTIONS[term.function]
-    declared = f"WINDOW_FUNCTIONS[{out.module.constant(function.name)}]"
-    if function.running:
-        return _running_window(out, term, place, f"lambda: {declared}.running({term.reach})")
-    source = out.items(term.source, replace(place, keeps=True))
-    name, inner = out.module.bind(place, term.var, term.source)
-    readers = f"lambda {name}: {own_key(out, term.keys, inner)}, lambda {name}: {out.value(term.value, inner)}"
-    return f"whole_window({source}, {readers}, lambda values: {declared}.whole(values, {term.reach}))"
-
-
-def _running_window(out: Emitter, term: Window, place: Place, start: str) -> str:
-    """Each result follows from the members before it, so only one state for each key is held."""
-    outer = out.inside(term, place, place.keeps)
-    heads, lines, inner = row_loop(out, term, outer)
-    lines += [f"key, value = {own_key(out, term.keys, inner)}, {out.value(term.value, inner)}"]
-    function, node = WINDOW_FUNCTIONS[term.function], term.value.type
-    are_integers = function.takes == "nothing" or (isinstance(node, Atom) and node.kinds == {"integer"})
-    if function.on_integers and are_integers:
-        start = "int"
-        lines += ["last = states[key]", f"result = states[key] = {function.on_integers}"]
-    else:
-        lines += ["try: result = states[key](value)"]
-        lines += [f"except VcpError as cause: raise pinned(cause, {out.module.constant(term.site)}) from None"]
-    lines += [f"yield {{'member': {out.value(term.var, inner)}, 'result': result}}"]
-    body = [f"states = defaultdict({start})", *indented(heads, lines)]
-    return out.call(out.module.define(outer.names.values(), body), term, place)
 
 
 def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[str], Place]:

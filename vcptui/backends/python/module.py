@@ -22,6 +22,7 @@ from vcptui.language.values import (
     ABSENT,
     IDENTITY,
     JSON_ENCODER,
+    JsonTexts,
     Semantics,
     Value,
     forced,
@@ -37,7 +38,7 @@ _LIBRARY = {
     "A": ABSENT, "NO_FIELDS": {}, "NO_MEMBERS": [], "UNSEEN": object(), "chain": chain, "defaultdict": defaultdict,
     "islice": islice, "forced": forced, "sort_rank": sort_rank, "without_duplicates": without_duplicates,
     "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS, "VcpError": VcpError,
-    "encode": JSON_ENCODER.encode, "Raw": Raw, "record_class": record_class,
+    "encode": JSON_ENCODER.encode, "Raw": Raw, "JsonTexts": JsonTexts, "record_class": record_class,
     "sorted_runs": sorted_runs, "merged_runs": merged_runs,
 }  # fmt: skip
 

@@ -293,7 +293,7 @@ def rescan_counter(notify: Callable[[int], None]) -> Callable[[Value], Value]:
 
 def from_entries(entries: Iterable[dict[str, Value]]) -> dict[str, Value]:
     """A map. Keys become text, and the last of a repeated one wins."""
-    return {to_text(forced(entry["key"])): entry["value"] for entry in entries}
+    return {key if type(key := entry["key"]) is str else to_text(forced(key)): entry["value"] for entry in entries}
 
 
 class _Results(dict[Value, Value]):

@@ -7,7 +7,7 @@ from itertools import islice
 import msgspec
 
 from vcptui.formats.base import Write
-from vcptui.language.values import JSON_ENCODER, Stream, Value, encodable, encoded
+from vcptui.language.values import JSON_ENCODER, JsonTexts, Stream, Value, encodable, encoded
 
 _BYTES_IN_A_BLOCK = 64 * 1024
 _MEMBERS_IN_A_BATCH = 256
@@ -76,7 +76,7 @@ def _in_blocks(encode: Callable[[Iterable[Value]], Iterator[bytes]], members: It
 def _members(newline: bytes | None, members: Iterable[Value]) -> Iterator[bytes]:
     """The members of an array, each after a comma."""
     inner = newline and newline + _INDENT
-    for batch in _batches(members, JSON_ENCODER.encode):
+    for batch in _batches(members, JSON_ENCODER.encode, lambda texts: b"[%s]" % b",".join(texts)):
         if isinstance(batch, bytes):
             yield b"," + memoryview(_laid_out(batch, newline))[1 : -1 - len(newline or b"")]
             continue
@@ -86,7 +86,7 @@ def _members(newline: bytes | None, members: Iterable[Value]) -> Iterator[bytes]
 
 
 def _lines(rows: Iterable[Value]) -> Iterator[bytes]:
-    for batch in _batches(rows, JSON_ENCODER.encode_lines):
+    for batch in _batches(rows, JSON_ENCODER.encode_lines, lambda texts: b"\n".join([*texts, b""])):
         if isinstance(batch, bytes):
             yield batch
             continue
@@ -95,8 +95,15 @@ def _lines(rows: Iterable[Value]) -> Iterator[bytes]:
             yield b"\n"
 
 
-def _batches(members: Iterable[Value], encode: Callable[[list[Value]], bytes]) -> Iterator[bytes | list[Value]]:
-    """Encoded batches of about one size in bytes. One that holds a Stream comes back as it is."""
+def _batches(
+    members: Iterable[Value], encode: Callable[[list[Value]], bytes], join: Callable[[list[bytes]], bytes]
+) -> Iterator[bytes | list[Value]]:
+    """Encoded batches of about one size in bytes. One that holds a Stream comes back as it is.
+
+    `join` stands in for `encode` if the members are JSON already.
+    """
+    if isinstance(members, JsonTexts):
+        members, encode = members.texts, join
     remaining, length = iter(members), 1
     while batch := list(islice(remaining, length)):
         try:
