@@ -54,46 +54,46 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
         body = [f"entry = {entry_class}(None)", *indented(heads, lines or ["pass"])]
     else:
         computing, inner = computed_first(out, term.keys, inner)
-        key, new_entry = own_key(out, term.keys, inner), f"{entry_class}({out.value(term.key, inner)})"
-        lines += computing
-        if term.phase != "merge" and [each.accumulator.steps_one_slot for each in accumulators] == [True]:
-            step = _step(out, accumulators[0], inner, f"table[{key}]", a="slot")
-            if len(term.keys) > 1:
-                body = _by_last_key(out, term, inner, heads, lines, new_entry, step)
-            else:
-                body = _by_lone_slot(heads, lines, key, new_entry, step)
-        else:
-            lines += [f"entry = table.get(key := {key})", f"if entry is None: entry = table[key] = {new_entry}"]
-            body = ["table = {}", *indented(heads, lines + _updates(out, term, accumulators, inner))]
+        body = _by_key(
+            out, term, accumulators, inner, heads, lines + computing, f"{entry_class}({out.value(term.key, inner)})"
+        )
     body.append(f"return {_result(term, accumulators, slots)}")
     return out.call(out.module.define(outer.names.values(), body), term, place)
 
 
-def _by_lone_slot(heads: list[str], lines: list[str], key: str, new_entry: str, step: list[str]) -> list[str]:
-    """The one slot that changes has a table of its own, so that no entry is fetched from memory for each row."""
-    find = [
-        f"slot = slots.get(key := {key}, UNSEEN)",
-        f"if slot is UNSEEN: table[key] = {new_entry}; slot = table[key].s0",
-    ]
-    loop = indented(heads, [*lines, *find, *step, "slots[key] = slot"])
-    return ["table, slots = {}, {}", *loop, "for entry, slot in zip(table.values(), slots.values()): entry.s0 = slot"]
-
-
-def _by_last_key(
-    out: Emitter, term: Fold, place: Place, heads: list[str], lines: list[str], new_entry: str, step: list[str]
+def _by_key(
+    out: Emitter, term: Fold, accumulators: list[_Slots], place: Place, heads: list[str], lines: list[str], new: str
 ) -> list[str]:
-    """The same with a table for each value of the last key, which mostly has few, so no key is put together."""
-    whole, first, last = (own_key(out, keys, place) for keys in (term.keys, term.keys[:-1], term.keys[-1:]))
-    find = [
-        f"if (slots := tables.get({last})) is not None: key = {first}",
-        f"elif len(tables) < {_MOST_TABLES}: slots = tables[{last}] = {{}}; key = {first}",
-        f"else: slots, key = others, {whole}",
+    """Statements that fill `table` with an entry for each key. `new` makes one.
+
+    With many keys, a fold waits for memory more than it computes. So a row fetches as few objects as it can.
+    """
+    whole, is_merge = own_key(out, term.keys, place), term.phase == "merge"
+    is_split = len(term.keys) > 1 and not is_merge
+    if is_split:  # a table for each value of the last key, which mostly has few, so that no key is put together
+        first, last = (own_key(out, keys, place) for keys in (term.keys[:-1], term.keys[-1:]))
+        start, filed = "table, tables, others, firsts, places = {}, {}, {}, {}, []", "firsts.setdefault(key, key)"
+        lines = [
+            *lines,
+            f"if (slots := tables.get({last})) is not None: key = {first}",
+            f"elif len(tables) < {_MOST_TABLES}: slots = tables[{last}] = {{}}; key = {first}",
+            f"else: slots, key = others, {whole}",
+        ]
+    else:
+        start, filed, lines = "table, slots = {}, {}", "key", [*lines, f"key = {whole}"]
+    if is_merge or [each.accumulator.steps_one_slot for each in accumulators] != [True]:
+        kept = f"table[{whole}] = slots[{filed}]" if is_split else "table[key]"
+        lines += [f"entry = {'slots' if is_split else 'table'}.get(key)", f"if entry is None: entry = {kept} = {new}"]
+        return [start, *indented(heads, lines + _updates(out, term, accumulators, place))]
+    # The one slot that changes is kept in the tables themselves.
+    noted = f"; places.append((slots, key := {filed}))" if is_split else ""
+    lines += [
         "slot = slots.get(key, UNSEEN)",
-        f"if slot is UNSEEN: entry = table[{whole}] = {new_entry}; slot = entry.s0; places.append((slots, key))",
+        f"if slot is UNSEEN: entry = table[{whole}] = {new}; slot = entry.s0{noted}",
     ]
-    loop = indented(heads, [*lines, *find, *step, "slots[key] = slot"])
-    finish = "for entry, (slots, key) in zip(table.values(), places): entry.s0 = slots[key]"
-    return ["table, tables, others, places = {}, {}, {}, []", *loop, finish]
+    lines += [*_step(out, accumulators[0], place, f"table[{whole}]", a="slot"), "slots[key] = slot"]
+    finals = "(slots[key] for slots, key in places)" if is_split else "slots.values()"
+    return [start, *indented(heads, lines), f"for entry, slot in zip(table.values(), {finals}): entry.s0 = slot"]
 
 
 def _updates(out: Emitter, term: Fold, accumulators: list[_Slots], place: Place) -> list[str]:
