@@ -103,10 +103,10 @@ class PlanRun:
     def _program(self, term: Term, mode: Mode, **options: Any) -> Program:
         return Program(term, self._semantics, mode, layouts=self._layouts, **options)
 
-    def _here(self, term: Term, mode: Mode) -> Value:
+    def _here(self, term: Term, mode: Mode, user: Term | None = None) -> Value:
         terms, hooks = subterms(term), self._hooks
         pause = hooks.pause or (MemoryWatch() if any(map(multiplies, terms)) else None)
-        program = self._program(term, mode, paced=pause is not None, columnar=self._columnar)
+        program = self._program(term, mode, paced=pause is not None, columnar=self._columnar, user=user)
 
         def given(route: Route, members: Value) -> Value:
             return members if program.takes_stream(route) else list(members)
@@ -130,7 +130,7 @@ class PlanRun:
 
     def _run_stage(self, stage: Stage, encode: Encode | None) -> Iterator[Any]:
         try:
-            values = self._here(build.record(stage.broadcast), "whole")
+            values = self._here(build.record(stage.broadcast), "whole", user=stage.per_piece)
         except VcpError:  # it may be of a part that one process would never have needed
             raise self._pool.fail() from None
         broadcast = {name: values.get(name, ABSENT) for name in stage.broadcast}

@@ -91,6 +91,8 @@ class Emitter:
         """For each loop straight over a part of the input: that part, the variable, and the code of the part."""
         self.given: dict[Term, str] = {}
         """The indexes whose values come in as inputs, by those inputs' names."""
+        self.only_looped_over: frozenset[Index] = frozenset()
+        """The indexes whose buckets need not be lists."""
         self.pins_errors = True
         """Whether a function's error must name its step, which takes one more call for each value."""
         self.rescans: list[Rescan] = []

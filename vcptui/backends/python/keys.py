@@ -127,6 +127,12 @@ def hash_table(out: Emitter, term: Group | Index, place: Place) -> str:
         lines += [f"key = {own_key(out, term.keys, inner)}"]
         lines += ["members = table.get(key)", f"if members: members.append({member})"]
         lines += [f"else: table[key] = [{member}]; groups.append({group})"]
+    elif term.wild is build.FALSE and term in out.only_looped_over:
+        # Keys are often unique, and a tuple is one object to fetch from memory where a list is two.
+        start, result = ["table = {}"], "table"
+        lines += [f"bucket, member = table.get(key := {hash_key(out, term.keys, inner, NUMBER)}), {member}"]
+        lines += ["if bucket is None: table[key] = member,", "elif type(bucket) is list: bucket.append(member)"]
+        lines += ["else: table[key] = [*bucket, member]"]
     elif term.wild is build.FALSE:
         start, result = ["table = defaultdict(list)"], "table"
         lines += [f"table[{hash_key(out, term.keys, inner, NUMBER)}].append({member})"]

@@ -6,11 +6,19 @@ from vcptui.backends.python.codegen import Generator
 from vcptui.backends.python.emitter import Layouts, Mode, Rescan
 from vcptui.backends.python.module import Code, Module
 from vcptui.backends.python.unpacking import with_rows_unpacked
-from vcptui.ir.terms import Term
+from vcptui.ir.terms import For, Index, Lookup, Term, subterms
 from vcptui.language.values import Semantics
 
 _MOST_PASSES = 3
 """Past this, holding the records is cheaper than reading them again."""
+
+
+def _only_looped_over(*roots: Term) -> frozenset[Index]:
+    """The indexes whose buckets are looked up, and then never used but as the source of a loop."""
+    terms = subterms(*roots)
+    as_values = [*roots, *(part for term in terms for part in term.parts[isinstance(term, For) :])]
+    looked_up = frozenset(term.index for term in terms if isinstance(term, Lookup))
+    return looked_up - {term.index for term in as_values if isinstance(term, Lookup)}
 
 
 class Program:
@@ -18,6 +26,7 @@ class Program:
 
     `paced` code can be paused and stopped. `given` are indexes in the term whose values come in as inputs, by name.
     Unless it `pins_errors`, an error may not name its step. The streams at the `columnar` routes have `fields`.
+    `user` is the term that will look into the indexes that this one makes, if that is another.
     """
 
     def __init__(
@@ -31,11 +40,14 @@ class Program:
         given: Mapping[Term, str] | None = None,
         pins_errors: bool = True,
         columnar: Container[tuple[str, ...]] = (),
+        user: Term | None = None,
     ) -> None:
         module = Module()
         self._generator = Generator(optimised, module, mode, layouts or {}, paced)
         self._generator.given |= given or {}
         self._generator.pins_errors = pins_errors
+        if mode != "lazy":  # whose indexes later terms reuse
+            self._generator.only_looped_over = _only_looped_over(optimised, *filter(None, [user]))
         entry = self._generator.entry(optimised)
         source = "\n".join(module.lines)
         for route, variable, rows in self._generator.scan_loops:
