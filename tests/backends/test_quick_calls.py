@@ -73,3 +73,15 @@ def test_a_bound_function_is_the_function(function):
         with pytest.raises(BadValue, match="not an ISO 8601 date"):
             function.bind(argument)("2023-02-29")
     assert not any(function.can_bind([bad]) for bad in (None, 5, "%Q"))
+
+
+@pytest.mark.parametrize("times", [1, 2, 3, 5])
+def test_a_join_keeps_every_match_of_a_key(times):
+    data = {"L": [{"k": 1}, {"k": 2}, {"k": 3}], "R": [{"k": 1, "v": n} for n in range(times)] + [{"k": 3, "v": 9}]}
+    steps = [
+        {"op": "join", "from": "R", "to": "L.*", "on": [["k", "k"]], "name": "m"},
+        {"op": "pluck", "at": "L"},
+        {"op": "unnest", "at": "*.m", "empty": "drop"},
+    ]
+    evaluator, query = follow(data, steps)
+    assert [row["m"]["v"] for row in evaluator.run(query.finished())] == [*range(times), 9]

@@ -109,7 +109,7 @@ def export_replay(
             return run_on_pool()
 
     def run_on_pool() -> Exported:
-        query = replay.compile(upto, pool)
+        query = replay.compile(upto, pool, skips_fields=not whole_schema)
         part = query.part(typed_path(query.schema, at) if isinstance(at, str) else at)
         evaluator = replay.evaluator(pool, pushdown=None if whole_schema else query)
         with evaluator.output(part, writer_of(options.format).takes_structs) as result:

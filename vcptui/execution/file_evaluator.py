@@ -1,10 +1,10 @@
 """Running terms on files, which are read a batch at a time and decoded no further than the term needs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from vcptui.backends.python.emitter import Mode
-from vcptui.backends.python.evaluator import Evaluator
+from vcptui.backends.python.evaluator import Evaluator, schema_of_members
 from vcptui.execution.plan_run import Hooks, PlanRun
 from vcptui.execution.pool import Pool
 from vcptui.execution.schema_check import SchemaCheck
@@ -14,7 +14,8 @@ from vcptui.ir.projection_pushdown import TupleUses, never_looked_into, tuple_us
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Op, Term, subterms
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Atom, Tuple, walk
+from vcptui.language.schema import Atom, Node, Tuple, walk
+from vcptui.language.steps import Step
 from vcptui.language.structs import attributes_for, can_name_fields
 from vcptui.language.values import Semantics, Value
 
@@ -42,7 +43,7 @@ class FileEvaluator(Evaluator):
     def run(self, term: Term, mode: Mode = "whole") -> Value:
         """The term's value."""
         optimised = optimise_for_python(term)
-        return self._plan_run(term, optimised).value(optimised, mode)
+        return self._plan_run(self._structs(term, optimised)).value(optimised, mode)
 
     @contextmanager
     def output(self, term: Term, gives_structs: bool = False) -> Iterator[Value]:
@@ -51,7 +52,9 @@ class FileEvaluator(Evaluator):
         If it `gives_structs`, the value is fit only for a writer that takes those.
         """
         optimised = optimise_for_python(term)
-        run = self._plan_run(term, optimised, gives_structs)
+        structs = self._structs(term, optimised, gives_structs)
+        self._check.take_up(structs)
+        run = self._plan_run(structs, gives_structs)
         yield run.value(optimised, "stream", is_output=True)
         for route in self._check.unread():
             run.verify(route)
@@ -68,14 +71,39 @@ class FileEvaluator(Evaluator):
         firsts = value_of(self._parts, lambda route, _: self._check.first_records(route))
         return bool(Evaluator(firsts, self.semantics).run(all_clear))
 
-    def _plan_run(self, written: Term, optimised: Term, gives_structs: bool = False) -> PlanRun:
-        structs = self._structs(written, optimised, gives_structs)
+    def _plan_run(self, structs: dict[Route, Structs], gives_structs: bool = False) -> PlanRun:
         return PlanRun(self._parts, self._check, structs, self.semantics, self._hooks, self._pool, gives_structs)
 
     def _structs(self, written: Term, optimised: Term, gives_structs: bool = False) -> dict[Route, Structs]:
         uses = tuple_uses(written, optimised, gives_structs)
         unseen = never_looked_into(self._stages, optimised) if self._stages else lambda _origin, _name: False
         return {route: _structs_of(route, table, uses, unseen) for route, table in self._check.tables.items()}
+
+
+class LearningEvaluator(FileEvaluator):
+    """Follows steps, and decodes for what one learns only the fields that it and those before it look into.
+
+    Its passes count for the schema check once `output` has shown that the whole query needs no more.
+    """
+
+    def follow(
+        self, query: Query, steps: Iterable[Step], learned: Mapping[int, Node] | None = None, sampled: bool = False
+    ) -> Query:
+        """The query after the steps."""
+        for step in steps:
+            query = super().follow(query, [step], learned, sampled)
+            self._stages.append(query.term)
+        return query
+
+    def learn(self, values: Term, hint: Node | None) -> Node:
+        """The schema of the members of a collection."""
+        optimised = optimise_for_python(values)
+        self._stages.append(values)
+        structs = self._structs(values, optimised)
+        try:
+            return schema_of_members(self._plan_run(structs).value(optimised, "stream"), hint)
+        finally:
+            self._check.set_aside(structs)
 
 
 def _structs_of(route: Route, table: Table, uses: TupleUses, unseen: Callable[[Path, str], bool]) -> Structs:

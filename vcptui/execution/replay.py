@@ -7,7 +7,7 @@ from copy import copy
 from msgspec.structs import replace
 
 from vcptui.backends.python.evaluator import RecentValues
-from vcptui.execution.file_evaluator import FileEvaluator
+from vcptui.execution.file_evaluator import FileEvaluator, LearningEvaluator
 from vcptui.execution.plan_run import Hooks
 from vcptui.execution.pool import Pool
 from vcptui.execution.schema_check import SchemaCheck
@@ -50,6 +50,9 @@ class Replay:
         """Runs terms on the inputs. Given `pushdown`, it does not decode fields that this query never looks into."""
         return FileEvaluator(self.opened.parts, self.check, self.session.collections, self._hooks, pool, pushdown)
 
+    def _learning_evaluator(self, pool: Pool | None) -> FileEvaluator:
+        return LearningEvaluator(self.opened.parts, self.check, self.session.collections, self._hooks, pool)
+
     def _warn_of_quadratic(self, length: int) -> None:
         if not self._has_warned:
             self._has_warned = True
@@ -58,13 +61,17 @@ class Replay:
                 "To see which step does that, run explain --as plan"
             )
 
-    def compile(self, upto: int | None = None, pool: Pool | None = None) -> Query:
-        """The query of the first `upto` steps, for the guessed schema. Call it within an attempt of the check."""
+    def compile(self, upto: int | None = None, pool: Pool | None = None, skips_fields: bool = False) -> Query:
+        """The query of the first `upto` steps, for the guessed schema. Call it within an attempt of the check.
+
+        If its output will leave fields undecoded, it saves time that a step which learns `skips_fields` too.
+        """
         session = self.session
         if upto is not None and upto > len(session.steps):
             raise BadCall(f"there is no step {upto}: the session has {len(session.steps)}")
         start = Query.start(self.check.guess, session.collections, session.params, self._began)
-        return self.evaluator(pool).follow(start, session.steps[:upto], session.learned, session.sampled)
+        evaluator = self._learning_evaluator(pool) if skips_fields else self.evaluator(pool)
+        return evaluator.follow(start, session.steps[:upto], session.learned, session.sampled)
 
     def checked_query(self, upto: int | None = None) -> Query:
         """The query for the schema of every record. It takes a pass over the inputs."""

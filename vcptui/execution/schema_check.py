@@ -12,6 +12,7 @@ from msgspec import Struct
 
 from vcptui.formats.document import ReadMode, Route, ScanResult, Structs, Table, tables_of
 from vcptui.language.errors import Refusal, StepError, VcpError
+from vcptui.language.paths import Path
 from vcptui.language.schema import Node
 from vcptui.language.values import Stream, Value
 from vcptui.session.binding import Inputs
@@ -59,6 +60,10 @@ class Scan(Stream):
         self._report(result)
 
 
+def _skipped(structs: Structs) -> set[tuple[Path, str]]:
+    return {(path, name) for path, layout in structs.items() for name in layout.skipped}
+
+
 class SchemaCheck:
     """The one owner of what is known about the schemas of a replay's tables."""
 
@@ -69,6 +74,8 @@ class SchemaCheck:
         """The tables whose schemas cover every field of every record."""
         self._verified: set[Table] = set()
         """Those that fitted in a whole pass that skipped fields. That is enough for the query that skipped them."""
+        self._set_aside: dict[Route, Structs] = {}
+        """Those that were verified for another query, and how it decoded them."""
         self._take_guess()
 
     def _take_guess(self) -> None:
@@ -105,6 +112,7 @@ class SchemaCheck:
     def infer_whole(self) -> None:
         """Replace the guess by the schema of all the records."""
         self._verified.clear()
+        self._set_aside.clear()
         self._read_the_rest()
         self._take_guess()
 
@@ -122,6 +130,18 @@ class SchemaCheck:
     def unread(self) -> list[Route]:
         """The tables that no pass has yet held against the guess."""
         return [route for route, table in self.tables.items() if not (table in self._known or table in self._verified)]
+
+    def set_aside(self, structs: Mapping[Route, Structs]) -> None:
+        """The passes that skipped fields, by these layouts, were not for the final query, which may need more."""
+        self._set_aside |= {route: structs[route] for route, table in self.tables.items() if table in self._verified}
+        self._verified.clear()
+
+    def take_up(self, structs: Mapping[Route, Structs]) -> None:
+        """Count the passes that were set aside, if they skipped only what the final query's layouts skip."""
+        while self._set_aside:
+            route, earlier = self._set_aside.popitem()
+            if _skipped(earlier) <= _skipped(structs[route]):
+                self._verified.add(self.tables[route])
 
     def mode(self, route: Route) -> ReadMode:
         """How to read the table, or a piece of it."""

@@ -57,6 +57,9 @@ class ClusterReplay(Replay):
             self, self.opened.parts, self.check, self.session.collections, self._hooks, None, pushdown
         )
 
+    def _learning_evaluator(self, pool: Pool | None) -> FileEvaluator:
+        return self.evaluator()
+
     def name_bottlenecks(self, count: int) -> None:
         """Before a run with so many, say which steps they are due to."""
         for warning in bottleneck_warnings(self.compiled, self.routes, count) if self.compiled else ():

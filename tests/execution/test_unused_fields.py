@@ -1,0 +1,75 @@
+"""Fields that nothing looks into are not decoded, and that changes no answer."""
+
+import random
+
+import pytest
+
+from tests.support.effort import few_then_all
+from tests.support.files import json_lines, pool_for_any_size, session, small_blocks, write
+from vcptui.formats.csv.reader import CsvTable
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
+
+SALES = "shop,qty,n,note\n" + "".join(f"{n % 3},{n % 2},{n},some text\n" for n in range(300))
+PIVOT = {"op": "pivot", "at": ".", "by": ["shop"], "key": "qty", "value": "qty", "fn": "count"}
+COUNTS = [{"shop": shop, "0": 50, "1": 50} for shop in range(3)]
+ODD_CELLS = ["", "", "-3", "-", "1.5", "-0", "007", "1e3", "1.", " 4", "n/a", "null", "true", '"1,5"', '"2"', "é"]
+ODD_CELLS += ["0.12345678901234567890", "123456789012345678901234", "1;2", "+5", "[1]"]
+
+
+def test_a_pivot_reads_only_its_columns_and_those_once(vcptui, monkeypatch):
+    small_blocks(monkeypatch, 200)
+    passes, finish = [], CsvTable._finish
+    monkeypatch.setattr(CsvTable, "_finish", lambda table, tally: passes.append(tally.used) or finish(table, tally))
+    assert vcptui("replay", session(PIVOT), write("a.csv", SALES)).value == COUNTS
+    assert passes == [["shop", "qty"]]
+
+
+@pytest.mark.parametrize(
+    ("step", "code"),
+    [({"op": "delete", "at": "S.*.more.late"}, 0), ({"op": "rename", "at": "S.*.more.a", "name": "late"}, 1)],
+)
+def test_a_step_after_a_pivot_is_checked_against_every_row(vcptui, monkeypatch, step, code):
+    """Only the last row has `late`, in an object that no pass for the result looks into."""
+    rows = [{"shop": n % 3, "qty": n % 2, "more": {"a": 1} | ({"late": 2} if n == 299 else {})} for n in range(300)]
+    steps = [
+        {"op": "insert-tuple", "at": ".", "name": "R"},
+        {"op": "copy", "from": "R", "to": ".", "name": "S"},
+        PIVOT | {"at": "R"},
+        step,
+        {"op": "delete", "at": "S"},
+    ]
+    arguments = "replay", session(*steps), write("a.jsonl", json_lines(rows))
+    in_memory = vcptui(*arguments)
+    small_blocks(monkeypatch, 200)
+    assert (vcptui(*arguments), in_memory.code) == (in_memory, code)
+
+
+def random_csv(rng):
+    delimiter, ending = rng.choice(",,;\t"), rng.choice(["\n", "\r\n"])
+    kinds = [
+        lambda: str(rng.randrange(-5, 900)),
+        lambda: str(rng.randrange(900) / 100),
+        lambda: rng.choice(["é", "x y"]),
+    ]
+    columns = rng.choices(kinds, k=9)
+    rows = [[cell() for cell in columns] for _ in range(60)]
+    for _ in range(rng.choice([0, 2, 12])):
+        odd, position = rng.choice(ODD_CELLS), rng.randrange(3)
+        for row in rng.sample(rows, rng.choice([1, 20])):
+            row[position] = odd if delimiter not in odd or '"' in odd else ""
+    return "".join(delimiter.join(row) + ending for row in [[f"c{n}" for n in range(9)], *rows])
+
+
+@few_then_all(40, 600)
+def test_some_columns_of_a_csv_file_in_chunks_are_those_of_the_whole(vcptui, monkeypatch, count):
+    for seed in range(count):
+        rng = random.Random(seed)
+        names = [f"c{n}" for n in sorted(rng.sample(range(4), rng.randint(1, 3)))]
+        arguments = "replay", session({"op": "keep", "at": "*", "names": names}), write("a.csv", random_csv(rng))
+        whole = vcptui(*arguments)
+        with monkeypatch.context() as patches:
+            small_blocks(patches, rng.choice([1, 150]))
+            pool_for_any_size(patches, cores=rng.choice([1, 1, 2]))
+            in_chunks = vcptui(*arguments)
+        assert (in_chunks.code, in_chunks.out) == (0, whole.out), seed
