@@ -15,7 +15,7 @@ from vcptui.formats.csv.lines import LineReader
 from vcptui.formats.header import width
 from vcptui.formats.options import NONE
 
-CHUNK = 64 * 1024
+CHUNK = 32 * 1024
 """In bytes. Small enough that a chunk's cells stay in the processor's cache."""
 CHARACTERS_FOR_A_COLUMN = 400
 """A wide table takes longer chunks, because each column of each chunk has a fixed cost."""
