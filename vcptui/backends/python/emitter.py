@@ -89,6 +89,8 @@ class Emitter:
         """The parts that are needed as whole values."""
         self.scan_loops: list[tuple[tuple[str, ...], str, str]] = []
         """For each loop straight over a part of the input: that part, the variable, and the code of the part."""
+        self.made_rows: dict[str, dict[str, str]] = {}
+        """The fields of each variable that is set by a `dict_assignment`."""
         self.given: dict[Term, str] = {}
         """The indexes whose values come in as inputs, by those inputs' names."""
         self.only_looped_over: frozenset[Index] = frozenset()

@@ -7,8 +7,10 @@ from msgspec.structs import replace
 from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.loops import loop_clauses
 from vcptui.backends.python.module import Place
+from vcptui.backends.python.records import field_codes, is_plain_dict
+from vcptui.backends.python.unpacking import dict_assignment
 from vcptui.ir import build
-from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Sort, Term, Var
+from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Record, Sort, Term, Var
 from vcptui.ir.traverse import clauses_of
 from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown, has_one_spelling
 
@@ -92,13 +94,17 @@ def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[
     if not 0 < len(clauses) < _MOST_INLINED:
         head, inner = out.loop(term.var, source, outer)
         return [f"{head}:"], [], inner
-    loops, row, inner = loop_clauses(out, source, outer)
-    first = out.value(row, inner)
-    name, inner = out.module.bind(replace(outer, depth=inner.depth), term.var, source)
+    loops, row, at_row = loop_clauses(out, source, outer)
     heads = [f"{loop}:" for loop in loops]
-    if isinstance(row, Var):  # the row goes on under the name that it has
-        return heads, [], replace(inner, names={**inner.names, term.var.id: first})
-    return heads, [f"{name} = {first}"], inner
+    name, inner = out.module.bind(replace(outer, depth=at_row.depth), term.var, source)
+    if isinstance(row, Var):  # it goes on under the name that it has
+        return heads, [], replace(inner, names={**inner.names, term.var.id: out.value(row, at_row)})
+    if isinstance(row, Record) and is_plain_dict(row) and not out.is_remembered(row, at_row):
+        out.made_rows[name] = field_codes(
+            out, dict(zip(row.names, row.values, strict=True)), at_row.deeper(), out.value
+        )
+        return heads, [dict_assignment(name, out.made_rows[name])], inner
+    return heads, [f"{name} = {out.value(row, at_row)}"], inner
 
 
 def computed_first(out: Emitter, keys: Sequence[Term], place: Place) -> tuple[list[str], Place]:

@@ -5,7 +5,7 @@ from collections.abc import Container, Mapping
 from vcptui.backends.python.codegen import Generator
 from vcptui.backends.python.emitter import Layouts, Mode, Rescan
 from vcptui.backends.python.module import Code, Module
-from vcptui.backends.python.unpacking import with_rows_unpacked
+from vcptui.backends.python.unpacking import with_dict_unpacked, with_rows_unpacked
 from vcptui.ir.terms import For, Index, Lookup, Term, subterms
 from vcptui.language.values import Semantics
 
@@ -50,6 +50,8 @@ class Program:
             self._generator.only_looped_over = _only_looped_over(optimised, *filter(None, [user]))
         entry = self._generator.entry(optimised)
         source = "\n".join(module.lines)
+        for variable, fields in self._generator.made_rows.items():
+            source = with_dict_unpacked(source, variable, fields)
         for route, variable, rows in self._generator.scan_loops:
             if route in columnar and self.takes_stream(route):
                 source = with_rows_unpacked(source, variable, rows)

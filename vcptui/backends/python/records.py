@@ -44,7 +44,7 @@ def make_record(out: Emitter, term: Record, place: Place, emit: Emit) -> str:
     """A dict of the fields that are not absent, with `emit` spelling their values."""
     place, constant = place.deeper(), out.module.constant
     fields, copied = _sort_out(term)
-    built = "{" + ", ".join(f"{constant(n)}: {out.member(value, place, emit)}" for n, value in fields.items()) + "}"
+    built = "{" + ", ".join(f"{key}: {code}" for key, code in field_codes(out, fields, place, emit).items()) + "}"
     if optional := [constant(name) for name, value in fields.items() if value.type.optional]:
         tidy = out.module.define("r", [*(f"if r[{name}] is A: del r[{name}]" for name in optional), "return r"])
         built = f"{tidy}({built})"
@@ -56,6 +56,16 @@ def make_record(out: Emitter, term: Record, place: Place, emit: Emit) -> str:
         return built
     slots = constant(dict(zip(term.names, term.slots, strict=True)))
     return f"in_order_of({out.value(term.like, place)}, {slots}, {built})"
+
+
+def field_codes(out: Emitter, fields: Mapping[str, Term], place: Place, emit: Emit) -> dict[str, str]:
+    """The code of each value, by that of its name."""
+    return {out.module.constant(name): out.member(value, place, emit) for name, value in fields.items()}
+
+
+def is_plain_dict(term: Record) -> bool:
+    """Whether it always has all its fields, in their order."""
+    return term.like is None and not any(value.type.optional for value in term.values)
 
 
 def make_struct(out: Emitter, term: Record, place: Place) -> str:
