@@ -2,10 +2,11 @@ import argparse
 import platform
 import sys
 
-from benchmarks import big_files, learning, peers, scaling, screen, shapes
+from benchmarks import big_files, learning, peers, profile, scaling, screen, shapes
 
 PARTS = {
     "peers": peers,
+    "profile": profile,
     "scaling": scaling,
     "shapes": shapes,
     "screen": screen,

@@ -24,13 +24,13 @@ def _size(path):
 
 def run(rows, runs):
     shops, few, many = data.file(data.shops, rows), 3 * rows, 30 * rows
-    header("Streamed join", "Input", "Cost", "Ten times the input", "Cost", "Time ratio", "Memory ratio")
+    header("Streamed join", "Input", "Cost", "Ten times the input", "Cost", "Time ratio", "Memory ratio", "Speed-up")
     for suffix in ("jsonl", "csv"):
         paths = [data.file(data.sales, count, suffix) for count in (few, many)]
         commands = [replay(_JOIN, [path, shops], "--format", "jsonl") for path in paths]
-        small, large = side_by_side(commands, min(runs, 3))
+        small, large, alone = side_by_side([*commands, [*commands[1], "--jobs", "1"]], min(runs, 3))
         ratios = large.seconds / small.seconds, large.megabytes / small.megabytes
-        row(suffix, _size(paths[0]), small, _size(paths[1]), large, *ratios)
+        row(suffix, _size(paths[0]), small, _size(paths[1]), large, *ratios, alone.seconds / large.seconds)
     print()
     header("Join and group", "Input", "Cost")
     sales, answers = data.file(data.sales, many, "jsonl"), []

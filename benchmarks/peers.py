@@ -38,13 +38,14 @@ def agreeing(name, commands):
     return costs
 
 
-def _serial_share(speed_up, cores):
-    """By Amdahl's law. So it includes whatever the processes cost one another."""
-    return min(1.0, max(0.0, (cores / speed_up - 1) / (cores - 1))) if cores > 1 else 1.0
+def _scaling(speed_up, cores):
+    """The speed-up, and what follows by Amdahl's law. The serial share includes what processes cost each other."""
+    serial = min(1.0, max(0.0, (cores / speed_up - 1) / (cores - 1))) if cores > 1 else 1.0
+    return speed_up, f"{serial:.0%}", f"{1 / (serial + (1 - serial) / _MANY_CORES):.1f}"
 
 
 def _beside_duckdb(rows, runs):
-    cores, ratios = usable_cores(), []
+    cores, ratios, memories, speed_ups = usable_cores(), [], [], []
     scaling = f"One process / {cores}", "Serial share", f"Predicted for {_MANY_CORES}"
     header("Job", "vcptui", "DuckDB", "Time / DuckDB's", "Memory / DuckDB's", *scaling)
     for name, job in JOBS.items():
@@ -53,12 +54,12 @@ def _beside_duckdb(rows, runs):
         agreeing(name, commands)
         ours, duckdb, alone = side_by_side([*commands, replay(job.steps, files, "--jobs", "1")], runs)
         ratios.append(ours.seconds / duckdb.seconds)
-        serial = _serial_share(speed_up := alone.seconds / ours.seconds, cores)
-        predicted = 1 / (serial + (1 - serial) / _MANY_CORES)
-        memory = ours.megabytes / duckdb.megabytes
-        row(name, ours, duckdb, ratios[-1], memory, speed_up, f"{serial:.0%}", f"{predicted:.1f}")
-    mean = statistics.geometric_mean(ratios)
-    print(f"\nOur time / DuckDB's: a geometric mean of {mean:.2f}, from {min(ratios):.2f} to {max(ratios):.2f}\n")
+        memories.append(ours.megabytes / duckdb.megabytes)
+        speed_ups.append(alone.seconds / ours.seconds)
+        row(name, ours, duckdb, ratios[-1], memories[-1], *_scaling(speed_ups[-1], cores))
+    time, memory, speed_up = map(statistics.geometric_mean, (ratios, memories, speed_ups))
+    row("Geometric mean", "", "", time, memory, *_scaling(speed_up, cores))
+    print()
 
 
 def _beside_others(rows, runs):
