@@ -121,7 +121,8 @@ def _sorted(columns: Columns, descending: Sequence[bool], only_last: bool = Fals
     for is_descending, keys in reversed([(way, [ranks for _, ranks in each]) for way, each in by_direction]):
         ranks = keys[0] if len(keys) == 1 else list(zip(*keys, strict=True))
         order.sort(key=ranks.__getitem__, reverse=is_descending)
-    return [[column[position] for position in order] for column in (columns[-1:] if only_last else columns)]
+    columns = columns[-1:] if only_last else columns
+    return [list(each) for each in map(itemgetter(*order), columns)] if order[1:] else columns
 
 
 def _packed(atoms: list[Value]) -> Packed:
