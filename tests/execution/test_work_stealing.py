@@ -9,6 +9,7 @@ import pytest
 from tests.support.files import json_lines, pool_for_any_size, session, small_blocks, write
 from vcptui.execution import worker
 from vcptui.execution.shares import Share
+from vcptui.formats import temporary
 from vcptui.formats.document import ByteRange
 from vcptui.formats.pinned import PinnedFile
 
@@ -92,6 +93,21 @@ def test_no_row_comes_twice_if_a_worker_is_told_too_late(with_one_slow, monkeypa
     monkeypatch.setattr("vcptui.execution.pool.Pool.fail", lambda _: pytest.fail("a piece has failed"))
     alone, shared, _ = with_one_slow(SESSIONS["filter"], name, "workers", cores=3)
     assert shared == alone
+
+
+def test_with_no_room_for_the_work_that_it_takes_over_one_process_does_it_all(with_one_slow, monkeypatch):
+    parent, write_block, refused = os.getpid(), temporary._File.write, []
+
+    def write_in_workers_only(file, block):
+        if os.getpid() == parent:
+            refused.append(block)
+            raise temporary.TemporaryFolderError("No space left on device")
+        return write_block(file, block)
+
+    monkeypatch.setattr(temporary._File, "write", write_in_workers_only)
+    alone, shared, _ = with_one_slow(SESSIONS["filter"], "lines.jsonl", "workers")
+    assert (shared, alone.code) == (alone, 0)
+    assert refused
 
 
 def test_a_range_is_never_shortened_past_what_has_been_read():

@@ -13,7 +13,7 @@ from vcptui.execution.task import Task
 from vcptui.execution.transport import pickled, read_frames
 from vcptui.execution.worker import Outcome
 from vcptui.formats.document import ScanResult
-from vcptui.formats.temporary import temporary_file
+from vcptui.formats.temporary import TemporaryFolderError, temporary_file
 
 _WORKER = "from vcptui.execution.worker import main; main()"
 
@@ -45,10 +45,15 @@ class Share:
 
     def set_aside(self, results: Iterator[Any]) -> None:
         """Keep the results of `run` until their turn comes."""
-        self._output = self._held.enter_context(temporary_file())
+        self._output = self._new_file()
         self._output.seek(worker.HEADER_SIZE)
         worker.write_results(self.task, results, self._output)
+        self._output.flush()
         self._results_end = self._output.tell()
+
+    def _new_file(self) -> BinaryIO:
+        self._held.enter_context(suppress(TemporaryFolderError))  # closing tries again to write what found no room
+        return self._held.enter_context(temporary_file())
 
     def has_ended(self, seconds: float = 0) -> bool:
         """Whether the work on it is over, or will be within so long."""
@@ -87,11 +92,11 @@ class WorkerShare(Share):
     """One that has a process of its own. Exit statuses are not used, since they are lost when SIGCHLD is ignored."""
 
     _output: BinaryIO
+    _is_over = False
 
     def start(self, may_fork: bool) -> None:
         """Start the process."""
-        self._output = self._held.enter_context(temporary_file())
-        self._is_over = False
+        self._output = self._new_file()
         self._ended, alive = os.pipe()  # the worker holds the other end, so it is readable once that is done
         self._held.callback(os.close, self._ended)
         try:

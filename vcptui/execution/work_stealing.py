@@ -88,12 +88,18 @@ class StageRun:
 
     def _wait_for(self, share: Share) -> None:
         while not share.has_ended():
-            if stolen := self._steal(Share):
-                stolen.set_aside(self._run_here(stolen))
-            elif not share.has_ended(SECONDS_BETWEEN_LOOKS):
+            if not self._help_the_slowest() and not share.has_ended(SECONDS_BETWEEN_LOOKS):
                 self._look_round(self._name)
                 if self._pause:
                     self._pause()
+
+    def _help_the_slowest(self) -> bool:
+        try:
+            if stolen := self._steal(Share):
+                stolen.set_aside(self._run_here(stolen))
+        except (OSError, VcpError):  # the temporary folder is full, and one process may need none
+            raise self._fail() from None
+        return stolen is not None
 
     def _drop_shares_before(self, end: int | None) -> None:
         """If the first was asked too late to stop, it has itself read what was taken from it."""
