@@ -58,9 +58,17 @@ def test_the_digits_as_written_decide(formula, row, result):
     assert repr(computed([row], formula)) == repr([result])
 
 
-def test_a_rounded_quotient_still_tells_of_a_zero():
-    with pytest.raises(StepError, match=r"1\.5 cannot be divided by zero"):
-        computed([{"a": 1.5, "b": 0}], "round(a / b, 2)")
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ("round(a / b, 2)", "1 cannot be divided by zero"),
+        ("round(a / b * (2 / b))", "1 cannot be divided by zero"),
+        ("round(a * 1.5, true)", "true is not a number"),
+    ],
+)
+def test_a_rounded_product_has_the_errors_of_its_steps(formula, words):
+    with pytest.raises(StepError, match=words):
+        computed([{"a": 1, "b": 0}], formula)
 
 
 @pytest.mark.parametrize("function", [each for each in FUNCTIONS.values() if each.bind], ids=lambda each: each.name)

@@ -1,6 +1,7 @@
 """Python that rounds a product or a quotient without working it out in decimal.
 
 The same steps in binary are off by a few parts in 10**16. So they round the same way, unless they come near a half.
+The margin is that of the first test in `arithmetic.rounded`.
 """
 
 from collections.abc import Callable
@@ -31,20 +32,19 @@ class RoundedProduct(Struct, frozen=True):
         match term:
             case Call("round", (first,)):
                 places = 0
-            case Call("round", (first, Const(int(places)))) if 0 <= places <= _MOST_PLACES:
+            case Call("round", (first, Const(places))) if type(places) is int and 0 <= places <= _MOST_PLACES:
                 pass
             case _:
                 return None
         steps: list[Call] = []
         while isinstance(first, Call) and first.function in _SIGNS and len(steps) < _MOST_STEPS:
-            if first.lenient or is_shared(first):
+            # All the factors are made before any step, so only the first two may fail.
+            if first.lenient or is_shared(first) or (steps and steps[0].args[1].fallible):
                 break
             steps.insert(0, first)
             first = first.args[0]
         factors = (first, *(step.args[1] for step in steps))
-        # All the factors are now made first, which must not bring a later step's error to the front.
-        keeps_errors = not any(each.fallible for each in factors[2:]) or len({step.site for step in steps}) == 1
-        if steps and keeps_errors and all(map(_is_number, factors)):
+        if steps and all(map(_is_number, factors)):
             return cls(factors, tuple(_SIGNS[step.function] for step in steps), places)
         return None
 
