@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.effort import few_then_all
 from tests.support.files import json_lines, pool_for_any_size, session, small_blocks, write
+from vcptui.formats.csv import reader
 from vcptui.formats.csv.reader import CsvTable
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
@@ -23,6 +24,25 @@ def test_a_pivot_reads_only_its_columns_and_those_once(vcptui, monkeypatch):
     monkeypatch.setattr(CsvTable, "_finish", lambda table, tally: passes.append(tally.used) or finish(table, tally))
     assert vcptui("replay", session(PIVOT), write("a.csv", SALES)).value == COUNTS
     assert passes == [["shop", "qty"]]
+
+
+@pytest.mark.parametrize("is_joined", [False, True])
+def test_a_summary_of_a_csv_file_makes_no_records(vcptui, monkeypatch, is_joined):
+    small_blocks(monkeypatch, 200)
+    steps, inputs = [], [write("sales.csv", SALES)]
+    if is_joined:
+        inputs += [write("shops.json", [{"shop": shop} for shop in range(3)])]
+        steps += [
+            {"op": "join", "from": "shops", "to": "sales.*", "on": [["shop", "shop"]], "name": "s"},
+            {"op": "pluck", "at": "sales"},
+            {"op": "unnest", "at": "*.s", "empty": "drop"},
+        ]
+    by, total = ["s.shop" if is_joined else "shop"], {"name": "qty", "fn": "sum", "of": "qty"}
+    steps += [{"op": "summarize", "at": ".", "by": by, "columns": [total]}]
+    made, records = [], reader._records
+    monkeypatch.setattr(reader, "_records", lambda *given: made.append(given[-1]) or records(*given))
+    assert vcptui("replay", session(*steps), *inputs).value == [{"shop": shop, "qty": 50} for shop in range(3)]
+    assert set(made) == {None}  # the dicts of the first rows, for the guess
 
 
 @pytest.mark.parametrize(

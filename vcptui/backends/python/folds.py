@@ -1,7 +1,7 @@
 """Python that folds rows into accumulators. Each key has an entry: the key, and the slots of every accumulator."""
 
 from collections.abc import Iterable
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.keys import computed_first, indented, own_key, row_loop
@@ -54,46 +54,61 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
         body = [f"entry = {entry_class}(None)", *indented(heads, lines or ["pass"])]
     else:
         computing, inner = computed_first(out, term.keys, inner)
-        body = _by_key(
-            out, term, accumulators, inner, heads, lines + computing, f"{entry_class}({out.value(term.key, inner)})"
-        )
+        tables, new_entry = _tables(out, term, inner), f"{entry_class}({out.value(term.key, inner)})"
+        if term.phase != "merge" and [each.accumulator.steps_one_slot for each in accumulators] == [True]:
+            step = _step(out, accumulators[0], inner, f"table[{tables.whole_key}]", a="slot")
+            body = _by_lone_slot(tables, heads, lines + computing, new_entry, step)
+        else:
+            body = _by_entry(tables, heads, lines + computing, new_entry, _updates(out, term, accumulators, inner))
     body.append(f"return {_result(term, accumulators, slots)}")
     return out.call(out.module.define(outer.names.values(), body), term, place)
 
 
-def _by_key(
-    out: Emitter, term: Fold, accumulators: list[_Slots], place: Place, heads: list[str], lines: list[str], new: str
-) -> list[str]:
-    """Statements that fill `table` with an entry for each key. `new` makes one.
+class _Tables(NamedTuple):
+    """How a row finds `slots`, the table for its keys, and its `key` there. `table` has all the entries, in order.
 
     With many keys, a fold waits for memory more than it computes. So a row fetches as few objects as it can.
     """
-    whole, is_merge = own_key(out, term.keys, place), term.phase == "merge"
-    is_split = len(term.keys) > 1 and not is_merge
-    if is_split:  # a table for each value of the last key, which mostly has few, so that no key is put together
-        first, last = (own_key(out, keys, place) for keys in (term.keys[:-1], term.keys[-1:]))
-        start, filed = "table, tables, others, firsts, places = {}, {}, {}, {}, []", "firsts.setdefault(key, key)"
-        lines = [
-            *lines,
-            f"if (slots := tables.get({last})) is not None: key = {first}",
-            f"elif len(tables) < {_MOST_TABLES}: slots = tables[{last}] = {{}}; key = {first}",
-            f"else: slots, key = others, {whole}",
-        ]
-    else:
-        start, filed, lines = "table, slots = {}, {}", "key", [*lines, f"key = {whole}"]
-    if is_merge or [each.accumulator.steps_one_slot for each in accumulators] != [True]:
-        kept = f"table[{whole}] = slots[{filed}]" if is_split else "table[key]"
-        lines += [f"entry = {'slots' if is_split else 'table'}.get(key)", f"if entry is None: entry = {kept} = {new}"]
-        return [start, *indented(heads, lines + _updates(out, term, accumulators, place))]
-    # The one slot that changes is kept in the tables themselves.
-    noted = f"; places.append((slots, key := {filed}))" if is_split else ""
-    lines += [
-        "slot = slots.get(key, UNSEEN)",
-        f"if slot is UNSEEN: entry = table[{whole}] = {new}; slot = entry.s0{noted}",
+
+    start: str
+    choose: list[str]
+    whole_key: str
+    """The row's key in `table`."""
+    are_several: bool
+
+
+def _tables(out: Emitter, term: Fold, place: Place) -> _Tables:
+    whole = own_key(out, term.keys, place)
+    if len(term.keys) < 2 or term.phase == "merge":
+        return _Tables("table, slots = {}, {}", [f"key = {whole}"], whole, are_several=False)
+    # One for each value of the last key, which mostly has few, so no key is put together. They share their `firsts`.
+    first, last = (own_key(out, keys, place) for keys in (term.keys[:-1], term.keys[-1:]))
+    choose = [
+        f"if (slots := tables.get({last})) is not None: key = {first}",
+        f"elif len(tables) < {_MOST_TABLES}: slots = tables[{last}] = {{}}; key = {first}",
+        f"else: slots, key = others, {whole}",
     ]
-    lines += [*_step(out, accumulators[0], place, f"table[{whole}]", a="slot"), "slots[key] = slot"]
-    finals = "(slots[key] for slots, key in places)" if is_split else "slots.values()"
-    return [start, *indented(heads, lines), f"for entry, slot in zip(table.values(), {finals}): entry.s0 = slot"]
+    return _Tables("table, tables, others, firsts = {}, {}, {}, {}", choose, whole, are_several=True)
+
+
+def _by_entry(tables: _Tables, heads: list[str], lines: list[str], new_entry: str, updates: list[str]) -> list[str]:
+    if tables.are_several:
+        places = f"table[{tables.whole_key}] = slots[firsts.setdefault(key, key)]"
+        find = ["entry = slots.get(key)", f"if entry is None: entry = {places} = {new_entry}"]
+    else:
+        find = ["entry = table.get(key)", f"if entry is None: entry = table[key] = {new_entry}"]
+    return [tables.start, *indented(heads, [*lines, *tables.choose, *find, *updates])]
+
+
+def _by_lone_slot(tables: _Tables, heads: list[str], lines: list[str], new_entry: str, step: list[str]) -> list[str]:
+    """The one slot that changes stands in `slots` itself, so that no entry is fetched for each row."""
+    start, finals = [tables.start], "slots.values()"
+    if_new = f"if slot is UNSEEN: entry = table[{tables.whole_key}] = {new_entry}; slot = entry.s0"
+    if tables.are_several:
+        start, finals = [tables.start, "places = []"], "(slots[key] for slots, key in places)"
+        if_new += "; key = firsts.setdefault(key, key); places.append((slots, key))"
+    loop = [*lines, *tables.choose, "slot = slots.get(key, UNSEEN)", if_new, *step, "slots[key] = slot"]
+    return [*start, *indented(heads, loop), f"for entry, slot in zip(table.values(), {finals}): entry.s0 = slot"]
 
 
 def _updates(out: Emitter, term: Fold, accumulators: list[_Slots], place: Place) -> list[str]:

@@ -5,6 +5,7 @@ from functools import cache
 
 from vcptui.backends.python.emitter import Emit, Emitter, Layouts
 from vcptui.backends.python.module import Place
+from vcptui.backends.python.unpacking import dict_display
 from vcptui.ir import build
 from vcptui.ir.terms import AssumePresent, Get, If, Input, Record, Term
 from vcptui.ir.traverse import input_route
@@ -44,7 +45,7 @@ def make_record(out: Emitter, term: Record, place: Place, emit: Emit) -> str:
     """A dict of the fields that are not absent, with `emit` spelling their values."""
     place, constant = place.deeper(), out.module.constant
     fields, copied = _sort_out(term)
-    built = "{" + ", ".join(f"{key}: {code}" for key, code in field_codes(out, fields, place, emit).items()) + "}"
+    built = dict_display(field_codes(out, fields, place, emit))
     if optional := [constant(name) for name, value in fields.items() if value.type.optional]:
         tidy = out.module.define("r", [*(f"if r[{name}] is A: del r[{name}]" for name in optional), "return r"])
         built = f"{tidy}({built})"

@@ -7,9 +7,14 @@ import re
 from collections.abc import Mapping
 
 
+def dict_display(fields: Mapping[str, str]) -> str:
+    """Code that makes a dict. `fields` has the code of each value, by that of its key."""
+    return "{" + ", ".join(f"{key}: {value}" for key, value in fields.items()) + "}"
+
+
 def dict_assignment(variable: str, fields: Mapping[str, str]) -> str:
-    """A statement that makes a row. `fields` has the code of each value, by that of its key."""
-    return f"{variable} = {{{', '.join(f'{key}: {value}' for key, value in fields.items())}}}"
+    """A statement that makes a row."""
+    return f"{variable} = {dict_display(fields)}"
 
 
 def with_dict_unpacked(source: str, variable: str, fields: Mapping[str, str]) -> str:
