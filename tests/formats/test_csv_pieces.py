@@ -83,6 +83,20 @@ def test_splitting_a_chunk_agrees_with_pythons_reader():
     assert split > 1000
 
 
+@pytest.mark.parametrize("prefers_bytes", [False, True])
+def test_splitting_a_chunk_with_mixed_line_ends_agrees_with_pythons_reader(prefers_bytes):
+    rng, split = random.Random(2), 0
+    for _ in range(4000):
+        text = "".join(rng.choices(["é,x\r\n", "x", ",", "\r", "\n", "\r\n"], [8, 2, 2, 1, 1, 1], k=5)) + "x,\r\n"
+        scanner = RowScanner(LineReader(iter([])), Dialect(), 2, False, False)
+        scanner.prefers_bytes = prefers_bytes
+        if batch := scanner._split(text.encode()):
+            split += 1
+            rows = [row[:2] for row in csv.reader(io.StringIO(text, newline=""))]
+            assert list(map(list, zip(batch.texts(0), batch.texts(1), strict=True))) == rows, text
+    assert split > 400
+
+
 def test_the_notes_of_pieces_are_those_of_one_pass(monkeypatch):
     small_blocks(monkeypatch, 20)
     rows = "x;1,5;1\n" * 5 + "y;2,5\n;;\nz;1;2;3\nw;3;1,234\n"

@@ -117,18 +117,12 @@ class RowScanner:
 
     def _split_plain(self, chunk: bytes, as_bytes: bool = False) -> Batch[Any] | None:
         between_cells = "\n" if self._dialect.delimiter == NONE else self._dialect.delimiter
-        row_end = f"{between_cells}{_ROW_END}{between_cells}".encode()
         if not chunk.endswith((b"\n", b"\r")):
             return None
-        if b"\r" in chunk:  # replacing two bytes takes three times as long as this
-            lines = chunk.splitlines()
-            marked, rows = row_end.join([*lines, b""]), len(lines)
-        else:
-            marked = chunk.replace(b"\n", row_end)
-            rows = (len(marked) - len(chunk)) // (len(row_end) - 1)
+        marked, rows, row_end = _with_row_ends_as_cells(chunk, between_cells.encode())
         if as_bytes:
-            return self._even_rows(marked.split(between_cells.encode()), rows, _ROW_END.encode())
-        return self._even_rows(marked.decode().split(between_cells), rows, _ROW_END)
+            return self._even_rows(marked.split(between_cells.encode()), rows, row_end)
+        return self._even_rows(marked.decode().split(between_cells), rows, row_end.decode())
 
     def _even_rows(self, cells: list[AnyStr], rows: int, row_end: AnyStr) -> Batch[AnyStr] | None:
         """Each row's end has been made a cell of its own, and where those stand shows whether the rows are even."""
@@ -220,6 +214,25 @@ class RowScanner:
 
     def _bad_row(self, lines: list[str], start: int, end: int, cells: list[str] | None) -> BadRow:
         return BadRow(self._offset + _size("".join(lines[:start])), lines[start:end], cells)
+
+
+def _with_row_ends_as_cells(chunk: bytes, delimiter: bytes) -> tuple[bytes, int, bytes]:
+    """The lines with a cell in place of each ending; their number; and that cell.
+
+    Replacing one byte is quick. Replacing two, or splitting lines, takes three times as long.
+    """
+    mark = _ROW_END.encode()
+    if b"\r" not in chunk:
+        marked = chunk.replace(b"\n", delimiter + mark + delimiter)
+        return marked, (len(marked) - len(chunk)) // (2 * len(delimiter)), mark
+    if delimiter != b"\n" and chunk.endswith(b"\r\n"):
+        # If there are as many of each as there are cells with both, neither stands alone.
+        opened = chunk.replace(b"\r", delimiter + b"\r")
+        marked = opened.replace(b"\n", b"\n" + delimiter)
+        if (added := len(opened) - len(chunk)) == len(marked) - len(opened):
+            return marked, added // len(delimiter), b"\r\n"
+    lines = chunk.splitlines()
+    return (delimiter + mark + delimiter).join([*lines, b""]), len(lines), mark
 
 
 def _size(text: str) -> int:
