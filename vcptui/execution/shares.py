@@ -93,6 +93,7 @@ class WorkerShare(Share):
 
     _output: BinaryIO
     _is_over = False
+    _process_id = 0
 
     def start(self, may_fork: bool) -> None:
         """Start the process."""
@@ -100,10 +101,10 @@ class WorkerShare(Share):
         self._ended, alive = os.pipe()  # the worker holds the other end, so it is readable once that is done
         self._held.callback(os.close, self._ended)
         try:
-            process_id = (_forked if may_fork else _spawned)(self.task, self._output, alive)
+            self._process_id = (_forked if may_fork else _spawned)(self.task, self._output, alive)
         finally:
             os.close(alive)
-        self._held.callback(self._stop, process_id)
+        self._held.callback(self._stop)
 
     def has_ended(self, seconds: float = 0) -> bool:
         """It waits for that."""
@@ -128,12 +129,24 @@ class WorkerShare(Share):
             self._outcome = next(read_frames(self._output, end + 1))
         return self._outcome
 
-    def _stop(self, process_id: int) -> None:
-        with suppress(ChildProcessError, ProcessLookupError):
+    def has_a_process(self) -> bool:
+        """One that has ended needs a moment more to give back its memory."""
+        if self.has_ended():
+            self._reap(os.WNOHANG)
+        return bool(self._process_id)
+
+    def _reap(self, options: int) -> None:
+        with suppress(ChildProcessError):
+            if self._process_id and not os.waitpid(self._process_id, options)[0]:
+                return
+        self._process_id = 0
+
+    def _stop(self) -> None:
+        with suppress(ProcessLookupError):
             if not self.has_ended():  # else its id may be another process's by now
-                os.kill(process_id, signal.SIGKILL)
-            self._is_over = True
-            os.waitpid(process_id, 0)
+                os.kill(self._process_id, signal.SIGKILL)
+        self._is_over = True
+        self._reap(0)
 
 
 def _forked(task: Task, output: BinaryIO, alive: int) -> int:

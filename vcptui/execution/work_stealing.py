@@ -113,7 +113,7 @@ class StageRun:
             return
         self._due = time.monotonic() + SECONDS_BETWEEN_LOOKS * self._most_workers
         self._progress(name, 1 - sum(share.bytes_left() for share in self._shares) / self._size)
-        if sum(isinstance(share, WorkerShare) and not share.has_ended() for share in self._shares) < self._most_workers:
+        if sum(isinstance(share, WorkerShare) and share.has_a_process() for share in self._shares) < self._most_workers:
             with suppress(OSError, VcpError):  # the slowest then keeps its work
                 self._steal(self._started)
 
