@@ -2,7 +2,9 @@
 
 import shutil
 import statistics
+import subprocess
 import sys
+import time
 
 import msgspec
 
@@ -13,6 +15,7 @@ from vcptui.language.values import IDENTITY
 from vcptui.process import collector_paused
 
 _MANY_CORES = 16
+_BUSY = "for _ in range(1000): ('some,cells,' * 4000).split(',')"
 
 
 def duckdb_command(query):
@@ -44,8 +47,20 @@ def _scaling(speed_up, cores):
     return speed_up, f"{serial:.0%}", f"{1 / (serial + (1 - serial) / _MANY_CORES):.1f}"
 
 
+def _free_cores(cores):
+    """The speed-up of processes that share nothing. It is below `cores` if other work, or a busy host, takes some."""
+
+    def seconds(count):
+        start = time.perf_counter()
+        for process in [subprocess.Popen([sys.executable, "-S", "-c", _BUSY]) for _ in range(count)]:
+            process.wait()
+        return time.perf_counter() - start
+
+    return cores * seconds(1) / seconds(cores)
+
+
 def _beside_duckdb(rows, runs):
-    cores, ratios, memories, speed_ups = usable_cores(), [], [], []
+    cores, ratios, memories, speed_ups, free = usable_cores(), [], [], [], []
     scaling = f"One process / {cores}", "Serial share", f"Predicted for {_MANY_CORES}"
     header("Job", "vcptui", "DuckDB", "Time / DuckDB's", "Memory / DuckDB's", *scaling)
     for name, job in JOBS.items():
@@ -54,12 +69,13 @@ def _beside_duckdb(rows, runs):
         agreeing(name, commands)
         ours, duckdb, alone = side_by_side([*commands, replay(job.steps, files, "--jobs", "1")], runs)
         ratios.append(ours.seconds / duckdb.seconds)
+        free.append(_free_cores(cores))
         memories.append(ours.megabytes / duckdb.megabytes)
         speed_ups.append(alone.seconds / ours.seconds)
         row(name, ours, duckdb, ratios[-1], memories[-1], *_scaling(speed_ups[-1], cores))
-    time, memory, speed_up = map(statistics.geometric_mean, (ratios, memories, speed_ups))
-    row("Geometric mean", "", "", time, memory, *_scaling(speed_up, cores))
-    print()
+    ratio, memory, speed_up, ceiling = map(statistics.geometric_mean, (ratios, memories, speed_ups, free))
+    row("Geometric mean", "", "", ratio, memory, *_scaling(speed_up, cores))
+    print(f"\nBetween the jobs, {cores} busy processes that share nothing had a speed-up of {ceiling:.2f}\n")
 
 
 def _beside_others(rows, runs):
