@@ -12,6 +12,7 @@ import pytest
 
 from tests.support.servers import SECRET_KEY, Bucket, serving, serving_s3, use_only
 from vcptui.execution import pool
+from vcptui.execution.shares import WorkerShare
 from vcptui.execution.workspace import Workspace
 from vcptui.formats.atomic import replacing
 from vcptui.formats.locations import pin
@@ -90,8 +91,8 @@ def test_a_sample_takes_the_start_of_the_first_shard(bucket):
 @pytest.mark.parametrize("key", ["a.jsonl", "*.jsonl"])
 def test_workers_read_their_own_pieces(vcptui, bucket, key, monkeypatch):
     monkeypatch.setattr(pool, "LEAST_BYTES", 100_000)
-    outcomes, outcome = [], pool._Worker.outcome
-    monkeypatch.setattr(pool._Worker, "outcome", lambda *given: outcomes.append(outcome(*given)) or outcomes[-1])
+    outcomes, outcome = [], WorkerShare.outcome
+    monkeypatch.setattr(WorkerShare, "outcome", lambda *given: outcomes.append(outcome(*given)) or outcomes[-1])
     bucket.put("a.jsonl", LINES)
     done = vcptui("replay", "s.vcp.json", f"{bucket.url}/{key}", "--jobs", "2", "--format", "jsonl")
     assert (done.err, done.out.encode() == LINES) == ("", True)
