@@ -31,8 +31,7 @@ _PLAINLY_TEXT: Final = re.compile(rf"(?!(?i:{_MISSING}|true|false)(?![a-z]))[A-Z
 _TO_ZEROS: Final = bytes.maketrans(b"123456789-.", b"0" * 11)
 _TOO_LONG: Final = b"0" * 16
 """A float keeps every digit of a shorter number."""
-_INTEGERS: Final = msgspec.json.Decoder(list[int | None])
-_FLOATS: Final = msgspec.json.Decoder(list[int | float | None])
+_NUMBERS: Final = msgspec.json.Decoder(list[int | float | None])
 _TO_JSON: Final = {
     mark: str.maketrans(MINUS + mark, "-.", other + SPACES + APOSTROPHES + "+") for mark, other in OTHER_MARK.items()
 }
@@ -78,46 +77,46 @@ def first_misfit(lines: str, spelling: Spelling) -> str | None:
     return None if end == len(lines) else lines[end : lines.index("\n", end)]
 
 
+class NumberKind(msgspec.Struct, frozen=True):
+    """What cells may hold that are plain numbers without an exponent."""
+
+    has_minus: bool
+    has_point: bool
+    has_empty: bool
+
+    @property
+    def symbols(self) -> str:
+        """Those besides digits."""
+        return ("-" if self.has_minus else "") + ("." if self.has_point else "")
+
+    def decode(self, cells: bytes, count: int) -> list[Value] | None:
+        """The values of so many cells that are joined by commas, if all are of this kind."""
+        if cells.translate(None, b"0123456789," + self.symbols.encode()):
+            return None
+        if b"." in cells and _TOO_LONG in cells.translate(_TO_ZEROS):
+            return None
+        if self.has_empty:  # a replacement takes the comma that the next empty cell begins with, so it is made twice
+            cells = (b",%s," % cells).replace(b",,", b",null,").replace(b",,", b",null,")[1:-1]
+        try:
+            values: list[Value] = _NUMBERS.decode(b"[%s]" % cells)
+        except msgspec.DecodeError:
+            return None
+        return values if len(values) == count else None  # a cell may hold a comma
+
+
 class PlainNumbers(msgspec.Struct, frozen=True):
-    """Cells that the JSON decoder has proved to be empty or plain numbers without an exponent."""
+    """Cells that the JSON decoder has proved to be of a kind."""
 
     values: list[Value]
-    symbols: str
-    """Which of the minus and the point they hold."""
-    has_empty: bool
+    kind: NumberKind
 
 
 def plain_numbers(cells: Sequence[str]) -> PlainNumbers | None:
     """Decode the cells and prove their spelling in one go. None proves nothing."""
     text = ",".join(cells)
-    if any(character in text for character in "e \t\r\nEn"):  # the decoder would take these, and "null"
-        return None
-    symbols = "".join(symbol for symbol in "-." if symbol in text)
-    if "." in symbols and _TOO_LONG in text.encode().translate(_TO_ZEROS):
-        return None
-    decoder = _FLOATS if "." in symbols else _INTEGERS
-    values = _decoded(decoder, f"[{text}]", len(cells))
-    if values is not None:
-        return PlainNumbers(values, symbols, has_empty=False)
-    values = None if all(cells) else _decoded(decoder, _with_nulls(cells), len(cells))
-    return None if values is None else PlainNumbers(values, symbols, has_empty=True)
-
-
-def numbers_of(characters: bytes, cells: bytes, count: int, may_be_empty: bool) -> list[Value] | None:
-    """Decode cells that are joined by commas, if they are plain numbers of only these characters."""
-    if cells.translate(None, characters) or (b"." in cells and _TOO_LONG in cells.translate(_TO_ZEROS)):
-        return None
-    if may_be_empty:  # a replacement takes the comma that the next empty cell begins with, so it is made twice
-        cells = (b",%s," % cells).replace(b",,", b",null,").replace(b",,", b",null,")[1:-1]
-    return _decoded(_FLOATS, b"[%s]" % cells, count)
-
-
-def _decoded(decoder: "msgspec.json.Decoder[Value]", text: str | bytes, count: int) -> list[Value] | None:
-    try:
-        values: list[Value] = decoder.decode(text)
-    except msgspec.DecodeError:
-        return None
-    return values if len(values) == count else None  # a cell may hold a comma
+    kind = NumberKind("-" in text, "." in text, has_empty=not all(cells))
+    values = kind.decode(text.encode(), len(cells)) if text.isascii() else None
+    return None if values is None else PlainNumbers(values, kind)
 
 
 def _with_nulls(cells: Sequence[str]) -> str:

@@ -4,9 +4,8 @@ What is known of a column does not depend on how its cells were divided into bat
 """
 
 import re
-from collections.abc import Callable, Container, Iterable, Sequence
-from functools import partial
-from typing import Final, TypeAlias
+from collections.abc import Container, Iterable, Sequence
+from typing import Final
 
 from msgspec import Struct
 
@@ -16,11 +15,11 @@ from vcptui.formats.cells import (
     OTHER_MARK,
     SPACES,
     SPELLINGS,
+    NumberKind,
     Reading,
     Spelling,
     converted,
     first_misfit,
-    numbers_of,
     plain_numbers,
 )
 from vcptui.formats.header import Note
@@ -39,9 +38,6 @@ _IMPLIED: Final[dict[Spelling, tuple[Spelling, ...]]] = {
     ".": (".", "amount"),
     ",": (",", "amount"),
 }
-
-FamiliarNumbers: TypeAlias = Callable[[bytes, int], list[Value] | None]
-"""Decodes so many cells that are joined by commas, if all are of one familiar spelling."""
 
 
 class ColumnEvidence:
@@ -67,20 +63,20 @@ class ColumnEvidence:
         if numbers is None:
             self._observe_lines(cells)
             return None
-        self.has_empty = self.has_empty or numbers.has_empty
+        self.has_empty = self.has_empty or numbers.kind.has_empty
         if any(cells):
             self.has_filled = self.has_digit = True
-        self.symbols.update(numbers.symbols)
-        if untested := self._untested(_IMPLIED["plain" if "." in numbers.symbols else "integer"]):
+        self.symbols.update(numbers.kind.symbols)
+        if untested := self._untested(_IMPLIED["plain" if numbers.kind.has_point else "integer"]):
             self._test("\n".join(cells) + "\n", untested)
         return numbers.values
 
-    def familiar_numbers(self) -> FamiliarNumbers | None:
+    def familiar_numbers(self) -> NumberKind | None:
         """The plain numbers that would add nothing to this evidence, if there are such."""
         if not (self.has_digit and self.fits(".")) or self._untested(_IMPLIED["integer"]):
             return None
-        symbols = self.symbols & set("-" if self._untested(_IMPLIED["plain"]) else "-.")
-        return partial(numbers_of, f"0123456789,{''.join(symbols)}".encode(), may_be_empty=self.has_empty)
+        has_point = self._has(".") and not self._untested(_IMPLIED["plain"])
+        return NumberKind(self._has("-"), has_point, self.has_empty)
 
     def _observe_lines(self, cells: Sequence[str]) -> None:
         lines = "\n".join(cells) + "\n"
@@ -215,10 +211,10 @@ class Columns:
             self._typings = {name: self._typing(name, mark, is_grouped) for name in self.by_name}
         return self._typings
 
-    def familiar_numbers(self, names: Iterable[str]) -> dict[str, FamiliarNumbers]:
-        """For those of the columns that have one, a quick way to read cells that need not be observed."""
+    def familiar_numbers(self, names: Iterable[str]) -> dict[str, NumberKind]:
+        """For those of the columns that have one, the kind of cells that need not be observed."""
         found = {name: self.by_name[name].familiar_numbers() for name in names if self.typings[name].reading == "."}
-        return {name: decode for name, decode in found.items() if decode}
+        return {name: kind for name, kind in found.items() if kind}
 
     def converted(self, name: str, cells: Sequence[str]) -> Sequence[Value]:
         """Cells that have been observed, as values."""

@@ -12,8 +12,8 @@ from typing import Any, Final, TypeAlias
 import msgspec
 from msgspec.structs import replace
 
-from vcptui.formats.cells import converted
-from vcptui.formats.columns import Columns, FamiliarNumbers
+from vcptui.formats.cells import NumberKind, converted
+from vcptui.formats.columns import Columns
 from vcptui.formats.csv.cuts import row_start_after
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader, text_lines
@@ -152,11 +152,11 @@ class CsvTable(RangedTable):
         self._finish(tally)
 
     def _values(
-        self, batch: Batch[Any], used: dict[str, int], observed: dict[str, int], familiar: dict[str, FamiliarNumbers]
+        self, batch: Batch[Any], used: dict[str, int], observed: dict[str, int], familiar: dict[str, NumberKind]
     ) -> list[Sequence[Value]]:
         """The used columns, converted after the observed ones have been added to the evidence."""
         wanted = observed or used
-        numbers = {name: decode(batch.joined(wanted[name]), batch.length) for name, decode in familiar.items()}
+        numbers = {name: kind.decode(batch.joined(wanted[name]), batch.length) for name, kind in familiar.items()}
         cells = {name: batch.texts(position) for name, position in wanted.items() if not numbers.get(name)}
         numbers |= {name: self.columns.observe(name, column) for name, column in cells.items() if observed}
         typings = self.columns.typings
