@@ -14,10 +14,11 @@ from msgspec.structs import replace
 
 from vcptui.formats.cells import NumberKind, converted
 from vcptui.formats.columns import Columns
+from vcptui.formats.csv.batches import CellBatch
 from vcptui.formats.csv.cuts import row_start_after
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader, text_lines
-from vcptui.formats.csv.scanner import BadRow, Batch, RowScanner
+from vcptui.formats.csv.scanner import BadRow, RowScanner
 from vcptui.formats.csv.sniffer import note_quoting, sniff
 from vcptui.formats.document import ByteRange, ReadMode, ScanResult, SchemaMismatch, StructLayout, Structs, Table
 from vcptui.formats.header import note_totals, width
@@ -152,7 +153,7 @@ class CsvTable(RangedTable):
         self._finish(tally)
 
     def _values(
-        self, batch: Batch[Any], used: dict[str, int], observed: dict[str, int], familiar: dict[str, NumberKind]
+        self, batch: CellBatch[Any], used: dict[str, int], observed: dict[str, int], familiar: dict[str, NumberKind]
     ) -> list[Sequence[Value]]:
         """The used columns, converted after the observed ones have been added to the evidence."""
         wanted = observed or used

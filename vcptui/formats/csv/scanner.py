@@ -8,8 +8,9 @@ import io
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, AnyStr, Final, Generic
+from typing import Any, AnyStr, Final
 
+from vcptui.formats.csv.batches import CellBatch
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader
 from vcptui.formats.header import width
@@ -20,35 +21,6 @@ CHUNK = 32 * 1024
 CHARACTERS_FOR_A_COLUMN = 400
 """A wide table takes longer chunks, because each column of each chunk has a fixed cost."""
 _ROW_END: Final = "\0"
-
-
-class Batch(Generic[AnyStr]):
-    """Whole rows, as one list of cells in which a row begins every `stride` places. Bytes are quicker to split."""
-
-    def __init__(self, cells: list[AnyStr], stride: int) -> None:
-        self.cells: list[AnyStr] = cells
-        self.stride, self.length = stride, len(cells) // stride
-
-    def column(self, position: int) -> list[AnyStr]:
-        """The cells of one column."""
-        return self.cells[position :: self.stride]
-
-    def texts(self, position: int) -> list[str]:
-        """Those cells as text."""
-        return _as_texts(self.column(position))
-
-    def joined(self, position: int) -> bytes:
-        """Those cells with commas between them."""
-        cells: list[Any] = self.column(position)
-        return ",".join(cells).encode() if type(cells[0]) is str else b",".join(cells)
-
-    def last_row(self) -> list[str]:
-        """As text."""
-        return _as_texts(self.cells[-self.stride :])
-
-
-def _as_texts(cells: list[Any]) -> list[str]:
-    return cells if type(cells[0]) is str else b"\n".join(cells).decode().split("\n")  # bytes have no quotes
 
 
 class BadRow(Exception):
@@ -78,7 +50,7 @@ class RowScanner:
         self.prefers_bytes = False
         """Whether so few columns are wanted as text that those are better decoded afterwards."""
 
-    def batches(self) -> Iterator[Batch[Any]]:
+    def batches(self) -> Iterator[CellBatch[Any]]:
         """Each has a row or more. Raises BadRow."""
         size = max(CHUNK, CHARACTERS_FOR_A_COLUMN * self._count)
         while chunk := self._chunk(size):
@@ -99,12 +71,12 @@ class RowScanner:
                 is_open, size = (is_open + line.count(quote)) % 2, size - len(line)
         return b"".join(parts)
 
-    def _split(self, chunk: bytes) -> Batch[Any] | None:
+    def _split(self, chunk: bytes) -> CellBatch[Any] | None:
         """The rows, if each is complete, none is empty, and the quotes are of a simple kind."""
         dialect = self._dialect
         if dialect.trim != "none" or (dialect.escape == "backslash" and b"\\" in chunk) or _ROW_END.encode() in chunk:
             return None
-        batch: Batch[Any] | None
+        batch: CellBatch[Any] | None
         if self._quote and self._quote in chunk:
             text = chunk.decode()
             batch = self._split_all_quoted(text) or self._split_some_quoted(text)
@@ -115,7 +87,7 @@ class RowScanner:
         has_extra_cells = any(any(batch.column(position)) for position in range(self._count, batch.stride - 1))
         return None if has_extra_cells or _has_empty_row(batch, self._count) else batch
 
-    def _split_plain(self, chunk: bytes, as_bytes: bool = False) -> Batch[Any] | None:
+    def _split_plain(self, chunk: bytes, as_bytes: bool = False) -> CellBatch[Any] | None:
         between_cells = "\n" if self._dialect.delimiter == NONE else self._dialect.delimiter
         if not chunk.endswith((b"\n", b"\r")):
             return None
@@ -124,15 +96,15 @@ class RowScanner:
             return self._even_rows(marked.split(between_cells.encode()), rows, row_end)
         return self._even_rows(marked.decode().split(between_cells), rows, row_end.decode())
 
-    def _even_rows(self, cells: list[AnyStr], rows: int, row_end: AnyStr) -> Batch[AnyStr] | None:
+    def _even_rows(self, cells: list[AnyStr], rows: int, row_end: AnyStr) -> CellBatch[AnyStr] | None:
         """Each row's end has been made a cell of its own, and where those stand shows whether the rows are even."""
         if cells.pop() or row_end not in cells:
             return None
-        batch = Batch(cells, cells.index(row_end) + 1)
+        batch = CellBatch(cells, cells.index(row_end) + 1)
         is_even = len(cells) == rows * batch.stride and batch.column(batch.stride - 1).count(row_end) == rows
         return batch if is_even and batch.stride > self._count else None
 
-    def _split_all_quoted(self, chunk: str) -> Batch[str] | None:
+    def _split_all_quoted(self, chunk: str) -> CellBatch[str] | None:
         """The split is right if it leaves no quotes in the cells but doubled ones."""
         quote = self._dialect.quote
         between_cells, ending = quote + self._dialect.separator + quote, "\r\n" if chunk.endswith("\r\n") else "\n"
@@ -152,7 +124,7 @@ class RowScanner:
                 batch.cells[position :: batch.stride] = single.split(_ROW_END)
         return batch
 
-    def _split_some_quoted(self, chunk: str) -> Batch[str] | None:
+    def _split_some_quoted(self, chunk: str) -> CellBatch[str] | None:
         quote = self._dialect.quote
         parts = chunk.split(quote)
         if len(parts) % 2 == 0:
@@ -167,7 +139,7 @@ class RowScanner:
         batch = self._split_plain(quote.join([parts[0], *gaps, parts[-1]]).encode())
         return batch if batch and _put_back(batch, quoted, quote) else None
 
-    def _parse(self, chunk: str) -> Batch[str]:
+    def _parse(self, chunk: str) -> CellBatch[str]:
         """Row by row. A row that is still open at the end of the chunk takes more lines."""
         lines = io.StringIO(chunk, newline="").readlines()
         reader = self._dialect.reader(chain(lines[:], self._more_lines(lines)))
@@ -191,7 +163,7 @@ class RowScanner:
         except csv.Error:
             raise self._bad_row(lines, done, done + 3, None) from None
         self._offset += _size("".join(lines))
-        return Batch([cell.strip(" ") for cell in cells] if self._dialect.trim == "both" else cells, count)
+        return CellBatch([cell.strip(" ") for cell in cells] if self._dialect.trim == "both" else cells, count)
 
     def _more_lines(self, lines: list[str]) -> Iterator[str]:
         while line := self._lines.read().decode():
@@ -244,7 +216,7 @@ def _count(mark: bytes, text: bytes) -> int:
     return (len(text) - len(text.replace(mark, b""))) // len(mark)
 
 
-def _put_back(batch: Batch[str], quoted: list[str], quote: str) -> bool:
+def _put_back(batch: CellBatch[str], quoted: list[str], quote: str) -> bool:
     """Replace each lone quote among the cells by the next quoted cell. False if some quote is within a cell."""
     positions, missing = [], len(quoted)
     for position in sorted(range(batch.stride - 1), key=lambda position: batch.cells[position] != quote):
@@ -263,7 +235,7 @@ def _put_back(batch: Batch[str], quoted: list[str], quote: str) -> bool:
     return True
 
 
-def _has_empty_row(batch: Batch[Any], count: int) -> bool:
+def _has_empty_row(batch: CellBatch[Any], count: int) -> bool:
     if any(all(batch.column(position)) for position in range(count)):
         return False
     rows = zip(*map(batch.column, range(count)), strict=True)
