@@ -38,7 +38,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # One stamp for each set of extras. The code is compiled ahead, for where Python may not write its caches.
-.venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.%: pyproject.toml constraints.txt hatch_build.py $(wildcard vcptui/kernels/*.py) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.$(if $(filter base,$*),,[$*])'
 	$(BIN)/python -m compileall -q vcptui
 	touch $@

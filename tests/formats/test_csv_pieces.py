@@ -76,7 +76,7 @@ def test_splitting_a_chunk_agrees_with_pythons_reader():
         if rng.random() < 0.5:
             at = rng.randrange(len(text) - 1)
             text = text[:at] + rng.choice(["", '"', ",", "\n"]) + text[at + rng.randrange(2) :]
-        if batch := RowScanner(LineReader(iter([])), Dialect(), 2, False, False)._split(text.encode()):
+        if batch := RowScanner(LineReader(iter([])), Dialect(), 2, False, False)._split_into_cells(text.encode()):
             split += 1
             rows = [row[:2] for row in csv.reader(io.StringIO(text, newline=""), strict=True)]
             assert list(map(list, zip(batch.column(0), batch.column(1), strict=True))) == rows, text
@@ -89,8 +89,8 @@ def test_splitting_a_chunk_with_mixed_line_ends_agrees_with_pythons_reader(prefe
     for _ in range(4000):
         text = "".join(rng.choices(["é,x\r\n", "x", ",", "\r", "\n", "\r\n"], [8, 2, 2, 1, 1, 1], k=5)) + "x,\r\n"
         scanner = RowScanner(LineReader(iter([])), Dialect(), 2, False, False)
-        scanner.prefers_bytes = prefers_bytes
-        if batch := scanner._split(text.encode()):
+        scanner.want({} if prefers_bytes else {0: None})
+        if batch := scanner._split_into_cells(text.encode()):
             split += 1
             rows = [row[:2] for row in csv.reader(io.StringIO(text, newline=""))]
             assert list(map(list, zip(batch.texts(0), batch.texts(1), strict=True))) == rows, text

@@ -49,7 +49,11 @@ class ScreenCommand(Subcommand, frozen=True, kw_only=True):
         if self.version:
             from importlib.metadata import version
 
+            from vcptui.kernels import OPT_OUT, compiled, csv_columns
+
             print_text(f"vcptui {version('vcptui')}")
+            if not compiled(csv_columns.split_columns):
+                say(f"its compiled part is missing or turned off by {OPT_OUT}, so CSV is read more slowly")
             return
         file, session = self._session()
         _show(session, file, self.sample, self.theme, self.reading, demo=None)

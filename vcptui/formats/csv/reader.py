@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import copy, deepcopy
 from itertools import repeat
-from typing import Any, Final, TypeAlias
+from typing import Final, TypeAlias
 
 import msgspec
 from msgspec.structs import replace
 
 from vcptui.formats.cells import NumberKind, converted
 from vcptui.formats.columns import Columns
-from vcptui.formats.csv.batches import CellBatch
+from vcptui.formats.csv.batches import Batch
 from vcptui.formats.csv.cuts import row_start_after
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader, text_lines
@@ -35,8 +35,6 @@ _ODDITIES: Final = {
     "short": "short rows filled up with empty cells",
     "long": "bad lines skipped",
 }
-_CELLS_FOR_A_DECODED_ONE: Final = 7
-"""Decoding a cell afterwards costs what is saved by splitting so many as bytes."""
 
 _Converted: TypeAlias = tuple[int, list[Sequence[Value]]]
 """The number of rows in a batch, and the columns that are used."""
@@ -136,15 +134,14 @@ class CsvTable(RangedTable):
             self._lines(), self.shape.dialect, len(self.names), self.options.skip_bad_lines, doubts_quotes
         )
         wanted = observed or used
-        familiar = self.columns.familiar_numbers(wanted)
-        scanner.prefers_bytes = _CELLS_FOR_A_DECODED_ONE * (len(wanted) - len(familiar)) < len(self.names)
+        familiar = self._expect(scanner, wanted)
         tally = _Tally(self._start, self.columns, list(used), scanner.oddities)
         for batch in scanner.batches():
             values = self._values(batch, used, observed, familiar)
             tally.last_row = batch.last_row()
-            batch.cells.clear()  # while they are still in the cache, and so that the next chunk reuses their memory
+            batch.release()
             if self.columns.typings is not typings:
-                typings, familiar = self.columns.typings, self.columns.familiar_numbers(wanted)
+                typings, familiar = self.columns.typings, self._expect(scanner, wanted)
                 self._retype()
                 if mode == "verify" and self.assumptions != assumed:
                     raise SchemaMismatch
@@ -152,12 +149,18 @@ class CsvTable(RangedTable):
             yield batch.length, values
         self._finish(tally)
 
+    def _expect(self, scanner: RowScanner, wanted: dict[str, int]) -> dict[str, NumberKind]:
+        """Tell the scanner what the wanted columns have held so far, and return their kinds of numbers."""
+        familiar = self.columns.familiar_numbers(wanted)
+        scanner.want({position: familiar.get(name) for name, position in wanted.items()})
+        return familiar
+
     def _values(
-        self, batch: CellBatch[Any], used: dict[str, int], observed: dict[str, int], familiar: dict[str, NumberKind]
+        self, batch: Batch, used: dict[str, int], observed: dict[str, int], familiar: dict[str, NumberKind]
     ) -> list[Sequence[Value]]:
         """The used columns, converted after the observed ones have been added to the evidence."""
         wanted = observed or used
-        numbers = {name: kind.decode(batch.joined(wanted[name]), batch.length) for name, kind in familiar.items()}
+        numbers = {name: batch.numbers(wanted[name], kind) for name, kind in familiar.items()}
         cells = {name: batch.texts(position) for name, position in wanted.items() if not numbers.get(name)}
         numbers |= {name: self.columns.observe(name, column) for name, column in cells.items() if observed}
         typings = self.columns.typings

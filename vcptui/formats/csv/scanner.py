@@ -1,6 +1,6 @@
 """Splitting delimited text into cells, a chunk at a time.
 
-A regular chunk is split in one call, with no list for each row. Any other goes through Python's reader.
+A regular chunk is split in one call, by the compiled kernel if there is one. Any other goes through Python's reader.
 """
 
 import csv
@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, AnyStr, Final
 
-from vcptui.formats.csv.batches import CellBatch
+from vcptui.formats.csv.batches import Batch, CellBatch, Wanted
+from vcptui.formats.csv.compiled_split import compiled_splitter
 from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader
 from vcptui.formats.header import width
@@ -20,6 +21,8 @@ CHUNK = 32 * 1024
 """In bytes. Small enough that a chunk's cells stay in the processor's cache."""
 CHARACTERS_FOR_A_COLUMN = 400
 """A wide table takes longer chunks, because each column of each chunk has a fixed cost."""
+_CELLS_FOR_A_DECODED_ONE: Final = 7
+"""Decoding a cell afterwards costs what is saved by splitting so many as bytes."""
 _ROW_END: Final = "\0"
 
 
@@ -47,10 +50,15 @@ class RowScanner:
         self._offset = 0
         self.oddities: Counter[str] = Counter()
         """How many rows were "empty", "short" or "long"."""
-        self.prefers_bytes = False
-        """Whether so few columns are wanted as text that those are better decoded afterwards."""
+        self.want(dict.fromkeys(range(count)))
 
-    def batches(self) -> Iterator[CellBatch[Any]]:
+    def want(self, wanted: Wanted) -> None:
+        """Say which columns will be taken from the batches that follow."""
+        texts = sum(kind is None for kind in wanted.values())
+        self._prefers_bytes = _CELLS_FOR_A_DECODED_ONE * texts < self._count
+        self._split_compiled = compiled_splitter(self._dialect, self._count, wanted)
+
+    def batches(self) -> Iterator[Batch]:
         """Each has a row or more. Raises BadRow."""
         size = max(CHUNK, CHARACTERS_FOR_A_COLUMN * self._count)
         while chunk := self._chunk(size):
@@ -58,7 +66,7 @@ class RowScanner:
                 self._offset += len(chunk)
             else:
                 batch = self._parse(chunk.decode())
-            if batch.cells:
+            if batch.length:
                 yield batch
 
     def _chunk(self, size: int) -> bytes:
@@ -71,17 +79,22 @@ class RowScanner:
                 is_open, size = (is_open + line.count(quote)) % 2, size - len(line)
         return b"".join(parts)
 
-    def _split(self, chunk: bytes) -> CellBatch[Any] | None:
+    def _split(self, chunk: bytes) -> Batch | None:
         """The rows, if each is complete, none is empty, and the quotes are of a simple kind."""
-        dialect = self._dialect
-        if dialect.trim != "none" or (dialect.escape == "backslash" and b"\\" in chunk) or _ROW_END.encode() in chunk:
+        if self._dialect.trim != "none" or (self._dialect.escape == "backslash" and b"\\" in chunk):
+            return None
+        batch = self._split_compiled(chunk, not self._doubts_quotes) if self._split_compiled else None
+        return batch or self._split_into_cells(chunk)
+
+    def _split_into_cells(self, chunk: bytes) -> CellBatch[Any] | None:
+        if _ROW_END.encode() in chunk:
             return None
         batch: CellBatch[Any] | None
         if self._quote and self._quote in chunk:
             text = chunk.decode()
             batch = self._split_all_quoted(text) or self._split_some_quoted(text)
         else:
-            batch = self._split_plain(chunk, self.prefers_bytes)
+            batch = self._split_plain(chunk, self._prefers_bytes)
         if batch is None:
             return None
         has_extra_cells = any(any(batch.column(position)) for position in range(self._count, batch.stride - 1))

@@ -1,0 +1,99 @@
+"""The kernel that splits CSV gives what Python's reader and the JSON decoder give, or else nothing."""
+
+import csv
+import io
+import itertools
+import random
+
+import pytest
+
+from tests.support.effort import few_then_all
+from tests.support.files import read, small_blocks
+from vcptui.formats.cells import NumberKind
+from vcptui.formats.csv import compiled_split
+from vcptui.formats.csv.compiled_split import compiled_splitter
+from vcptui.formats.csv.dialect import Dialect
+from vcptui.formats.options import NONE
+from vcptui.kernels import OPT_OUT, compiled
+from vcptui.kernels.csv_columns import split_columns
+
+ANY_NUMBER = NumberKind(has_minus=True, has_point=True, has_empty=True)
+KINDS = [NumberKind(*flags) for flags in itertools.product([False, True], repeat=3)]
+
+
+@pytest.fixture(params=["source", "binary"])
+def kernel(request, monkeypatch):
+    if request.param == "source":
+        monkeypatch.setattr(compiled_split, "compiled", lambda function: function)
+    elif not compiled(split_columns):
+        pytest.skip("the kernels are not compiled")
+
+
+def split(text, count, wanted, dialect=None, may_quote_line_ends=True):
+    return compiled_splitter(dialect or Dialect(), count, wanted)(text.encode(), may_quote_line_ends)
+
+
+@few_then_all(3000, 60_000)
+def test_rows_are_those_of_pythons_reader(kernel, count):
+    rng, taken = random.Random(1), 0
+    for _ in range(count):
+        dialect = Dialect(rng.choice([",", ",", "\t", "-", NONE]), rng.choice(['"', '"', "'", NONE]))
+        width = 1 if dialect.delimiter == NONE else rng.randint(1, 3)
+        letters = ['"', "'", ",", "\t", "\n", "\r", "\0", "\\", "-", " ", *"xxxyy12", *rng.choice(["", "é😀"])]
+        rows = [["".join(rng.choices(letters, k=rng.randrange(4))) for _ in range(width)] for _ in range(2)]
+        style = {"delimiter": dialect.delimiter.replace(NONE, ";"), "quotechar": dialect.quote.replace(NONE, '"')}
+        style |= {"quoting": rng.choice([0, 1]), "lineterminator": rng.choice(["\n", "\r\n", "\r"])}
+        csv.writer(file := io.StringIO(), **style).writerows(rows)
+        text, at = file.getvalue(), rng.randrange(file.tell())
+        if rng.random() < 0.5:
+            text = text[:at] + rng.choice(["", *letters]) + text[at + rng.randrange(2) :]
+        if batch := split(text, width, dict.fromkeys(rng.sample(range(width), rng.randint(0, width))), dialect):
+            taken += 1
+            rows = list(dialect.reader(io.StringIO(text, newline="")))
+            assert list(map(list, zip(*map(batch.texts, range(width)), strict=True))) == rows, text
+            assert (batch.length, batch.last_row(), all(map(any, rows))) == (len(rows), rows[-1], True), text
+    assert taken > count / 4
+
+
+@few_then_all(4000, 80_000)
+def test_numbers_are_those_of_the_decoder(kernel, count):
+    rng, taken = random.Random(2), 0
+    for _ in range(count):
+        cell = "".join(rng.choices("0123456789", [5] + [1] * 9, k=rng.choice([0, 1, 2, 3, 4, 5, 13, 14, 15, 17, 19])))
+        for odd in rng.choices(["", ".", "-", "e", "+", " ", "/", ":", "١"], [12, 9, 1, 1, 1, 1, 1, 1, 1], k=2):
+            at = rng.randint(0, len(cell))
+            cell = cell[:at] + odd + cell[at:]
+        cell, kind = rng.choice(["", "", "-"]) + cell, rng.choice([ANY_NUMBER, rng.choice(KINDS)])
+        batch = split(rng.choice(["x,{}\n", 'x,"{}"\r\n']).format(cell), 2, {1: kind})
+        expected = kind.decode(cell.encode(), 1)
+        if batch or len(cell) <= 18:
+            taken += bool(batch)
+            assert repr(batch and batch.numbers(1, kind)) == repr(expected), (cell, kind)
+    assert taken > count / 10
+
+
+@pytest.mark.parametrize("text", ["", "a,b", "a\n", "a,b,c\n", "a,b\n\n", ",\n", '"",""\n', 'a,"b\n', '"a"x,b\n'])
+def test_an_irregular_chunk_is_left(kernel, text):
+    assert split(text, 2, {0: None}) is None
+
+
+def test_quotes_that_are_in_doubt_may_not_join_lines(kernel):
+    assert split('a,"b\nc",d\n', 3, {1: None}).texts(1) == ["b\nc"]
+    assert split('a,"b\nc",d\n', 3, {1: None}, may_quote_line_ends=False) is None
+
+
+@few_then_all(40, 600)
+def test_files_read_the_same_without_it(kernel, monkeypatch, count):
+    usual = [["1", "25", "300"], ["1.5", "2", "0.25"], ["x", "é", "y z"], ["1,500", "2,250"], ["1.500", "2"], ["true"]]
+    odd = ["", "-4", "007", "1e3", "1,5", "2.5", "n/a", " 3", "0.1234567890123456789", "9" * 19, 'a"b', "two\nlines"]
+    for seed in range(count):
+        rng = random.Random(seed)
+        columns, delimiter = rng.choices(usual, k=3), rng.choice(",;")
+        rows = [[rng.choice(odd if rng.random() < 0.02 else each) for each in columns] for _ in range(40)]
+        csv.writer(file := io.StringIO(), delimiter=delimiter).writerows([list("abc"), *rows])
+        small_blocks(monkeypatch, rng.choice([9, 40, 200]))
+        with_kernel = read("a.csv", file.getvalue())
+        with monkeypatch.context() as patch:
+            patch.setattr(compiled_split, "compiled", compiled)
+            patch.setenv(OPT_OUT, "1")
+            assert repr(read("a.csv", file.getvalue())) == repr(with_kernel), seed

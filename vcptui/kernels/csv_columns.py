@@ -1,0 +1,141 @@
+"""Regular rows of delimited text as columns, with no object for a cell that is not wanted."""
+
+from typing import TYPE_CHECKING, Final
+
+if TYPE_CHECKING:
+    from mypy_extensions import i64
+
+# What is wanted of a column. The last three are added to NUMBER.
+SKIP: Final = 0
+TEXT: Final = 1
+NUMBER: Final = 2
+WITH_MINUS: Final = 4
+WITH_POINT: Final = 8
+WITH_EMPTY: Final = 16
+
+NO_BYTE: Final = -1
+"""For a delimiter or a quote: there is none."""
+
+_LINE_FEED: Final = 10
+_RETURN: Final = 13
+_MINUS: Final = 45
+_POINT: Final = 46
+_ZERO: Final = 48
+_NINE: Final = 57
+_LONGEST_INTEGER: Final = 18
+"""In characters. It fits 64 bits."""
+_LONGEST_DECIMAL: Final = 15
+"""Its digits and its power of ten are exact as floats, so their quotient is the nearest float."""
+
+
+def split_columns(
+    delimiter: "i64", quote: "i64", may_quote_line_ends: bool, chunk: bytes, wanted: bytes
+) -> tuple[list[list[object]], int, int] | None:
+    """A list for each byte of `wanted`, the number of rows, and where the last row starts.
+
+    None if a row is empty or has another number of cells, a quote is astray, or a number is not of the wanted kind.
+    """
+    size: i64 = len(chunk)
+    count: i64 = len(wanted)
+    if not size or chunk[size - 1] not in (_LINE_FEED, _RETURN):
+        return None
+    columns: list[list[object]] = [[] for _ in wanted]
+    is_ascii = chunk.isascii()
+    ascii_text = chunk.decode() if is_ascii else ""
+    rows: i64 = 0
+    row_start: i64 = 0
+    at: i64 = 0
+    while at < size:
+        row_start = at
+        filled: i64 = 0
+        position: i64 = 0
+        while position < count:
+            start = at
+            byte: i64 = chunk[at]
+            has_doubled_quotes = False
+            if byte == quote:
+                start = at + 1
+                at = _next_quote(chunk, start, quote, may_quote_line_ends)
+                while at < size and chunk[at + 1] == quote:
+                    at = _next_quote(chunk, at + 2, quote, may_quote_line_ends)
+                    has_doubled_quotes = True
+                if at == size:
+                    return None
+                end = at
+                at += 1
+                byte = chunk[at]
+            else:
+                while byte != delimiter and byte != _LINE_FEED and byte != _RETURN:
+                    at += 1
+                    byte = chunk[at]
+                end = at
+            kind: i64 = wanted[position]
+            if kind == TEXT:
+                text = ascii_text[start:end] if is_ascii else chunk[start:end].decode()
+                columns[position].append(text.replace(chr(quote) * 2, chr(quote)) if has_doubled_quotes else text)
+            elif kind != SKIP and not _add_number(columns[position], chunk, start, end, kind):
+                return None
+            filled += end - start
+            position += 1
+            at += 1
+            if position < count:
+                if byte != delimiter:
+                    return None
+            elif byte == _RETURN:
+                if at < size and chunk[at] == _LINE_FEED:
+                    at += 1
+            elif byte != _LINE_FEED:
+                return None
+        if not filled:
+            return None
+        rows += 1
+    return columns, rows, row_start
+
+
+def _next_quote(chunk: bytes, at: "i64", quote: "i64", may_pass_line_ends: bool) -> "i64":
+    """Its place, or else the size of the chunk."""
+    size: i64 = len(chunk)
+    while at < size:
+        byte: i64 = chunk[at]
+        if byte == quote:
+            return at
+        if not may_pass_line_ends and byte in (_LINE_FEED, _RETURN):
+            break
+        at += 1
+    return size
+
+
+def _add_number(column: list[object], chunk: bytes, start: "i64", end: "i64", kind: "i64") -> bool:
+    """Append the cell, if it is a number of this kind that is spelled as in JSON, with no exponent."""
+    if start == end and kind & WITH_EMPTY:
+        column.append(None)
+        return True
+    if end - start > _LONGEST_INTEGER:
+        return False
+    first = start + 1 if kind & WITH_MINUS and chunk[start] == _MINUS else start
+    digits: i64 = 0
+    point = end
+    at = first
+    while at < end:
+        byte: i64 = chunk[at]
+        if _ZERO <= byte <= _NINE:
+            digits = digits * 10 + (byte - _ZERO)
+        elif byte == _POINT and point == end:
+            point = at
+        else:
+            return False
+        at += 1
+    if point <= first or (point - first > 1 and chunk[first] == _ZERO):
+        return False
+    if point == end:
+        column.append(digits if first == start else -digits)
+        return True
+    if not kind & WITH_POINT or point + 1 == end or end - start > _LONGEST_DECIMAL:
+        return False
+    scale = 1.0
+    while point + 1 < end:
+        scale *= 10.0
+        point += 1
+    quotient = float(digits) / scale
+    column.append(quotient if first == start else -quotient)
+    return True
