@@ -40,7 +40,7 @@ def split_columns(
     if not size or chunk[size - 1] not in (_LINE_FEED, _RETURN):
         return None
     columns: list[list[object]] = [[] for _ in wanted]
-    is_ascii = chunk.isascii()
+    is_ascii = TEXT in wanted and chunk.isascii()
     ascii_text = chunk.decode() if is_ascii else ""
     rows: i64 = 0
     row_start: i64 = 0
@@ -65,7 +65,7 @@ def split_columns(
                 at += 1
                 byte = chunk[at]
             else:
-                while byte != delimiter and byte != _LINE_FEED and byte != _RETURN:
+                while byte != delimiter and (byte > _RETURN or byte not in (_LINE_FEED, _RETURN)):
                     at += 1
                     byte = chunk[at]
                 end = at
