@@ -7,8 +7,10 @@ import pytest
 
 from tests.support.files import session, write
 
-LIBRARIES = "duckdb fsspec pyspark python_calamine rich shtab sqlglot textual xlrd yaml"
-STANDARD = "asyncio dataclasses json logging pathlib random shutil sqlite3 subprocess tempfile threading xml zoneinfo"
+LIBRARIES = "duckdb fsspec pyspark python_calamine rich shtab sqlglot textual typing_extensions xlrd yaml"
+STANDARD = (
+    "asyncio dataclasses inspect json logging pathlib random shutil sqlite3 subprocess tempfile threading xml zoneinfo"
+)
 OWN = "advice api backends.explain execution.workspace formats.remote formats.xml.reader language.maps tui"
 NOT_FOR_A_PLAIN_REPLAY = {*LIBRARIES.split(), *STANDARD.split(), *(f"vcptui.{name}" for name in OWN.split())}
 
