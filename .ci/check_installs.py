@@ -1,5 +1,9 @@
-"""Installed from a wheel, and from a git URL, `vcptui demo` finds its themes and samples."""
+"""Installed from a wheel, and from a git URL, `vcptui demo` finds its themes and samples.
 
+The wheel has the compiled kernels. The other is installed with a C compiler that fails, and works without them.
+"""
+
+import os
 import subprocess
 import sys
 import tempfile
@@ -13,10 +17,13 @@ from tests.support.terminal import Terminal  # noqa: E402
 with tempfile.TemporaryDirectory() as scratch:
     subprocess.run([sys.executable, "-m", "build", "--outdir", scratch, ROOT], check=True, stdout=subprocess.DEVNULL)
     [wheel] = Path(scratch).glob("*.whl")
-    for name, source in (("wheel", wheel), ("git", f"git+{ROOT.as_uri()}")):
+    for name, source, compiler in (("wheel", wheel, {}), ("git", f"git+{ROOT.as_uri()}", {"CC": "false"})):
         home = Path(scratch, name)
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        subprocess.run([home / "bin/pip", "install", "--quiet", "-c", ROOT / "constraints.txt", source], check=True)
+        install = [home / "bin/pip", "install", "--quiet", "-c", ROOT / "constraints.txt", source]
+        subprocess.run(install, check=True, env=os.environ | compiler)
+        note = subprocess.run([home / "bin/vcptui", "--version"], check=True, capture_output=True, text=True).stderr
+        assert ("not compiled" in note) == bool(compiler), f"from the {name}: {note!r}"
         given = {"XDG_STATE_HOME": str(home / "state"), "XDG_CONFIG_HOME": str(home / "config")}
         with Terminal([home / "bin/vcptui", "demo", "--theme", "light"], env=given, cwd=scratch) as terminal:
             terminal.wait_for("Birch Books")

@@ -9,6 +9,7 @@ import pytest
 
 from tests.support.effort import few_then_all
 from tests.support.files import read, small_blocks
+from tests.support.kernels import kernel_fixture
 from vcptui.formats.cells import NumberKind
 from vcptui.formats.csv import compiled_split
 from vcptui.formats.csv.compiled_split import compiled_splitter
@@ -21,12 +22,7 @@ ANY_NUMBER = NumberKind(has_minus=True, has_point=True, has_empty=True)
 KINDS = [NumberKind(*flags) for flags in itertools.product([False, True], repeat=3)]
 
 
-@pytest.fixture(params=["source", "binary"])
-def kernel(request, monkeypatch):
-    if request.param == "source":
-        monkeypatch.setattr(compiled_split, "compiled", lambda function: function)
-    elif not compiled(split_columns):
-        pytest.skip("the kernels are not compiled")
+kernel = kernel_fixture(compiled_split, split_columns)
 
 
 def split(text, count, wanted, dialect=None, may_quote_line_ends=True):

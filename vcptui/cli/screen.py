@@ -53,7 +53,7 @@ class ScreenCommand(Subcommand, frozen=True, kw_only=True):
 
             print_text(f"vcptui {version('vcptui')}")
             if not compiled(csv_columns.split_columns):
-                say(f"its compiled part is missing or turned off by {OPT_OUT}, so CSV is read more slowly")
+                say(f"its kernels are not compiled, or {OPT_OUT} is set, so CSV and dates are read more slowly")
             return
         file, session = self._session()
         _show(session, file, self.sample, self.theme, self.reading, demo=None)

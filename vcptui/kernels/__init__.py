@@ -1,4 +1,4 @@
-"""Loops over single bytes. They are plain Python, but quick only where installing could compile them with mypyc.
+"""Loops over single bytes and characters. They are plain Python, but quick only once mypyc has compiled them.
 
 A caller asks for the `compiled` twin of a function, and goes its general way if there is none.
 A kernel is compiled by itself, so it imports nothing of vcptui.

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Final
 
+from vcptui.kernels import compiled, date_text
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import date_templates as templates
 from vcptui.language.functions.arithmetic import multiply, rounded
@@ -92,15 +94,23 @@ def _start_of_clock(has_minutes: bool) -> Callable[[Value], str]:
     return start
 
 
+_PREFIXES: Final = {"month": (8, "01"), "day": (DATE_LENGTH, ""), "year": (5, "01-01")}
+"""How much of a date stays, and what follows it."""
 _STARTS: Final[dict[str, Callable[[Value], str]]] = {
-    "month": _start_by_prefix(8, "01"),
-    "day": _start_by_prefix(DATE_LENGTH, ""),
+    "month": _start_by_prefix(*_PREFIXES["month"]),
+    "day": _start_by_prefix(*_PREFIXES["day"]),
     "week": _start_of_week,
     "quarter": _start_of_quarter,
-    "year": _start_by_prefix(5, "01-01"),
+    "year": _start_by_prefix(*_PREFIXES["year"]),
     "hour": _start_of_clock(has_minutes=False),
     "minute": _start_of_clock(has_minutes=True),
 }
+
+
+def _bound_start(unit: str) -> Callable[[Value], Value]:
+    prefix = compiled(date_text.date_prefix) if unit in _PREFIXES else None
+    return partial(prefix, *_PREFIXES[unit], _STARTS[unit]) if prefix else _STARTS[unit]
+
 
 START_OF = Function(
     name="start-of",
@@ -112,7 +122,7 @@ START_OF = Function(
     gives="text",
     suits="date",
     run=lambda value, unit: option(_STARTS, unit)(value),
-    bind=_STARTS.__getitem__,
+    bind=_bound_start,
     jq=templates.START_JQ,
     sql=templates.START_SQL,
 )
@@ -128,6 +138,16 @@ _PARTS: Final[dict[str, Callable[[Value], int]]] = {
     "minute": lambda value: read_date(value).minute,
     "second": lambda value: read_date(value).second,
 }
+_PLACES: Final = {
+    "year": (0, 4), "month": (5, 7), "day": (8, 10), "hour": (11, 13), "minute": (14, 16), "second": (17, 19)
+}  # fmt: skip
+"""Where each part stands in the text of a date."""
+
+
+def _bound_part(part: str) -> Callable[[Value], Value]:
+    digits = compiled(date_text.date_number) if part in _PLACES else None
+    return partial(digits, *_PLACES[part], _PARTS[part]) if digits else _PARTS[part]
+
 
 DATE_PART = Function(
     name="date-part",
@@ -138,7 +158,7 @@ DATE_PART = Function(
     parameters=(Parameter("part", "text", choices=tuple(_PARTS)),),
     gives="integer",
     run=lambda value, part: option(_PARTS, part)(value),
-    bind=_PARTS.__getitem__,
+    bind=_bound_part,
     jq=templates.PART_JQ,
     sql=templates.PART_SQL,
 )
