@@ -34,29 +34,31 @@ class KernelsHook(BuildHookInterface):
         return self.config["compiler-dependencies"] if self._can_compile() else []
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        sources = sorted(self._folder.glob("[!_]*.py")) if self._can_compile() else []
-        binaries = list(filter(None, map(self._compiled, sources)))
+        if not self._can_compile():
+            return
+        sources = {self._kernels["binary_name"](str(each)) + SUFFIX: each for each in self._folder.glob("[!_]*.py")}
         if version == "editable":
-            self._put_beside_sources(binaries)
-        elif binaries:
+            self._update_in_place(sources)
+        elif binaries := list(filter(None, map(self._compiled, sources, sources.values()))):
             build_data["force_include"] |= {str(each): (PACKAGE / each.name).as_posix() for each in binaries}
             build_data |= {"pure_python": False, "infer_tag": True}
 
-    def _compiled(self, source: Path) -> Path | None:
-        name = self._kernels["binary_name"](str(source))
-        copy = Path(shutil.copy(source, Path(self._scratch.name, f"{name}.py")))
+    def _update_in_place(self, sources: dict[str, Path]) -> None:
+        for binary in self._folder.glob(f"_*{SUFFIX}"):
+            if binary.name not in sources:
+                binary.unlink()
+        for name, source in sources.items():
+            if not (self._folder / name).exists() and (made := self._compiled(name, source)):
+                shutil.copy(made, self._folder)
+
+    def _compiled(self, name: str, source: Path) -> Path | None:
+        copy = Path(shutil.copy(source, Path(self._scratch.name, name.removesuffix(SUFFIX) + ".py")))
         command = [sys.executable, "-m", "mypyc", copy.name]
         result = subprocess.run(command, cwd=copy.parent, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         if result.returncode:
             self.app.display_warning(f"{source.name} was not compiled, so vcptui will be slower:\n{result.stdout}")
             return None
-        return copy.with_name(name + SUFFIX)
-
-    def _put_beside_sources(self, binaries: list[Path]) -> None:
-        for old in self._folder.glob(f"_*{SUFFIX}") if binaries else ():
-            old.unlink()  # and not overwritten, since a running program may have it mapped
-        for binary in binaries:
-            shutil.copy(binary, self._folder)
+        return copy.with_name(name)
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()

@@ -1,4 +1,7 @@
-"""With every dependency at the lowest version that pyproject.toml allows, a quick part of the tests passes."""
+"""With every dependency at the lowest version that pyproject.toml allows, a quick part of the tests passes.
+
+It runs without the compiled kernels, as an install with no C compiler does.
+"""
 
 import os
 import re
@@ -13,6 +16,9 @@ USERS_EXTRAS = ["duckdb", "remote", "spark"]
 SMOKE_TESTS = [
     "tests/formats/test_registry.py",
     "tests/formats/test_compression.py",
+    "tests/formats/test_csv.py",
+    "tests/formats/test_csv_guesses.py",
+    "tests/formats/test_csv_pieces.py",
     "tests/formats/test_excel.py",
     "tests/formats/test_json.py",
     "tests/formats/test_parquet.py",
@@ -43,6 +49,7 @@ for_tests = project["optional-dependencies"]["test"] + project["optional-depende
 tools = {re.match(r"[\w.-]+", each)[0].lower() for each in for_tests}
 usual = [pin for pin in (ROOT / "constraints.txt").read_text().split() if pin.partition("==")[0].lower() in tools]
 
+os.environ["VCPTUI_NO_KERNELS"] = "1"
 with tempfile.TemporaryDirectory() as scratch:
     constraints, python = Path(scratch, "constraints.txt"), Path(scratch, "venv/bin/python")
     constraints.write_text("\n".join(pins + usual))
