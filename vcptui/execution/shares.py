@@ -4,6 +4,7 @@ import os
 import select
 import signal
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from typing import Any, BinaryIO
@@ -18,8 +19,8 @@ from vcptui.formats.temporary import TemporaryFolderError, temporary_file
 _WORKER = "from vcptui.execution.worker import main; main()"
 
 
-class Share:
-    """One that this process works on."""
+class Share(ABC):
+    """What a stage's run needs of any share, whichever process works on it."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -27,44 +28,23 @@ class Share:
         """All that its piece has been told to have."""
         self._held = ExitStack()
         self._outcome: Outcome | None = None
-        self._bytes_read = 0
         self._output: BinaryIO | None = None
         self._results_end = 0
 
-    def run(self, on_block: Callable[[str], None], pause: Callable[[], None] | None) -> Iterator[Any]:
-        """Its results, as they are made. `on_block` is given the name of the file that is being read."""
+    @abstractmethod
+    def has_ended(self, seconds: float = 0) -> bool:
+        """Whether the work on it is over, or will be within so long."""
 
-        def progress(name: str, fraction: float) -> None:
-            self._bytes_read = int(fraction * self.task.size)
-            on_block(name)
-
-        passes: list[ScanResult] = []
-        self.task.piece.reporter.progress = progress
-        yield from (results := self.task.run(passes.append, pause))
-        self._outcome = Outcome.of(self.task, results, passes)
-
-    def set_aside(self, results: Iterator[Any]) -> None:
-        """Keep the results of `run` until their turn comes."""
-        self._output = self._new_file()
-        self._output.seek(worker.HEADER_SIZE)
-        worker.write_results(self.task, results, self._output)
-        self._output.flush()
-        self._results_end = self._output.tell()
+    @abstractmethod
+    def _read_so_far(self) -> int: ...
 
     def _new_file(self) -> BinaryIO:
         self._held.enter_context(suppress(TemporaryFolderError))  # closing tries again to write what found no room
         return self._held.enter_context(temporary_file())
 
-    def has_ended(self, seconds: float = 0) -> bool:
-        """Whether the work on it is over, or will be within so long."""
-        return self._outcome is not None
-
     def bytes_left(self) -> int:
         """How many of its piece are yet to be read."""
         return 0 if self.has_ended() else max(0, self.task.size - self._read_so_far())
-
-    def _read_so_far(self) -> int:
-        return self._bytes_read
 
     def shorten(self, end: int) -> None:
         """Ask it to stop sooner. Its outcome tells whether that came in time."""
@@ -86,6 +66,39 @@ class Share:
     def close(self) -> None:
         """Stop its process, and drop its file."""
         self._held.close()
+
+
+class OwnShare(Share):
+    """One that this process works on."""
+
+    _bytes_read = 0
+
+    def run(self, on_block: Callable[[str], None], pause: Callable[[], None] | None) -> Iterator[Any]:
+        """Its results, as they are made. `on_block` is given the name of the file that is being read."""
+
+        def progress(name: str, fraction: float) -> None:
+            self._bytes_read = int(fraction * self.task.size)
+            on_block(name)
+
+        passes: list[ScanResult] = []
+        self.task.piece.reporter.progress = progress
+        yield from (results := self.task.run(passes.append, pause))
+        self._outcome = Outcome.of(self.task, results, passes)
+
+    def set_aside(self, results: Iterator[Any]) -> None:
+        """Keep the results of `run` until their turn comes."""
+        self._output = self._new_file()
+        self._output.seek(worker.HEADER_SIZE)
+        worker.write_results(self.task, results, self._output)
+        self._output.flush()
+        self._results_end = self._output.tell()
+
+    def has_ended(self, seconds: float = 0) -> bool:
+        """There is nothing to wait for."""
+        return self._outcome is not None
+
+    def _read_so_far(self) -> int:
+        return self._bytes_read
 
 
 class WorkerShare(Share):

@@ -3,12 +3,12 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
 from vcptui.execution.schema_check import Abandon
-from vcptui.execution.shares import Share, WorkerShare
+from vcptui.execution.shares import OwnShare, Share, WorkerShare
 from vcptui.execution.task import Task
 from vcptui.formats.document import ScanResult, Table
 from vcptui.language.errors import VcpError
@@ -16,6 +16,8 @@ from vcptui.language.errors import VcpError
 SECONDS_BETWEEN_LOOKS = 0.004
 BYTES_FOR_A_PARTIAL = 100
 """So many are read in the time that it takes to make, send and merge one partial result."""
+
+_NewShare = TypeVar("_NewShare", bound=Share)
 
 
 class StageRun:
@@ -43,7 +45,7 @@ class StageRun:
     def start(self, tasks: Sequence[Task]) -> None:
         """Start the workers."""
         self._most_workers, self._size = len(tasks) - 1, max(1, sum(task.size for task in tasks))
-        self._shares = [Share(tasks[0])]
+        self._shares = [OwnShare(tasks[0])]
         try:
             for task in tasks[1:]:
                 self._shares.append(self._started(task))
@@ -62,7 +64,9 @@ class StageRun:
     def results(self, report: Callable[[list[ScanResult]], None]) -> Iterator[Iterable[Any]]:
         """Batches of them, in order. After the last, `report` gets what each piece found."""
         passes: list[list[ScanResult]] = []
-        yield self._run_here(self._shares[0])
+        first = self._shares[0]
+        assert isinstance(first, OwnShare)
+        yield self._run_here(first)
         while self._shares:
             share = self._shares[0]
             self._wait_for(share)
@@ -80,7 +84,7 @@ class StageRun:
         if all(passes):
             report([each[-1] for each in passes])
 
-    def _run_here(self, share: Share) -> Iterator[Any]:
+    def _run_here(self, share: OwnShare) -> Iterator[Any]:
         try:
             yield from share.run(self._look_round, self._pause)
         except VcpError:
@@ -95,7 +99,7 @@ class StageRun:
 
     def _help_the_slowest(self) -> bool:
         try:
-            if stolen := self._steal(Share):
+            if stolen := self._steal(OwnShare):
                 stolen.set_aside(self._run_here(stolen))
         except (OSError, VcpError):  # the temporary folder is full, and one process may need none
             raise self._fail() from None
@@ -117,7 +121,7 @@ class StageRun:
             with suppress(OSError, VcpError):  # the slowest then keeps its work
                 self._steal(self._started)
 
-    def _steal(self, new_share: Callable[[Task], Share]) -> Share | None:
+    def _steal(self, new_share: Callable[[Task], _NewShare]) -> _NewShare | None:
         """A share for the second half of what the slowest has left, if that is worth one."""
         slowest = max(self._shares, key=Share.bytes_left)
         end, half = slowest.task.end, slowest.bytes_left() // 2
