@@ -431,7 +431,8 @@ def reshape(name: Reshaping, subject: Term, detail: object = None) -> Term:
             schema = shape
         case "sorted_runs":
             members = Collection(fields_of(member)["member"])
-            schema = Collection(Tuple({"starts_run": BOOLEAN, "first": Mixed(), "keys": Mixed(), "members": members}))
+            flags = {"starts_run": BOOLEAN, "has_joined_ties": BOOLEAN}
+            schema = Collection(Tuple({**flags, "first": Mixed(), "keys": Mixed(), "members": members}))
         case "merged_runs":
             schema = fields_of(member)["members"]
         case "encoded":

@@ -90,8 +90,9 @@ def op_items(out: Emitter, term: Op, place: Place) -> str:
             return f"({{'position': i, 'member': m}} for i, m in enumerate({out.items(source, place)}))"
         case "sorted_runs":  # records that are held must be cut down first; their encodings need not be
             rows = out.items(source, replace(place, keeps=holds_input_records(term)))
-            are_atoms = isinstance(fields_of(build.member_type(source))["member"], Atom)
-            return f"sorted_runs({rows}, {term.detail}, {are_atoms})"
+            *keys, member = fields_of(build.member_type(source)).values()
+            equal_keys_tie = all(isinstance(key, Atom) and not {"boolean"} < key.kinds for key in keys)
+            return f"sorted_runs({rows}, {term.detail}, {isinstance(member, Atom)}, {equal_keys_tie})"
         case "merged_runs":
             return f"merged_runs({out.items(source, replace(place, keeps=True))}, {term.detail})"
         case "pad":

@@ -12,6 +12,7 @@ from itertools import chain, groupby, islice, pairwise
 from operator import attrgetter, itemgetter
 from typing import Any, TypeAlias, TypedDict
 
+from vcptui.backends.python import ties
 from vcptui.language.values import Value, sort_rank, sort_ranks
 
 BATCH_LENGTH = 2048
@@ -32,16 +33,25 @@ class Block(TypedDict):
     """The first key of its first row."""
     keys: list[Packed]
     members: Packed
+    has_joined_ties: bool
 
 
-def sorted_runs(rows: Iterable[Any], descending: Sequence[bool], are_atoms: bool) -> Iterator[Block]:
-    """Each row is a Struct of its keys and then its member. Members are packed only if they `are_atoms`."""
+def sorted_runs(
+    rows: Iterable[Any], descending: Sequence[bool], are_atoms: bool, equal_keys_tie: bool
+) -> Iterator[Block]:
+    """Each row is a Struct of its keys and then its member. Members are packed only if they `are_atoms`.
+
+    Keys that Python takes for equal need not tie, as with true and 1.
+    """
 
     def packed(columns: Columns, start: int, end: int) -> list[Packed]:
         *keys, members = (column[start:end] for column in columns)
         return [*map(_packed, keys), _packed(members) if are_atoms else members]
 
     remaining = iter(rows)
+    sample = list(islice(remaining, BATCH_LENGTH))
+    joins_ties = equal_keys_tie and ties.are_common(sample)
+    remaining = ties.joined(type(sample[0]), chain(sample, remaining)) if joins_ties else chain(sample, remaining)
     batches = iter(lambda: list(islice(remaining, BATCH_LENGTH)), [])
     while ranges := _distributed(islice(batches, BATCHES_IN_A_RUN), packed):
         starts_run = True
@@ -50,7 +60,13 @@ def sorted_runs(rows: Iterable[Any], descending: Sequence[bool], are_atoms: bool
             columns = _sorted([list(chain(*map(_unpacked, each))) for each in zip(*parts, strict=True)], descending)
             for start in range(0, len(columns[0]), BLOCK_LENGTH):
                 *keys, members = packed(columns, start, start + BLOCK_LENGTH)
-                yield Block(starts_run=starts_run, first=columns[0][start], keys=keys, members=members)
+                yield Block(
+                    starts_run=starts_run,
+                    first=columns[0][start],
+                    keys=keys,
+                    members=members,
+                    has_joined_ties=joins_ties,
+                )
                 starts_run = False
 
 
@@ -95,7 +111,7 @@ def merged_runs(blocks: Iterable[Block], descending: Sequence[bool]) -> Iterator
     return chain.from_iterable(_merged_ranges(blocks, descending))
 
 
-def _merged_ranges(blocks: Iterable[Block], descending: Sequence[bool]) -> Iterator[list[Value]]:
+def _merged_ranges(blocks: Iterable[Block], descending: Sequence[bool]) -> Iterator[Iterable[Value]]:
     width = len(descending) + 1
     runs: list[_Run] = []
     for block in blocks:
@@ -103,11 +119,13 @@ def _merged_ranges(blocks: Iterable[Block], descending: Sequence[bool]) -> Itera
             runs.append(_Run(width))
         runs[-1].blocks.append(block)
     firsts = sorted((sort_rank(block["first"]) for run in runs for block in run.blocks), reverse=descending[0])
+    has_joined_ties = any(run.blocks[0]["has_joined_ties"] for run in runs)
     for bound in [*firsts[:: max(1, len(runs))], None]:
         columns: Columns = [[] for _ in range(width)]
         for run in runs:
             run.move_rows(columns, partial(_is_past, bound, descending[0]))
-        yield _sorted(columns, descending, only_last=True)[0]
+        [members] = _sorted(columns, descending, only_last=True)
+        yield ties.split(members) if has_joined_ties else members
 
 
 def _is_past(bound: tuple[int, Value] | None, is_descending: bool, key: Value) -> bool:
