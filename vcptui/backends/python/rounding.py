@@ -1,7 +1,6 @@
 """Python that rounds a product or a quotient without working it out in decimal.
 
 The same steps in binary are off by a few parts in 10**16. So they round the same way, unless they come near a half.
-The margin is that of the first test in `arithmetic.rounded`.
 """
 
 from collections.abc import Callable
@@ -10,7 +9,7 @@ from typing import Self
 from msgspec import Struct
 
 from vcptui.ir.terms import Call, Const, Term
-from vcptui.language.functions.arithmetic import TO_WHOLE
+from vcptui.language.functions.arithmetic import FAR_FROM_A_HALF, MOST_ROUNDED_IN_BINARY, TO_WHOLE
 from vcptui.language.schema import NUMERIC, Atom
 
 _SIGNS = {"multiply": "*", "divide": "/"}
@@ -57,8 +56,8 @@ class RoundedProduct(Struct, frozen=True):
         scale = 10.0**self.places
         tests = [
             f"type(v := {product}) is float",
-            f"-0.49 < (v := v * {scale}) - (kept := v + {TO_WHOLE} - {TO_WHOLE}) < 0.49",
-            "-1e12 < kept < 1e12",
+            f"-{FAR_FROM_A_HALF} < (v := v * {scale}) - (kept := v + {TO_WHOLE} - {TO_WHOLE}) < {FAR_FROM_A_HALF}",
+            f"-{MOST_ROUNDED_IN_BINARY} < kept < {MOST_ROUNDED_IN_BINARY}",
             *(f"1e-40 < abs({name}) < 1e40" for name in at_risk),
         ]
         result = f"kept / {scale}" if self.places else "int(kept)"

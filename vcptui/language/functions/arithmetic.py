@@ -21,6 +21,9 @@ EXACT: Final = Context(prec=1000)
 QUOTIENT: Final = Context(prec=50)
 TO_WHOLE: Final = 1.5 * 2**52
 """Adding this to a float, and taking it away again, leaves the nearest whole number. It is quicker than `round`."""
+FAR_FROM_A_HALF: Final = 0.49
+MOST_ROUNDED_IN_BINARY: Final = 1e12
+"""A smaller float that is so near a whole number rounds to it: its error cannot bring it to a half."""
 _SHORT: Final = frozenset({int, float})
 _LARGEST_INTEGER: Final = 10**4000  # Python will not print much more
 _SCALES: Final = {places: float(10**places) for places in range(23)}
@@ -182,7 +185,7 @@ def rounded(value: Value, digits: Value = 0) -> Value:
     if type(value) is float and (scale := _SCALES.get(places)):
         scaled = value * scale
         kept = scaled + TO_WHOLE - TO_WHOLE
-        if -0.49 < scaled - kept < 0.49 and -1e12 < kept < 1e12:  # a float's error cannot bring it to a half
+        if abs(scaled - kept) < FAR_FROM_A_HALF and abs(kept) < MOST_ROUNDED_IN_BINARY:
             return kept / scale if places else int(kept)
         size = abs(value)
         # The half-way point then has at most 15 digits, so its float compares as the written numbers do.
