@@ -17,6 +17,7 @@ from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.options import NONE
 from vcptui.kernels import OPT_OUT, compiled
 from vcptui.kernels.csv_columns import split_columns
+from vcptui.language.values import JSON_DECODER
 
 ANY_NUMBER = NumberKind(has_minus=True, has_point=True, has_empty=True)
 KINDS = [NumberKind(*flags) for flags in itertools.product([False, True], repeat=3)]
@@ -51,20 +52,29 @@ def test_rows_are_those_of_pythons_reader(kernel, count):
     assert taken > count / 4
 
 
-@few_then_all(4000, 80_000)
-def test_numbers_are_those_of_the_decoder(kernel, count):
+def random_number(rng):
+    if rng.random() < 0.2:
+        return repr(rng.uniform(-1, 1) * 10 ** rng.randint(-6, 17))
+    cell = "".join(rng.choices("0123456789", [5] + [1] * 9, k=rng.choice([0, 1, 2, 3, 4, 5, 13, 14, 15, 17, 19])))
+    for odd in rng.choices(["", ".", "-", "e", "+", " ", "/", ":", "١"], [24, 18, 1, 1, 1, 1, 1, 1, 1], k=2):
+        at = rng.randint(0, len(cell))
+        cell = cell[:at] + odd + cell[at:]
+    return rng.choice(["", "", "-"]) + cell
+
+
+@few_then_all(3000, 80_000)
+def test_numbers_are_those_of_the_exact_decoder(kernel, count):
     rng, taken = random.Random(2), 0
     for _ in range(count):
-        cell = "".join(rng.choices("0123456789", [5] + [1] * 9, k=rng.choice([0, 1, 2, 3, 4, 5, 13, 14, 15, 17, 19])))
-        for odd in rng.choices(["", ".", "-", "e", "+", " ", "/", ":", "١"], [12, 9, 1, 1, 1, 1, 1, 1, 1], k=2):
-            at = rng.randint(0, len(cell))
-            cell = cell[:at] + odd + cell[at:]
-        cell, kind = rng.choice(["", "", "-"]) + cell, rng.choice([ANY_NUMBER, rng.choice(KINDS)])
-        batch = split(rng.choice(["x,{}\n", 'x,"{}"\r\n']).format(cell), 2, {1: kind})
-        expected = kind.decode(cell.encode(), 1)
-        if batch or len(cell) <= 18:
-            taken += bool(batch)
-            assert repr(batch and batch.numbers(1, kind)) == repr(expected), (cell, kind)
+        cells = [random_number(rng) for _ in range(rng.randint(1, 3))]
+        kind, row = rng.choice([ANY_NUMBER, ANY_NUMBER, rng.choice(KINDS)]), rng.choice(["é,{}\n", 'x,"{}"\r\n'])
+        batch = split("".join(map(row.format, cells)), 2, {1: kind})
+        numbers = batch.numbers(1, kind)
+        assert batch.texts(1) == cells
+        assert repr(numbers) == repr(kind.decode(",".join(cells).encode(), len(cells))), (cells, kind)
+        if numbers:
+            taken += 1
+            assert repr(numbers) == repr([JSON_DECODER.decode(cell or "null") for cell in cells]), cells
     assert taken > count / 10
 
 
@@ -81,7 +91,21 @@ def test_quotes_that_are_in_doubt_may_not_join_lines(kernel):
 @few_then_all(40, 600)
 def test_files_read_the_same_without_it(kernel, monkeypatch, count):
     usual = [["1", "25", "300"], ["1.5", "2", "0.25"], ["x", "é", "y z"], ["1,500", "2,250"], ["1.500", "2"], ["true"]]
-    odd = ["", "-4", "007", "1e3", "1,5", "2.5", "n/a", " 3", "0.1234567890123456789", "9" * 19, 'a"b', "two\nlines"]
+    odd = [
+        "",
+        "-4",
+        "007",
+        "1e3",
+        "1,5",
+        "2.5",
+        "n/a",
+        " 3",
+        "0.1234567890123456789",
+        "9" * 19,
+        "0.30000000000000004",
+        'a"b',
+        "two\nlines",
+    ]
     for seed in range(count):
         rng = random.Random(seed)
         columns, delimiter = rng.choices(usual, k=3), rng.choice(",;")

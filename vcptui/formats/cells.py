@@ -8,7 +8,7 @@ from typing import Final, Literal, TypeAlias, assert_never
 import msgspec
 
 from vcptui.formats.options import DecimalMark
-from vcptui.language.values import JSON_DECODER, Value
+from vcptui.language.values import JSON_DECODER, JSON_ENCODER, Value, exact_number
 
 Spelling: TypeAlias = Literal["integer", "plain", ".", ",", "amount", "code", "boolean"]
 """An integer or a number as JSON has it; any number with that decimal mark; what a person would take for a number or
@@ -29,7 +29,8 @@ _MISSING: Final = r"n/a|n\.a\.|nan?|null|none|-?inf(?:inity)?|#[a-z/0]{3,6}[!?]?
 _PLAINLY_TEXT: Final = re.compile(rf"(?!(?i:{_MISSING}|true|false)(?![a-z]))[A-Za-z]|[0-9]+[-/:][0-9]")
 """How a word, a date or a time begins, and no spelling does. It spares most columns of text the long patterns."""
 _TO_ZEROS: Final = bytes.maketrans(b"123456789-.", b"0" * 11)
-_TOO_LONG: Final = b"0" * 16
+_DIGITS_TO_ZEROS: Final = bytes.maketrans(b"123456789", b"0" * 9)
+_LONG: Final = b"0" * 16
 """A float keeps every digit of a shorter number."""
 _NUMBERS: Final = msgspec.json.Decoder(list[int | float | None])
 _TO_JSON: Final = {
@@ -93,7 +94,8 @@ class NumberKind(msgspec.Struct, frozen=True):
         """The values of so many cells that are joined by commas, if all are of this kind."""
         if cells.translate(None, b"0123456789," + self.symbols.encode()):
             return None
-        if b"." in cells and _TOO_LONG in cells.translate(_TO_ZEROS):
+        has_long = b"." in cells and _LONG in cells.translate(_TO_ZEROS)
+        if has_long and _LONG + b"." in cells.translate(_DIGITS_TO_ZEROS):  # it may be too large for a float
             return None
         if self.has_empty:  # a replacement takes the comma that the next empty cell begins with, so it is made twice
             cells = (b",%s," % cells).replace(b",,", b",null,").replace(b",,", b",null,")[1:-1]
@@ -101,7 +103,20 @@ class NumberKind(msgspec.Struct, frozen=True):
             values: list[Value] = _NUMBERS.decode(b"[%s]" % cells)
         except msgspec.DecodeError:
             return None
-        return values if len(values) == count else None  # a cell may hold a comma
+        if len(values) != count:  # a cell holds a comma
+            return None
+        return _with_every_digit(values, cells) if has_long else values
+
+
+def _with_every_digit(values: list[Value], cells: bytes) -> list[Value]:
+    """Most long cells were written from floats. Encoding those again shows that quicker than a look at each."""
+    written = JSON_ENCODER.encode(values)[1:-1]
+    if written == cells:
+        return values
+    return [
+        exact_number(cell.decode()) if cell != again and len(cell) >= len(_LONG) and type(value) is float else value
+        for value, cell, again in zip(values, cells.split(b","), written.split(b","), strict=True)
+    ]
 
 
 class PlainNumbers(msgspec.Struct, frozen=True):

@@ -1,6 +1,6 @@
 """Regular rows of delimited text as columns, with no object for a cell that is not wanted."""
 
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Final, final
 
 if TYPE_CHECKING:
     from mypy_extensions import i64
@@ -30,18 +30,19 @@ _LONGEST_DECIMAL: Final = 15
 
 def split_columns(
     delimiter: "i64", quote: "i64", may_quote_line_ends: bool, chunk: bytes, wanted: bytes
-) -> tuple[list[list[object]], int, int] | None:
-    """A list for each byte of `wanted`, the number of rows, and where the last row starts.
+) -> tuple[list[list[object]], list[bool], int, int] | None:
+    """A column for each byte of `wanted`; whether each has text; the number of rows; and where the last row starts.
 
-    None if a row is empty or has another number of cells, a quote is astray, or a number is not of the wanted kind.
+    A cell that is not a short number of the wanted kind stays text. The result is None if a row is empty or has
+    another number of cells, or a quote is astray.
     """
     size: i64 = len(chunk)
     count: i64 = len(wanted)
     if not size or chunk[size - 1] not in (_LINE_FEED, _RETURN):
         return None
     columns: list[list[object]] = [[] for _ in wanted]
-    is_ascii = TEXT in wanted and chunk.isascii()
-    ascii_text = chunk.decode() if is_ascii else ""
+    has_text = [each == TEXT for each in wanted]
+    cutter = _Cutter(chunk)
     rows: i64 = 0
     row_start: i64 = 0
     at: i64 = 0
@@ -70,11 +71,11 @@ def split_columns(
                     byte = chunk[at]
                 end = at
             kind: i64 = wanted[position]
-            if kind == TEXT:
-                text = ascii_text[start:end] if is_ascii else chunk[start:end].decode()
+            if kind == TEXT or (kind != SKIP and not _add_number(columns[position], chunk, start, end, kind)):
+                text = cutter.text(start, end)
                 columns[position].append(text.replace(chr(quote) * 2, chr(quote)) if has_doubled_quotes else text)
-            elif kind != SKIP and not _add_number(columns[position], chunk, start, end, kind):
-                return None
+                if kind != TEXT:
+                    has_text[position] = True
             filled += end - start
             position += 1
             at += 1
@@ -89,7 +90,36 @@ def split_columns(
         if not filled:
             return None
         rows += 1
-    return columns, rows, row_start
+    return columns, has_text, rows, row_start
+
+
+@final
+class _Cutter:
+    """Cuts texts from UTF-8, front to back. Decoding it whole is quicker than decoding each."""
+
+    def __init__(self, chunk: bytes) -> None:
+        self._chunk, self._text = chunk, ""
+        self._is_decoded = self._is_ascii = False
+        self._bytes: i64 = 0
+        self._characters: i64 = 0
+
+    def text(self, start: "i64", end: "i64") -> str:
+        """That between two places, which count bytes."""
+        if not self._is_decoded:
+            self._text, self._is_decoded = self._chunk.decode(), True
+            self._is_ascii = len(self._text) == len(self._chunk)
+        if self._is_ascii:
+            return self._text[start:end]
+        return self._text[self._characters_before(start) : self._characters_before(end)]
+
+    def _characters_before(self, end: "i64") -> "i64":
+        chunk, at, count = self._chunk, self._bytes, self._characters
+        while at < end:
+            byte: i64 = chunk[at]
+            count += byte & 0xC0 != 0x80  # those bytes go on with a character
+            at += 1
+        self._bytes, self._characters = end, count
+        return count
 
 
 def _next_quote(chunk: bytes, at: "i64", quote: "i64", may_pass_line_ends: bool) -> "i64":

@@ -1,6 +1,6 @@
 """Splitting a regular chunk of delimited text with the compiled kernel, which makes only the cells that are wanted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -12,7 +12,7 @@ from vcptui.kernels import compiled
 from vcptui.kernels import csv_columns as kernel
 from vcptui.language.values import Value
 
-_Split: TypeAlias = tuple[list[list[Any]], int, int]
+_Split: TypeAlias = tuple[list[list[Any]], list[bool], int, int]
 
 
 def _code(kind: NumberKind | None) -> int:
@@ -48,21 +48,29 @@ class _ColumnBatch:
         self, chunk: bytes, codes: bytes, found: _Split, split: Callable[[bytes, bytes], _Split | None]
     ) -> None:
         self._chunk, self._codes, self._split = chunk, codes, split
-        self._columns, self.length, self._last_row_start = found
+        self._columns, self._has_text, self.length, self._last_row_start = found
 
     def numbers(self, position: int, kind: NumberKind) -> list[Value] | None:
-        return self._columns[position]
+        column = self._columns[position]
+        if not self._has_text[position]:
+            return column
+        texts = [cell for cell in column if type(cell) is str]
+        if (decoded := kind.decode(",".join(texts).encode(), len(texts))) is None:
+            return None
+        following = iter(decoded)
+        return [next(following) if type(cell) is str else cell for cell in column]
 
     def texts(self, position: int) -> list[str]:
-        return (self._columns if self._codes[position] == kernel.TEXT else self._all_texts(self._chunk))[position]
+        is_made = self._codes[position] == kernel.TEXT
+        return (self._columns if is_made else self._split_again(self._chunk, {position}))[position]
 
     def last_row(self) -> list[str]:
-        return [cell for [cell] in self._all_texts(self._chunk[self._last_row_start :])]
+        return [cell for [cell] in self._split_again(self._chunk[self._last_row_start :], range(len(self._codes)))]
 
     def release(self) -> None:
         self._columns.clear()
 
-    def _all_texts(self, rows: bytes) -> list[list[str]]:
-        found = self._split(rows, bytes([kernel.TEXT]) * len(self._codes))
+    def _split_again(self, rows: bytes, texts: Container[int]) -> list[list[str]]:
+        found = self._split(rows, bytes(kernel.TEXT if at in texts else kernel.SKIP for at in range(len(self._codes))))
         assert found
         return found[0]
