@@ -4,8 +4,10 @@ import csv
 import io
 import itertools
 import random
+from collections import Counter
 
 import pytest
+from msgspec.structs import replace
 
 from tests.support.effort import few_then_all
 from tests.support.files import read, small_blocks
@@ -14,6 +16,8 @@ from vcptui.formats.cells import NumberKind
 from vcptui.formats.csv import compiled_split
 from vcptui.formats.csv.compiled_split import compiled_splitter
 from vcptui.formats.csv.dialect import Dialect
+from vcptui.formats.csv.lines import LineReader
+from vcptui.formats.csv.scanner import RowScanner
 from vcptui.formats.options import NONE
 from vcptui.kernels import OPT_OUT, compiled
 from vcptui.kernels.csv_columns import split_columns
@@ -36,19 +40,25 @@ def test_rows_are_those_of_pythons_reader(kernel, count):
     for _ in range(count):
         dialect = Dialect(rng.choice([",", ",", "\t", "-", NONE]), rng.choice(['"', '"', "'", NONE]))
         width = 1 if dialect.delimiter == NONE else rng.randint(1, 3)
-        letters = ['"', "'", ",", "\t", "\n", "\r", "\0", "\\", "-", " ", *"xxxyy12", *rng.choice(["", "é😀"])]
-        rows = [["".join(rng.choices(letters, k=rng.randrange(4))) for _ in range(width)] for _ in range(2)]
+        letters = ['"', "'", ",", "\t", "\n", "\r", "\0", "\\", "-", *"   xxxyy12", *rng.choice(["", "é😀\xa0"])]
+        rows = [
+            ["".join(rng.choices(letters, k=rng.randrange(4))) for _ in range(size)]
+            for size in (rng.randint(0, width), width)
+        ]
         style = {"delimiter": dialect.delimiter.replace(NONE, ";"), "quotechar": dialect.quote.replace(NONE, '"')}
         style |= {"quoting": rng.choice([0, 1]), "lineterminator": rng.choice(["\n", "\r\n", "\r"])}
         csv.writer(file := io.StringIO(), **style).writerows(rows)
         text, at = file.getvalue(), rng.randrange(file.tell())
         if rng.random() < 0.5:
             text = text[:at] + rng.choice(["", *letters]) + text[at + rng.randrange(2) :]
+        dialect = replace(dialect, trim=rng.choice(["none", "none", "leading", "both"]))
         if batch := split(text, width, dict.fromkeys(rng.sample(range(width), rng.randint(0, width))), dialect):
             taken += 1
-            rows = list(dialect.reader(io.StringIO(text, newline="")))
-            assert list(map(list, zip(*map(batch.texts, range(width)), strict=True))) == rows, text
-            assert (batch.length, batch.last_row(), all(map(any, rows))) == (len(rows), rows[-1], True), text
+            scanner = RowScanner(LineReader(iter([])), dialect, width, False, False)
+            expected = scanner._parse(text)
+            assert list(map(batch.texts, range(width))) == list(map(expected.column, range(width))), (text, dialect)
+            assert (batch.length, Counter(short=batch.short_rows)) == (expected.length, scanner.oddities), text
+            assert not batch.length or batch.last_row() == expected.last_row(), text
     assert taken > count / 4
 
 
@@ -78,9 +88,14 @@ def test_numbers_are_those_of_the_exact_decoder(kernel, count):
     assert taken > count / 10
 
 
-@pytest.mark.parametrize("text", ["", "a,b", "a\n", "a,b,c\n", "a,b\n\n", ",\n", '"",""\n', 'a,"b\n', '"a"x,b\n'])
+@pytest.mark.parametrize("text", ["", "a,b", " \n", "a,b,c\n", "a,b,\n", ",\n", '"",""\n', 'a,"b\n', '"a"x,b\n'])
 def test_an_irregular_chunk_is_left(kernel, text):
     assert split(text, 2, {0: None}) is None
+
+
+def test_short_rows_blank_lines_and_spaces_are_regular(kernel):
+    batch = split("a, 1 ,x\r\r\n\n b\n", 3, {0: None, 1: ANY_NUMBER}, Dialect(trim="both"))
+    assert (batch.texts(0), batch.numbers(1, ANY_NUMBER), batch.short_rows) == (["a", "b"], [1, None], 1)
 
 
 def test_quotes_that_are_in_doubt_may_not_join_lines(kernel):
@@ -110,6 +125,7 @@ def test_files_read_the_same_without_it(kernel, monkeypatch, count):
         rng = random.Random(seed)
         columns, delimiter = rng.choices(usual, k=3), rng.choice(",;")
         rows = [[rng.choice(odd if rng.random() < 0.02 else each) for each in columns] for _ in range(40)]
+        rows = [row[: rng.randrange(3)] if rng.random() < 0.02 else row for row in rows]
         csv.writer(file := io.StringIO(), delimiter=delimiter).writerows([list("abc"), *rows])
         small_blocks(monkeypatch, rng.choice([9, 40, 200]))
         with_kernel = read("a.csv", file.getvalue())

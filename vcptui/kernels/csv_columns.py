@@ -13,15 +13,21 @@ WITH_MINUS: Final = 4
 WITH_POINT: Final = 8
 WITH_EMPTY: Final = 16
 
+TRIM_NONE: Final = 0
+TRIM_LEADING: Final = 1
+TRIM_BOTH: Final = 2
+
 NO_BYTE: Final = -1
 """For a delimiter or a quote: there is none."""
 
 _LINE_FEED: Final = 10
 _RETURN: Final = 13
+_SPACE: Final = 32
 _MINUS: Final = 45
 _POINT: Final = 46
 _ZERO: Final = 48
 _NINE: Final = 57
+_DELETE: Final = 127
 _LONGEST_INTEGER: Final = 18
 """In characters. It fits 64 bits."""
 _LONGEST_DECIMAL: Final = 15
@@ -29,47 +35,55 @@ _LONGEST_DECIMAL: Final = 15
 
 
 def split_columns(
-    delimiter: "i64", quote: "i64", may_quote_line_ends: bool, chunk: bytes, wanted: bytes
-) -> tuple[list[list[object]], list[bool], int, int] | None:
-    """A column for each byte of `wanted`; whether each has text; the number of rows; and where the last row starts.
+    delimiter: "i64", quote: "i64", trim: "i64", may_quote_line_ends: bool, chunk: bytes, wanted: bytes
+) -> tuple[list[list[object]], list[bool], int, int, int] | None:
+    """A column for each byte of `wanted`, and whether it has text; the numbers of rows and of short rows; and where
+    the last row starts.
 
-    A cell that is not a short number of the wanted kind stays text. The result is None if a row is empty or has
-    another number of cells, or a quote is astray.
+    A cell that is not a short number of the wanted kind stays text. The result is None if a row is too long or has
+    only empty cells, or a quote is astray.
     """
     size: i64 = len(chunk)
     count: i64 = len(wanted)
-    if not size or chunk[size - 1] not in (_LINE_FEED, _RETURN):
+    if not size or not _is_line_end(chunk[size - 1]):
         return None
     columns: list[list[object]] = [[] for _ in wanted]
     has_text = [each == TEXT for each in wanted]
     cutter = _Cutter(chunk)
     rows: i64 = 0
+    short_rows: i64 = 0
     row_start: i64 = 0
     at: i64 = 0
     while at < size:
-        row_start = at
+        if count > 1 and _is_line_end(chunk[at]):
+            at += 1
+            continue
+        row_start, is_short = at, False
         filled: i64 = 0
         position: i64 = 0
         while position < count:
-            start = at
+            while trim and chunk[at] == _SPACE:
+                at += 1
+            start, has_doubled_quotes = at, False
             byte: i64 = chunk[at]
-            has_doubled_quotes = False
             if byte == quote:
                 start = at + 1
                 at = _next_quote(chunk, start, quote, may_quote_line_ends)
                 while at < size and chunk[at + 1] == quote:
                     at = _next_quote(chunk, at + 2, quote, may_quote_line_ends)
                     has_doubled_quotes = True
-                if at == size:
+                if at == size or trim == TRIM_BOTH:
                     return None
                 end = at
                 at += 1
                 byte = chunk[at]
             else:
-                while byte != delimiter and (byte > _RETURN or byte not in (_LINE_FEED, _RETURN)):
+                while byte != delimiter and not _is_line_end(byte):
                     at += 1
                     byte = chunk[at]
                 end = at
+                while trim == TRIM_BOTH and end > start and chunk[end - 1] == _SPACE:
+                    end -= 1
             kind: i64 = wanted[position]
             if kind == TEXT or (kind != SKIP and not _add_number(columns[position], chunk, start, end, kind)):
                 text = cutter.text(start, end)
@@ -78,19 +92,32 @@ def split_columns(
                     has_text[position] = True
             filled += end - start
             position += 1
-            at += 1
-            if position < count:
-                if byte != delimiter:
-                    return None
-            elif byte == _RETURN:
-                if at < size and chunk[at] == _LINE_FEED:
-                    at += 1
-            elif byte != _LINE_FEED:
+            if byte == delimiter and position < count:
+                at += 1
+            elif not _is_line_end(byte):
                 return None
-        if not filled:
+            elif position < count:
+                is_short = True  # each further cell is found empty, at this same line end
+        if not filled or (is_short and not _shows_text(chunk, row_start, at, delimiter, quote)):
             return None
+        at += 2 if chunk[at] == _RETURN and at + 1 < size and chunk[at + 1] == _LINE_FEED else 1
         rows += 1
-    return columns, has_text, rows, row_start
+        short_rows += is_short
+    return columns, has_text, rows, short_rows, row_start
+
+
+def _is_line_end(byte: "i64") -> bool:
+    return byte <= _RETURN and byte in (_LINE_FEED, _RETURN)  # the first test settles most bytes
+
+
+def _shows_text(chunk: bytes, at: "i64", end: "i64", delimiter: "i64", quote: "i64") -> bool:
+    """Whether a row plainly has more than white space in its cells."""
+    while at < end:
+        byte: i64 = chunk[at]
+        if _SPACE < byte < _DELETE and byte not in (delimiter, quote):
+            return True
+        at += 1
+    return False
 
 
 @final
@@ -129,7 +156,7 @@ def _next_quote(chunk: bytes, at: "i64", quote: "i64", may_pass_line_ends: bool)
         byte: i64 = chunk[at]
         if byte == quote:
             return at
-        if not may_pass_line_ends and byte in (_LINE_FEED, _RETURN):
+        if not may_pass_line_ends and _is_line_end(byte):
             break
         at += 1
     return size

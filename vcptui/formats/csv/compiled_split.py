@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Container
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from vcptui.formats.cells import NumberKind
-from vcptui.formats.csv.batches import Batch, Wanted
+from vcptui.formats.csv.batches import Wanted
 from vcptui.formats.csv.dialect import Dialect
-from vcptui.formats.options import NONE
+from vcptui.formats.options import NONE, Trim
 from vcptui.kernels import compiled
 from vcptui.kernels import csv_columns as kernel
 from vcptui.language.values import Value
 
-_Split: TypeAlias = tuple[list[list[Any]], list[bool], int, int]
+_Split: TypeAlias = tuple[list[list[Any]], list[bool], int, int, int]
+_TRIMS: Final[dict[Trim, int]] = {"none": kernel.TRIM_NONE, "leading": kernel.TRIM_LEADING, "both": kernel.TRIM_BOTH}
 
 
 def _code(kind: NumberKind | None) -> int:
@@ -22,33 +23,35 @@ def _code(kind: NumberKind | None) -> int:
     return kernel.NUMBER + sum(flag for flag, is_set in flags.items() if is_set)
 
 
-def compiled_splitter(dialect: Dialect, count: int, wanted: Wanted) -> Callable[[bytes, bool], Batch | None] | None:
-    """What splits a chunk into rows of `count` cells, if there is a kernel for it. Spaces and backslashes are text.
+def compiled_splitter(
+    dialect: Dialect, count: int, wanted: Wanted
+) -> "Callable[[bytes, bool], ColumnBatch | None] | None":
+    """What splits a chunk into rows of `count` cells, if there is a kernel for it. It knows of no escapes.
 
     Its second argument says whether quotes may hold line ends.
     """
-    split = compiled(kernel.split_columns)
-    if not split or not (dialect.delimiter + dialect.quote).isascii():
+    split, marks = compiled(kernel.split_columns), dialect.delimiter + dialect.quote
+    if not split or not marks.isascii() or (" " in marks and dialect.trim != "none"):
         return None
     delimiter, quote = (kernel.NO_BYTE if each == NONE else ord(each) for each in (dialect.delimiter, dialect.quote))
     codes = bytes(_code(wanted[position]) if position in wanted else kernel.SKIP for position in range(count))
-    split_with_quoted_line_ends = partial(split, delimiter, quote, True)
+    in_dialect = partial(split, delimiter, quote, _TRIMS[dialect.trim])
 
-    def split_chunk(chunk: bytes, may_quote_line_ends: bool) -> Batch | None:
-        found = split(delimiter, quote, may_quote_line_ends, chunk, codes)
-        return found and _ColumnBatch(chunk, codes, found, split_with_quoted_line_ends)
+    def split_chunk(chunk: bytes, may_quote_line_ends: bool) -> ColumnBatch | None:
+        found = in_dialect(may_quote_line_ends, chunk, codes)
+        return found and ColumnBatch(chunk, codes, found, partial(in_dialect, True))
 
     return split_chunk
 
 
-class _ColumnBatch:
-    """Only the wanted columns have been made. For anything else, the chunk is split again."""
+class ColumnBatch:
+    """A `Batch` of which only the wanted columns have been made. For anything else, the chunk is split again."""
 
     def __init__(
         self, chunk: bytes, codes: bytes, found: _Split, split: Callable[[bytes, bytes], _Split | None]
     ) -> None:
         self._chunk, self._codes, self._split = chunk, codes, split
-        self._columns, self._has_text, self.length, self._last_row_start = found
+        self._columns, self._has_text, self.length, self.short_rows, self._last_row_start = found
 
     def numbers(self, position: int, kind: NumberKind) -> list[Value] | None:
         column = self._columns[position]

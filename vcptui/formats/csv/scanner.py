@@ -80,14 +80,18 @@ class RowScanner:
         return b"".join(parts)
 
     def _split(self, chunk: bytes) -> Batch | None:
-        """The rows, if each is complete, none is empty, and the quotes are of a simple kind."""
-        if self._dialect.trim != "none" or (self._dialect.escape == "backslash" and b"\\" in chunk):
+        """The rows, if they are regular enough to need no reader."""
+        if self._dialect.escape == "backslash" and b"\\" in chunk:
             return None
-        batch = self._split_compiled(chunk, not self._doubts_quotes) if self._split_compiled else None
-        return batch or self._split_into_cells(chunk)
+        if self._split_compiled and (batch := self._split_compiled(chunk, not self._doubts_quotes)):
+            if batch.short_rows:
+                self.oddities["short"] += batch.short_rows
+            return batch
+        return self._split_into_cells(chunk)
 
     def _split_into_cells(self, chunk: bytes) -> CellBatch[Any] | None:
-        if _ROW_END.encode() in chunk:
+        """The rows, if each is complete, none is empty, and the quotes are of a simple kind."""
+        if self._dialect.trim != "none" or _ROW_END.encode() in chunk:
             return None
         batch: CellBatch[Any] | None
         if self._quote and self._quote in chunk:
