@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 import random
 from collections import Counter
 
@@ -13,6 +12,7 @@ from tests.support.effort import few_then_all
 from tests.support.files import read, small_blocks
 from tests.support.kernels import kernel_fixture
 from vcptui.formats.cells import NumberKind
+from vcptui.formats.columns import Columns
 from vcptui.formats.csv import compiled_split
 from vcptui.formats.csv.compiled_split import compiled_splitter
 from vcptui.formats.csv.dialect import Dialect
@@ -23,8 +23,12 @@ from vcptui.kernels import OPT_OUT, compiled
 from vcptui.kernels.csv_columns import split_columns
 from vcptui.language.values import JSON_DECODER
 
-ANY_NUMBER = NumberKind(has_minus=True, has_point=True, has_empty=True)
-KINDS = [NumberKind(*flags) for flags in itertools.product([False, True], repeat=3)]
+ANY_NUMBER = NumberKind("-.eE+", has_empty=True)
+KINDS = [
+    NumberKind(symbols, has_empty, "," if "," in symbols else ".")
+    for symbols in ("", "-", ".", "-.", ",", "-,", "-e")
+    for has_empty in (False, True)
+]
 
 
 kernel = kernel_fixture(compiled_split, split_columns)
@@ -66,10 +70,10 @@ def random_number(rng):
     if rng.random() < 0.2:
         return repr(rng.uniform(-1, 1) * 10 ** rng.randint(-6, 17))
     cell = "".join(rng.choices("0123456789", [5] + [1] * 9, k=rng.choice([0, 1, 2, 3, 4, 5, 13, 14, 15, 17, 19])))
-    for odd in rng.choices(["", ".", "-", "e", "+", " ", "/", ":", "١"], [24, 18, 1, 1, 1, 1, 1, 1, 1], k=2):
+    for odd in rng.choices(["", ".", "-", "e", "+", " ", "/", ":", "١", ","], [24, 18, 1, 1, 1, 1, 1, 1, 1, 1], k=2):
         at = rng.randint(0, len(cell))
         cell = cell[:at] + odd + cell[at:]
-    return rng.choice(["", "", "-"]) + cell
+    return rng.choice(["", "", "-"]) + cell + rng.choice([""] * 30 + ["e5", "E-07", "e+15", "e-99", "e-400", "e00001"])
 
 
 @few_then_all(3000, 80_000)
@@ -77,15 +81,15 @@ def test_numbers_are_those_of_the_exact_decoder(kernel, count):
     rng, taken = random.Random(2), 0
     for _ in range(count):
         cells = [random_number(rng) for _ in range(rng.randint(1, 3))]
-        kind, row = rng.choice([ANY_NUMBER, ANY_NUMBER, rng.choice(KINDS)]), rng.choice(["é,{}\n", 'x,"{}"\r\n'])
-        batch = split("".join(map(row.format, cells)), 2, {1: kind})
-        numbers = batch.numbers(1, kind)
-        assert batch.texts(1) == cells
-        assert repr(numbers) == repr(kind.decode(",".join(cells).encode(), len(cells))), (cells, kind)
-        if numbers:
+        kind, row = rng.choice([ANY_NUMBER, rng.choice(KINDS)]), rng.choice(["é;{}\n", 'x;"{}"\r\n'])
+        written = [cell.translate(str.maketrans(".,", ",.")) for cell in cells] if kind.mark == "," else cells
+        batch = split("".join(map(row.format, written)), 2, {1: kind}, Dialect(";"))
+        assert batch.texts(1) == written
+        for numbers in filter(None, [batch.numbers(1, kind), kind.decode("\n".join(written).encode(), len(cells))]):
             taken += 1
             assert repr(numbers) == repr([JSON_DECODER.decode(cell or "null") for cell in cells]), cells
-    assert taken > count / 10
+            assert set("".join(written)) <= set("0123456789" + kind.symbols) and (all(cells) or kind.has_empty)
+    assert taken > count / 5
 
 
 @pytest.mark.parametrize("text", ["", "a,b", " \n", "a,b,c\n", "a,b,\n", ",\n", '"",""\n', 'a,"b\n', '"a"x,b\n'])
@@ -104,23 +108,11 @@ def test_quotes_that_are_in_doubt_may_not_join_lines(kernel):
 
 
 @few_then_all(40, 600)
-def test_files_read_the_same_without_it(kernel, monkeypatch, count):
+def test_files_read_the_same_as_when_every_cell_is_observed(kernel, monkeypatch, count):
     usual = [["1", "25", "300"], ["1.5", "2", "0.25"], ["x", "é", "y z"], ["1,500", "2,250"], ["1.500", "2"], ["true"]]
-    odd = [
-        "",
-        "-4",
-        "007",
-        "1e3",
-        "1,5",
-        "2.5",
-        "n/a",
-        " 3",
-        "0.1234567890123456789",
-        "9" * 19,
-        "0.30000000000000004",
-        'a"b',
-        "two\nlines",
-    ]
+    usual += [["1,5", "-2,25", "3"], ["1.5e-05", "2.5", "3E+02"], ["1e5", "2.5"]]
+    odd = ["", "-4", "+4", "007", "1e3", "1e+300", "1e-00001", "1,5", "2.5", "n/a", " 3", 'a"b', "two\nlines"]
+    odd += ["0.1234567890123456789", "9" * 19, "0.30000000000000004"]
     for seed in range(count):
         rng = random.Random(seed)
         columns, delimiter = rng.choices(usual, k=3), rng.choice(",;")
@@ -132,4 +124,5 @@ def test_files_read_the_same_without_it(kernel, monkeypatch, count):
         with monkeypatch.context() as patch:
             patch.setattr(compiled_split, "compiled", compiled)
             patch.setenv(OPT_OUT, "1")
+            patch.setattr(Columns, "familiar_numbers", lambda *_: {})
             assert repr(read("a.csv", file.getvalue())) == repr(with_kernel), seed

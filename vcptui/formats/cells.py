@@ -8,7 +8,7 @@ from typing import Final, Literal, TypeAlias, assert_never
 import msgspec
 
 from vcptui.formats.options import DecimalMark
-from vcptui.language.values import JSON_DECODER, JSON_ENCODER, Value, exact_number
+from vcptui.language.values import JSON_DECODER, JSON_ENCODER, LARGEST_EXACT_FLOAT, Value, exact_number
 
 Spelling: TypeAlias = Literal["integer", "plain", ".", ",", "amount", "code", "boolean"]
 """An integer or a number as JSON has it; any number with that decimal mark; what a person would take for a number or
@@ -32,6 +32,8 @@ _TO_ZEROS: Final = bytes.maketrans(b"123456789-.", b"0" * 11)
 _DIGITS_TO_ZEROS: Final = bytes.maketrans(b"123456789", b"0" * 9)
 _LONG: Final = b"0" * 16
 """A float keeps every digit of a shorter number."""
+_LONG_EXPONENT: Final = b"e000"
+_TO_JSON_MEMBERS: Final = bytes.maketrans(b"\n,E", b",.e")
 _NUMBERS: Final = msgspec.json.Decoder(list[int | float | None])
 _TO_JSON: Final = {
     mark: str.maketrans(MINUS + mark, "-.", other + SPACES + APOSTROPHES + "+") for mark, other in OTHER_MARK.items()
@@ -79,31 +81,31 @@ def first_misfit(lines: str, spelling: Spelling) -> str | None:
 
 
 class NumberKind(msgspec.Struct, frozen=True):
-    """What cells may hold that are plain numbers without an exponent."""
+    """What cells may hold that are numbers as JSON spells them, but perhaps for their decimal mark."""
 
-    has_minus: bool
-    has_point: bool
+    symbols: str
+    """Those besides digits. Of the two marks, it has at most the decimal one."""
     has_empty: bool
+    mark: DecimalMark = "."
 
-    @property
-    def symbols(self) -> str:
-        """Those besides digits."""
-        return ("-" if self.has_minus else "") + ("." if self.has_point else "")
-
-    def decode(self, cells: bytes, count: int) -> list[Value] | None:
-        """The values of so many cells that are joined by commas, if all are of this kind."""
-        if cells.translate(None, b"0123456789," + self.symbols.encode()):
+    def decode(self, lines: bytes, count: int) -> list[Value] | None:
+        """The values of so many cells that are joined by line feeds. None proves nothing."""
+        if lines.translate(None, b"0123456789\n" + self.symbols.encode()):
             return None
-        has_long = b"." in cells and _LONG in cells.translate(_TO_ZEROS)
-        if has_long and _LONG + b"." in cells.translate(_DIGITS_TO_ZEROS):  # it may be too large for a float
+        cells = lines.translate(_TO_JSON_MEMBERS)
+        has_exponent = b"e" in cells
+        if has_exponent and _LONG_EXPONENT in cells.translate(_DIGITS_TO_ZEROS, b"+-"):
             return None
+        has_long = (has_exponent or b"." in cells) and _LONG in cells.translate(_TO_ZEROS)
         if self.has_empty:  # a replacement takes the comma that the next empty cell begins with, so it is made twice
             cells = (b",%s," % cells).replace(b",,", b",null,").replace(b",,", b",null,")[1:-1]
         try:
             values: list[Value] = _NUMBERS.decode(b"[%s]" % cells)
         except msgspec.DecodeError:
             return None
-        if len(values) != count:  # a cell holds a comma
+        if len(values) != count:  # a cell holds a line feed
+            return None
+        if (has_exponent or has_long) and max(map(abs, filter(None, values)), default=0) >= LARGEST_EXACT_FLOAT:
             return None
         return _with_every_digit(values, cells) if has_long else values
 
@@ -128,8 +130,8 @@ class PlainNumbers(msgspec.Struct, frozen=True):
 
 def plain_numbers(cells: Sequence[str]) -> PlainNumbers | None:
     """Decode the cells and prove their spelling in one go. None proves nothing."""
-    text = ",".join(cells)
-    kind = NumberKind("-" in text, "." in text, has_empty=not all(cells))
+    text = "\n".join(cells)
+    kind = NumberKind("".join(symbol for symbol in "-." if symbol in text), has_empty=not all(cells))
     values = kind.decode(text.encode(), len(cells)) if text.isascii() else None
     return None if values is None else PlainNumbers(values, kind)
 
@@ -145,7 +147,8 @@ def converted(cells: Sequence[str], reading: Reading) -> Sequence[Value]:
     if reading == "." and (plain := plain_numbers(cells)):
         return plain.values
     if reading == "boolean":
-        return [cell[0] in "tT" if cell else None for cell in map(str.strip, cells)]
+        truths = {cell: cell.strip()[0] in "tT" if cell.strip() else None for cell in set(cells)}
+        return list(map(truths.__getitem__, cells))
     text = ("\n" + "\n".join(cells)).translate(_TO_JSON[reading]).replace("\n.", "\n0.").replace("-.", "-0.")
     cells = text[1:].split("\n")
     plain = plain_numbers(cells)

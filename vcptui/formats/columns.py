@@ -61,22 +61,28 @@ class ColumnEvidence:
             return None
         numbers = plain_numbers(cells) if self.fits(".") else None
         if numbers is None:
-            self._observe_lines(cells)
+            self._observe_lines(list(dict.fromkeys(cells)) if self.fits("boolean") else cells)
             return None
         self.has_empty = self.has_empty or numbers.kind.has_empty
         if any(cells):
             self.has_filled = self.has_digit = True
         self.symbols.update(numbers.kind.symbols)
-        if untested := self._untested(_IMPLIED["plain" if numbers.kind.has_point else "integer"]):
+        if untested := self._untested(_IMPLIED["plain" if "." in numbers.kind.symbols else "integer"]):
             self._test("\n".join(cells) + "\n", untested)
         return numbers.values
 
-    def familiar_numbers(self) -> NumberKind | None:
-        """The plain numbers that would add nothing to this evidence, if there are such."""
-        if not (self.has_digit and self.fits(".")) or self._untested(_IMPLIED["integer"]):
+    def familiar_numbers(self, mark: DecimalMark) -> NumberKind | None:
+        """The numbers that would add nothing to this evidence, if they are likely to be all that comes."""
+        if (
+            not (self.has_digit and self.fits(mark))
+            or self._untested(_IMPLIED["integer"])
+            or self._has(OTHER_MARK[mark])
+        ):
             return None
-        has_point = self._has(".") and not self._untested(_IMPLIED["plain"])
-        return NumberKind(self._has("-"), has_point, self.has_empty)
+        symbols = "-"
+        if not self._untested(_IMPLIED["plain" if mark == "." else mark]):
+            symbols += mark + ("eE+" if mark == "." and _SIGNED_EXPONENT in self.symbols else "")
+        return NumberKind("".join(each for each in symbols if each in self.symbols), self.has_empty, mark)
 
     def _observe_lines(self, cells: Sequence[str]) -> None:
         lines = "\n".join(cells) + "\n"
@@ -213,7 +219,8 @@ class Columns:
 
     def familiar_numbers(self, names: Iterable[str]) -> dict[str, NumberKind]:
         """For those of the columns that have one, the kind of cells that need not be observed."""
-        found = {name: self.by_name[name].familiar_numbers() for name in names if self.typings[name].reading == "."}
+        readings = ((name, self.typings[name].reading) for name in names)
+        found = {name: self.by_name[name].familiar_numbers(mark) for name, mark in readings if mark in (".", ",")}
         return {name: kind for name, kind in found.items() if kind}
 
     def converted(self, name: str, cells: Sequence[str]) -> Sequence[Value]:

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Final, final
 if TYPE_CHECKING:
     from mypy_extensions import i64
 
-# What is wanted of a column. The last three are added to NUMBER.
+# What is wanted of a column. The last four are added to NUMBER.
 SKIP: Final = 0
 TEXT: Final = 1
 NUMBER: Final = 2
 WITH_MINUS: Final = 4
 WITH_POINT: Final = 8
-WITH_EMPTY: Final = 16
+WITH_COMMA: Final = 16
+WITH_EMPTY: Final = 32
 
 TRIM_NONE: Final = 0
 TRIM_LEADING: Final = 1
@@ -23,6 +24,7 @@ NO_BYTE: Final = -1
 _LINE_FEED: Final = 10
 _RETURN: Final = 13
 _SPACE: Final = 32
+_COMMA: Final = 44
 _MINUS: Final = 45
 _POINT: Final = 46
 _ZERO: Final = 48
@@ -163,7 +165,7 @@ def _next_quote(chunk: bytes, at: "i64", quote: "i64", may_pass_line_ends: bool)
 
 
 def _add_number(column: list[object], chunk: bytes, start: "i64", end: "i64", kind: "i64") -> bool:
-    """Append the cell, if it is a number of this kind that is spelled as in JSON, with no exponent."""
+    """Append the cell, if it is a number of this kind with no exponent, and no leading zero or bare mark."""
     if start == end and kind & WITH_EMPTY:
         column.append(None)
         return True
@@ -177,7 +179,7 @@ def _add_number(column: list[object], chunk: bytes, start: "i64", end: "i64", ki
         byte: i64 = chunk[at]
         if _ZERO <= byte <= _NINE:
             digits = digits * 10 + (byte - _ZERO)
-        elif byte == _POINT and point == end:
+        elif point == end and ((byte == _POINT and kind & WITH_POINT) or (byte == _COMMA and kind & WITH_COMMA)):
             point = at
         else:
             return False
@@ -187,7 +189,7 @@ def _add_number(column: list[object], chunk: bytes, start: "i64", end: "i64", ki
     if point == end:
         column.append(digits if first == start else -digits)
         return True
-    if not kind & WITH_POINT or point + 1 == end or end - start > _LONGEST_DECIMAL:
+    if point + 1 == end or end - start > _LONGEST_DECIMAL:
         return False
     scale = 1.0
     while point + 1 < end:

@@ -41,7 +41,7 @@ class CellBatch(Generic[AnyStr]):
 
     def numbers(self, position: int, kind: NumberKind) -> list[Value] | None:
         cells: list[Any] = self.column(position)
-        return kind.decode(",".join(cells).encode() if type(cells[0]) is str else b",".join(cells), self.length)
+        return kind.decode("\n".join(cells).encode() if type(cells[0]) is str else b"\n".join(cells), self.length)
 
     def texts(self, position: int) -> list[str]:
         return _as_texts(self.column(position))

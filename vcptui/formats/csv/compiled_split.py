@@ -13,14 +13,16 @@ from vcptui.kernels import csv_columns as kernel
 from vcptui.language.values import Value
 
 _Split: TypeAlias = tuple[list[list[Any]], list[bool], int, int, int]
+_FLAGS: Final = {"-": kernel.WITH_MINUS, ".": kernel.WITH_POINT, ",": kernel.WITH_COMMA}
 _TRIMS: Final[dict[Trim, int]] = {"none": kernel.TRIM_NONE, "leading": kernel.TRIM_LEADING, "both": kernel.TRIM_BOTH}
 
 
 def _code(kind: NumberKind | None) -> int:
     if kind is None:
         return kernel.TEXT
-    flags = {kernel.WITH_MINUS: kind.has_minus, kernel.WITH_POINT: kind.has_point, kernel.WITH_EMPTY: kind.has_empty}
-    return kernel.NUMBER + sum(flag for flag, is_set in flags.items() if is_set)
+    return (
+        kernel.NUMBER + sum(_FLAGS.get(each, 0) for each in kind.symbols) + (kernel.WITH_EMPTY if kind.has_empty else 0)
+    )
 
 
 def compiled_splitter(
@@ -58,10 +60,10 @@ class ColumnBatch:
         if not self._has_text[position]:
             return column
         texts = [cell for cell in column if type(cell) is str]
-        if (decoded := kind.decode(",".join(texts).encode(), len(texts))) is None:
+        if (decoded := kind.decode("\n".join(texts).encode(), len(texts))) is None:
             return None
         following = iter(decoded)
-        return [next(following) if type(cell) is str else cell for cell in column]
+        return decoded if len(texts) == self.length else [next(following) if type(c) is str else c for c in column]
 
     def texts(self, position: int) -> list[str]:
         is_made = self._codes[position] == kernel.TEXT

@@ -12,7 +12,7 @@ from typing import Final, TypeAlias
 import msgspec
 from msgspec.structs import replace
 
-from vcptui.formats.cells import NumberKind, converted
+from vcptui.formats.cells import NumberKind, Reading, converted
 from vcptui.formats.columns import Columns
 from vcptui.formats.csv.batches import Batch
 from vcptui.formats.csv.cuts import row_start_after
@@ -160,13 +160,14 @@ class CsvTable(RangedTable):
     ) -> list[Sequence[Value]]:
         """The used columns, converted after the observed ones have been added to the evidence."""
         wanted = observed or used
-        numbers = {name: batch.numbers(wanted[name], kind) for name, kind in familiar.items()}
-        cells = {name: batch.texts(position) for name, position in wanted.items() if not numbers.get(name)}
-        numbers |= {name: self.columns.observe(name, column) for name, column in cells.items() if observed}
-        typings = self.columns.typings
+        numbers: dict[tuple[str, Reading], list[Value] | None]
+        numbers = {(name, kind.mark): batch.numbers(wanted[name], kind) for name, kind in familiar.items()}
+        unfamiliar = wanted.keys() - {name for (name, _), column in numbers.items() if column}
+        cells = {name: batch.texts(position) for name, position in wanted.items() if name in unfamiliar}
+        numbers |= {(name, "."): self.columns.observe(name, column) for name, column in cells.items() if observed}
+        readings = {name: self.columns.typings[name].reading for name in used}
         return [
-            (typings[name].reading == "." and numbers.get(name))
-            or converted(cells.get(name) or batch.texts(position), typings[name].reading)
+            numbers.get((name, readings[name])) or converted(cells.get(name) or batch.texts(position), readings[name])
             for name, position in used.items()
         ]
 
