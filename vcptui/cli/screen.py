@@ -53,7 +53,7 @@ class ScreenCommand(Subcommand, frozen=True, kw_only=True):
 
             print_text(f"vcptui {version('vcptui')}")
             if not compiled(csv_columns.split_columns):
-                say(f"its kernels are not compiled, or {OPT_OUT} is set, so CSV and dates are read more slowly")
+                say(f"its kernels are not compiled, or {OPT_OUT} is set, so some jobs take longer")
             return
         file, session = self._session()
         _show(session, file, self.sample, self.theme, self.reading, demo=None)

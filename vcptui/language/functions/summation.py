@@ -9,6 +9,7 @@ from typing import Final
 from msgspec import Struct
 from msgspec.structs import replace
 
+from vcptui.kernels import compiled, decimal_sum
 from vcptui.language.accumulators import Accumulator
 from vcptui.language.errors import BadValue
 from vcptui.language.functions.arithmetic import TO_WHOLE, from_decimal, from_float, is_ordinary, ratio
@@ -18,11 +19,14 @@ from vcptui.language.values import JSON_ENCODER, LongDecimal, Value
 _NEVER_ROUNDS: Final = Context(prec=20_000, traps=[Inexact, Overflow])
 _TOO_WIDE: Final = "the numbers are too far apart in size to be added exactly"
 _MILLION: Final = 10**6
+_FEW: Final = 4
 _ZERO: Final = Decimal(0)
 
 
 def _millionths(addends: list[Value]) -> list[float] | None:
     """Each ordinary number as a count of millionths, if all are such. `arithmetic` says why that is exact."""
+    if len(addends) > _FEW and _millionths(addends[:_FEW]) is None:
+        return None
     counts = [n for each in addends if (n := each * 1e6 + TO_WHOLE - TO_WHOLE) / 1e6 == each and -1e15 < n < 1e15]
     return counts if len(counts) == len(addends) else None
 
@@ -30,6 +34,13 @@ def _millionths(addends: list[Value]) -> list[float] | None:
 def _decimals(addends: list[Value]) -> Iterator[Decimal]:
     """msgspec spells a list of floats many times faster than `repr` does."""
     return map(Decimal, JSON_ENCODER.encode(addends)[1:-1].decode().split(","))
+
+
+def _total_in_a_kernel(addends: list[Value]) -> list[Decimal] | None:
+    """One number that stands for them all, if that is quicker."""
+    add = compiled(decimal_sum.scaled_total) if len(addends) > _FEW else None
+    scaled = add(JSON_ENCODER.encode(addends)[1:-1] + b",") if add else None
+    return None if scaled is None else [Decimal(f"{scaled}e-{decimal_sum.PLACES}")]
 
 
 class ExactSum:
@@ -60,7 +71,7 @@ class ExactSum:
         elif not self._has_long and (counts := _millionths(addends)):
             self._millionths += sum(map(int, counts))
         else:
-            self._add_to_rest(_decimals(addends))
+            self._add_to_rest(_total_in_a_kernel(addends) or _decimals(addends))
 
     def add_millionths(self, millionths: int) -> None:
         """Add the total of some floats, without counting them."""
