@@ -23,10 +23,12 @@ _OTHER_ALPHABETS: Final = {
 }
 _OTHER_SCRIPTS: Final = ("cp1251", "cp1253")
 """Their letters never share a word with Latin ones."""
+_SIGNS: Final = "‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨©ª«¬¯±³¶¸¹¼½¾¿÷"
 _NEVER_WESTERN: Final = (
-    r"[^\x00-\x7f]{4}|[\x80-\x9f\ufffd]"  # long runs are other alphabets
-    r"|Ã[¡-¿]|â€"  # UTF-8 after all
-    r"|[a-zA-Z][‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨©ª«¬¯±³¶¸¹¼½¾¿÷][a-zA-Z]|[a-z][À-ÖØ-ÞŠŒŽŸ][a-z]"
+    r"[^\x00-\x7f](?:"  # with this first, the search passes quickly over ASCII
+    r"[^\x00-\x7f]{3}|(?<=[\x80-\x9f\ufffd])"  # long runs are other alphabets
+    r"|(?<=Ã)[¡-¿]|(?<=â)€"  # UTF-8 after all
+    rf"|(?<=[a-zA-Z][{_SIGNS}])[a-zA-Z]|(?<=[a-z][À-ÖØ-ÞŠŒŽŸ])[a-z])"
 )
 _MISPLACED: Final = "|".join(
     (
