@@ -56,7 +56,7 @@ def make_record(out: Emitter, term: Record, place: Place, emit: Emit) -> str:
     if term.like is None:
         return built
     slots = constant(dict(zip(term.names, term.slots, strict=True)))
-    return f"in_order_of({out.value(term.like, place)}, {slots}, {built})"
+    return f"{out.module.made_once(f'in_order_of({slots})')}({out.value(term.like, place)}, {built})"
 
 
 def field_codes(out: Emitter, fields: Mapping[str, Term], place: Place, emit: Emit) -> dict[str, str]:

@@ -5,6 +5,7 @@ from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from enum import Enum, auto
+from functools import lru_cache
 from itertools import chain, islice, product
 from typing import Any
 
@@ -25,6 +26,7 @@ _CONTENDERS = 128
 """Few, since each may hold the chunk that it was decoded from."""
 _KNOWN_RESULTS = 4096
 """The most results of one call that are remembered."""
+_KNOWN_ORDERS = 1024
 _LONGEST_KNOWN = 100
 _SHAREABLE = frozenset({str, int, float, bool, type(None)})
 _RESCANNED_QUIETLY = 2_000_000
@@ -258,10 +260,15 @@ def whole_window(
         yield {"member": member, "result": results.pop()}
 
 
-def in_order_of(original: Value, slots: dict[str, str | None], built: dict[str, Value]) -> dict[str, Value]:
-    """The edited tuple, with each field where its slot stands in the original."""
-    places: dict[str | None, int] = {name: place for place, name in enumerate(original or ())}
-    return {name: built[name] for name in sorted(built, key=lambda n: places.get(slots[n], len(places)))}
+def in_order_of(slots: dict[str, str | None]) -> Callable[[Value, dict[str, Value]], dict[str, Value]]:
+    """What orders the fields of an edited tuple as their slots stand in the original. Records have few orders."""
+
+    @lru_cache(_KNOWN_ORDERS)
+    def order(original: tuple[str, ...], built: tuple[str, ...]) -> dict[str, Value]:
+        places: dict[str | None, int] = {name: place for place, name in enumerate(original)}
+        return dict.fromkeys(sorted(built, key=lambda name: places.get(slots[name], len(places))))
+
+    return lambda original, built: order(tuple(original or ()), tuple(built)) | built
 
 
 def with_copied_fields(
