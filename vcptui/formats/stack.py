@@ -28,7 +28,7 @@ from vcptui.formats.document import (
 from vcptui.formats.evidence import Evidence
 from vcptui.formats.inputs import as_text, data_files, is_unpacked_whole, open_source, unpacked_size
 from vcptui.formats.json.table import JsonTable
-from vcptui.formats.json.typed import can_be_typed, can_check_order
+from vcptui.formats.json.typed import can_be_struct, can_check_order
 from vcptui.formats.locations import SESSION_SUFFIX, pin, require_input, stored_size
 from vcptui.formats.options import ReadOptions, Reporter, Seen
 from vcptui.formats.pinned import PinnedFile
@@ -39,7 +39,6 @@ from vcptui.language.drift import needs_keys
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import ROW, TooDeep, extend, infer
 from vcptui.language.schema import TEXT, UNKNOWN, Collection, Node, Tuple, fields_of
-from vcptui.language.structs import can_name_fields
 from vcptui.language.values import Value, brief
 
 T = TypeVar("T")
@@ -158,7 +157,7 @@ class StackedTable(Table):
 
     def can_make_struct(self, node: Tuple) -> bool:
         """Records that their file cannot decode as Structs are made so by way of JSON."""
-        return can_name_fields(node.fields) and can_be_typed(self.member)
+        return can_be_struct(node, self.member)
 
     def can_keep_order(self, node: Tuple) -> bool:
         """Only where JSON could, lest every file take the way round."""

@@ -132,14 +132,19 @@ def extend(known: Node, batch: Node, hint: Node | None = None) -> Node:
     return _settle(unite(known, batch), batch, hint)
 
 
+def may_be_map(node: Tuple, keys_in_a_batch: int) -> bool:
+    """Whether a batch that has only so many of the tuple's keys suggests that they are data."""
+    is_growing = len(node.fields) > max(MOST_TUPLE_KEYS, 2 * keys_in_a_batch)
+    return is_growing and all(field.optional for field in node.fields.values())
+
+
 def _settle(node: Node, batch: Node | None, hint: Node | None) -> Node:
     if isinstance(node, Collection | Map) and isinstance(batch, Collection | Map):
         below = hint.member if isinstance(hint, Collection | Map) else None
         return replace(node, member=_settle(node.member, batch.member, below))
     if not (isinstance(node, Tuple) and isinstance(batch, Tuple)):
         return node
-    growing = len(node.fields) > max(MOST_TUPLE_KEYS, 2 * len(batch.fields))
-    if growing and not isinstance(hint, Tuple) and all(field.optional for field in node.fields.values()):
+    if not isinstance(hint, Tuple) and may_be_map(node, len(batch.fields)):
         mapped = as_map(node)
         if _alike(mapped.member, len(node.fields)):
             return mapped

@@ -9,7 +9,7 @@ import msgspec
 
 from vcptui.formats.document import Structs
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Atom, Collection, Map, Node, Tuple, Unknown
+from vcptui.language.schema import Atom, Collection, Map, Node, Tuple, Unknown, is_sparse
 from vcptui.language.values import ABSENT, LARGEST_EXACT_FLOAT
 
 _PYTHON_TYPES = {
@@ -41,6 +41,8 @@ def annotation(node: Node, structs: Structs, decodes: Literal["exactly", "floats
             made = list[annotation(member, structs, decodes, (*path, STAR))]  # type: ignore[misc]
         case Map(member):
             made = dict[str, annotation(member, structs, decodes, (*path, STAR))]  # type: ignore[misc]
+        case Tuple() if is_sparse(node):
+            made = dict[str, Any]  # a type for each field would take time in every record
         case Tuple(fields):
             types = {name: annotation(field, structs, decodes, (*path, name)) for name, field in fields.items()}
             layout = structs.get(path)

@@ -14,13 +14,12 @@ import msgspec
 
 from vcptui.formats.document import ByteRange, ReadMode, ScanResult, Structs, Table
 from vcptui.formats.json.lenient import Fault, LenientParser, Oddities
-from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_typed, can_check_order, seems_respelled
+from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_struct, can_be_typed, can_check_order, seems_respelled
 from vcptui.formats.ranges import RangedTable
 from vcptui.formats.source import BLOCK, Source
 from vcptui.language.errors import VcpError
 from vcptui.language.infer import TooDeep
 from vcptui.language.schema import UNKNOWN, Collection, Map, Node, Tuple, children, fields_of, is_sparse
-from vcptui.language.structs import can_name_fields
 from vcptui.language.values import JSON_DECODER, JSON_ENCODER, Value
 
 _RECORD_START = re.compile(r'[\[{]\s*+(?:"(?:[^"\\]|\\.){0,60}")?|"|')
@@ -150,7 +149,7 @@ class JsonTable(RangedTable):
 
     def can_make_struct(self, node: Tuple) -> bool:
         """msgspec limits the names of fields, and the depth of types."""
-        return can_name_fields(node.fields) and can_be_typed(self.member)
+        return can_be_struct(node, self.member)
 
     def can_keep_order(self, node: Tuple) -> bool:
         """The order shows when the Struct is encoded again."""

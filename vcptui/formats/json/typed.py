@@ -7,16 +7,17 @@ import operator
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 import msgspec
 
 from vcptui.formats.document import Structs
 from vcptui.formats.json.annotations import annotation
-from vcptui.language.infer import KIND_OF, TooDeep
+from vcptui.language.infer import KIND_OF, TooDeep, may_be_map
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, children, is_sparse, walk
+from vcptui.language.schema import Atom, Collection, Map, Mixed, Node, Tuple, Unknown, children, is_sparse, walk
+from vcptui.language.structs import can_name_fields
 from vcptui.language.values import ABSENT, JSON_ENCODER, MAX_DEPTH, Value, exact_number
 
 _DEEPEST_TYPED = 40
@@ -41,8 +42,36 @@ def seems_respelled(text: bytes) -> bool:
 
 
 def can_be_typed(member: Node) -> bool:
-    """Whether a decoder made from the schema pays. For each record, it takes time for every field of a tuple."""
-    return all(len(path) <= _DEEPEST_TYPED and not is_sparse(node) for path, node in walk(member))
+    """Whether a decoder can be made from the schema. The fields of a sparse tuple are checked only by their types."""
+    return all(
+        len(path) <= _DEEPEST_TYPED and (not is_sparse(node) or _holds_only_atoms(node)) for path, node in walk(member)
+    )
+
+
+def _holds_only_atoms(node: Node) -> bool:
+    return all(isinstance(below, Atom | Unknown) for _, below in children(node))
+
+
+def can_be_struct(node: Tuple, member: Node) -> bool:
+    """Whether this tuple of the records can be decoded as a Struct. msgspec limits the names of fields."""
+    return can_name_fields(node.fields) and not is_sparse(node) and can_be_typed(member)
+
+
+class _SparseCheck:
+    """Holds dicts against a sparse tuple of atoms, at a cost that follows the keys that they have."""
+
+    def __init__(self, node: Tuple) -> None:
+        self._node = node
+        self._pairs = {(name, each) for name, field in node.fields.items() for each in _allowed_types(field)}
+        self._required = {name for name, field in node.fields.items() if not field.optional}
+
+    def fits(self, values: Sequence[dict[str, Value]]) -> bool:
+        """Whether they leave the schema as it is."""
+        types = map(type, chain.from_iterable(map(dict.values, values)))
+        pairs = set(zip(chain.from_iterable(values), types, strict=True))
+        if self._required:
+            return pairs <= self._pairs and all(value.keys() >= self._required for value in values)
+        return pairs <= self._pairs and not may_be_map(self._node, len(dict(pairs)))
 
 
 class _Shortcut:
@@ -73,6 +102,7 @@ class TypedDecoder:
         self._is_ordered = any(layout.is_ordered for layout in structs.values())
         self._has_untyped = _has_untyped(member, structs)
         self._encode: Callable[[Any], bytes] = JSON_ENCODER.encode_lines if lines else JSON_ENCODER.encode
+        self._sparse = {path: _SparseCheck(n) for path, n in nodes.items() if isinstance(n, Tuple) and is_sparse(n)}
         self._verbatim = _Shortcut()
         self._skipped: list[bytes] = []
         self._texts_with_colons: list[Path] | None = None
@@ -148,7 +178,8 @@ class TypedDecoder:
             return False
         if self._texts_with_colons is None:
             texts = (path for path, node in walk(self._member) if isinstance(node, Atom) and node.kinds == {"text"})
-            self._texts_with_colons = [path for path in texts if STAR not in path and self._colons_at(path, rows)]
+            plain = (path for path in texts if STAR not in path and path[:-1] not in self._sparse)
+            self._texts_with_colons = [path for path in plain if self._colons_at(path, rows)]
         return colons == sum(self._colons_at(path, rows) for path in self._texts_with_colons)
 
     def _colons_at(self, path: Path, values: Iterable[Value]) -> int:
@@ -190,10 +221,12 @@ class TypedDecoder:
 
     def _count_fields(self, node: Tuple, values: Sequence[Value], path: Path) -> int:
         layout = self._structs.get(path)
+        if path in self._sparse and not self._sparse[path].fits(values):
+            raise Unfit
         if layout is None:
             self._check_order(node, values, path)
         total = len(values) * len(node.fields) if layout else sum(map(len, values))
-        for name, field in node.fields.items():
+        for name, field in () if path in self._sparse else node.fields.items():
             skipped = layout is not None and name in layout.skipped
             if not (skipped or _needs_look(field) or (layout and field.optional)):
                 continue
@@ -216,18 +249,19 @@ class TypedDecoder:
         if node.shuffled:
             return
         known = self._orders.setdefault(path, set())
-        for order in set(map(tuple, values)) - known:
-            names = set(order)
-            if order != tuple(name for name in node.fields if name in names):
+        new = set(map(tuple, values)) - known
+        places = dict(zip(node.fields, count())) if new else {}
+        for order in new:
+            if list(order) != sorted(order, key=places.__getitem__):
                 raise Unfit
             if len(known) < 10_000:
                 known.add(order)
 
 
 def _has_untyped(node: Node, structs: Structs, path: Path = ()) -> bool:
-    """Whether the types leave something open: the order of a dict's keys, or what a mixed value is."""
+    """Whether the types leave something open: the order of a dict's keys, or what a value is."""
     layout = structs.get(path)
-    if isinstance(node, Mixed) or (isinstance(node, Tuple) and not (layout or node.shuffled)):
+    if isinstance(node, Mixed) or is_sparse(node) or (isinstance(node, Tuple) and not (layout or node.shuffled)):
         return True
     decoded = ((name, below) for name, below in children(node) if not (layout and name in layout.skipped))
     return any(_has_untyped(below, structs, (*path, name)) for name, below in decoded)
@@ -239,8 +273,8 @@ def _needs_look(node: Node) -> bool:
     return isinstance(node, Tuple | Map | Mixed) or (isinstance(node, Atom) and "decimal" in node.kinds)
 
 
-def _allowed_types(node: Atom) -> set[type]:
-    allowed = {python for python, kind in KIND_OF.items() if kind in node.kinds}
+def _allowed_types(node: Node) -> set[type]:
+    allowed = {python for python, kind in KIND_OF.items() if isinstance(node, Atom) and kind in node.kinds}
     return allowed | ({type(None)} if node.nullable else set())
 
 
