@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -164,3 +166,15 @@ def test_output_that_is_too_long_to_hold_is_sent_once(both_ways, vcptui, monkeyp
     monkeypatch.setattr("vcptui.execution.export._MOST_HELD", 500)
     monkeypatch.setattr("vcptui.execution.export.free_space", lambda: 2000)
     assert both_ways([FILTER], FILES[name])[:2] == (held, held)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_thread_that_python_does_not_list_rules_out_a_fork():
+    program = """
+import _thread, time
+from vcptui.execution.pool import may_fork
+alone = may_fork()
+_thread.start_new_thread(time.sleep, (60,))
+print(alone, may_fork())
+"""
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "True False\n"

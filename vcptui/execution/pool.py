@@ -38,8 +38,12 @@ def _text_of(path: str) -> str:
 
 def may_fork() -> bool:
     """Whether a fork is safe: the child would inherit the locks of other threads, and macOS's libraries forbid it."""
-    has_threads = "threading" in sys.modules and sys.modules["threading"].active_count() > 1
-    return sys.platform == "linux" and hasattr(os, "fork") and not has_threads
+    if sys.platform != "linux" or not hasattr(os, "fork"):
+        return False
+    try:
+        return len(os.listdir("/proc/self/task")) == 1  # Python does not know of a library's threads, such as DuckDB's
+    except OSError:
+        return "threading" not in sys.modules or sys.modules["threading"].active_count() == 1
 
 
 def _cost_of_a_process() -> int:
