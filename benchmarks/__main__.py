@@ -2,11 +2,12 @@ import argparse
 import platform
 import sys
 
-from benchmarks import big_files, learning, peers, profile, scaling, screen, shapes
+from benchmarks import big_files, dialects, learning, peers, profile, scaling, screen, shapes
 
 PARTS = {
     "peers": peers,
     "profile": profile,
+    "dialects": dialects,
     "scaling": scaling,
     "shapes": shapes,
     "screen": screen,

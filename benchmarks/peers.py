@@ -11,6 +11,7 @@ import msgspec
 from benchmarks.jobs import JOBS
 from benchmarks.measure import OUTPUT, header, once, replay, row, side_by_side
 from vcptui.execution.pool import usable_cores
+from vcptui.kernels import OPT_OUT
 from vcptui.language.values import IDENTITY
 from vcptui.process import collector_paused
 
@@ -60,21 +61,23 @@ def _free_cores(cores):
 
 
 def _beside_duckdb(rows, runs):
-    cores, ratios, memories, speed_ups, free = usable_cores(), [], [], [], []
+    cores, ratios, uncompiled, memories, speed_ups, free = usable_cores(), [], [], [], [], []
     scaling = f"One process / {cores}", "Serial share", f"Predicted for {_MANY_CORES}"
-    header("Job", "vcptui", "DuckDB", "Time / DuckDB's", "Memory / DuckDB's", *scaling)
+    header("Job", "vcptui", "DuckDB", "Time / DuckDB's", "Without kernels", "Memory / DuckDB's", *scaling)
     for name, job in JOBS.items():
         files = job.files(rows)
         commands = [replay(job.steps, files), duckdb_command(job.duckdb.format(*files))]
         agreeing(name, commands)
-        ours, duckdb, alone = side_by_side([*commands, replay(job.steps, files, "--jobs", "1")], runs)
+        variants = [replay(job.steps, files, "--jobs", "1"), ["env", f"{OPT_OUT}=1", *commands[0]]]
+        ours, duckdb, alone, without_kernels = side_by_side(commands + variants, runs)
+        uncompiled.append(without_kernels.seconds / duckdb.seconds)
         ratios.append(ours.seconds / duckdb.seconds)
         free.append(_free_cores(cores))
         memories.append(ours.megabytes / duckdb.megabytes)
         speed_ups.append(alone.seconds / ours.seconds)
-        row(name, ours, duckdb, ratios[-1], memories[-1], *_scaling(speed_ups[-1], cores))
-    ratio, memory, speed_up, ceiling = map(statistics.geometric_mean, (ratios, memories, speed_ups, free))
-    row("Geometric mean", "", "", ratio, memory, *_scaling(speed_up, cores))
+        row(name, ours, duckdb, ratios[-1], uncompiled[-1], memories[-1], *_scaling(speed_ups[-1], cores))
+    *means, speed_up, ceiling = map(statistics.geometric_mean, (ratios, uncompiled, memories, speed_ups, free))
+    row("Geometric mean", "", "", *means, *_scaling(speed_up, cores))
     print(f"\nBetween the jobs, {cores} busy processes that share nothing had a speed-up of {ceiling:.2f}\n")
 
 
