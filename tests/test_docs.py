@@ -36,6 +36,7 @@ def test_the_readme_lists_every_page():
 def test_the_architecture_names_files_that_there_are():
     named = re.findall(r"`([\w/]+\.py)`", (DOCS / "architecture.md").read_text())
     files = [path.as_posix() for folder in ("vcptui", "tests") for path in (DOCS.parent / folder).rglob("*.py")]
+    files += [path.as_posix() for path in DOCS.parent.glob("*.py")]
     missing = {name for name in named if not any(file.endswith(f"/{name}") for file in files)}
     assert missing == {"formats/words.py"}  # the recipe's own example
 
