@@ -5,7 +5,7 @@ from typing import Any, Final, Literal, Protocol, Self, TypeAlias, TypeVar, asse
 
 from msgspec import Raw, Struct
 
-from vcptui.language.schema import NUMERIC, Atom, Node, Unknown
+from vcptui.language.schema import NUMERIC, Atom, Node, Unknown, has_native_equality
 
 Fits: TypeAlias = Literal["anything", "integers", "numbers", "ordered alike", "booleans", "plain", "hashable"]
 """The values that an accumulator is right for, nulls aside. None of them is a bad value for the function."""
@@ -57,8 +57,8 @@ class Accumulator(Struct, frozen=True, eq=False, kw_only=True):
                 return node.kinds <= NUMERIC or node.kinds == {"text"}
             case "booleans":
                 return node.kinds == {"boolean"}
-            case "hashable":  # Python takes True for 1
-                return not ("boolean" in node.kinds and node.kinds & NUMERIC)
+            case "hashable":
+                return has_native_equality(node)
             case "plain":
                 return True
             case _:

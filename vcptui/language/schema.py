@@ -103,6 +103,12 @@ def fields_of(node: Node | None) -> dict[str, Node]:
     return node.fields if isinstance(node, Tuple) else {}
 
 
+def has_native_equality(*nodes: Node) -> bool:
+    """Whether Python's own equality is right among these: all atoms, and no true beside a 1."""
+    kinds = {kind for node in nodes if isinstance(node, Atom) for kind in node.kinds}
+    return all(isinstance(n, Atom | Unknown) for n in nodes) and not ("boolean" in kinds and kinds & NUMERIC)
+
+
 def has_one_spelling(node: Node) -> bool:
     """Whether its values are atoms that are equal only if their JSON is. 1 and 1.0 are not."""
     return isinstance(node, Unknown) or (isinstance(node, Atom) and "decimal" not in node.kinds)

@@ -12,15 +12,9 @@ from vcptui.backends.python.unpacking import dict_assignment
 from vcptui.ir import build
 from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Record, Sort, Term, Var
 from vcptui.ir.traverse import clauses_of
-from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown, has_one_spelling
+from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown, has_native_equality, has_one_spelling
 
 _MOST_INLINED = 12
-
-
-def has_native_equality(*nodes: Node) -> bool:
-    """Whether Python's own equality is right among these: all atoms, and no true beside a 1."""
-    kinds = {kind for node in nodes if isinstance(node, Atom) for kind in node.kinds}
-    return all(isinstance(n, Atom | Unknown) for n in nodes) and not ("boolean" in kinds and kinds & NUMERIC)
 
 
 def has_native_order(*nodes: Node) -> bool:

@@ -12,7 +12,7 @@ from vcptui.ir.partition import holds_input_records
 from vcptui.ir.sharing import sharing_of
 from vcptui.ir.terms import Concat, For, Op, Single, Sort, Term, Var, Where, subterms
 from vcptui.ir.traverse import Clause, Loop, clauses_of, comprehension, packed, substitute
-from vcptui.language.schema import Atom, fields_of
+from vcptui.language.schema import Atom, fields_of, has_native_equality
 
 
 def loop_clauses(out: Emitter, term: Term, place: Place) -> tuple[list[str], Term, Place]:
@@ -91,7 +91,7 @@ def op_items(out: Emitter, term: Op, place: Place) -> str:
         case "sorted_runs":  # records that are held must be cut down first; their encodings need not be
             rows = out.items(source, replace(place, keeps=holds_input_records(term)))
             *keys, member = fields_of(build.member_type(source)).values()
-            equal_keys_tie = all(isinstance(key, Atom) and not {"boolean"} < key.kinds for key in keys)
+            equal_keys_tie = all(map(has_native_equality, keys))
             return f"sorted_runs({rows}, {term.detail}, {isinstance(member, Atom)}, {equal_keys_tie})"
         case "merged_runs":
             return f"merged_runs({out.items(source, replace(place, keeps=True))}, {term.detail})"
