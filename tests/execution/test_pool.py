@@ -1,10 +1,12 @@
 """A replay that is shared between processes gives what one process gives."""
 
+import gzip
 import json
 import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -166,6 +168,16 @@ def test_output_that_is_too_long_to_hold_is_sent_once(both_ways, vcptui, monkeyp
     monkeypatch.setattr("vcptui.execution.export._MOST_HELD", 500)
     monkeypatch.setattr("vcptui.execution.export.free_space", lambda: 2000)
     assert both_ways([FILTER], FILES[name])[:2] == (held, held)
+
+
+@pytest.mark.parametrize("output", ["out.json", "out.jsonl.gz", "out.csv"])
+@pytest.mark.parametrize("name", ["array", "false cut", "late field"])
+def test_a_draft_holds_only_the_last_attempt(both_ways, vcptui, name, output):
+    steps = [FILTER, {"op": "delete", "at": "*.l"}]
+    read = gzip.decompress if output.endswith(".gz") else bytes
+    expected = vcptui("replay", session(*steps), write("a.json", FILES[name]), "--format", output.split(".")[1])
+    both_ways(steps, FILES[name], "-o", output)
+    assert read(Path(output).read_bytes()).decode() == expected.out
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")

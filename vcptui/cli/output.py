@@ -9,7 +9,7 @@ from typing import TypeAlias
 from vcptui.cli.messages import PROGRESS, warn
 from vcptui.cli.options import Output
 from vcptui.execution.replay import Replay
-from vcptui.formats.atomic import replacing, same_file
+from vcptui.formats.atomic import Draft, replacing, same_file
 from vcptui.formats.export import ExportOptions, Write, compressing, format_for, is_only_read
 from vcptui.formats.registry import BY_NAME
 from vcptui.formats.streams import OutputStream, standard_output
@@ -80,7 +80,7 @@ def _destination(file: str | None, must_finish: bool) -> Iterator[Write]:
                 if not must_finish:
                     raise
 
-        with compressing(file, write) as compressed:
+        with compressing(file, write, destination.clear if isinstance(destination, Draft) else None) as compressed:
             yield compressed
 
 

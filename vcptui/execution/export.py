@@ -9,7 +9,7 @@ from vcptui.execution.pool import Pool
 from vcptui.execution.replay import Replay
 from vcptui.execution.schema_check import Confirmed, WrongGuess
 from vcptui.formats.base import ExportOptions, Write
-from vcptui.formats.export import export
+from vcptui.formats.export import Rewritable, export
 from vcptui.formats.registry import writer_of
 from vcptui.formats.temporary import Spool, free_space
 from vcptui.ir.query import Query
@@ -41,7 +41,7 @@ class Gate:
         self._destination, self._confirm, self._progress = destination, confirm, progress
         # `confirm` reads the inputs again, which costs more than holding as many bytes.
         self._most_held = max(_MOST_HELD, min(2 * input_size, free_space() // 4))
-        self._held: Spool | None = Spool()
+        self._held = None if isinstance(destination, Rewritable) else Spool()
         self._written = self._sent = 0
 
     def write(self, block: bytes) -> None:
@@ -65,9 +65,12 @@ class Gate:
                     self._send(block)
 
     def restart(self) -> None:
-        """The output will be written again from its start. What was sent was right, and is not sent twice."""
+        """The output will be written again from its start. What was sent for good was right, and is not sent twice."""
         self._written = 0
-        if self._held:
+        if isinstance(self._destination, Rewritable):
+            self._destination.clear()
+            self._sent = 0
+        elif self._held:
             self._held.close()
             self._held = Spool()
 

@@ -26,6 +26,22 @@ class Writable(Protocol):
         """Write the whole block, and return its length."""
 
 
+class Draft:
+    """A file that nobody sees until it is finished."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+
+    def write(self, block: bytes) -> int:
+        """Add to the end."""
+        return self._file.write(block)
+
+    def clear(self) -> None:
+        """Drop all that was written."""
+        self._file.seek(0)
+        self._file.truncate()
+
+
 @contextmanager
 def replacing(path: str, private: bool = False) -> Iterator[Writable]:
     """Something to write to, whose bytes are at `path` once the block has ended well.
@@ -44,7 +60,7 @@ def replacing(path: str, private: bool = False) -> Iterator[Writable]:
                 yield OutputStream(stream, path)
         else:
             with _replacing_file(path, private) as file:
-                yield file
+                yield Draft(file)
     except BrokenPipeError:
         raise
     except OSError as error:

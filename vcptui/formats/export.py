@@ -1,6 +1,6 @@
 """Writing a value in any format."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from msgspec.structs import replace
@@ -14,6 +14,7 @@ from vcptui.language.values import Value
 
 __all__ = [
     "ExportOptions",
+    "Rewritable",
     "Write",
     "compressing",
     "export",
@@ -68,13 +69,35 @@ def export(value: Value, schema: Node, options: ExportOptions, write: Write) -> 
     return writer_of(options.format).write(value, schema, options, write)
 
 
+class Rewritable:
+    """A `Write` that can take back all that it was given."""
+
+    def __init__(self, write: Write, clear: Callable[[], None]) -> None:
+        self._write, self.clear = write, clear
+
+    def __call__(self, block: bytes) -> object:
+        """Write the block."""
+        return self._write(block)
+
+
 @contextmanager
-def compressing(path: str | None, write: Write) -> Iterator[Write]:
-    """What to write to in place of `write`, so that the data is compressed as the ending of `path` says."""
+def compressing(path: str | None, write: Write, clear: Callable[[], None] | None = None) -> Iterator[Write]:
+    """What to write to in place of `write`, so that the data is compressed as the ending of `path` says.
+
+    Given a way to `clear` the destination, it is Rewritable.
+    """
     _, compression = split_compression(path or "")
-    if compression is None:
-        yield write
-        return
-    compressor = compression.codec().compressor()
-    yield lambda block: write(compressor.compress(block))
-    write(compressor.flush())
+    compressor = compression.codec().compressor() if compression else None
+
+    def compressed(block: bytes) -> object:
+        return write(compressor.compress(block) if compressor else block)
+
+    def start_again() -> None:
+        nonlocal compressor
+        assert clear
+        clear()
+        compressor = compression.codec().compressor() if compression else None
+
+    yield Rewritable(compressed, start_again) if clear else compressed
+    if compressor:
+        write(compressor.flush())

@@ -8,7 +8,7 @@ from functools import partial
 from vcptui.advice.step_preview import export_size
 from vcptui.execution.workspace import Workspace
 from vcptui.execution.workspace_export import export_workspace
-from vcptui.formats.atomic import replacing
+from vcptui.formats.atomic import Draft, replacing
 from vcptui.formats.export import ExportOptions, Write, compressing
 from vcptui.formats.urls import Url
 from vcptui.language.paths import Path
@@ -96,7 +96,13 @@ async def _write(
                 written += target.write(block)
                 report()
 
-            with compressing(chosen.file, write) as compressed:
+            def clear() -> None:
+                nonlocal written
+                assert isinstance(target, Draft)
+                target.clear()
+                written = 0
+
+            with compressing(chosen.file, write, clear if isinstance(target, Draft) else None) as compressed:
                 return write_result(workspace, chosen.at, chosen.options, compressed, tasks.pause, reading)
 
     notes = await tasks.run(f"Exporting to {chosen.file}", work, browse=partial(runner.call, _browse))
