@@ -165,8 +165,8 @@ def test_a_system_that_cannot_fork_scans_alone(both_ways, monkeypatch):
 @pytest.mark.parametrize("name", ["array", "false cut", "late field"])
 def test_output_that_is_too_long_to_hold_is_sent_once(both_ways, vcptui, monkeypatch, name):
     held = vcptui("replay", session(FILTER), write("a.json", FILES[name]))
-    monkeypatch.setattr("vcptui.execution.export._MOST_HELD", 500)
-    monkeypatch.setattr("vcptui.execution.export.free_space", lambda: 2000)
+    monkeypatch.setattr("vcptui.execution.gate._MOST_HELD", 500)
+    monkeypatch.setattr("vcptui.execution.gate.free_space", lambda: 2000)
     assert both_ways([FILTER], FILES[name])[:2] == (held, held)
 
 

@@ -17,7 +17,7 @@ from vcptui.backends.sql import nodes
 from vcptui.backends.sql.proof import doubt
 from vcptui.backends.sql.statement import Statement, statement
 from vcptui.backends.sql.types import NUMBERS
-from vcptui.execution.export import Gate
+from vcptui.execution.gate import Gate
 from vcptui.execution.replay import Replay
 from vcptui.formats.document import RecordStream, Table, schema_of, value_of
 from vcptui.formats.duckdb_support import connect_duckdb, duckdb_failure
