@@ -10,6 +10,7 @@ import msgspec
 from msgspec.structs import astuple
 
 from vcptui.formats.options import Reporter
+from vcptui.formats.temporary import Stored
 from vcptui.language.structs import record_class
 
 _BYTES, _PACKED, _PICKLED = b"b", b"m", b"p"
@@ -58,5 +59,5 @@ def read_frames(file: BinaryIO, end: int) -> Iterator[Any]:
     """The values from the file's position up to the byte `end`."""
     while file.tell() < end:
         kind, length = file.read(1), int.from_bytes(file.read(_LENGTH_SIZE))
-        data = file.read(length)
+        data = Stored.read(file, length) if kind == _BYTES else file.read(length)
         yield data if kind == _BYTES else msgspec.msgpack.decode(data) if kind == _PACKED else pickle.loads(data)

@@ -96,6 +96,20 @@ def remove_quietly(path: str) -> None:
         os.unlink(path)
 
 
+class Stored(bytes):
+    """Bytes that were just read from a temporary file. They stay as they are there, for as long as that is open."""
+
+    file: BinaryIO
+    offset: int
+
+    @classmethod
+    def read(cls, file: BinaryIO, length: int) -> "Stored":
+        """So many from the file's position."""
+        offset, stored = file.tell(), cls(file.read(length))
+        stored.file, stored.offset = file, offset
+        return stored
+
+
 class Spool:
     """Bytes that are set aside to be read back: in memory while they are few, and then in a temporary file."""
 
