@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from msgspec import Struct
 
 from vcptui.backends.python.emitter import Layouts, Mode
 from vcptui.backends.python.module import Shared
+from vcptui.backends.python.partial_folds import PieceResults
 from vcptui.backends.python.program import Program
 from vcptui.execution.packing import Shape, fields_read, shape_of
 from vcptui.execution.pool import Pool
@@ -128,7 +130,7 @@ class PlanRun:
             return None
         return shape_of(build.member_type(self._read[route]), self._fields_read)
 
-    def _run_stage(self, stage: Stage, encode: Encode | None) -> Iterator[Any]:
+    def _run_stage(self, stage: Stage, encode: Encode | None) -> Iterator[Iterable[Any]]:
         try:
             values = self._here(build.record(stage.broadcast), "whole", user=stage.per_piece)
         except VcpError:  # it may be of a part that one process would never have needed
@@ -153,15 +155,19 @@ class PlanRun:
         return self._pool.run(self._check.tables[route], tasks, partial(self._check.record_pieces, route))
 
 
-class _StageResults(Stream):
+class _StageResults(PieceResults):
     """The results of all the pieces, in order. Each pass runs the stage."""
 
-    def __init__(self, run: Callable[[Encode | None], Iterator[Any]]) -> None:
+    def __init__(self, run: Callable[[Encode | None], Iterator[Iterable[Any]]]) -> None:
         self._run = run
 
     def __iter__(self) -> Iterator[Value]:
-        return self._run(None)
+        return chain.from_iterable(self._run(None))
+
+    def first_and_rest(self) -> tuple[Iterable[Value], Iterator[Value]]:
+        batches = self._run(None)
+        return next(batches), chain.from_iterable(batches)
 
     def encoded(self, encode: Callable[[Iterable[Value]], Iterator[Any]]) -> Iterator[Any]:
         """Each piece encodes its own members."""
-        return self._run(encode)
+        return chain.from_iterable(self._run(encode))

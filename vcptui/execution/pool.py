@@ -2,9 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from itertools import chain
 from typing import Any
 
 from vcptui.execution.schema_check import Abandon
@@ -84,12 +83,14 @@ class Pool:
         self.has_failed = True
         return Abandon()
 
-    def run(self, table: Table, tasks: Sequence[Task], report: Callable[[list[ScanResult]], None]) -> Iterator[Any]:
-        """Start the tasks, which are on the table's pieces, and give their results in order.
+    def run(
+        self, table: Table, tasks: Sequence[Task], report: Callable[[list[ScanResult]], None]
+    ) -> Iterator[Iterable[Any]]:
+        """Start the tasks, which are on the table's pieces, and give their results in order, in batches.
 
         After the last, `report` gets what each piece found. The pieces are used up.
         """
         run = StageRun(table, LEAST_STOLEN * _cost_of_a_process(), may_fork, self._pause, self.fail)
         self._workers.callback(run.close)
         run.start(tasks)
-        return chain.from_iterable(run.results(report))
+        return run.results(report)

@@ -5,7 +5,7 @@ import select
 import signal
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import ExitStack, suppress
 from typing import Any, BinaryIO
 
@@ -73,8 +73,11 @@ class OwnShare(Share):
 
     _bytes_read = 0
 
-    def run(self, on_block: Callable[[str], None], pause: Callable[[], None] | None) -> Iterator[Any]:
-        """Its results, as they are made. `on_block` is given the name of the file that is being read."""
+    def run(self, on_block: Callable[[str], None], pause: Callable[[], None] | None) -> Iterable[Any]:
+        """Its results: a collection that is finished, or else an iterator that makes them.
+
+        `on_block` is given the name of the file that is being read.
+        """
 
         def progress(name: str, fraction: float) -> None:
             self._bytes_read = int(fraction * self.task.size)
@@ -82,14 +85,22 @@ class OwnShare(Share):
 
         passes: list[ScanResult] = []
         self.task.piece.reporter.progress = progress
-        yield from (results := self.task.run(passes.append, pause))
-        self._outcome = Outcome.of(self.task, results, passes)
+        results = self.task.run(passes.append, pause)
 
-    def set_aside(self, results: Iterator[Any]) -> None:
+        def as_they_come() -> Iterator[Any]:
+            yield from results
+            self._outcome = Outcome.of(self.task, results, passes)
+
+        if not isinstance(results, Sized):
+            return as_they_come()
+        self._outcome = Outcome.of(self.task, results, passes)
+        return results
+
+    def set_aside(self, results: Iterable[Any]) -> None:
         """Keep the results of `run` until their turn comes."""
         self._output = self._new_file()
         self._output.seek(worker.HEADER_SIZE)
-        worker.write_results(self.task, results, self._output)
+        worker.write_results(self.task, iter(results), self._output)
         self._output.flush()
         self._results_end = self._output.tell()
 

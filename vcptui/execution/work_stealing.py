@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from msgspec.structs import replace
@@ -62,7 +62,7 @@ class StageRun:
         return share
 
     def results(self, report: Callable[[list[ScanResult]], None]) -> Iterator[Iterable[Any]]:
-        """Batches of them, in order. After the last, `report` gets what each piece found."""
+        """Batches of them, in order. The first is all of the first piece's. At the end, `report` gets the passes."""
         passes: list[list[ScanResult]] = []
         first = self._shares[0]
         assert isinstance(first, OwnShare)
@@ -84,9 +84,19 @@ class StageRun:
         if all(passes):
             report([each[-1] for each in passes])
 
-    def _run_here(self, share: OwnShare) -> Iterator[Any]:
+    def _run_here(self, share: OwnShare) -> Iterable[Any]:
+        def guarded(results: Iterator[Any]) -> Iterator[Any]:
+            with self._failing_on_errors():
+                yield from results
+
+        with self._failing_on_errors():
+            results = share.run(self._look_round, self._pause)
+        return guarded(results) if isinstance(results, Iterator) else results
+
+    @contextmanager
+    def _failing_on_errors(self) -> Iterator[None]:
         try:
-            yield from share.run(self._look_round, self._pause)
+            yield
         except VcpError:
             raise self._fail() from None
 

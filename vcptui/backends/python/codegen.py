@@ -68,6 +68,11 @@ class Generator(Emitter):
             return f"Flow({', '.join([make, *self.arguments(term, place)])})"
         return self.scan(term, place)
 
+    def items(self, term: Term, place: Place) -> str:
+        if isinstance(term, Fold) and not (self.mode == "lazy" or self.paced or self.is_remembered(term, place)):
+            return folds.fold(self, term, place.deeper(), as_iterator=True)
+        return super().items(term, place)
+
     def route(self, term: Term, place: Place) -> str:
         return records.read_route(self, term, place)
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple, assert_never
 
+from msgspec.structs import replace
+
 from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.keys import computed_first, indented, own_key, row_loop
 from vcptui.backends.python.loops import loop_clauses
@@ -38,7 +40,7 @@ class _Slots:
         return template.format(**self._functions, **slots | others, value="value").split("\n")
 
 
-def fold(out: Emitter, term: Fold, place: Place) -> str:
+def fold(out: Emitter, term: Fold, place: Place, as_iterator: bool = False) -> str:
     """The results for each key; or, of a piece, their states."""
     accumulators: list[_Slots] = []
     start: list[str] = []
@@ -48,20 +50,38 @@ def fold(out: Emitter, term: Fold, place: Place) -> str:
     slots = {f"s{position}": first for position, first in enumerate(start)}
     entry_class = out.module.define_class(["key"], slots)
     outer = out.inside(term, place, keeps=term.keeps_values)
+    if term.key is not None and term.phase == "merge":
+        body = _merged_by_key(out, term, accumulators, entry_class, outer)
+    else:
+        body = _folded(out, term, accumulators, entry_class, outer)
+    body.append(f"return {_result(term, accumulators, slots, as_iterator)}")
+    return out.call(out.module.define(outer.names.values(), body), term, place)
+
+
+def _folded(out: Emitter, term: Fold, accumulators: list[_Slots], entry_class: str, outer: Place) -> list[str]:
     heads, lines, inner = row_loop(out, term, outer)
     if term.key is None:
         lines += _updates(out, term, accumulators, inner)
-        body = [f"entry = {entry_class}(None)", *indented(heads, lines or ["pass"])]
-    else:
-        computing, inner = computed_first(out, term.keys, inner)
-        tables, new_entry = _tables(out, term, inner), f"{entry_class}({out.value(term.key, inner)})"
-        if term.phase != "merge" and [each.accumulator.steps_one_slot for each in accumulators] == [True]:
-            step = _step(out, accumulators[0], inner, f"table[{tables.whole_key}]", a="slot")
-            body = _by_lone_slot(tables, heads, lines + computing, new_entry, step)
-        else:
-            body = _by_entry(tables, heads, lines + computing, new_entry, _updates(out, term, accumulators, inner))
-    body.append(f"return {_result(term, accumulators, slots)}")
-    return out.call(out.module.define(outer.names.values(), body), term, place)
+        return [f"entry = {entry_class}(None)", *indented(heads, lines or ["pass"])]
+    computing, inner = computed_first(out, term.keys, inner)
+    tables, new_entry = _tables(out, term, inner), f"{entry_class}({out.value(term.key, inner)})"
+    if [each.accumulator.steps_one_slot for each in accumulators] == [True]:
+        step = _step(out, accumulators[0], inner, f"table[{tables.whole_key}]", a="slot")
+        return _by_lone_slot(tables, heads, lines + computing, new_entry, step)
+    return _by_entry(tables, heads, lines + computing, new_entry, _updates(out, term, accumulators, inner))
+
+
+def _merged_by_key(out: Emitter, term: Fold, accumulators: list[_Slots], entry_class: str, outer: Place) -> list[str]:
+    """It goes on with the entries of the first piece, under keys of its own making."""
+    assert term.key
+    states = out.items(term.source, outer)
+    name, inner = out.module.bind(outer, term.var, term.source)
+    of_entry = replace(inner, names={term.var.id: "{'key': entry.key}"}, computed={term.key: "entry.key"})
+    start = f"entries, states = resumed({states}); "
+    start += f"table = {{{own_key(out, term.keys, of_entry)}: entry for entry in entries}}"
+    key = own_key(out, term.keys, inner)
+    tables, new_entry = _Tables(start, [f"key = {key}"], key), f"{entry_class}({out.value(term.key, inner)})"
+    return _by_entry(tables, [f"for {name} in states:"], [], new_entry, _updates(out, term, accumulators, inner))
 
 
 class _Tables(NamedTuple):
@@ -74,13 +94,13 @@ class _Tables(NamedTuple):
     choose: list[str]
     whole_key: str
     """The row's key in `table`."""
-    are_several: bool
+    are_several: bool = False
 
 
 def _tables(out: Emitter, term: Fold, place: Place) -> _Tables:
     whole = own_key(out, term.keys, place)
-    if len(term.keys) < 2 or term.phase == "merge":
-        return _Tables("table, slots = {}, {}", [f"key = {whole}"], whole, are_several=False)
+    if len(term.keys) < 2:
+        return _Tables("table, slots = {}, {}", [f"key = {whole}"], whole)
     # One for each value of the last key, which mostly has few, so no key is put together. They share their `firsts`.
     first, last = (own_key(out, keys, place) for keys in (term.keys[:-1], term.keys[-1:]))
     choose = [
@@ -139,18 +159,19 @@ def _step(out: Emitter, slots: _Slots, place: Place, entry: str = "entry", **oth
     return [*indented(["try:"], lines), f"except StepError as error: {failure} = {failure} or error"]
 
 
-def _result(term: Fold, accumulators: list[_Slots], slots: Iterable[str]) -> str:
-    entries = "[entry]" if term.key is None else "table.values()"
+def _result(term: Fold, accumulators: list[_Slots], slots: Iterable[str], as_iterator: bool) -> str:
     match term.phase:
         case "partial":
-            state = ", ".join(f"entry.{slot}" for slot in slots)
-            return f"[{{'key': entry.key, 'state': [{state}]}} for entry in {entries}]"
+            made = f"{{'key': entry.key, 'state': ({''.join(f'entry.{slot}, ' for slot in slots)})}}"
+            of_each = f"PartialStates(table.values(), lambda entries: ({made} for entry in entries))"
+            return f"[{made}]" if term.key is None else of_each
         case "whole" | "merge":
             fields = ["'key': entry.key"]
             for number, each in enumerate(accumulators):
                 [result] = each.filled(each.accumulator.result)
                 fields.append(f"'{number}': {each.failure() + ' or ' if each.may_fail else ''}({result})")
             made = f"{{{', '.join(fields)}}}"
-            return made if term.key is None else f"[{made} for entry in {entries}]"
+            rows = f"{made} for entry in table.values()"
+            return made if term.key is None else f"({rows})" if as_iterator else f"[{rows}]"
         case _:
             assert_never(term.phase)

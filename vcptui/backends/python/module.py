@@ -11,6 +11,7 @@ from msgspec import Raw, Struct
 from msgspec.structs import replace
 
 from vcptui.backends.python import runtime
+from vcptui.backends.python.partial_folds import PartialStates, resumed
 from vcptui.backends.python.sorted_runs import merged_runs, sorted_runs
 from vcptui.ir.sharing import LoopNest
 from vcptui.ir.terms import Term, Var
@@ -39,7 +40,7 @@ _LIBRARY = {
     "islice": islice, "forced": forced, "sort_rank": sort_rank, "without_duplicates": without_duplicates,
     "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS, "VcpError": VcpError,
     "encode": JSON_ENCODER.encode, "Raw": Raw, "JsonTexts": JsonTexts, "record_class": record_class,
-    "sorted_runs": sorted_runs, "merged_runs": merged_runs,
+    "sorted_runs": sorted_runs, "merged_runs": merged_runs, "PartialStates": PartialStates, "resumed": resumed,
 }  # fmt: skip
 
 
