@@ -29,7 +29,7 @@ def _write(value: Value, schema: Node, options: ExportOptions, write: Write, del
 
 def _writer(label: str, delimiter: str) -> Writer:
     unguarded = {f"{label}, with no ' before formulas": {"guard_formulas": False}}
-    return Writer(write=partial(_write, delimiter=delimiter), holds_rows=True, variants=unguarded)
+    return Writer(write=partial(_write, delimiter=delimiter), holds_rows=True, takes_structs=True, variants=unguarded)
 
 
 CSV = Format(
