@@ -11,7 +11,7 @@ from vcptui.language.paths import Path
 from vcptui.language.schema import merge_orders
 from vcptui.language.values import ABSENT, JSON_DECODER, JSON_ENCODER, Value
 
-_ROWS_IN_A_BATCH: Final = 1000
+_ROWS_IN_A_BATCH: Final = 500
 _GAPS: Final = frozenset({type(None), type(ABSENT)})
 _NO_FIELDS: Final[dict[str, Value]] = {}
 
