@@ -135,6 +135,15 @@ def test_stop_early():
     ]
 
 
+def test_keep_contenders():
+    steps = [{"op": "pluck", "at": "R"}, {"op": "sort", "at": ".", "by": [{"path": "b"}]}]
+    assert plans("keep_contenders", [*steps, {"op": "distinct", "at": ".", "by": ["a"]}]) == [
+        "distinct(x in sort(r in input.R by r.b) by x.a)",
+        "distinct( x2 in sort( x in contenders([{0: r.a, rank: r.b, member: r} for r in input.R], lowest 1) by x.b )"
+        " by x2.a )",
+    ]
+
+
 def test_pick_first():
     assert plans("pick_first", [*PRODUCT[:-1], {"op": "apply", "at": "*", "fn": "first"}]) == [
         "[first([{c: s.c, d: s.d, a: r.a} for s in input.S]) for r in input.R]",

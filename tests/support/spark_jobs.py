@@ -31,6 +31,7 @@ JOBS = {
     "distinct": [step("distinct", at=".", by=["k", "t"]), step("keep", at="*", names=["id", "t"])],
     "sort": [step("sort", at=".", by=[{"path": "t", "descending": True}, {"path": "k"}])],
     "top": [step("sort", at=".", by=[{"path": "k", "descending": True}]), step("limit", at=".", count=2)],
+    "best of each": [step("sort", at=".", by=[{"path": "k", "descending": True}]), step("distinct", at=".", by=["t"])],
     "page": [step("number", at=".", name="n"), step("limit", at=".", skip=140, count=30)],
     "parse": [
         step("apply", at="*.t", fn="replace", args=[{"value": "é"}, {"value": ""}]),

@@ -115,7 +115,7 @@ class PlanRun:
 
         def records(route: Route, _: Table) -> Value:
             scan = self._check.scan(route, self._structs[route])
-            shape = None if program.streams(route) else self._narrow_shape(route)
+            shape = self._narrow_shape(route) if program.holds_records(route) else None
             return given(route, NarrowScan(scan, shape) if shape else scan)
 
         inputs = value_of(self._parts, records)
@@ -146,7 +146,7 @@ class PlanRun:
         )
         route, is_plain = stage.route, origins(stage.per_piece.type).isdisjoint(self._layouts)
         structs, mode = self._structs[route], self._check.mode(route)
-        record_shape = None if program.streams((PIECE,)) else self._narrow_shape(route)
+        record_shape = self._narrow_shape(route) if program.holds_records((PIECE,)) else None
         member_shape = shape_of(build.member_type(stage.per_piece), self._fields_read)
         tasks = [
             Task(program.code, broadcast, piece, structs, mode, record_shape, member_shape, is_plain, encode)

@@ -435,6 +435,8 @@ def reshape(name: Reshaping, subject: Term, detail: object = None) -> Term:
             schema = Collection(Tuple({**flags, "first": Mixed(), "keys": Mixed(), "members": members}))
         case "merged_runs":
             schema = fields_of(member)["members"]
+        case "contenders":
+            schema = Collection(fields_of(member)["member"])
         case "encoded":
             schema = TEXT
         case "verbatim":

@@ -118,6 +118,8 @@ class _Planner:
             case Op("merged_runs", (Op("sorted_runs", (pairs,)) as runs,)) if rows := self._on_piece(pairs):
                 partials = self._stage(pairs, rebuild(runs, [rows]))
                 return partials and rebuild(term, [partials])
+            case Op("contenders", (entries,)) if rows := self._on_piece(entries):  # those of all pieces are enough
+                return self._stage(entries, rebuild(term, [rows]))
             case Distinct() if rows := self._on_piece(term.source):
                 partials = self._stage(term.source, self._with_source(term, rows))
                 return partials and self._with_source(term, partials)

@@ -178,4 +178,6 @@ class _Printer:
                 return "(" + f" {term.name} ".join(args) + ")"
             case "slice":
                 args += ["skip {}, take {}".format(*term.detail)]
+            case "contenders":
+                args += [f"{name} {most}" for name, most in term.detail._asdict().items() if most]
         return laid_out(f"{term.name.replace('_', '-')}(", args, ")")

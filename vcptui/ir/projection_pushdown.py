@@ -30,7 +30,7 @@ from vcptui.ir.terms import (
 )
 from vcptui.language.accumulators import COUNTING
 from vcptui.language.paths import Path
-from vcptui.language.schema import Node, Tuple, child, children, is_sparse, walk
+from vcptui.language.schema import Node, Tuple, child, children, fields_of, is_sparse, walk
 
 
 class TupleUses(Struct, frozen=True):
@@ -104,6 +104,9 @@ def _used_whole(term: Term) -> list[Term]:
             return list(args)
         case Op("from_entries", (entries,)):
             return [build.get(build.variable_over(entries), "key")]
+        case Op("contenders", (entries,)):
+            entry = build.variable_over(entries)
+            return [build.get(entry, name) for name in fields_of(entry.type) if name != "member"]
         case Fold():
             return [*term.keys, *(each.values for each in term.folded if each.accumulator is not COUNTING)]
         case Distinct() | Group() | Index() | Lookup() | Window():

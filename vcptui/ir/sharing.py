@@ -211,6 +211,8 @@ def _sharing_of_op(term: Op, nest: LoopNest) -> Sharing:
         case "enumerate" | "entries":
             name = "member" if term.name == "enumerate" else "value"
             return _list_of(_made_of([(name, sharing_of(term.args[0], nest).part(STAR))]))
+        case "contenders":
+            return _list_of(sharing_of(term.args[0], nest).part(STAR).part("member"))
         case "from_entries":
             return _list_of(sharing_of(term.args[0], nest).part(STAR).part("value"))
         case "is_not_null" | "is_defined" | "eq" | "not" | "and" | "or" | "test" | "exists" | "count" | "dedupe":

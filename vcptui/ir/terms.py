@@ -7,7 +7,7 @@ costs nothing and `is` compares them. Make them with the functions in `build`, w
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from itertools import count
-from typing import Any, Literal, TypeAlias, TypeVar, assert_never, cast
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar, assert_never, cast
 from weakref import WeakValueDictionary
 
 from msgspec import Struct
@@ -199,6 +199,14 @@ class Lookup(Term, frozen=True):
     keys: tuple[Term, ...]
 
 
+class Quota(NamedTuple):
+    """Which rows of each key are needed: the first so many, and so many with the lowest and the highest ranks."""
+
+    firsts: int = 0
+    lowest: int = 0
+    highest: int = 0
+
+
 Reshaping: TypeAlias = Literal[
     "slice",  # detail: (skip, count)
     "enumerate",  # a collection of {position, member}
@@ -212,6 +220,7 @@ Reshaping: TypeAlias = Literal[
     "as_struct",  # a Record as a Struct, for the JSON encoder or for "sorted_runs". No term may read it
     "sorted_runs",  # blocks of Structs {"0", "1", …, member}. detail: whether each key is descending
     "merged_runs",  # the members of such blocks, in order. detail: the same
+    "contenders",  # of tuples {"0", "1", …, rank, member}: those members, or more, that a Quota asks for, in order
     "encoded",  # its JSON in bytes, which compare as text does
     "verbatim",  # such bytes, as what the JSON encoder copies
 ]
@@ -253,7 +262,7 @@ def op_traits(name: OpName) -> OpTraits:
             return OpTraits(reads_whole_values=True)
         case "count":
             return OpTraits(loops=True)
-        case "slice" | "enumerate" | "sorted_runs" | "merged_runs":
+        case "slice" | "enumerate" | "sorted_runs" | "merged_runs" | "contenders":
             return OpTraits(loops=True, streams=True, sees_order=True)
         case "pad" | "values":
             return OpTraits(loops=True, streams=True)

@@ -112,6 +112,7 @@ def _rebuild_op(term: Op, parts: Sequence[Term]) -> Term:
             | "as_struct"
             | "sorted_runs"
             | "merged_runs"
+            | "contenders"
             | "encoded"
             | "verbatim"
         ):

@@ -34,6 +34,8 @@ class Accumulator(Struct, frozen=True, eq=False, kw_only=True):
     """Its step seldom touches another slot."""
     counts_distinct: bool = False
     """Its result is the number of distinct values, which a cluster finds by a shuffle."""
+    picks: Literal["first", "last"] | None = None
+    """Its result is that one of its values, whatever the others are."""
     uses: Mapping[str, Callable[..., Any]] = {}
     """Further names in braces, and the module-level functions or classes that they stand for."""
 

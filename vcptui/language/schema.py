@@ -109,6 +109,12 @@ def has_native_equality(*nodes: Node) -> bool:
     return all(isinstance(n, Atom | Unknown) for n in nodes) and not ("boolean" in kinds and kinds & NUMERIC)
 
 
+def has_native_order(*nodes: Node) -> bool:
+    """Whether Python's own order is right among these: all numbers or all text."""
+    atoms = [node.kinds for node in nodes if isinstance(node, Atom) and not node.nullable]
+    return len(atoms) == len(nodes) and (all(k <= NUMERIC for k in atoms) or all(k == {"text"} for k in atoms))
+
+
 def has_one_spelling(node: Node) -> bool:
     """Whether its values are atoms that are equal only if their JSON is. 1 and 1.0 are not."""
     return isinstance(node, Unknown) or (isinstance(node, Atom) and "decimal" not in node.kinds)

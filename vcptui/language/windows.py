@@ -25,6 +25,8 @@ class WindowFunction(Struct, frozen=True, eq=False, kw_only=True):
     takes: Literal["nothing", "anything", "number", "ordered"]
     """What `of` must be."""
     gives: Literal["position", "neighbour", "total", "mean", "rank"]
+    is_descending: bool = False
+    """If it gives a rank: the highest value has the first."""
     size: Parameter | None = None
     """Its one argument, if it has one: how many members it reaches over. Without it the size is 1."""
     running: Callable[[int], Callable[[Value], Value]] | None = None
@@ -135,6 +137,7 @@ def _rank(name: str, descending: bool, help: str, *synonyms: str) -> WindowFunct
         synonyms=synonyms,
         takes="ordered",
         gives="rank",
+        is_descending=descending,
         whole=ranks,
         jq=f"[(to_entries[] | select(.value == null)), foreach ({groups})[] as $ties (1; . + ($ties | length); "
         ". as $next | $ties[] | .value = $next - ($ties | length))] | sort_by(.key) | map(.value)",

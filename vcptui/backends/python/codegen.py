@@ -36,7 +36,7 @@ from vcptui.ir.terms import (
 )
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.conditions import IS_EMPTY, TESTS
-from vcptui.language.schema import Collection
+from vcptui.language.schema import Collection, has_native_order
 
 _MOST_ON_TOP = 1_000_000
 
@@ -133,6 +133,8 @@ class Generator(Emitter):
                 ordered, skip + count, place
             ):
                 return f"iter({keys.sorted_list(self, ordered, place, skip + count)}[{int(skip)}:])"
+            case Op("contenders"):
+                return keys.contenders(self, term, place)
             case Op():
                 return loops.op_items(self, term, place)
             case _:
@@ -165,7 +167,7 @@ class Generator(Emitter):
                 if self.is_remembered(first, place):
                     return f"size({self.value(first, place)})"
                 return loops.count_members(self, first, place)
-            case "slice" | "enumerate" | "pad" | "values" | "entries" | "sorted_runs" | "merged_runs":
+            case "slice" | "enumerate" | "pad" | "values" | "entries" | "sorted_runs" | "merged_runs" | "contenders":
                 return loops.make_collection(self, term, place)
             case "from_entries":
                 return f"from_entries({self.items(first, replace(place, keeps=True))})"
@@ -198,7 +200,7 @@ class Generator(Emitter):
 
     def _test(self, term: Op, place: Place) -> str:
         test, (one, other) = TESTS[term.detail], term.args
-        if test.operator and keys.has_native_order(one.type, other.type):
+        if test.operator and has_native_order(one.type, other.type):
             return f"({self.value(one, place)} {test.operator} {self.value(other, place)})"
         if test is IS_EMPTY and isinstance(one.type, Collection):
             has_members = build.all_of(build.is_not_null(one), build.exists(build.assume_present(one)))

@@ -85,6 +85,8 @@ class Emitter:
         """How often each part of the input is gone through, member by member."""
         self.kept: set[tuple[str, ...]] = set()
         """The parts whose scan fills memory."""
+        self.thinned: set[tuple[str, ...]] = set()
+        """Those of which only some records stay in memory."""
         self.held: set[tuple[str, ...]] = set()
         """The parts that are needed as whole values."""
         self.scan_loops: list[tuple[tuple[str, ...], str, str]] = []

@@ -10,17 +10,21 @@ from vcptui.backends.python.module import Place
 from vcptui.backends.python.records import field_codes, is_plain_dict
 from vcptui.backends.python.unpacking import dict_assignment
 from vcptui.ir import build
-from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Record, Sort, Term, Var
-from vcptui.ir.traverse import clauses_of
-from vcptui.language.schema import NUMBER, NUMERIC, Atom, Node, Unknown, has_native_equality, has_one_spelling
+from vcptui.ir.partition import holds_input_records
+from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Op, Record, Sort, Term, Var, subterms
+from vcptui.ir.traverse import clauses_of, input_route
+from vcptui.language.schema import (
+    NUMBER,
+    Atom,
+    Node,
+    Unknown,
+    fields_of,
+    has_native_equality,
+    has_native_order,
+    has_one_spelling,
+)
 
 _MOST_INLINED = 12
-
-
-def has_native_order(*nodes: Node) -> bool:
-    """Whether Python's own order is right among these: all numbers or all text."""
-    atoms = [node.kinds for node in nodes if isinstance(node, Atom) and not node.nullable]
-    return len(atoms) == len(nodes) and (all(k <= NUMERIC for k in atoms) or all(k == {"text"} for k in atoms))
 
 
 def hash_key(out: Emitter, keys: Sequence[Term], place: Place, *beside: Node) -> str:
@@ -78,6 +82,21 @@ def sorted_list(out: Emitter, term: Sort, place: Place, most: int | None = None)
         must_see_all = any(key.fallible for key in term.keys[1:])
         return f"top({most}, {None if must_see_all else contenders}, {arguments})"
     return f"sort_paced(paced, {arguments})" if out.paced else f"sort({arguments})"
+
+
+def contenders(out: Emitter, term: Op, place: Place) -> str:
+    """The rows that are left. Most are dropped within the loop that reads them, before anything is made for them."""
+    [entries], quota = term.args, term.detail
+    if holds_input_records(term):
+        out.thinned.update(filter(None, map(input_route, subterms(entries))))
+    clauses, entry, inner = loop_clauses(out, entries, replace(place, keeps=False))
+    *keys, rank, member = (build.get(entry, name) for name in fields_of(entry.type))
+    ranking = out.value(rank, inner) if has_native_order(rank.type) else f"sort_rank({out.value(rank, inner)})"
+    clauses += [f"for key in [{own_key(out, keys, inner)}]", f"for rank in [{ranking}]"]
+    tests = ["rank <= low.get(key, rank)"] if quota.lowest else []
+    tests += ["rank >= high.get(key, rank)"] if quota.highest else []
+    rows = f"(key, rank, {out.value(member, inner)}) {' '.join(clauses)} if {' or '.join(tests) or 'key not in low'}"
+    return f"contenders(lambda low, high: ({rows}), {', '.join(str(int(most)) for most in quota)})"
 
 
 def row_loop(out: Emitter, term: Binder, outer: Place) -> tuple[list[str], list[str], Place]:

@@ -11,6 +11,7 @@ from msgspec import Raw, Struct
 from msgspec.structs import replace
 
 from vcptui.backends.python import runtime
+from vcptui.backends.python.contenders import contenders
 from vcptui.backends.python.partial_folds import PartialStates, resumed
 from vcptui.backends.python.sorted_runs import merged_runs, sorted_runs
 from vcptui.ir.sharing import LoopNest
@@ -41,6 +42,7 @@ _LIBRARY = {
     "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS, "VcpError": VcpError,
     "encode": JSON_ENCODER.encode, "Raw": Raw, "JsonTexts": JsonTexts, "record_class": record_class,
     "sorted_runs": sorted_runs, "merged_runs": merged_runs, "PartialStates": PartialStates, "resumed": resumed,
+    "contenders": contenders,
 }  # fmt: skip
 
 

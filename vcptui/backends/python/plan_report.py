@@ -107,13 +107,15 @@ def _held_by(term: Term, route: Route) -> Iterator[str]:
             yield "the latest values of each group"
         case Op("slice", (Sort() as ordered,), (skip, count)) if _flows_from(ordered.source, route):
             yield f"the top {skip + count:,}"
+        case Op("contenders", (entries,)) if _flows_from(entries, route):
+            yield "the leading rows of each group"
 
 
 def _flows_from(rows: Term, route: Route) -> bool:
     match rows:
         case For() | Where() | Concat() | Distinct() | Window():
             return any(_flows_from(part, route) for part in rows.parts if isinstance(part.type, Collection))
-        case Op(name, (source,)) if op_traits(name).streams:
+        case Op(name, (source,)) if op_traits(name).streams and name != "contenders":
             return _flows_from(source, route)
     return input_route(rows) == route
 
@@ -124,6 +126,8 @@ def _work_of_a_piece(stage: Stage) -> str:
             return "makes a summary, and these are merged"
         case Op("slice"):
             return "finds its top rows, and these are merged"
+        case Op("contenders"):
+            return "finds the leading rows of each group, and one process chooses among these"
         case Op("sorted_runs"):
             return "sorts its rows, and one process merges them"
         case Distinct():

@@ -74,3 +74,7 @@ class Program:
     def streams(self, route: tuple[str, ...]) -> bool:
         """Whether the run needs no memory in proportion to that collection."""
         return self.takes_stream(route) and route not in self._generator.kept
+
+    def holds_records(self, route: tuple[str, ...]) -> bool:
+        """Whether it may keep a great many of that collection's records, if not all."""
+        return not self.streams(route) or route in self._generator.thinned

@@ -212,6 +212,8 @@ class _Planner:
             case "slice" if sum(term.detail) > MOST_ON_DRIVER and (work := self._on_pieces(source, True)):
                 first = work.then(lambda rows: build.reshape("slice", rows, (0, sum(term.detail))))
                 return as_is(Sliced(self._dataset(first), *term.detail, member=member))
+            case "contenders" if work := self._on_pieces(source, True):
+                return work.then(lambda rows: rebuild(term, [rows]))
             case "pad":
                 filler = build.where(build.not_(build.exists(source)), build.single(build.NULL))
                 return self._appended([source, filler], in_order)

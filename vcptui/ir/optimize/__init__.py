@@ -10,6 +10,7 @@ from vcptui.ir.optimize.fold_aggregates import fold_aggregates
 from vcptui.ir.optimize.forget_order import forget_order
 from vcptui.ir.optimize.hoist_tests import hoist_tests
 from vcptui.ir.optimize.index_joins import index_joins, index_joins_and_buckets
+from vcptui.ir.optimize.keep_contenders import keep_contenders
 from vcptui.ir.optimize.narrow_groups import narrow_groups
 from vcptui.ir.optimize.narrow_indexes import narrow_indexes
 from vcptui.ir.optimize.open_unions import open_unions
@@ -32,7 +33,9 @@ PYTHON_REWRITES = (
     unnest_tests,
     stop_early,
     index_joins_and_buckets,
+    keep_contenders,
 )
+_DROP_ROWS = (fold_aggregates, keep_contenders)
 NARROWINGS = (narrow_indexes, narrow_groups)
 
 
@@ -45,7 +48,7 @@ def optimise_for_python(term: Term, narrow: bool = True) -> Term:
     """Without `narrow`, indexes and groups hold whole rows, so that later steps can share them."""
     if narrow:
         return _rewritten(term, PYTHON_REWRITES + NARROWINGS)
-    return _rewritten(term, [rewrite for rewrite in PYTHON_REWRITES if rewrite is not fold_aggregates])
+    return _rewritten(term, [rewrite for rewrite in PYTHON_REWRITES if rewrite not in _DROP_ROWS])
 
 
 def _rewritten(term: Term, rewrites: Iterable[Callable[[Term], Term]]) -> Term:

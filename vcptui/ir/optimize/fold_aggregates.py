@@ -103,7 +103,7 @@ def _results(aggregates: list[_Aggregate], row: Term) -> tuple[list[Folded], Cal
 
 
 def _fold_groups(term: Term) -> Term:
-    chain = _down_to_group(term) if isinstance(term, For) else []
+    chain = down_to_group(term) if isinstance(term, For) else []
     if not chain or not isinstance(group := chain.pop(), Group):
         return term
     binders = [link for link in chain if isinstance(link, Binder)]
@@ -133,7 +133,7 @@ def unwrapped_key(key: Term) -> tuple[Term, Callable[[Term], Term]]:
     return key, lambda value: value
 
 
-def _down_to_group(term: Term) -> list[Term]:
+def down_to_group(term: Term) -> list[Term]:
     """The loop, and what it goes over, for as long as that only reorders or thins out the same members."""
     chain = [term]
     while True:
