@@ -35,6 +35,8 @@ class Test(Struct, frozen=True, eq=False, kw_only=True):
     holds: Callable[[Value, Value], bool] | None = None
     operator: str | None = None
     """Its infix spelling between two numbers or two texts, in Python and in jq."""
+    on_texts: str | None = None
+    """Python for it where `{value}` is a text, and `{operand}` a constant one, compiled if it is a pattern."""
     jq: Translations[Jq] = ()
     sql: Translations[Sql] = ()
 
@@ -101,6 +103,7 @@ CONTAINS = Test(
     operand="text",
     negatable=True,
     holds=_textual(str.__contains__),
+    on_texts="{operand} in {value}",
     jq=Jq('({operand} == "" or (split({operand}) | length > 1))'),  # jq 1.6's `contains` stops at a NUL
     sql=Sql("contains(:value, :operand)"),
 )
@@ -112,6 +115,7 @@ STARTS_WITH = Test(
     operand="text",
     negatable=True,
     holds=_textual(str.startswith),
+    on_texts="{value}.startswith({operand})",
     jq=Jq("startswith({operand})"),
     sql=Sql("starts_with(:value, :operand)"),
 )
@@ -123,6 +127,7 @@ ENDS_WITH = Test(
     operand="text",
     negatable=True,
     holds=_textual(str.endswith),
+    on_texts="{value}.endswith({operand})",
     jq=Jq("endswith({operand})"),
     sql=Sql("ends_with(:value, :operand)"),
 )
@@ -135,6 +140,7 @@ MATCHES = Test(
     takes_pattern=True,
     negatable=True,
     holds=_textual(_matches),
+    on_texts="{operand}.search({value}) is not None",
     jq=Jq("test({operand})"),
     sql=Sql("regexp_matches(:value, :operand)"),
 )

@@ -35,8 +35,9 @@ from vcptui.ir.terms import (
     variant,
 )
 from vcptui.ir.traverse import input_route, multiplies
-from vcptui.language.conditions import IS_EMPTY, TESTS
-from vcptui.language.schema import Collection, has_native_order
+from vcptui.language.conditions import IS_EMPTY, TESTS, Test, pattern
+from vcptui.language.errors import Refusal
+from vcptui.language.schema import Atom, Collection, has_native_order
 
 _MOST_ON_TOP = 1_000_000
 
@@ -202,8 +203,24 @@ class Generator(Emitter):
         test, (one, other) = TESTS[term.detail], term.args
         if test.operator and has_native_order(one.type, other.type):
             return f"({self.value(one, place)} {test.operator} {self.value(other, place)})"
+        if inline := self._on_texts(test, one, other, place):
+            return inline
         if test is IS_EMPTY and isinstance(one.type, Collection):
             has_members = build.all_of(build.is_not_null(one), build.exists(build.assume_present(one)))
             return self.value(build.not_(has_members), place)
         holds = self.module.made_once(f"TESTS[{self.module.constant(test.name)}].holds")
         return f"{holds}({self.whole(one, place)}, {self.whole(other, place)})"
+
+    def _on_texts(self, test: Test, value: Term, operand: Term, place: Place) -> str | None:
+        is_text = isinstance(value.type, Atom) and value.type.kinds == {"text"} and not value.type.optional
+        if not (test.on_texts and is_text and isinstance(operand, Const) and type(operand.value) is str):
+            return None
+        if value.type.nullable and (value.fallible or value.loops):
+            return None
+        try:
+            constant = self.module.constant(pattern(operand.value) if test.takes_pattern else operand.value)
+        except Refusal:  # it is an error only once there is a value to run on
+            return None
+        text = self.value(value, place)
+        holds = test.on_texts.format(value=text, operand=constant)
+        return f"({text} is not None and {holds})" if value.type.nullable else f"({holds})"
