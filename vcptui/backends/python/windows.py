@@ -59,6 +59,9 @@ def _running_window(out: Emitter, term: Window, place: Place, made: Callable[[Pl
     if function.on_integers and are_integers:
         start = "int"
         lines += ["last = states[key]", f"result = states[key] = {function.on_integers}"]
+    elif function.gives == "neighbour" and term.reach == 1:
+        start = "type(None)"
+        lines += ["result = states[key]", "states[key] = value"]
     else:
         start = f"lambda: {_declared(out, term)}.running({term.reach})"
         lines += ["try: result = states[key](value)"]
