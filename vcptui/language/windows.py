@@ -8,12 +8,14 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from vcptui.language.functions.arithmetic import TO_WHOLE, add
+from vcptui.language.functions.arithmetic import TO_WHOLE, from_float
 from vcptui.language.functions.declaration import Parameter
 from vcptui.language.functions.summation import ExactSum
 from vcptui.language.values import Value, sort_ranks
 
 LARGEST_SIZE: Final = 1_000_000
+_MILLION: Final = 10**6
+_BILLION: Final = 10**9
 
 
 class WindowFunction(Struct, frozen=True, eq=False, kw_only=True):
@@ -66,33 +68,72 @@ def _previous(size: int) -> Callable[[Value], Value]:
     return step
 
 
+def _millionths(value: Value) -> int | None:
+    """The number as a count of them, if it is a short one. `arithmetic` says why that is exact."""
+    if type(value) is float:
+        scaled = value * 1e6 + TO_WHOLE - TO_WHOLE
+        return int(scaled) if scaled / 1e6 == value and -1e15 < scaled < 1e15 else None
+    return value * _MILLION if type(value) is int and -_BILLION < value < _BILLION else None
+
+
 def _running_sum(_size: int) -> Callable[[Value], Value]:
     total: Value = 0
     exact: ExactSum | None = None
+    millionths: int | None = None  # the total, once it has decimals, and for as long as those are short
 
     def step(value: Value) -> Value:
-        nonlocal total, exact
+        nonlocal total, millionths, exact
         if value is None:
             return total
-        if exact is None and type(total) is type(value) is int:
-            total += value
-        elif exact is None and _is_short(total) and _is_short(value):
-            total = add(total, value)
-        else:  # the total may now be rounded, which must not carry over to the next
-            exact = exact or ExactSum([total])
-            exact.add([value])
-            total = exact.total()
+        if exact is None and type(total) is int:
+            if type(value) is int:
+                total += value
+                return total
+            if (millionths := _millionths(total)) is None or _millionths(value) is None:
+                millionths, exact = None, ExactSum([total])
+        if millionths is not None and (more := _millionths(value)) is not None:
+            millionths += more
+            total = from_float(millionths / _MILLION)
+            return total
+        exact = exact or ExactSum()
+        if millionths is not None:  # `total` may be rounded, which must not carry over to the next
+            exact.add_millionths(millionths)
+            millionths = None
+        exact.add([value])
+        total = exact.total()
         return total
 
     return step
 
 
-def _is_short(value: Value) -> bool:
-    """Whether a float holds the sum of any two such numbers exactly."""
-    return type(value) in (int, float) and -1e8 < value < 1e8 and (value * 1e6 + TO_WHOLE - TO_WHOLE) / 1e6 == value
+def _moving(size: int, *, is_mean: bool) -> Callable[[Value], Value]:
+    """While the numbers are short, one that leaves the window can be subtracted exactly."""
+    values: deque[Value] = deque()
+    counts: deque[int] = deque()
+    millionths = nulls = decimals = 0
+    of_any_numbers: Callable[[Value], Value] | None = None
+
+    def step(value: Value) -> Value:
+        nonlocal millionths, nulls, decimals, of_any_numbers
+        if of_any_numbers or (more := 0 if value is None else _millionths(value)) is None:
+            of_any_numbers = of_any_numbers or _moving_exactly(ExactSum.mean if is_mean else ExactSum.total, size)
+            while values:
+                of_any_numbers(values.popleft())
+            return of_any_numbers(value)
+        values.append(value)
+        counts.append(more)
+        millionths, nulls, decimals = millionths + more, nulls + (value is None), decimals + (type(value) is float)
+        if len(values) > size:
+            value, less = values.popleft(), counts.popleft()
+            millionths, nulls, decimals = millionths - less, nulls - (value is None), decimals - (type(value) is float)
+        if is_mean:
+            return millionths / (_MILLION * filled) if (filled := len(values) - nulls) else None
+        return millionths / _MILLION if decimals else millionths // _MILLION
+
+    return step
 
 
-def _moving(result_of: Callable[[ExactSum], Value], size: int) -> Callable[[Value], Value]:
+def _moving_exactly(result_of: Callable[[ExactSum], Value], size: int) -> Callable[[Value], Value]:
     """A queue of two stacks. Nothing is subtracted, so a number that has left the window has no say in the result."""
     newer: list[Value] = []
     newer_total = ExactSum()
@@ -207,7 +248,7 @@ _DECLARED = (
         takes="number",
         gives="mean",
         size=_SPAN,
-        running=partial(_moving, ExactSum.mean),
+        running=partial(_moving, is_mean=True),
         jq=f"[{_JQ_SPANS} | if .count > 0 then .total / .count else null end]",
         sql=f"SUM(:value) {_SQL_SPAN} / NULLIF(COUNT(:value) {_SQL_SPAN}, 0)",
     ),
@@ -218,7 +259,7 @@ _DECLARED = (
         takes="number",
         gives="total",
         size=_SPAN,
-        running=partial(_moving, ExactSum.total),
+        running=partial(_moving, is_mean=False),
         jq=f"[{_JQ_SPANS} | .total]",
         sql=f"COALESCE(SUM(:value) {_SQL_SPAN}, 0)",
     ),
