@@ -11,6 +11,7 @@ such counts are exact, and the division that follows rounds correctly.
 import math
 from collections.abc import Callable
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 from typing import Final
 
 from vcptui.language.errors import BadValue
@@ -28,6 +29,9 @@ _SHORT: Final = frozenset({int, float})
 _LARGEST_INTEGER: Final = 10**4000  # Python will not print much more
 _SCALES: Final = {places: float(10**places) for places in range(23)}
 """The powers of ten that a float holds exactly."""
+_POWERS_OF_TEN: Final = [10**places for places in range(30)]
+_EXPONENT_MARK: Final = ord("e")
+_KNOWN_FRACTIONS: Final = 4096
 
 
 def as_decimal(value: Value) -> Decimal:
@@ -73,6 +77,19 @@ def _in_decimal(operation: Callable[[Decimal, Decimal], Decimal], one: Value, ot
     return from_decimal(result, ordinary=is_ordinary(one) and is_ordinary(other))
 
 
+def _as_fraction(value: Value) -> tuple[int, int] | None:
+    """An ordinary number as it is written, unless that has an exponent. It is quicker to work with than a Decimal."""
+    if type(value) is float:
+        return _float_as_fraction(value)
+    return (value, 1) if is_ordinary(value) else None
+
+
+@lru_cache(_KNOWN_FRACTIONS)  # a long one is often a group's mean or a rate, which many rows share
+def _float_as_fraction(value: float) -> tuple[int, int] | None:
+    whole_part, _, places = (spelling := JSON_ENCODER.encode(value)).partition(b".")
+    return None if _EXPONENT_MARK in spelling else (int(whole_part + places), _POWERS_OF_TEN[len(places)])
+
+
 def add(one: Value, other: Value) -> Value:
     """The sum."""
     if type(one) is int and type(other) is int:
@@ -82,6 +99,8 @@ def add(one: Value, other: Value) -> Value:
         a, b = one * 1e6 + TO_WHOLE - TO_WHOLE, other * 1e6 + TO_WHOLE - TO_WHOLE
         if a / 1e6 == one and b / 1e6 == other:
             return (a + b) / 1e6
+    if float in (type(one), type(other)) and (x := _as_fraction(one)) and (y := _as_fraction(other)):
+        return from_float((x[0] * y[1] + y[0] * x[1]) / (x[1] * y[1]))
     return _in_decimal(EXACT.add, one, other)
 
 
@@ -106,6 +125,8 @@ def multiply(one: Value, other: Value) -> Value:
         a, b = one * 1e6 + TO_WHOLE - TO_WHOLE, other * 1e6 + TO_WHOLE - TO_WHOLE
         if a / 1e6 == one and b / 1e6 == other:
             return from_float(int(a) * int(b) / 10**12)
+    if float in (type(one), type(other)) and (x := _as_fraction(one)) and (y := _as_fraction(other)):
+        return from_float(x[0] * y[0] / (x[1] * y[1]))
     return _in_decimal(EXACT.multiply, one, other)
 
 
@@ -124,6 +145,8 @@ def divide(one: Value, other: Value) -> Value:
             a, b = one * 1e6 + TO_WHOLE - TO_WHOLE, other * 1e6 + TO_WHOLE - TO_WHOLE
             if a / 1e6 == one and b / 1e6 == other:
                 return a / b + 0.0
+        if (x := _as_fraction(one)) and (y := _as_fraction(other)):
+            return from_float(x[0] * y[1] / (x[1] * y[0]))
     _check_divisor(one, other)
     try:
         return ratio(as_decimal(one), as_decimal(other), ordinary=is_ordinary(one) and is_ordinary(other))
