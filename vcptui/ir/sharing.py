@@ -44,6 +44,7 @@ from vcptui.ir.terms import (
     variant,
 )
 from vcptui.ir.traverse import route_of
+from vcptui.language.functions import FUNCTIONS
 from vcptui.language.paths import STAR, Segment
 from vcptui.language.schema import BOOLEAN, Atom, Unknown
 
@@ -141,9 +142,17 @@ def does_own_work(term: Term) -> bool:
             return collection.loops and not isinstance(collection, Lookup)
         case Op(name):
             return op_traits(name).loops
+        case Call() if is_first_of_bucket(term):
+            return False
         case Call(_, args):
             return not all(isinstance(arg.type, Atom | Unknown) for arg in args)
     return isinstance(term, Binder | Concat)
+
+
+def is_first_of_bucket(term: Call) -> bool:
+    """Whether it only takes the atom that a lookup gives first, as a window does for its group's total."""
+    picks = [each.picks for each in FUNCTIONS[term.function].accumulators]
+    return picks == ["first"] and isinstance(term.args[0], Lookup) and isinstance(term.type, Atom)
 
 
 def is_plain_map(term: Term) -> bool:

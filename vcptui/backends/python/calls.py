@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from vcptui.backends.python.emitter import Emitter
 from vcptui.backends.python.module import Place
 from vcptui.backends.python.rounding import RoundedProduct
+from vcptui.ir.sharing import is_first_of_bucket
 from vcptui.ir.terms import Call, Const, Term
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.schema import Atom
@@ -12,6 +13,8 @@ from vcptui.language.schema import Atom
 
 def call(out: Emitter, term: Call, place: Place) -> str:
     """A call whose complaints are pinned on its step, or turned into null."""
+    if is_first_of_bucket(term):
+        return f"({out.value(term.args[0], place)} or (None,))[0]"
     if not (product := RoundedProduct.of(term, lambda part: out.is_remembered(part, place))):
         return _exact_call(out, term, place)
     names = _parameters(product.factors)

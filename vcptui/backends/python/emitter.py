@@ -8,14 +8,16 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from vcptui.backends.python.module import Module, Place
-from vcptui.ir.sharing import MemoKey, does_own_work, is_plain_map, memo_key
+from vcptui.ir.sharing import MemoKey, does_own_work, is_first_of_bucket, is_plain_map, memo_key
 from vcptui.ir.terms import (
+    Call,
     Concat,
     Const,
     Distinct,
     For,
     Group,
     Index,
+    Lookup,
     Op,
     Single,
     Sort,
@@ -73,6 +75,10 @@ def _is_short(collection: Term) -> bool:
         ):
             return _is_short(source)
     return False
+
+
+def _has_plain_keys(lookup: Term) -> bool:
+    return isinstance(lookup, Lookup) and not any(key.loops or key.fallible for key in lookup.keys)
 
 
 class Emitter:
@@ -187,6 +193,8 @@ class Emitter:
             return self.uses[term] > 1 and term.size > _LARGEST_REPEATED and not input_route(term)
         if self.mode == "lazy" and not term.free and isinstance(term, Sort | Group):
             return True
+        if isinstance(term, Call) and is_first_of_bucket(term) and _has_plain_keys(term.args[0]):
+            return False  # to look it up again is quicker than to remember it
         return self.uses[term] > 1 or isinstance(term, Index) or not place.varying <= term.free
 
     def table_key(self, term: Term, place: Place) -> MemoKey | None:
