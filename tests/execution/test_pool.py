@@ -42,6 +42,16 @@ SESSIONS = {
     "pivot": [{"op": "pivot", "at": ".", "by": ["t"], "key": "k", "value": "id", "fn": "sum"}],
     "share of the group": [{"op": "window", "at": ".", "fn": "sum", "of": "k", "by": ["t"], "name": "w"}],
     "join": [*SELF_JOIN, {"op": "keep", "at": "R.*.m.*", "names": ["k"]}, {"op": "keep", "at": "R.*", "names": ["m"]}],
+    "a learned schema": [
+        {"op": "delete", "at": "*.l"},
+        {"op": "apply", "at": "*", "fn": "flatten"},
+        {"op": "rename", "at": "*.k", "name": "n"},
+    ],
+    "a schema that pieces learn differently": [
+        {"op": "compute", "at": "*", "formula": '{f"k{id // 7}": t}'},
+        {"op": "apply", "at": "*", "fn": "sort-keys"},
+        {"op": "rename", "at": "*.k3", "name": "n"},
+    ],
     "first rows": [FILTER, {"op": "limit", "at": ".", "count": 2}],
 }
 TEXT = json.dumps(ROWS, ensure_ascii=False)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial, reduce
 
 from vcptui.backends.python.emitter import Mode
-from vcptui.backends.python.evaluator import Evaluator, schema_of_members
+from vcptui.backends.python.evaluator import Evaluator, schema_of_members, schema_of_piece
 from vcptui.execution.plan_run import Hooks, PlanRun
 from vcptui.execution.pool import Pool
 from vcptui.execution.schema_check import SchemaCheck
@@ -13,11 +14,12 @@ from vcptui.ir.optimize import optimise_for_python
 from vcptui.ir.projection_pushdown import TupleUses, never_looked_into, tuple_uses
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Op, Term, subterms
+from vcptui.language.infer import MOST_TUPLE_KEYS, extend
 from vcptui.language.paths import STAR, Path
-from vcptui.language.schema import Atom, Node, Tuple, walk
+from vcptui.language.schema import UNKNOWN, Atom, Map, Node, Tuple, fields_of, walk
 from vcptui.language.steps import Step
 from vcptui.language.structs import attributes_for, can_name_fields
-from vcptui.language.values import Semantics, Value
+from vcptui.language.values import Semantics, Value, encoded
 
 
 class FileEvaluator(Evaluator):
@@ -101,9 +103,25 @@ class LearningEvaluator(FileEvaluator):
         self._stages.append(values)
         structs = self._structs(values, optimised)
         try:
-            return schema_of_members(self._plan_run(structs).value(optimised, "stream"), hint)
+            members = self._plan_run(structs).value(optimised, "stream", is_output=True)
+            return _agreed(list(encoded(members, partial(schema_of_piece, hint))), hint) or schema_of_members(
+                members, hint
+            )
         finally:
             self._check.set_aside(structs)
+
+
+def _agreed(of_pieces: list[Node], hint: Node | None) -> Node | None:
+    """The schema of all the pieces, unless one process might find another, since its batches would be others.
+
+    Those bear on the order of optional fields, and on whether many keys make a map.
+    """
+    found = [schema for schema in of_pieces if schema != UNKNOWN] or [UNKNOWN]
+    whole = reduce(partial(extend, hint=hint), found)
+    paths = [path for path, _ in walk(whole)]
+    has_same_fields = all([path for path, _ in walk(schema)] == paths for schema in found)
+    has_few_keys = not any(isinstance(n, Map) or len(fields_of(n)) > MOST_TUPLE_KEYS for _, n in walk(whole))
+    return whole if len(of_pieces) == 1 or (has_same_fields and has_few_keys) else None
 
 
 def _structs_of(route: Route, table: Table, uses: TupleUses, unseen: Callable[[Path, str], bool]) -> Structs:

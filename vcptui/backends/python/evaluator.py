@@ -1,6 +1,6 @@
 """Running terms on data: for results, for the schemas that steps learn, and for their warnings."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any, assert_never
 
@@ -12,7 +12,7 @@ from vcptui.ir.optimize import optimise_for_python
 from vcptui.ir.probes import NothingLeft, Witnesses
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Term
-from vcptui.language.errors import StepError
+from vcptui.language.errors import StepError, VcpError
 from vcptui.language.infer import extend, infer
 from vcptui.language.schema import UNKNOWN, Node, walk
 from vcptui.language.steps import Step
@@ -43,8 +43,17 @@ def schema_of_members(collection: Iterable[Value], hint: Node | None) -> Node:
     members = iter(collection)
     # Extending a schema costs its size, so the batches of a very wide one grow with it.
     while batch := list(islice(members, max(_LEARNING_BATCH, len(list(walk(known)))))):
-        known = extend(known, infer(forced(batch), hint), hint)
+        try:
+            found = infer(batch, hint)
+        except VcpError:  # it may hold Streams. Copying every batch would take longer than all the rest
+            found = infer(forced(batch), hint)
+        known = extend(known, found, hint)
     return known
+
+
+def schema_of_piece(hint: Node | None, members: Iterable[Value]) -> Iterator[Node]:
+    """`schema_of_members`, in the form that `encoded` takes."""
+    yield schema_of_members(members, hint)
 
 
 class Evaluator:

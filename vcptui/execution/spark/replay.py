@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from vcptui.backends.python.emitter import Mode
-from vcptui.backends.python.evaluator import schema_of_members
+from vcptui.backends.python.evaluator import schema_of_piece
 from vcptui.backends.python.module import Code
 from vcptui.backends.python.program import Program
 from vcptui.execution.file_evaluator import FileEvaluator
@@ -91,7 +91,7 @@ class _ClusterEvaluator(FileEvaluator):
 
     def learn(self, values: Term, hint: Node | None) -> Node:
         known: Node = UNKNOWN
-        for schema in encoded(self._value(values, names_bottlenecks=True), partial(_schema_of_piece, hint)):
+        for schema in encoded(self._value(values, names_bottlenecks=True), partial(schema_of_piece, hint)):
             known = extend(known, schema, hint)
         return known
 
@@ -121,10 +121,6 @@ class _ClusterEvaluator(FileEvaluator):
             return next(self._check.scan(route, structs[route]).batches(), [])
 
         return self._replay.cluster.map(partial(_holds, program.code), [value_of(self._parts, records)], "probing")[0]
-
-
-def _schema_of_piece(hint: Node | None, members: Iterable[Value]) -> Iterator[Node]:
-    yield schema_of_members(members, hint)
 
 
 def _ignore(_: ScanResult) -> None:

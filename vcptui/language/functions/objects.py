@@ -1,6 +1,7 @@
 """Functions of an object or a map."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 
 from vcptui.language.errors import BadValue
 from vcptui.language.functions import regexes
@@ -26,20 +27,22 @@ _JQ_SEPARATOR = {"separator": 'if . == "" then error("the separator is empty") e
 
 def _flatten(value: Value, separator: Value = ".") -> dict[str, Value]:
     flat: dict[str, Value] = {}
-
-    def add(prefix: str, entries: Iterable[tuple[object, Value]]) -> None:
-        for key, below in entries:
-            name = f"{prefix}{key}"
-            if type(below) in (dict, list) and below:
-                add(name + separator, below.items() if type(below) is dict else enumerate(below))
-            elif name in flat:
-                raise BadValue(f"two fields would be named {brief(name)}. Give another separator")
-            else:
-                flat[name] = below
-
-    _separator(separator)
-    add("", fields(value).items())
+    separator = _separator(separator)
+    _add_flattened(flat, "", fields(value).items(), separator)
     return flat
+
+
+def _add_flattened(flat: dict[str, Value], prefix: str, entries: Iterable[tuple[str, Value]], separator: str) -> None:
+    for key, below in entries:
+        name = prefix + key
+        if type(below) is dict and below:
+            _add_flattened(flat, name + separator, below.items(), separator)
+        elif type(below) is list and below:
+            _add_flattened(flat, name + separator, zip(map(str, count()), below, strict=False), separator)
+        elif name in flat:
+            raise BadValue(f"two fields would be named {brief(name)}. Give another separator")
+        else:
+            flat[name] = below
 
 
 FLATTEN = Function(
