@@ -119,6 +119,26 @@ def test_pieces_give_the_records_and_notes_of_one_pass(monkeypatch, count):
     assert "m/5.csv.gz: cells are delimited by" in notes
 
 
+@pytest.mark.parametrize(
+    "late",
+    [
+        '{"n": 1, "t": "x"}',
+        '{"n": "1", "t": "x"}',
+        '{"t": "x", "n": 1}',
+        '{"n": 1, "more": [2]}',
+        "7",
+        '{"n": 1, "n": 2}',
+    ],
+)
+def test_short_json_files_are_held_against_the_schema_of_the_first(vcptui, monkeypatch, late):
+    monkeypatch.setattr(StackedTable, "FIRST_BATCHES", 2)
+    lines = [f'{{"n": {number}, "t": "x"}}' for number in range(20)] + [late, '{"n": 0, "t": "y"}']
+    write_all({f"m/{start:02}.jsonl": "\n".join(lines[start : start + 2]) for start in range(0, len(lines), 2)})
+    done = vcptui("replay", session(), "m/*", "--compact")
+    assert done.out == json.dumps(list(map(json.loads, lines)), separators=(",", ":")) + "\n"
+    assert ("m/20.jsonl" in done.err) == (late == '{"n": 1, "n": 2}')
+
+
 def test_one_remark_on_many_files_is_told_once(vcptui):
     write_all({f"m/{n:02}.csv": "a;b\n1;2\n" for n in range(30)})
     (warning,) = vcptui("replay", session(), "m/*").err.splitlines()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from msgspec import Struct
 
@@ -48,6 +48,13 @@ class ScanResult(Struct, frozen=True):
     """What the table's reporter holds. A piece has a reporter of its own."""
     tally: object = None
     """What a piece has counted, for `Table.absorb`. It can be pickled."""
+
+
+class Expected(Struct, frozen=True):
+    """The schema that the records of a file are to be held against, as it is one of many. They share the decoders."""
+
+    member: Node
+    decoders: dict[Any, Any] = {}
 
 
 class ByteRange:
@@ -97,20 +104,26 @@ class Table:
     byte_range: ByteRange | None = None
     """Where it stands in its file, if it is a piece that can be shortened."""
 
-    def __init__(self, reporter: Reporter, size: int) -> None:
+    def __init__(self, reporter: Reporter, size: int, member: Node | None = None) -> None:
         self.reporter = reporter
         self.size = size
         """In bytes, as stored."""
-        self.guess(None)
+        self._start_over(member or UNKNOWN, None)
+        if member is None:
+            self.guess(None)
+
+    def _start_over(self, member: Node, hint: Node | None) -> None:
+        self.member, self.hint = member, hint
+        self.is_small = False
+        """Whether all the records of the file are in memory. Then the schema is no guess."""
+        self._in_memory: list[Value] | None = None
 
     def guess(self, hint: Node | None) -> None:
         """Start afresh. `hint` settles which objects are tuples and which are maps."""
-        self.member: Node = UNKNOWN
-        self.hint = hint
+        self._start_over(UNKNOWN, hint)
         batches = self.read({}, "infer")
         first = list(chain.from_iterable(islice(batches, self.FIRST_BATCHES)))
         self.is_small = next(batches, None) is None
-        """Whether all the records of the file are in memory. Then the schema is no guess."""
         self._in_memory = first if self.is_small else None
 
     @property

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from vcptui.formats.compression import BadData, Compression, compression_of
 from vcptui.formats.decoding import Decoding, checked_utf8
-from vcptui.formats.document import ByteRange
+from vcptui.formats.document import ByteRange, Expected
 from vcptui.formats.evidence import Evidence
 from vcptui.formats.locations import pin
 from vcptui.formats.memory import USUAL_EXPANSION, shortfall
@@ -30,6 +30,9 @@ class Source:
 
     `evidence` is given if it is shared with other files. A copy, or a pickle, is small, and has a reporter of its own.
     """
+
+    expected: Expected | None = None
+    """A reader may take this in place of a guess of its own."""
 
     def __init__(
         self,

@@ -16,6 +16,7 @@ from msgspec.structs import replace
 
 from vcptui.formats.document import (
     Document,
+    Expected,
     ReadMode,
     ScanResult,
     SchemaMismatch,
@@ -26,10 +27,11 @@ from vcptui.formats.document import (
     value_of,
 )
 from vcptui.formats.evidence import Evidence
-from vcptui.formats.inputs import as_text, data_files, is_unpacked_whole, open_source, unpacked_size
+from vcptui.formats.inputs import as_text, data_files, is_unpacked_whole, named_format, open_source, unpacked_size
 from vcptui.formats.json.table import JsonTable
 from vcptui.formats.json.typed import can_be_struct, can_check_order
 from vcptui.formats.locations import SESSION_SUFFIX, pin, require_input, stored_size
+from vcptui.formats.logs import LINES
 from vcptui.formats.options import ReadOptions, Reporter, Seen
 from vcptui.formats.pinned import PinnedFile
 from vcptui.formats.shared_layout import SharedLayout
@@ -275,8 +277,14 @@ class StackedTable(Table):
 
     def _read_files(self, layout: SharedLayout, mode: ReadMode) -> Iterator[list[Value]]:
         done, total = 0.0, sum(share.weight for share in self._shares)
+        expected = (
+            None if mode == "infer" or self._has_bare_values or self._record is UNKNOWN else Expected(self._record)
+        )
         for share in self._shares:
             source = self._source(share, self._notes.reporter(self.reporter, done / total, share.weight / total))
+            # Guessing is most of the work on a short file. But it finds the gaps to cut at, and what a .log holds.
+            if share.out_of == 1 and named_format(source.name) != LINES.name:
+                source.expected = expected
             try:
                 for rows in self._read_file(source, share, layout, mode):
                     is_stale = self._is_stale()  # asked in any mode, so that the evidence knows how these were read
@@ -294,7 +302,8 @@ class StackedTable(Table):
         users = self._evidence.users
         document = open_source(source, self._options)
         root, schema = document.root, schema_of(document.root)
-        if users == self._evidence.users:  # its values have kinds of their own
+        is_assumed = source.expected is not None and isinstance(root, Table) and root.member is source.expected.member
+        if users == self._evidence.users and not is_assumed:  # its values have kinds of their own
             self._evidence.declare(schema.member if isinstance(schema, Collection) else schema)
         if isinstance(root, Table):
             yield from self._read_share(root, share, source, layout, mode)

@@ -39,7 +39,7 @@ def read_json(source: Source, options: ReadOptions, lines: bool) -> Part:
         source.reporter.note(source.name, "format", "it holds one JSON document after another: read as a list")
         lines = True
     if lines or (head.lstrip().startswith(b"[") and not is_all):
-        return JsonTable(source, source.blocks, lines, options.skip_bad_lines, _text_span(source))
+        return JsonTable(source, source.blocks, lines, options.skip_bad_lines, _text_span(source), source.expected)
     try:
         return _start(source, head) or _outermost(source, head if is_all else source.whole())
     except TooDeep as error:

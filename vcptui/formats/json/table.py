@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import msgspec
 
-from vcptui.formats.document import ByteRange, ReadMode, ScanResult, Structs, Table
+from vcptui.formats.document import ByteRange, Expected, ReadMode, ScanResult, Structs, Table
 from vcptui.formats.json.lenient import Fault, LenientParser, Oddities
 from vcptui.formats.json.typed import TypedDecoder, Unfit, can_be_struct, can_be_typed, can_check_order, seems_respelled
 from vcptui.formats.ranges import RangedTable
@@ -116,7 +116,8 @@ def _sparse_fields(node: Node, is_hinted: bool) -> int:
 class JsonTable(RangedTable):
     """`blocks` gives an array from its opening bracket, or, if `lines`, one document after another.
 
-    `span` is where those same bytes stand in the file, if they do. Only then can it be cut.
+    `span` is where those same bytes stand in the file, if they do. Only then can it be cut. Given what is `expected`,
+    it reads nothing to guess its schema.
     """
 
     FIRST_BATCHES = 5
@@ -128,6 +129,7 @@ class JsonTable(RangedTable):
         lines: bool,
         skip_bad_lines: bool = False,
         span: tuple[int, int] | None = None,
+        expected: Expected | None = None,
     ) -> None:
         self._span = span
         self._piece_start: int | None = None
@@ -135,13 +137,14 @@ class JsonTable(RangedTable):
         self._gap: _Gap | None = None
         self._counts_brackets = False
         """Set once a cut has failed: records may hold lists whose gaps look like their own."""
-        self._decoder: tuple[Node, Structs, TypedDecoder | None] | None = None
+        self._decoders: dict[bool, tuple[Node, Structs, TypedDecoder | None]]
+        self._decoders = {} if expected is None else expected.decoders
         self._sparse: tuple[Node, int] = UNKNOWN, 0
-        self.checks_order_slowly = seems_respelled(source.start)
-        super().__init__(source.reporter, source.size)
+        self.checks_order_slowly = expected is None and seems_respelled(source.start)
+        super().__init__(source.reporter, source.size, expected.member if expected else None)
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"reporter": None, "_decoder": None}
+        return self.__dict__ | {"reporter": None, "_decoders": {}}
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
@@ -192,7 +195,7 @@ class JsonTable(RangedTable):
         piece = copy(self)
         piece.source = copy(self.source)
         piece.reporter, piece.size = piece.source.reporter, size
-        piece._span, piece._piece_start = None, start
+        piece._span, piece._piece_start, piece._decoders = None, start, dict(self._decoders)
         return piece
 
     def absorb(self, results: Sequence[ScanResult]) -> bool:
@@ -276,11 +279,11 @@ class JsonTable(RangedTable):
         return next((found for found, depth in _gaps(buffer, gap) if depth == outermost), buffer.rfind(gap))
 
     def _typed(self, structs: Structs) -> TypedDecoder | None:
-        if not (self._decoder and self._decoder[0] == self.member and self._decoder[1] == structs):
+        member, layout, decoder = self._decoders.get(self.lines, (None, None, None))
+        if not (member == self.member and layout == structs):
             decoder = TypedDecoder(self.member, structs, self.lines) if can_be_typed(self.member) else None
-            self._decoder = self.member, structs, decoder
-        self._decoder = self.member, structs, self._decoder[2]  # so that next time `==` is `is`
-        return self._decoder[2]
+        self._decoders[self.lines] = self.member, structs, decoder  # so that next time `==` is `is`
+        return decoder
 
     def _admitted(self, rows: list[Value], structs: Structs, mode: ReadMode) -> list[Value]:
         if mode != "trust":
