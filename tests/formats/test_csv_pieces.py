@@ -170,3 +170,37 @@ def test_lines_are_the_same_however_the_blocks_and_the_reads_fall():
         assert [line for chunk in chunks for line in text_lines(iter([chunk]))] == list(
             text_lines(iter([data[start:]]))
         )
+
+
+WESTERN = "né,größe\n" + "".join(f'"café {number}\nà emporter",{number}\n' for number in range(2000))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "is_cut"),
+    [
+        (WESTERN.encode("cp1252"), [], True),
+        (WESTERN.encode("cp850"), ["--encoding", "cp850"], True),
+        (WESTERN.encode("utf-8-sig"), ["--encoding", "utf-8"], True),
+        (WESTERN.encode("utf-16"), [], False),
+        (WESTERN.encode("gb18030"), ["--encoding", "gb18030"], False),
+        (WESTERN.encode("cp1252") + "Москва,1\n".encode("cp1251"), [], True),
+        (WESTERN.encode("cp1252") + b"\x81,1\n", ["--encoding", "cp1252"], True),
+        (WESTERN.encode("cp1252") + b"\xe9,1,2\n", [], True),
+        ((WESTERN.replace("à", "a").replace("é ", " ") + "Dvořák Kříž,1\n").encode("cp1250"), [], False),
+    ],
+    ids=range(9),
+)
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")  # the test runner has threads
+def test_a_code_page_is_read_in_pieces_as_in_one_pass(vcptui, monkeypatch, content, options, is_cut):
+    small_blocks(monkeypatch, 200)
+    workers = pool_for_any_size(monkeypatch, 3)
+    arguments = "replay", session(), write("a.csv", content), *options
+    assert vcptui(*arguments) == vcptui(*arguments, "--jobs", 1)
+    assert bool(workers) == is_cut
+
+
+def test_a_piece_in_a_code_page_names_the_line_of_its_error(monkeypatch):
+    small_blocks(monkeypatch, 200)
+    piece = opened(write("a.csv", WESTERN.encode("cp1252") + b"\xe9,1,2\n")).pieces(2)[-1]
+    with pytest.raises(VcpError, match="line 4002, column 5"):
+        scanned(piece)

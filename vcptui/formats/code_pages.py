@@ -60,6 +60,11 @@ class WesternCheck:
         self._blocks = 0
         self.odd_words: list[str] = []
 
+    @property
+    def has_judged_words(self) -> bool:
+        """Whether it has seen enough of them. From then on only `is_never_western` could change its mind."""
+        return self._blocks >= _MOST_BLOCKS
+
     def first_foreign(self, text: str) -> int | None:
         """Where the next block shows that the file is not Western, if it does."""
         if text.isascii():
@@ -93,6 +98,11 @@ class WesternCheck:
         if not self._words or fit(best) * 4 < len(self._words) * 3:
             return None
         return f"As {best}, it has the word {spelled([*self.odd_words, *self._words][0], best)[:30]}"
+
+
+def is_never_western(text: str) -> bool:
+    """Whether it has characters, up to four in a row, that no Western text has."""
+    return not text.isascii() and re.search(_NEVER_WESTERN, text) is not None
 
 
 def _accents(word: str) -> set[str]:

@@ -1,9 +1,12 @@
 """Turning a file's bytes into UTF-8, whatever they were saved in."""
 
 import codecs
+import re
 from collections.abc import Callable, Iterator
+from itertools import accumulate
+from typing import NamedTuple
 
-from vcptui.formats.code_pages import WesternCheck
+from vcptui.formats.code_pages import WesternCheck, is_never_western
 from vcptui.formats.options import Reporter, located
 from vcptui.language.errors import VcpError
 
@@ -13,6 +16,29 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SINGLE_BYTE = r"cp125\d|cp(437|85[0258]|866)|iso8859-\d+|mac-(roman|latin2|cyrillic)|koi8-[ru]"
+"""By Python's own names: the code pages that are ASCII and one more character for each other byte."""
+_MOST_READ_AHEAD = 64 << 20
+
+
+class PartEncoding(NamedTuple):
+    """How any part of a file is decoded by itself."""
+
+    name: str = "utf-8"
+    is_guessed: bool = False
+
+    def blocks(self, stored: Iterator[bytes]) -> Iterator[bytes]:
+        """The text as UTF-8, in blocks that end between characters. Another encoding raises UnicodeError."""
+        if self.name == "utf-8":
+            yield from checked_utf8(stored)
+            return
+        border = ""
+        for block in stored:
+            text = block.decode(self.name)
+            if self.is_guessed and is_never_western(border + text):
+                raise UnicodeError("it does not look like Windows-1252")
+            border = text[-3:]
+            yield text.encode()
 
 
 class Decoding:
@@ -28,6 +54,8 @@ class Decoding:
     ) -> None:
         self.name, self.raw_blocks, self.start = name, raw_blocks, start
         self.encoding, self.reporter = encoding, reporter
+        self._western: WesternCheck | None = None
+        """That of the last pass, if it has taken the file for Windows-1252."""
 
     def blocks(self) -> Iterator[bytes]:
         """The text as UTF-8, in blocks that end between characters."""
@@ -39,7 +67,7 @@ class Decoding:
             raise VcpError(f"{self.name}: there is no encoding {encoding}. Try utf-8 or cp1252") from None
         decoder = codecs.getincrementaldecoder(name)()
         unmarked_ascii = name == "utf-8" and not self.encoding
-        western: WesternCheck | None = None
+        self._western = None
         done = 0
         for block in _with_end(self.raw_blocks()):
             if block and name == "utf-8" and block.isascii() and not decoder.getstate()[0]:
@@ -51,15 +79,35 @@ class Decoding:
                     if not (unmarked_ascii and _first_foreign_byte_is_bad(error)):
                         raise self._undecodable(error, name, done) from None
                     block = decoder.getstate()[0] + block
-                    name, western, decoder = "cp1252", WesternCheck(), codecs.getincrementaldecoder("cp1252")("replace")
+                    name, decoder = "cp1252", codecs.getincrementaldecoder("cp1252")("replace")
+                    self._western = WesternCheck()
                     decoded = decoder.decode(block)
-                if western:
-                    self._require_western(western, decoded, done)
+                if self._western:
+                    self._require_western(self._western, decoded, done)
                 unmarked_ascii = unmarked_ascii and decoded.isascii()
                 text = (decoded if done else decoded.lstrip("\ufeff")).encode(errors="replace")
             done += len(text)
             if text:
                 yield text
+
+    def of_parts(self) -> PartEncoding | None:
+        """None unless the file can be cut at any ASCII byte. A guess is first tried as far as one pass would try it."""
+        if self.encoding:
+            name = codecs.lookup(self.encoding).name.removesuffix("-sig")
+            return PartEncoding(name) if name == "utf-8" or re.fullmatch(_SINGLE_BYTE, name) else None
+        if (self.name, "encoding") not in self.reporter.notes:
+            return PartEncoding()
+        if self._marked_encoding() != "utf-8":
+            return None
+        try:
+            for size in accumulate(map(len, self.blocks())):
+                if self._western and self._western.has_judged_words:
+                    break
+                if size > _MOST_READ_AHEAD:
+                    return None
+        except VcpError:  # it is for one pass to raise, in its turn
+            return None
+        return PartEncoding("cp1252", is_guessed=True) if self._western else None
 
     def _marked_encoding(self) -> str:
         for mark, encoding in _MARKS:

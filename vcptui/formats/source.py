@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from vcptui.formats.compression import BadData, Compression, compression_of
-from vcptui.formats.decoding import Decoding, checked_utf8
+from vcptui.formats.decoding import Decoding, PartEncoding
 from vcptui.formats.document import ByteRange, Expected
 from vcptui.formats.evidence import Evidence
 from vcptui.formats.locations import pin
@@ -139,10 +139,14 @@ class Source:
                 "is free. JSON Lines, CSV and a JSON array can be of any size"
             )
 
-    def part_blocks(self, part: ByteRange) -> Iterator[bytes]:
-        """Part of a plain UTF-8 file, in blocks that end between characters."""
+    def part_encoding(self) -> PartEncoding | None:
+        """How to read a part of the file by itself, if that can be done."""
+        return None if self.zipped else self._decoding().of_parts()
+
+    def part_blocks(self, part: ByteRange, encoding: PartEncoding | None = None) -> Iterator[bytes]:
+        """Part of a plain file, which by default is UTF-8, as UTF-8 in blocks that end between characters."""
         try:
-            yield from checked_utf8(self._stored_blocks(part))
+            yield from (encoding or PartEncoding()).blocks(self._stored_blocks(part))
         except UnicodeError as error:
             raise self.file.unreadable(error) from None
 

@@ -20,6 +20,7 @@ from vcptui.formats.csv.dialect import Dialect
 from vcptui.formats.csv.lines import LineReader, text_lines
 from vcptui.formats.csv.scanner import BadRow, RowScanner
 from vcptui.formats.csv.sniffer import note_quoting, sniff
+from vcptui.formats.decoding import PartEncoding
 from vcptui.formats.document import ByteRange, ReadMode, ScanResult, SchemaMismatch, StructLayout, Structs, Table
 from vcptui.formats.header import note_totals, width
 from vcptui.formats.options import NONE, ReadOptions, Seen, located
@@ -55,6 +56,8 @@ class CsvTable(RangedTable):
 
     SKIPS_ATOMS = True
     HAS_COLUMNS = True
+    _encoding: PartEncoding | None = None
+    """That of its pieces, once it has been cut."""
 
     def __init__(self, source: Source, options: ReadOptions, usual_delimiter: str) -> None:
         self.source, self.options = source, options
@@ -204,13 +207,23 @@ class CsvTable(RangedTable):
                 f"this row has {len(bad.cells)} cells, and the header {count}. A cell that holds "
                 f"{brief(dialect.delimiter)} needs quotes; or see --delimiter, --header-row and --skip-bad-lines"
             )
-        return located(self.source.name, text, position, problem, *self.source.place_of(self._start + bad.offset))
+        return located(
+            self.source.name, text, position, problem, *self.source.place_of(self._text_start() + bad.offset)
+        )
+
+    def _text_start(self) -> int:
+        """Where its rows start in the text as UTF-8."""
+        return self._start
 
     def _extent(self) -> tuple[int, int] | None:
         source, dialect = self.source, self.shape.dialect
-        if source.is_recoded or not (dialect.delimiter + dialect.quote).isascii():
+        self._encoding = source.part_encoding() if (dialect.delimiter + dialect.quote).isascii() else None
+        if self._encoding is None:
             return None
         start = self._start
+        if self._encoding.name != "utf-8":  # a byte for each character
+            head = source.file.read(0, start).decode(self._encoding.name, "replace").encode()[:start]
+            return len(head.decode()), source.size
         while source.start.startswith(codecs.BOM_UTF8, start - self._start):
             start += len(codecs.BOM_UTF8)
         return start, source.size
@@ -273,7 +286,7 @@ class _CsvPiece(CsvTable):
     def __init__(self, table: CsvTable, part: ByteRange) -> None:
         self.source, self.options, self.shape, self.names = copy(table.source), table.options, table.shape, table.names
         self.columns, self.member, self.hint = deepcopy(table.columns), table.member, None
-        self.byte_range, self._start, self.size = part, part.start, part.size
+        self.byte_range, self._start, self.size, self._encoding = part, part.start, part.size, table._encoding
         self.reporter, self.is_small, self._in_memory = self.source.reporter, False, None
 
     def __getstate__(self) -> dict[str, object]:
@@ -284,7 +297,12 @@ class _CsvPiece(CsvTable):
         self.reporter = self.source.reporter
 
     def _lines(self) -> LineReader:
-        return LineReader(self.source.part_blocks(self.byte_range))
+        return LineReader(self.source.part_blocks(self.byte_range, self._encoding))
+
+    def _text_start(self) -> int:
+        if self._encoding is None or self._encoding.name == "utf-8":
+            return self._start
+        return sum(map(len, self.source.part_blocks(ByteRange(0, self._start), self._encoding)))
 
     def _note(self, topic: str, message: str) -> None:
         pass
