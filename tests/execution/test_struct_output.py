@@ -39,6 +39,9 @@ STEPS = {
     "edit": [step("delete", at="*.o"), step("rename", at="*.n.x", name='a "b"')],
     "sort": [BY_KEY],
     "sort and edit": [BY_KEY, step("delete", at="*.id")],
+    "sort and number": [BY_KEY, step("number", at=".", name="place")],
+    "sort and compute": [BY_KEY, step("compute", at="*", formula="[id, n.x * 3, count(n.y)]")],
+    "distinct decimals": [step("pluck", at="*.n.x"), step("distinct", at=".")],
     "nest": [step("nest", at=".", by=["k"], name="rows")],
     "top": [BY_KEY, step("limit", at=".", count=35)],
     "distinct texts": [step("keep", at="*", names=["k", "o"]), step("distinct", at=".")],
@@ -76,6 +79,26 @@ def test_a_late_row_keeps_its_order_and_its_digits(vcptui, spelling, late):
         assert done.out == from_dicts(*follow(rows, steps)), name
         if name == "filter":
             assert ("repeat" in done.err) == (late == "repeated key")
+
+
+def test_equal_numbers_are_one_however_they_are_spelled(vcptui):
+    alike = [
+        ["1", "1.0", "1e0"],
+        ["0", "-0.0", "0.0"],
+        ["1e30", "1" + "0" * 30, "1.0e30"],
+        ["0.10000000000000000001", "0.100000000000000000010"],
+        ["1e9999", "10e9998"],
+        ["1e-400", "1.0e-400"],
+        ["0.5", "0.50"],
+        ["1e-7", "0.0000001"],
+        ["true"],
+        ['"1.0,"'],
+        ['"1,"'],
+    ]
+    firsts = [f'{{"x":{spellings[0]}}}' for spellings in alike]
+    lines = [*firsts, *(f'{{"x":{each}}}' for spellings in alike for each in spellings * 5)]
+    done = vcptui("replay", session(step("distinct", at=".")), write("a.jsonl", "\n".join(lines)), "--compact")
+    assert done.out == to_json(list(map(JSON_DECODER.decode, firsts))) + "\n"
 
 
 def test_files_with_their_columns_in_other_orders_keep_them(vcptui):

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from vcptui.backends.python.emitter import Layouts, Mode
 from vcptui.backends.python.module import Shared
-from vcptui.backends.python.partial_folds import PieceResults
+from vcptui.backends.python.piece_results import PieceResults
 from vcptui.backends.python.program import Program
 from vcptui.execution.packing import Shape, fields_read, shape_of
 from vcptui.execution.pool import Pool
@@ -103,7 +103,7 @@ class PlanRun:
         return self._pieces.pop(route)
 
     def _program(self, term: Term, mode: Mode, **options: Any) -> Program:
-        return Program(term, self._semantics, mode, layouts=self._layouts, **options)
+        return Program(term, self._semantics, mode, layouts=self._layouts, fields_read=self._fields_read, **options)
 
     def _here(self, term: Term, mode: Mode, user: Term | None = None) -> Value:
         terms, hooks = subterms(term), self._hooks

@@ -25,6 +25,7 @@ from vcptui.ir.terms import (
     OpName,
     Record,
     Reshaping,
+    Schema,
     Single,
     Site,
     Sort,
@@ -437,8 +438,11 @@ def reshape(name: Reshaping, subject: Term, detail: object = None) -> Term:
             schema = fields_of(member)["members"]
         case "contenders":
             schema = Collection(fields_of(member)["member"])
-        case "encoded":
+        case "encoded" | "canonical":
             schema = TEXT
+        case "decoded":
+            assert isinstance(detail, Schema)
+            schema = Collection(detail.node)
         case "verbatim":
             schema = Mixed()
         case _:

@@ -25,7 +25,7 @@ from vcptui.ir.terms import (
 )
 from vcptui.ir.traverse import input_route, is_filter, multiplies, rebuild, substitute
 from vcptui.language.accumulators import JOINING_JSON
-from vcptui.language.schema import Mixed, Tuple, has_one_spelling, is_sparse, walk
+from vcptui.language.schema import Atom, Mixed, Tuple, Unknown, has_one_spelling, is_sparse, walk
 from vcptui.language.structs import can_name_fields
 
 
@@ -92,7 +92,8 @@ def _arranged_as_json(arranged: Sort | Distinct, member: Term) -> Term | None:
     elif _spells_the_keys(arranged, member):
         every = map_members(arranged.source, lambda row: _encoded(substitute(member, {arranged.var.id: row})))
         var = build.variable_over(every)
-        rows = build.distinct(var, every, [var])
+        is_canonical = all(has_one_spelling(key.type) for key in arranged.keys)
+        rows = build.distinct(var, every, [var if is_canonical else build.reshape("canonical", var)])
     else:
         return None
     return map_members(rows, lambda each: build.reshape("verbatim", each))
@@ -124,7 +125,9 @@ def _can_be_made_first(arranged: Sort | Distinct | Group, member: Term) -> bool:
 
 
 def _spells_the_keys(term: Distinct, member: Term) -> bool:
-    """Whether two members have the same JSON exactly if their rows have the same keys."""
+    """Whether two members have the same canonical JSON exactly if their rows have the same keys."""
     parts = {part for part in build.key_parts(member, member.type) if part.free}
     has_fixed_order = not any(isinstance(node, Tuple) and node.shuffled for _, node in walk(member.type))
-    return parts == set(term.keys) and has_fixed_order and all(has_one_spelling(key.type) for key in term.keys)
+    return (
+        parts == set(term.keys) and has_fixed_order and all(isinstance(key.type, Atom | Unknown) for key in term.keys)
+    )

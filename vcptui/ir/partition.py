@@ -25,6 +25,7 @@ from vcptui.ir.terms import (
     Input,
     Op,
     Record,
+    Schema,
     Single,
     Sort,
     Term,
@@ -32,7 +33,9 @@ from vcptui.ir.terms import (
     Window,
     subterms,
 )
-from vcptui.ir.traverse import input_route, multiplies, rebuild, substitute
+from vcptui.ir.traverse import input_route, is_filter, multiplies, rebuild, substitute
+from vcptui.language.schema import Tuple, fields_of, walk
+from vcptui.language.structs import can_name_fields
 
 Route: TypeAlias = tuple[str, ...]
 
@@ -113,6 +116,9 @@ class _Planner:
             case Window() if rows := self._on_piece(term.source):  # the pieces only decode
                 members = self._stage(term.source, rows)
                 return members and self._with_source(term, members)
+            case Sort() if self._table_of(term.source) and _can_wait_as_json(term):
+                texts = self._cut(sorted_in_runs(term, build.reshape("encoded", term.var)))
+                return texts and build.reshape("decoded", texts, Schema(term.var.type))
             case Sort() if self._table_of(term.source):
                 return self._cut(sorted_in_runs(term, term.var))
             case Op("merged_runs", (Op("sorted_runs", (pairs,)) as runs,)) if rows := self._on_piece(pairs):
@@ -175,6 +181,13 @@ class _Planner:
         partial = build.fold(on_piece.var, on_piece.source, on_piece.key, on_piece.folded, "partial")
         partials = self._stage(whole.source, partial)
         return partials and merged_states(whole, partials)
+
+
+def _can_wait_as_json(term: Sort) -> bool:
+    """Whether its rows are records as they were read. Others may share data, which JSON would repeat."""
+    source = term.source.parts[0] if is_filter(term.source) else term.source
+    has_plain_names = all(can_name_fields(fields_of(node)) for _, node in walk(term.var.type))
+    return bool(input_route(source)) and isinstance(term.var.type, Tuple) and has_plain_names
 
 
 def _pays_to_send(rows: For) -> bool:

@@ -226,7 +226,7 @@ def _sharing_of_op(term: Op, nest: LoopNest) -> Sharing:
             return _list_of(sharing_of(term.args[0], nest).part(STAR).part("value"))
         case "is_not_null" | "is_defined" | "eq" | "not" | "and" | "or" | "test" | "exists" | "count" | "dedupe":
             return UNSHARED
-        case "as_struct" | "sorted_runs" | "merged_runs" | "encoded" | "verbatim":
+        case "as_struct" | "sorted_runs" | "merged_runs" | "encoded" | "canonical" | "decoded" | "verbatim":
             return UNSHARED
         case _:
             assert_never(term.name)

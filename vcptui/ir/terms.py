@@ -199,6 +199,12 @@ class Lookup(Term, frozen=True):
     keys: tuple[Term, ...]
 
 
+class Schema(Struct, frozen=True, eq=False):
+    """A node as the detail of an operation, which must be hashable."""
+
+    node: Node
+
+
 class Quota(NamedTuple):
     """Which rows of each key are needed: the first so many, and so many with the lowest and the highest ranks."""
 
@@ -222,6 +228,8 @@ Reshaping: TypeAlias = Literal[
     "merged_runs",  # the members of such blocks, in order. detail: the same
     "contenders",  # of tuples {"0", "1", …, rank, member}: those members, or more, that a Quota asks for, in order
     "encoded",  # its JSON in bytes, which compare as text does
+    "canonical",  # such bytes, with one spelling for each number
+    "decoded",  # a collection of such bytes, as values again. detail: their Schema
     "verbatim",  # such bytes, as what the JSON encoder copies
 ]
 """The operations that make a value out of one other."""
@@ -258,13 +266,13 @@ def op_traits(name: OpName) -> OpTraits:
     match name:
         case "is_not_null" | "is_defined" | "or_null" | "not" | "and" | "or" | "exists" | "as_struct" | "verbatim":
             return OpTraits()
-        case "eq" | "test" | "encoded":
+        case "eq" | "test" | "encoded" | "canonical":
             return OpTraits(reads_whole_values=True)
         case "count":
             return OpTraits(loops=True)
         case "slice" | "enumerate" | "sorted_runs" | "merged_runs" | "contenders":
             return OpTraits(loops=True, streams=True, sees_order=True)
-        case "pad" | "values":
+        case "pad" | "values" | "decoded":
             return OpTraits(loops=True, streams=True)
         case "entries":
             return OpTraits(loops=True, streams=True, reads_whole_values=True)

@@ -114,6 +114,8 @@ def _rebuild_op(term: Op, parts: Sequence[Term]) -> Term:
             | "merged_runs"
             | "contenders"
             | "encoded"
+            | "canonical"
+            | "decoded"
             | "verbatim"
         ):
             return build.reshape(term.name, parts[0], term.detail)

@@ -372,7 +372,16 @@ def _reshaping(name: Reshaping, term: Op) -> str:
             return "dedupe"
         case "materialize" | "unless_failed":
             return "."
-        case "as_struct" | "sorted_runs" | "merged_runs" | "contenders" | "encoded" | "verbatim":
+        case (
+            "as_struct"
+            | "sorted_runs"
+            | "merged_runs"
+            | "contenders"
+            | "encoded"
+            | "canonical"
+            | "decoded"
+            | "verbatim"
+        ):
             raise AssertionError(f"only generated Python has {name}")
         case _:
             assert_never(name)

@@ -168,7 +168,17 @@ class Generator(Emitter):
                 if self.is_remembered(first, place):
                     return f"size({self.value(first, place)})"
                 return loops.count_members(self, first, place)
-            case "slice" | "enumerate" | "pad" | "values" | "entries" | "sorted_runs" | "merged_runs" | "contenders":
+            case (
+                "slice"
+                | "enumerate"
+                | "pad"
+                | "values"
+                | "entries"
+                | "sorted_runs"
+                | "merged_runs"
+                | "contenders"
+                | "decoded"
+            ):
                 return loops.make_collection(self, term, place)
             case "from_entries":
                 return f"from_entries({self.items(first, replace(place, keeps=True))})"
@@ -186,6 +196,8 @@ class Generator(Emitter):
                 return records.make_struct(self, first, place)
             case "encoded":
                 return f"encode({self.value(first, place)})"
+            case "canonical":
+                return f"canonical({self.value(first, place)})"
             case "verbatim":
                 return f"Raw({self.value(first, place)})"
             case "dedupe":

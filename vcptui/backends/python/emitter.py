@@ -26,6 +26,7 @@ from vcptui.ir.terms import (
     Where,
     Window,
     op_traits,
+    subterms,
     use_counts,
 )
 from vcptui.ir.traverse import input_route
@@ -86,13 +87,15 @@ class Emitter:
 
     def __init__(self, root: Term, module: Module, mode: Mode, layouts: Layouts, paced: bool) -> None:
         self.module, self.mode, self.layouts, self.paced = module, mode, layouts, paced
+        self.fields_read = layouts
+        """The layouts, less any fields that no part of the whole plan reads."""
         self.uses = use_counts(root)
         self.scanned: Counter[tuple[str, ...]] = Counter()
         """How often each part of the input is gone through, member by member."""
         self.kept: set[tuple[str, ...]] = set()
         """The parts whose scan fills memory."""
-        self.thinned: set[tuple[str, ...]] = set()
-        """Those of which only some records stay in memory."""
+        self.some_held: set[tuple[str, ...]] = set()
+        """Those of which some records stay in memory, or all do as their JSON."""
         self.held: set[tuple[str, ...]] = set()
         """The parts that are needed as whole values."""
         self.scan_loops: list[tuple[tuple[str, ...], str, str]] = []
@@ -175,6 +178,10 @@ class Emitter:
         if place.keeps:
             self.kept.add(route)
         return self.route(term, place)
+
+    def note_some_held(self, rows: Term) -> None:
+        """Records that these rows are made from will stay in memory."""
+        self.some_held.update(filter(None, map(input_route, subterms(rows))))
 
     def noting_rescan(self, collection: Term, place: Place, code: str) -> str:
         """The code of a collection that is about to be gone through, made to report it if that is for every row."""

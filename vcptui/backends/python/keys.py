@@ -11,8 +11,8 @@ from vcptui.backends.python.records import field_codes, is_plain_dict
 from vcptui.backends.python.unpacking import dict_assignment
 from vcptui.ir import build
 from vcptui.ir.partition import holds_input_records
-from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Op, Record, Sort, Term, Var, subterms
-from vcptui.ir.traverse import clauses_of, input_route
+from vcptui.ir.terms import Binder, Distinct, For, Group, Index, Lookup, Op, Record, Sort, Term, Var
+from vcptui.ir.traverse import clauses_of
 from vcptui.language.schema import (
     NUMBER,
     Atom,
@@ -51,7 +51,9 @@ def distinct_items(out: Emitter, term: Distinct, place: Place) -> str:
     if not term.keys:
         return f"islice({out.items(term.source, place)}, 1)"
     if term.keys == (term.var,) and has_native_equality(term.var.type) and out.mode != "lazy":
-        return f"dict.fromkeys({out.items(term.source, place)})"
+        return f"distinct_atoms({out.items(term.source, place)})"
+    if [key.args for key in term.keys if isinstance(key, Op) and key.name == "canonical"] == [(term.var,)]:
+        return f"DistinctRows({out.items(term.source, place)})"
     cheap = [key for key in term.keys if isinstance(key.type, Atom | Unknown) and not key.loops]
     if not (costly := [key for key in term.keys if key not in cheap]):
         return _first_of_each_key(out, term, place)
@@ -88,7 +90,7 @@ def contenders(out: Emitter, term: Op, place: Place) -> str:
     """The rows that are left. Most are dropped within the loop that reads them, before anything is made for them."""
     [entries], quota = term.args, term.detail
     if holds_input_records(term):
-        out.thinned.update(filter(None, map(input_route, subterms(entries))))
+        out.note_some_held(entries)
     clauses, entry, inner = loop_clauses(out, entries, replace(place, keeps=False))
     *keys, rank, member = (build.get(entry, name) for name in fields_of(entry.type))
     ranking = out.value(rank, inner) if has_native_order(rank.type) else f"sort_rank({out.value(rank, inner)})"

@@ -88,13 +88,18 @@ def op_items(out: Emitter, term: Op, place: Place) -> str:
             return f"islice({out.items(source, place)}, {int(skip)}, {int(skip + count)})"
         case "enumerate":
             return f"({{'position': i, 'member': m}} for i, m in enumerate({out.items(source, place)}))"
-        case "sorted_runs":  # records that are held must be cut down first; their encodings need not be
+        case "sorted_runs":  # records that are held, if only as their JSON, must be cut down first
             rows = out.items(source, replace(place, keeps=holds_input_records(term)))
+            if any(map(_encodes_a_whole_row, subterms(source))):
+                out.note_some_held(source)
             *keys, member = fields_of(build.member_type(source)).values()
             equal_keys_tie = all(map(has_native_equality, keys))
             return f"sorted_runs({rows}, {term.detail}, {isinstance(member, Atom)}, {equal_keys_tie})"
         case "merged_runs":
             return f"merged_runs({out.items(source, replace(place, keeps=True))}, {term.detail})"
+        case "decoded":
+            row, layouts = out.module.constant(term.detail.node), out.module.constant(out.fields_read)
+            return f"decoded_rows({out.items(source, place)}, {row}, {layouts})"
         case "pad":
             return f"pad({out.items(source, place)})"
         case "values":
@@ -103,6 +108,10 @@ def op_items(out: Emitter, term: Op, place: Place) -> str:
             whole = out.noting_rescan(source, place, out.value(source, place))
             return f"({{'key': k, 'value': v}} for k, v in {whole}.items())"
     raise AssertionError(f"{term.name} does not stream")
+
+
+def _encodes_a_whole_row(term: Term) -> bool:
+    return isinstance(term, Op) and term.name == "encoded" and isinstance(term.args[0], Var)
 
 
 def count_members(out: Emitter, term: Term, place: Place, for_show: bool = False) -> str:

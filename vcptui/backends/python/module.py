@@ -12,7 +12,8 @@ from msgspec.structs import replace
 
 from vcptui.backends.python import runtime
 from vcptui.backends.python.contenders import contenders
-from vcptui.backends.python.partial_folds import PartialStates, resumed
+from vcptui.backends.python.json_rows import DistinctRows, canonical, decoded_rows
+from vcptui.backends.python.piece_results import PartialStates, distinct_atoms, resumed
 from vcptui.backends.python.sorted_runs import merged_runs, sorted_runs
 from vcptui.ir.sharing import LoopNest
 from vcptui.ir.terms import Term, Var
@@ -42,7 +43,8 @@ _LIBRARY = {
     "FUNCTIONS": FUNCTIONS, "TESTS": TESTS, "WINDOW_FUNCTIONS": WINDOW_FUNCTIONS, "VcpError": VcpError,
     "encode": JSON_ENCODER.encode, "Raw": Raw, "JsonTexts": JsonTexts, "record_class": record_class,
     "sorted_runs": sorted_runs, "merged_runs": merged_runs, "PartialStates": PartialStates, "resumed": resumed,
-    "contenders": contenders,
+    "contenders": contenders, "canonical": canonical, "decoded_rows": decoded_rows, "DistinctRows": DistinctRows,
+    "distinct_atoms": distinct_atoms,
 }  # fmt: skip
 
 

@@ -36,6 +36,7 @@ class Program:
         mode: Mode = "whole",
         *,
         layouts: Layouts | None = None,
+        fields_read: Layouts | None = None,
         paced: bool = False,
         given: Mapping[Term, str] | None = None,
         pins_errors: bool = True,
@@ -44,6 +45,7 @@ class Program:
     ) -> None:
         module = Module()
         self._generator = Generator(optimised, module, mode, layouts or {}, paced)
+        self._generator.fields_read = fields_read or self._generator.layouts
         self._generator.given |= given or {}
         self._generator.pins_errors = pins_errors
         if mode != "lazy":  # whose indexes later terms reuse
@@ -77,4 +79,4 @@ class Program:
 
     def holds_records(self, route: tuple[str, ...]) -> bool:
         """Whether it may keep a great many of that collection's records, if not all."""
-        return not self.streams(route) or route in self._generator.thinned
+        return not self.streams(route) or route in self._generator.some_held

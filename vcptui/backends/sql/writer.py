@@ -254,7 +254,16 @@ class SqlWriter:
                 return self.relations.as_map(first, term.type, scope)
             case "or_null" | "materialize" | "unless_failed":
                 return self.typed(first, term.type, scope)
-            case "as_struct" | "sorted_runs" | "merged_runs" | "contenders" | "encoded" | "verbatim":
+            case (
+                "as_struct"
+                | "sorted_runs"
+                | "merged_runs"
+                | "contenders"
+                | "encoded"
+                | "canonical"
+                | "decoded"
+                | "verbatim"
+            ):
                 raise AssertionError(f"only generated Python has {term.name}")
             case "slice" if is_in_place(term):
                 skip, most = term.detail
