@@ -52,6 +52,15 @@ SESSIONS = {
         {"op": "apply", "at": "*", "fn": "sort-keys"},
         {"op": "rename", "at": "*.k3", "name": "n"},
     ],
+    "formulas after a sort": [
+        {"op": "sort", "at": ".", "by": [{"path": "id", "descending": True}]},
+        {"op": "compute", "at": "*", "name": "l", "formula": "k * 2"},
+    ],
+    "bad values after a sort": [
+        {"op": "sort", "at": ".", "by": [{"path": "id", "descending": True}]},
+        {"op": "compute", "at": "*", "name": "l", "formula": "id / (id % 150)"},
+    ],
+    "sort and number": [{"op": "sort", "at": ".", "by": [{"path": "k"}]}, {"op": "number", "at": ".", "name": "n"}],
     "first rows": [FILTER, {"op": "limit", "at": ".", "count": 2}],
 }
 TEXT = json.dumps(ROWS, ensure_ascii=False)

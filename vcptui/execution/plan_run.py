@@ -21,7 +21,7 @@ from vcptui.ir import build
 from vcptui.ir.json_output import encode_rows_first, rows_as_structs
 from vcptui.ir.partition import PIECE, Stage, partitioned
 from vcptui.ir.projection_pushdown import origins
-from vcptui.ir.terms import Input, Term, subterms
+from vcptui.ir.terms import Input, Op, Term, subterms
 from vcptui.ir.traverse import input_route, multiplies
 from vcptui.language.errors import VcpError
 from vcptui.language.paths import STAR, Path
@@ -67,16 +67,25 @@ class PlanRun:
 
     def value(self, optimised: Term, mode: Mode, is_output: bool = False) -> Value:
         """The term's value. Its stages run when their results are first needed."""
-        if self._gives_structs:
-            optimised = encode_rows_first(optimised)
-        self._fields_read = fields_read(optimised, self._layouts)
-        self._read = {route: term for term in subterms(optimised) if (route := input_route(term))}
+        term = encode_rows_first(optimised) if self._gives_structs else optimised
+        self._note_reads(term)
         routes = [route for route in self._check.tables if route in self._read and self._cut(route)]
-        if not routes or any(each.is_whole for each in self._program(optimised, mode).rescans):
-            return self._here(self._to_write(optimised), mode)  # a quadratic result is better not all written ahead
-        plan = partitioned(optimised, routes, is_output)
+        if not routes or any(each.is_whole for each in self._program(term, mode).rescans):
+            return self._here(self._to_write(term), mode)  # a quadratic result is better not all written ahead
+        plan = partitioned(term, routes, is_output)
+        if self._gives_structs and (bolder := encode_rows_first(optimised, any_error_will_do=True)) is not term:
+            # No error of a piece is ever told, but one of this process would be.
+            other = partitioned(bolder, routes, is_output)
+            here = subterms(other.result, *(value for stage in other.stages for value in stage.broadcast.values()))
+            if not any(isinstance(each, Op) and each.name == "sorted_runs" for each in here):
+                plan = other
+                self._note_reads(bolder)
         self._stages = {stage.name: _StageResults(partial(self._run_stage, stage)) for stage in plan.stages}
         return self._here(self._to_write(plan.result), mode)
+
+    def _note_reads(self, root: Term) -> None:
+        self._fields_read = fields_read(root, self._layouts)
+        self._read = {route: term for term in subterms(root) if (route := input_route(term))}
 
     def _to_write(self, term: Term) -> Term:
         return rows_as_structs(term) if self._gives_structs else term

@@ -34,21 +34,23 @@ def rows_as_structs(root: Term) -> Term:
     return _transform_written(root, lambda term: build.reshape("as_struct", term) if _can_be_struct(term) else term)
 
 
-def encode_rows_first(root: Term) -> Term:
+def encode_rows_first(root: Term, any_error_will_do: bool = False) -> Term:
     """The term with its rows encoded before they are sorted, compared or grouped.
 
-    An encoded row is one object to hold, to send and to free, and each piece of a table encodes its own.
+    An encoded row is one object to hold, to send and to free, and each piece of a table encodes its own. Rows that
+    could fail would then do so in another order, which is allowed in a sort if `any_error_will_do`.
     """
     uses = use_counts(root)
 
     def change(term: Term) -> Term:
         match term:
             case For(var, Sort() | Distinct() as arranged, Single(member)) if uses[arranged] == 1:
-                return _arranged_as_json(arranged, substitute(member, {var.id: arranged.var})) or term
+                member = substitute(member, {var.id: arranged.var})
+                return _arranged_as_json(arranged, member, any_error_will_do) or term
             case For(var, Group() as groups, Single(Record() as row)) if uses[groups] == 1:
                 return _grouped_as_json(var, groups, row) or term
             case Sort() | Distinct():
-                return _arranged_as_json(term, term.var) or term
+                return _arranged_as_json(term, term.var, any_error_will_do) or term
         return term
 
     return _transform_written(root, change)
@@ -83,9 +85,10 @@ def _encoded(member: Term) -> Term:
     return build.reshape("encoded", rows_as_structs(member))
 
 
-def _arranged_as_json(arranged: Sort | Distinct, member: Term) -> Term | None:
+def _arranged_as_json(arranged: Sort | Distinct, member: Term, any_error_will_do: bool) -> Term | None:
     """`member` for each row of `arranged`, in terms of whose own variable it is."""
-    if not _can_be_made_first(arranged, member):
+    is_any_order_right = (any_error_will_do and isinstance(arranged, Sort)) or not _may_fail(arranged, member)
+    if not (is_any_order_right and _can_be_made_first(arranged, member)):
         return None
     if isinstance(arranged, Sort):
         rows = sorted_in_runs(arranged, _encoded(member))
@@ -104,7 +107,7 @@ def _grouped_as_json(var: Var, groups: Group, row: Record) -> Term | None:
     key, members = build.get(var, "key"), build.get(var, "members")
     reads = {each for each in subterms(row) if var in each.parts}
     is_only_held = members in row.values and use_counts(row)[members] == 1 and reads <= {key, members}
-    if not (is_only_held and _can_be_made_first(groups, groups.member)):
+    if not (is_only_held and _can_be_made_first(groups, groups.member)) or _may_fail(groups, groups.member):
         return None
     bare_key, wrapped = unwrapped_key(groups.key)
     joining = Folded(build.single(_encoded(groups.member)), JOINING_JSON, Mixed())
@@ -117,11 +120,14 @@ def _grouped_as_json(var: Var, groups: Group, row: Record) -> Term | None:
 
 
 def _can_be_made_first(arranged: Sort | Distinct | Group, member: Term) -> bool:
-    """Whether all the members together are no bigger than their input, and no error could show the changed order."""
+    """Whether all the members together are no bigger than their input."""
     source = arranged.source.parts[0] if is_filter(arranged.source) else arranged.source
     is_of_its_row = not (member.loops or any(isinstance(each, Input) for each in subterms(member)))
-    may_fail = any(each.fallible for each in (member, *arranged.keys))
-    return bool(input_route(source)) and not arranged.free and is_of_its_row and not may_fail
+    return bool(input_route(source)) and not arranged.free and is_of_its_row
+
+
+def _may_fail(arranged: Sort | Distinct | Group, member: Term) -> bool:
+    return any(each.fallible for each in (member, *arranged.keys))
 
 
 def _spells_the_keys(term: Distinct, member: Term) -> bool:
