@@ -12,6 +12,7 @@ import pytest
 from tests.support.random_sessions import seeded
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.functions.summation import ExactSum
+from vcptui.language.number_format import formatted
 from vcptui.language.values import LARGEST_EXACT_FLOAT, LongDecimal, exact_number, to_json
 
 
@@ -46,6 +47,15 @@ def test_an_operation_gives_the_float_nearest_to_the_exact_result(name, operatio
         expected = int(exact) if is_integer else nearest(exact)
         result = FUNCTIONS[name].run(one, other)
         assert (type(result), to_json(result)) == (type(expected), to_json(expected)), (one, other)
+
+
+@seeded(3)
+def test_a_fixed_point_format_rounds_by_the_written_digits(rng):
+    for _ in range(1000):
+        number, places, layout = ordinary(rng), rng.choice([0, 1, 2, 2, 6, 20]), rng.choice(["", ",", "012"])
+        expected = Decimal(repr(number)).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, Context(prec=100))
+        spec = f"{layout}.{places}f"
+        assert formatted(number, spec) == format(expected or abs(expected), spec), (number, spec)
 
 
 @seeded(5)

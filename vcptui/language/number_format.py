@@ -45,6 +45,13 @@ def parse_format(spec: str) -> FormatSpec:
     return FormatSpec(found["layout"], int(found["precision"]) if found["precision"] else None, found["kind"])
 
 
+@lru_cache(maxsize=256)
+def _fixed_scale(spec: str) -> float:
+    """Ten to the power of its places if the format is like `.2f`, and else zero."""
+    parts = parse_format(spec)
+    return 10.0 ** (parts.precision or 0) if parts.is_fixed_point and parts.kind == "f" else 0
+
+
 def _fits(example: Value, spec: str) -> bool:
     try:
         format(example, spec)
@@ -55,6 +62,10 @@ def _fits(example: Value, spec: str) -> bool:
 
 def formatted(value: Value, spec: str) -> str:
     """The value as text in the format. Raises BadValue if the format is for another kind of value."""
+    # Python rounds the binary value, which comes to the same unless that is near a half.
+    scaled = abs(value) * _fixed_scale(spec) if type(value) is float else 0
+    if 1 <= scaled < 1e12 and abs(scaled % 1 - 0.5) > 0.01:
+        return format(value, spec)
     parts = parse_format(spec)
     try:
         if type(value) not in NUMBER_TYPES or parts.kind == "s":

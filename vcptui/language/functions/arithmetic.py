@@ -167,6 +167,8 @@ def floor_divide(one: Value, other: Value) -> Value:
     _check_divisor(one, other)
     if type(one) is type(other) is int:
         return one // other
+    if (x := _as_fraction(one)) and (y := _as_fraction(other)):
+        return x[0] * y[1] // (x[1] * y[0])
     try:
         return int(_floored(as_decimal(one), as_decimal(other))[0])
     except ArithmeticError:
@@ -178,6 +180,8 @@ def modulo(one: Value, other: Value) -> Value:
     _check_divisor(one, other)
     if type(one) is type(other) is int:
         return one % other
+    if (x := _as_fraction(one)) and (y := _as_fraction(other)):
+        return from_float(x[0] * y[1] % (x[1] * y[0]) / (x[1] * y[1]))
     return _in_decimal(lambda a, b: _floored(a, b)[1], one, other)
 
 
