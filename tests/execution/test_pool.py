@@ -97,6 +97,19 @@ def test_the_outcome_is_the_same(both_ways, steps, name):
     assert forks or name not in ("array", "lines", "false cut")
 
 
+@pytest.mark.sampled(5)
+@pytest.mark.parametrize("name", ["filter", "group", "summary", "totals", "top", "distinct", "pivot", "first rows"])
+@pytest.mark.parametrize("other", [ROWS[:2], ROWS[::-1], [{"t": "x", "id": n, "z": 1} for n in range(300)]], ids=len)
+def test_appended_tables_give_what_one_table_gives(vcptui, monkeypatch, name, other):
+    whole = vcptui("replay", session(*SESSIONS[name]), write("whole.json", json.dumps(ROWS + other)))
+    small_blocks(monkeypatch, 300)
+    workers = pool_for_any_size(monkeypatch, 3)
+    steps = [{"op": "move", "from": "b.*", "to": "a", "widen": True}, {"op": "pluck", "at": "a"}, *SESSIONS[name]]
+    appended = vcptui("replay", session(*steps), write("a.json", TEXT), write("b.json", json.dumps(other)))
+    assert (appended.code, appended.out) == (0, whole.out)
+    assert workers
+
+
 @pytest.mark.parametrize("name", ["summary", "top", "join"])
 def test_workers_need_not_be_forked(both_ways, name):
     alone, shared, workers = both_ways(SESSIONS[name], TEXT, forks=False)

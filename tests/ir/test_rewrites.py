@@ -144,6 +144,14 @@ def test_keep_contenders():
     ]
 
 
+def test_split_appended():
+    steps = [{"op": "move", "from": "S.*", "to": "R", "widen": True}, {"op": "pluck", "at": "R"}]
+    assert plans("split_appended", [*steps, {"op": "keep", "at": "*", "names": ["a"]}]) == [
+        "[{a: x.a} for x in append(input.R, input.S)]",
+        "append([{a: r.a} for r in input.R], [{a: absent} for s in input.S])",
+    ]
+
+
 def test_pick_first():
     assert plans("pick_first", [*PRODUCT[:-1], {"op": "apply", "at": "*", "fn": "first"}]) == [
         "[first([{c: s.c, d: s.d, a: r.a} for s in input.S]) for r in input.R]",

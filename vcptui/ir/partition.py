@@ -4,18 +4,21 @@ A stage's term reads its piece as the input PIECE. The results of its pieces, on
 of the rest. Nothing here knows how the pieces are run.
 """
 
+from collections.abc import Callable
 from collections.abc import Collection as Some
-from functools import cache
+from functools import cache, partial
 from typing import Final, TypeAlias
 
 from msgspec import Struct
 
 from vcptui.ir import build
 from vcptui.ir.edit import flat_map, map_members
+from vcptui.ir.optimize.split_appended import MOST_PARTS
 from vcptui.ir.projection_pushdown import origins
 from vcptui.ir.terms import (
     AssumePresent,
     Call,
+    Concat,
     Distinct,
     Fold,
     For,
@@ -91,6 +94,8 @@ class _Planner:
             return rebuild(term, [self.output(value) for value in term.values])
         if isinstance(term, If):
             return rebuild(term, [self.visit(term.test), self.output(term.then), self.output(term.otherwise)])
+        if isinstance(term, Concat) and len(term.collections) <= MOST_PARTS:
+            return rebuild(term, list(map(self.output, term.collections)))
         if isinstance(term, Single):
             return build.single(self.output(term.member))
         return self._stage(term, self._on_piece(term)) or self.visit(term)
@@ -107,12 +112,13 @@ class _Planner:
     def _cut(self, term: Term) -> Term | None:
         """The term as a merge of a stage's results, if it is of a kind that can be."""
         match term:
-            case Fold() if rows := self._on_piece(term.source):
-                return self._merged_fold(term, self._with_source(term, rows))
-            case Op("slice", (Sort() as ordered,), (skip, count)) if rows := self._on_piece(ordered.source):
-                best = build.reshape("slice", self._with_source(ordered, rows), (0, skip + count))
-                partials = self._stage(ordered.source, best)
-                return partials and rebuild(term, [self._with_source(ordered, partials)])
+            case Fold():
+                partials = self._partials(term.source, lambda rows: _partial_fold(self._with_source(term, rows)))
+                return partials and merged_states(term, partials)
+            case Op("slice", (Sort() as ordered,), (skip, count)) if best := self._partials(
+                ordered.source, lambda rows: build.reshape("slice", self._with_source(ordered, rows), (0, skip + count))
+            ):
+                return rebuild(term, [self._with_source(ordered, best)])
             case Window() if rows := self._on_piece(term.source):  # the pieces only decode
                 members = self._stage(term.source, rows)
                 return members and self._with_source(term, members)
@@ -126,8 +132,8 @@ class _Planner:
                 return partials and rebuild(term, [partials])
             case Op("contenders", (entries,)) if rows := self._on_piece(entries):  # those of all pieces are enough
                 return self._stage(entries, rebuild(term, [rows]))
-            case Distinct() if rows := self._on_piece(term.source):
-                partials = self._stage(term.source, self._with_source(term, rows))
+            case Distinct():
+                partials = self._partials(term.source, partial(self._with_source, term))
                 return partials and self._with_source(term, partials)
             case Group() if (rows := self._on_piece(term.source)) and not holds_input_records(term):
                 partials = self._stage(term.source, self._with_source(term, rows))
@@ -176,11 +182,21 @@ class _Planner:
         self.stages.append(Stage(f"\0stage {len(self.stages) + 1}", route, per_piece, broadcast))
         return build.read_input(self.stages[-1].name, per_piece.type)
 
-    def _merged_fold(self, whole: Fold, on_piece: Term) -> Term | None:
-        assert isinstance(on_piece, Fold)
-        partial = build.fold(on_piece.var, on_piece.source, on_piece.key, on_piece.folded, "partial")
-        partials = self._stage(whole.source, partial)
-        return partials and merged_states(whole, partials)
+    def _partials(self, source: Term, reduced: Callable[[Term], Term]) -> Term | None:
+        """What stands for the `reduced` rows of each piece in turn, if the source is of one table or a few."""
+        if not (isinstance(source, Concat) and len(source.collections) <= MOST_PARTS):
+            rows = self._on_piece(source)
+            return rows and self._stage(source, reduced(rows))
+        if not any(map(self._table_of, source.collections)):
+            return None
+        return build.concat(
+            *(self._partials(part, reduced) or reduced(self.visit(part)) for part in source.collections)
+        )
+
+
+def _partial_fold(whole: Term) -> Term:
+    assert isinstance(whole, Fold)
+    return build.fold(whole.var, whole.source, whole.key, whole.folded, "partial")
 
 
 def _can_wait_as_json(term: Sort) -> bool:

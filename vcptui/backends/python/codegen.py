@@ -62,6 +62,8 @@ class Generator(Emitter):
                 return f"({branches[0]} if {self.value(test, place)} else {branches[1]})"
             case Single(member):
                 return f"[{self._outermost(member, place)}]"
+            case Concat(parts) if not place.varying and any(isinstance(part, Input) for part in parts):
+                return f"Appended({', '.join(self._outermost(part, place) for part in parts)})"
             case For(var, texts, Single(Op("verbatim", (text,)))) if text is var and not place.varying:
                 return f"JsonTexts({self._outermost(texts, place)})"
         if is_comprehension(term) and (not place.varying or multiplies(term)):

@@ -11,7 +11,7 @@ from typing import Any
 
 from vcptui.ir.terms import Site
 from vcptui.language.errors import BadValue, StepError, VcpError
-from vcptui.language.values import ABSENT, Stream, Value, forced, to_text
+from vcptui.language.values import ABSENT, Part, Stream, Value, encoded, forced, to_text
 
 
 class _Key(Enum):
@@ -90,6 +90,20 @@ class Flow(Stream):
 
     def __iter__(self) -> Iterator[Value]:
         return iter(self._make(*self._args))
+
+
+class Appended(Stream):
+    """Collections one after the other, for writing out. Each encodes its own members, as it may in other processes."""
+
+    def __init__(self, *parts: Iterable[Value]) -> None:
+        self._parts = parts
+
+    def __iter__(self) -> Iterator[Value]:
+        return chain.from_iterable(self._parts)
+
+    def encoded(self, encode: Callable[[Iterable[Value]], Iterator[Part]]) -> Iterator[Part]:
+        """See `Stream.encoded`."""
+        return chain.from_iterable(encoded(part, encode) for part in self._parts)
 
 
 def pacer(pause: Callable[[], None]) -> Callable[[Iterable[Value]], Iterable[Value]]:

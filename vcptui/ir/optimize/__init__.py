@@ -17,6 +17,7 @@ from vcptui.ir.optimize.open_unions import open_unions
 from vcptui.ir.optimize.pick_first import pick_first
 from vcptui.ir.optimize.push_filters import push_filters
 from vcptui.ir.optimize.reorder_joins import reorder_joins
+from vcptui.ir.optimize.split_appended import split_appended
 from vcptui.ir.optimize.stop_early import stop_early
 from vcptui.ir.optimize.unnest_tests import unnest_tests
 from vcptui.ir.terms import Term
@@ -33,6 +34,7 @@ PYTHON_REWRITES = (
     unnest_tests,
     stop_early,
     index_joins_and_buckets,
+    split_appended,
     keep_contenders,
 )
 _DROP_ROWS = (fold_aggregates, keep_contenders)

@@ -164,6 +164,8 @@ def _floored(one: Decimal, other: Decimal) -> tuple[Decimal, Decimal]:
 
 def floor_divide(one: Value, other: Value) -> Value:
     """The quotient rounded down, as an integer."""
+    if type(one) is float and type(other) is int and -1e9 < one < 1e9 and 0 < other < 1_000_000_000:
+        return math.floor(one) // other  # a price by the width of a band
     _check_divisor(one, other)
     if type(one) is type(other) is int:
         return one // other
