@@ -2,11 +2,13 @@ import argparse
 import platform
 import sys
 
-from benchmarks import big_files, dialects, learning, peers, profile, scaling, screen, shapes
+from benchmarks import big_files, cores, dialects, learning, more_jobs, peers, profile, scaling, screen, shapes
 
 PARTS = {
     "peers": peers,
     "profile": profile,
+    "cores": cores,
+    "more-jobs": more_jobs,
     "dialects": dialects,
     "scaling": scaling,
     "shapes": shapes,

@@ -18,28 +18,28 @@ class Job(NamedTuple):
         return [data.file(maker, rows, self.suffix, messy) for maker in self.makers]
 
 
-def _on_csv(steps, query, maker=data.receipts):
+def on_csv(steps, query, maker=data.receipts):
     return Job([maker], steps, query, suffix="csv")
 
 
-def _on_log(steps, query):
+def on_log(steps, query):
     return Job([data.events], steps, query, suffix="jsonl")
 
 
-def _summary(by, **columns):
+def summary(by, **columns):
     named = [dict(zip(("name", "fn", "of"), (name, *how.split()), strict=False)) for name, how in columns.items()]
     return step("summarize", at=".", by=by, columns=named)
 
 
-def _compute(name, formula):
+def compute(name, formula):
     return step("compute", at="*", name=name, formula=formula)
 
 
-def _keep(*names):
+def keep(*names):
     return step("keep", at="*", names=list(names))
 
 
-_BIG_RECEIPTS = [step("filter", at=".", where={"path": "qty", "test": ">", "value": 7}), _keep("id", "product", "note")]
+_BIG_RECEIPTS = [step("filter", at=".", where={"path": "qty", "test": ">", "value": 7}), keep("id", "product", "note")]
 _BIG_RECEIPTS_SQL = "select id, product, note from '{0}' where qty > 7"
 
 
@@ -91,37 +91,37 @@ JOBS = {
         "first.select('items').explode('items').unnest('items').group_by('sku').agg(col('qty').sum())",
         "map(.items[]) | group_by(.sku) | map({sku: first.sku, qty: ([.[].qty] | add)})",
     ),
-    "csv-filter": _on_csv(_BIG_RECEIPTS, _BIG_RECEIPTS_SQL),
-    "csv-quoted": _on_csv(_BIG_RECEIPTS, _BIG_RECEIPTS_SQL, data.quoted_receipts),
-    "csv-summary": _on_csv(
-        [_summary(["shop"], n="count", total="sum qty", most="max price")],
+    "csv-filter": on_csv(_BIG_RECEIPTS, _BIG_RECEIPTS_SQL),
+    "csv-quoted": on_csv(_BIG_RECEIPTS, _BIG_RECEIPTS_SQL, data.quoted_receipts),
+    "csv-summary": on_csv(
+        [summary(["shop"], n="count", total="sum qty", most="max price")],
         "select shop, count(*) as n, sum(qty)::bigint as total, max(price) as most from '{0}' group by all",
     ),
-    "decimal-sum": _on_csv(
-        [_summary(["product"], total="sum price")],
+    "decimal-sum": on_csv(
+        [summary(["product"], total="sum price")],
         "select product, sum(price::decimal(9, 2))::double as total from '{0}' group by all",
     ),
-    "formula": _on_csv(
+    "formula": on_csv(
         [
-            _compute("total", "round(price * qty, 2)"),
-            _compute("size", '"big" if qty > 5 else "small"'),
-            _keep("id", "total", "size"),
+            compute("total", "round(price * qty, 2)"),
+            compute("size", '"big" if qty > 5 else "small"'),
+            keep("id", "total", "size"),
         ],
         "select id, round(price * qty, 2) as total, if(qty > 5, 'big', 'small') as size from '{0}'",
     ),
-    "pivot": _on_csv(
+    "pivot": on_csv(
         [step("pivot", at=".", by=["shop"], key="qty", value="id", fn="count")],
         "pivot (select shop, qty from '{0}') on qty using count(*)",
     ),
-    "log-top": _on_log(
+    "log-top": on_log(
         [
             step("sort", at=".", by=[{"path": "request.ms", "descending": True}, {"path": "seq"}]),
             step("limit", at=".", count=100),
-            _keep("seq", "user", "request"),
+            keep("seq", "user", "request"),
         ],
         "select seq, \"user\", request from '{0}' order by request.ms desc, seq limit 100",
     ),
-    "log-edit": _on_log(
+    "log-edit": on_log(
         [
             step("delete", at="*.trace"),
             step("rename", at="*.user", name="who"),
@@ -130,32 +130,30 @@ JOBS = {
         'select seq, time, upper(level) as level, "user" as who, request, message '
         "from read_json('{0}', timestampformat = 'none')",
     ),
-    "log-summary": _on_log(
-        [_summary(["request.path", "level"], n="count", mean="avg request.ms", users="count-distinct user")],
+    "log-summary": on_log(
+        [summary(["request.path", "level"], n="count", mean="avg request.ms", users="count-distinct user")],
         'select request.path, level, count(*) as n, avg(request.ms) as mean, count(distinct "user") as users '
         "from '{0}' group by all",
     ),
-    "distinct": _on_log(
-        [_keep("user", "level"), step("distinct", at=".")], "select distinct \"user\", level from '{0}'"
-    ),
-    "dates": _on_log(
+    "distinct": on_log([keep("user", "level"), step("distinct", at=".")], "select distinct \"user\", level from '{0}'"),
+    "dates": on_log(
         [
-            _compute("day", 'start_of(time, "day")'),
-            _compute("hour", 'date_part(time, "hour")'),
-            _summary(["day", "hour"], hits="count"),
+            compute("day", 'start_of(time, "day")'),
+            compute("hour", 'date_part(time, "hour")'),
+            summary(["day", "hour"], hits="count"),
         ],
         "select time::date as day, hour(time) as hour, count(*) as hits from '{0}' group by all",
     ),
-    "window": _on_log(
+    "window": on_log(
         [
             step("window", at=".", fn="running-sum", of="request.ms", by=["user"], name="spent"),
-            _keep("seq", "user", "spent"),
+            keep("seq", "user", "spent"),
         ],
         'select seq, "user", (sum(request.ms) over (partition by "user" order by seq))::bigint as spent '
         "from '{0}' order by seq",
     ),
-    "sort": _on_log(
-        [step("sort", at=".", by=[{"path": "user"}]), _keep("seq", "user", "message")],
+    "sort": on_log(
+        [step("sort", at=".", by=[{"path": "user"}]), keep("seq", "user", "message")],
         'select seq, "user", message from \'{0}\' order by "user", seq',
     ),
     "big-join": Job(
@@ -166,7 +164,7 @@ JOBS = {
             step("unnest", at="*.payer", empty="drop"),
             step("move", source="*.payer.name", to="*"),
             step("move", source="*.payer.country", to="*"),
-            _keep("id", "cents", "name", "country"),
+            keep("id", "cents", "name", "country"),
         ],
         "select id, cents, name, country from '{0}' join '{1}' using (customer)",
         suffix="jsonl",
