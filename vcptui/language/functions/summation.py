@@ -31,16 +31,20 @@ def _millionths(addends: list[Value]) -> list[float] | None:
     return counts if len(counts) == len(addends) else None
 
 
-def _decimals(addends: list[Value]) -> Iterator[Decimal]:
-    """msgspec spells a list of floats many times faster than `repr` does."""
-    return map(Decimal, JSON_ENCODER.encode(addends)[1:-1].decode().split(","))
+def _spelled(addends: list[Value]) -> bytes:
+    """With commas between. msgspec spells a list of floats many times faster than `repr` does."""
+    return JSON_ENCODER.encode(addends)[1:-1]
 
 
-def _total_in_a_kernel(addends: list[Value]) -> list[Decimal] | None:
-    """One number that stands for them all, if that is quicker."""
-    add = compiled(decimal_sum.scaled_total) if len(addends) > _FEW else None
-    scaled = add(JSON_ENCODER.encode(addends)[1:-1] + b",") if add else None
-    return None if scaled is None else [Decimal(f"{scaled}e-{decimal_sum.PLACES}")]
+def _decimals(spelled: bytes) -> Iterator[Decimal]:
+    return map(Decimal, spelled.decode().split(","))
+
+
+def _terms(addends: list[Value]) -> Iterable[Decimal]:
+    """The numbers; or their total alone, if a kernel finds that quicker."""
+    spelled, add = _spelled(addends), compiled(decimal_sum.scaled_total) if len(addends) > _FEW else None
+    scaled = add(spelled + b",") if add else None
+    return _decimals(spelled) if scaled is None else [Decimal(f"{scaled}e-{decimal_sum.PLACES}")]
 
 
 class ExactSum:
@@ -71,7 +75,7 @@ class ExactSum:
         elif not self._has_long and (counts := _millionths(addends)):
             self._millionths += sum(map(int, counts))
         else:
-            self._add_to_rest(_total_in_a_kernel(addends) or _decimals(addends))
+            self._add_to_rest(_terms(addends))
 
     def add_millionths(self, millionths: int) -> None:
         """Add the total of some floats, without counting them."""
@@ -201,7 +205,7 @@ class ExactSpread:
         if ordinary and float in kinds and (counts := _millionths(addends)):
             exact, places = list(map(int, counts)), 6
         elif not kinds <= {int}:
-            exact = list(_decimals(addends))
+            exact = list(_decimals(_spelled(addends)))
         with _exactly():
             total, squares = Decimal(sum(exact)), Decimal(sum(map(mul, exact, exact)))
             self._take(len(addends), ordinary, total.scaleb(-places), squares.scaleb(-2 * places))
