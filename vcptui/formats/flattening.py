@@ -5,11 +5,11 @@ from itertools import chain, islice, pairwise, repeat
 from operator import attrgetter, is_
 from typing import Any, Final
 
-from msgspec import Raw, Struct
+from msgspec import Raw, Struct, json
 
 from vcptui.language.paths import Path
 from vcptui.language.schema import merge_orders
-from vcptui.language.values import ABSENT, JSON_DECODER, JSON_ENCODER, Value
+from vcptui.language.values import ABSENT, JSON_DECODER, JSON_ENCODER, Value, may_hold_long_decimals
 
 _ROWS_IN_A_BATCH: Final = 500
 _GAPS: Final = frozenset({type(None), type(ABSENT)})
@@ -56,7 +56,9 @@ class FlatBatch:
         """Two rows have the same columns if they agree in each of these."""
         kinds = set(map(type, rows))
         if Raw in kinds:
-            kinds = set(map(type, rows := JSON_DECODER.decode(JSON_ENCODER.encode(rows))))
+            text = JSON_ENCODER.encode(rows)
+            rows = JSON_DECODER.decode(text) if may_hold_long_decimals(text) else json.decode(text)
+            kinds = set(map(type, rows))
         if not all(map(_is_object, kinds)):
             kinds = set(map(type, rows := list(map(_as_record, rows))))
         self._rows = rows

@@ -78,8 +78,15 @@ def encodable(value: Any) -> Any:
     return Decimal(value)
 
 
+_DIGITS_AS_ZEROS: Final = bytes.maketrans(b"123456789.", b"0" * 10)
 JSON_DECODER: Final = msgspec.json.Decoder(float_hook=exact_number)
 JSON_ENCODER: Final = msgspec.json.Encoder(decimal_format="number", enc_hook=encodable)
+
+
+def may_hold_long_decimals(text: bytes) -> bool:
+    """Unless it does, what JSON_ENCODER has written is decoded exactly with no `float_hook`, which is quicker."""
+    digits = text.translate(_DIGITS_AS_ZEROS)
+    return b"0" * 16 in digits or b"0E" in digits
 
 
 def to_json(value: Value) -> str:

@@ -14,10 +14,9 @@ import msgspec
 from vcptui.backends.python.piece_results import taken_over
 from vcptui.language.paths import Path
 from vcptui.language.schema import Collection, Map, Node, Tuple, walk
-from vcptui.language.values import ABSENT, JSON_ENCODER, Stream, Value, exact_number
+from vcptui.language.values import ABSENT, JSON_ENCODER, Stream, Value, exact_number, may_hold_long_decimals
 
 _BATCH_LENGTH: Final = 256
-_DIGITS_AS_ZEROS: Final = bytes.maketrans(b"123456789.", b"0" * 10)
 _LONGEST_INTEGER: Final = 4000
 _HAS_SPARE_ZERO: Final = re.compile(rb"\.\d*0(?![\de])").search
 """But for that and a long decimal's E, the encoder spells each number in just one way."""
@@ -31,8 +30,7 @@ def decoded_rows(texts: Iterable[bytes], row: Node, layouts: Mapping[Path, Mappi
 
     def decoded(batch: list[bytes]) -> Any:
         text = b"[%s]" % b",".join(batch)
-        digits = text.translate(_DIGITS_AS_ZEROS)
-        return (exactly if b"0" * 16 in digits or b"0E" in digits else quickly).decode(text)
+        return (exactly if may_hold_long_decimals(text) else quickly).decode(text)
 
     return chain.from_iterable(map(decoded, _batches(texts)))
 
