@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.files import session
 from vcptui.execution import pool
+from vcptui.formats.document import StructLayout
 from vcptui.formats.inputs import open_input
 from vcptui.formats.options import ReadOptions, Reporter
 from vcptui.formats.pinned import InputChanged
@@ -60,3 +61,16 @@ def test_workers_share_it(vcptui, monkeypatch, path):
     monkeypatch.setattr(pool.Pool, "fail", lambda _: pytest.fail("a piece has failed"))
     rows = write_groups(count=60_000)
     assert vcptui("replay", session(), path, "--jobs", 2).value == rows
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("path", ["a.parquet", "*.parquet"])
+def test_columns_that_no_step_uses_are_left_out(vcptui, monkeypatch, path, jobs):
+    monkeypatch.setattr(pool, "LEAST_BYTES", 1)
+    rows = write_groups(count=60_000)
+    count = {"op": "summarize", "at": ".", "columns": [{"name": "n", "fn": "count"}]}
+    assert vcptui("replay", session(count), path, "--jobs", jobs).value == [{"n": len(rows)}]
+    texts = vcptui("replay", session({"op": "delete", "at": "*.n"}), path, "--jobs", jobs).value
+    assert texts == [{"t": row["t"]} for row in rows]
+    layout = StructLayout({"n": "f0", "t": "f1"}, skipped=frozenset("n"))
+    assert next(opened().read({(): layout}, "verify"))[0].__struct_fields__ == ("f1",)

@@ -1,7 +1,7 @@
 """Parquet in. DuckDB turns the rows into JSON Lines, and is told how to spell the types that it would get wrong."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import accumulate
@@ -32,16 +32,29 @@ def read_parquet(source: Source) -> ParquetTable:
         rows = f"read_parquet({file}, hive_partitioning = false)"
         relation, speller = connection.sql(f"from {rows}"), _Speller(source, connection, rows)
         columns = [(name, f"#{n + 1}", relation.types[n]) for n, name in enumerate(relation.columns)]
-        query = f"select {speller.record(columns, (), lambda condition: condition)} from {rows}"
+        fields = speller.fields(columns, (), lambda condition: condition)
         stored = connection.execute(f"select name, num_children, precision from parquet_schema({file})").fetchall()
         _note_losses(source, stored)
         groups = f"select distinct row_group_id, row_group_num_rows from parquet_metadata({file}) order by 1"
         ends = list(accumulate(count for _, count in connection.execute(groups).fetchall()))
         hides_row_numbers = _ROW_NUMBER in map(str.lower, relation.columns)
-    return ParquetTable(source, partial(_convert, source, path, query), [] if hides_row_numbers else ends)
+    return ParquetTable(source, partial(_convert, source, path, rows, fields), [] if hides_row_numbers else ends)
 
 
-def _convert(source: Source, path: str, query: str, rows: range | None, lines: str) -> None:
+def _object(fields: Iterable[str]) -> str:
+    return "concat('{', " + ", ',', ".join(fields) + ", '}')"
+
+
+def _convert(
+    source: Source,
+    path: str,
+    table: str,
+    fields: dict[str, str],
+    left_out: Container[str],
+    rows: range | None,
+    lines: str,
+) -> None:
+    query = f"select {_object(sql for name, sql in fields.items() if name not in left_out)} from {table}"
     if rows is not None:
         query += f" where {_ROW_NUMBER} >= {rows.start} and {_ROW_NUMBER} < {rows.stop}"
     with _connected(source, path, lines) as connection:
@@ -69,13 +82,12 @@ class _Speller:
     def __init__(self, source: Source, connection: "DuckDBPyConnection", rows: str) -> None:
         self._source, self._connection, self._rows = source, connection, rows
 
-    def record(self, fields: list[tuple[str, str, Any]], path: Path, anywhere: Callable[[str], str]) -> str:
-        """An object, from the name, the SQL and the type of each field."""
-        parts = ", ',', ".join(
-            f"{sql_text(to_json(name) + ':')}, {self._json(sql, kind, (*path, name), anywhere)}"
+    def fields(self, fields: list[tuple[str, str, Any]], path: Path, anywhere: Callable[[str], str]) -> dict[str, str]:
+        """The key and the value of each field of an object, from its name, its SQL and its type."""
+        return {
+            name: f"{sql_text(to_json(name) + ':')}, {self._json(sql, kind, (*path, name), anywhere)}"
             for name, sql, kind in fields
-        )
-        return f"concat('{{', {parts}, '}}')"
+        }
 
     def _json(self, sql: str, kind: Any, path: Path, anywhere: Callable[[str], str]) -> str:
         return f"case when {sql} is null then 'null' else {self._filled(sql, kind, path, anywhere)} end"
@@ -85,7 +97,7 @@ class _Speller:
             return self._collection(sql, kind, (*path, STAR), anywhere)
         if kind.id == "struct":
             fields = [(name, f"struct_extract_at({sql}, {n})", each) for n, (name, each) in enumerate(kind.children, 1)]
-            return self.record(fields, path, anywhere)
+            return _object(self.fields(fields, path, anywhere).values())
         if str(kind) == "JSON":  # as it is stored, since to_json would round its numbers
             one_line = f"translate({sql}::varchar, e'\\n\\r', '  ')"
             return f"case when json_valid({sql}) then {one_line} else to_json({sql}::varchar)::varchar end"
