@@ -45,6 +45,8 @@ from vcptui.language.values import Value, brief
 
 T = TypeVar("T")
 
+_SHORT_FILE: Final = 2_000_000
+"""The pool never cuts such a file, so it is read the same way by any number of processes."""
 _BARE_VALUE: Final = "value"
 """The field that holds a member that is no object, so that the file's path can stand beside it."""
 
@@ -283,7 +285,7 @@ class StackedTable(Table):
         for share in self._shares:
             source = self._source(share, self._notes.reporter(self.reporter, done / total, share.weight / total))
             # Guessing is most of the work on a short file. But it finds the gaps to cut at, and what a .log holds.
-            if share.out_of == 1 and named_format(source.name) != LINES.name:
+            if share.out_of == 1 and share.weight < _SHORT_FILE and named_format(source.name) != LINES.name:
                 source.expected = expected
             try:
                 for rows in self._read_file(source, share, layout, mode):
