@@ -65,6 +65,68 @@ def test_a_step_after_a_pivot_is_checked_against_every_row(vcptui, monkeypatch, 
     assert (vcptui(*arguments), in_memory.code) == (in_memory, code)
 
 
+KEEP_ID = {"op": "keep", "at": "*", "names": ["id"]}
+
+
+def where(formula):
+    return {"op": "filter", "at": ".", "where": {"formula": formula}}
+
+
+USES_OF_A_LATE_VALUE = {
+    "not null": [where("v != null"), KEEP_ID],
+    "equal": [{"op": "filter", "at": ".", "where": {"path": "v", "test": "=", "value": 5}}, KEEP_ID],
+    "sort": [{"op": "sort", "at": ".", "by": [{"path": "v", "descending": True}]}, KEEP_ID],
+    "formula": [{"op": "compute", "at": "*", "formula": "v * 2"}],
+    "summary": [{"op": "summarize", "at": ".", "by": ["v"], "columns": [{"name": "n", "fn": "count"}]}],
+    "total": [{"op": "summarize", "at": ".", "columns": [{"name": "n", "fn": "sum", "of": "v"}]}],
+    "renamed": [{"op": "rename", "at": "*.v", "name": "w"}, where("w != null"), KEEP_ID],
+    "unnamed": [{"op": "delete", "at": "*.id"}, {"op": "eliminate", "at": "*"}],
+    "pivot": [{"op": "pivot", "at": ".", "key": "v", "value": "id", "fn": "count"}],
+    "unpivot": [{"op": "unpivot", "at": ".", "keep": ["id"]}, where("value != null"), KEEP_ID],
+}
+LATE_VALUES = {
+    "null.jsonl": json_lines([*({"id": n, "v": None} for n in range(200)), {"id": -1, "v": 5}]),
+    "absent too.jsonl": json_lines([*({"id": n} | [{}, {"v": None}][n % 2] for n in range(200)), {"id": -1, "v": 5}]),
+    "filled.csv": "id,v\n" + "".join(f"{n},5\n" for n in range(2000)) + "-1,\n",
+    "empty.csv": "id,v\n" + "".join(f"{n},\n" for n in range(2000)) + "-1,5\n",
+}
+
+
+@pytest.mark.parametrize("file", LATE_VALUES)
+@pytest.mark.parametrize("use", USES_OF_A_LATE_VALUE)
+def test_a_field_is_read_even_if_the_first_rows_settle_what_it_does(vcptui, monkeypatch, use, file):
+    arguments = "replay", session(*USES_OF_A_LATE_VALUE[use]), write(file, LATE_VALUES[file]), "--jobs", 1
+    in_memory = vcptui(*arguments)
+    small_blocks(monkeypatch, 200)
+    assert (vcptui(*arguments), in_memory.code) == (in_memory, 0)
+
+
+@pytest.mark.parametrize(
+    ("early", "late", "test"),
+    [
+        ({"x": None}, {"x": 1}, "v.x != null"),
+        (None, {"x": 1}, "v.x == 1"),
+        ([], [{"x": 1}], "sum(v.x) > 0"),
+        ({"x": 1}, None, "v == null"),
+        ({"x": 1}, {"x": None}, "v.x == null"),
+        ({"x": 1}, {}, "v.x == null"),
+        ([1], None, "v == null"),
+    ],
+)
+def test_so_is_a_nested_one(vcptui, monkeypatch, early, late, test):
+    small_blocks(monkeypatch, 200)
+    file = write("a.jsonl", json_lines([*({"id": n, "v": early} for n in range(200)), {"id": -1, "v": late}]))
+    assert vcptui("replay", session(where(test), KEEP_ID), file).value == [{"id": -1}]
+
+
+def test_an_unused_column_that_fills_late_costs_no_second_pass(vcptui, monkeypatch):
+    small_blocks(monkeypatch, 200)
+    passes, finish = [], CsvTable._finish
+    monkeypatch.setattr(CsvTable, "_finish", lambda table, tally: passes.append(tally.used) or finish(table, tally))
+    done = vcptui("replay", session(where("id < 1"), KEEP_ID), write("a.csv", LATE_VALUES["empty.csv"]))
+    assert (done.value, passes) == ([{"id": 0}, {"id": -1}], [["id"]])
+
+
 def random_csv(rng):
     delimiter, ending = rng.choice(",,;\t"), rng.choice(["\n", "\r\n"])
     kinds = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial, reduce
+from functools import cache, partial, reduce
 
 from vcptui.backends.python.emitter import Mode
 from vcptui.backends.python.evaluator import Evaluator, schema_of_members, schema_of_piece
@@ -14,6 +14,7 @@ from vcptui.ir.optimize import optimise_for_python
 from vcptui.ir.projection_pushdown import TupleUses, never_looked_into, tuple_uses
 from vcptui.ir.query import Query
 from vcptui.ir.terms import Op, Term, subterms
+from vcptui.ir.unused_fields import unused_whatever_they_hold
 from vcptui.language.infer import MOST_TUPLE_KEYS, extend
 from vcptui.language.paths import STAR, Path
 from vcptui.language.schema import UNKNOWN, Atom, Map, Node, Tuple, fields_of, walk
@@ -41,6 +42,7 @@ class FileEvaluator(Evaluator):
         super().__init__({}, semantics, hooks.pause)
         self._parts, self._check, self._hooks, self._pool = parts, check, hooks, pool
         self._stages = [stage.term for stage in pushdown.lineage()] if pushdown else []
+        self._unused = cache(partial(unused_whatever_they_hold, pushdown)) if pushdown else None
 
     def run(self, term: Term, mode: Mode = "whole") -> Value:
         """The term's value."""
@@ -79,7 +81,11 @@ class FileEvaluator(Evaluator):
     def _structs(self, written: Term, optimised: Term, gives_structs: bool = False) -> dict[Route, Structs]:
         uses = tuple_uses(written, optimised, gives_structs)
         unseen = never_looked_into(self._stages, optimised) if self._stages else lambda _origin, _name: False
-        return {route: _structs_of(route, table, uses, unseen) for route, table in self._check.tables.items()}
+
+        def may_skip(origin: Path, name: str) -> bool:
+            return unseen(origin, name) and (self._unused is None or self._unused()(origin, name))
+
+        return {route: _structs_of(route, table, uses, may_skip) for route, table in self._check.tables.items()}
 
 
 class LearningEvaluator(FileEvaluator):
@@ -124,7 +130,7 @@ def _agreed(of_pieces: list[Node], hint: Node | None) -> Node | None:
     return whole if len(of_pieces) == 1 or (has_same_fields and has_few_keys) else None
 
 
-def _structs_of(route: Route, table: Table, uses: TupleUses, unseen: Callable[[Path, str], bool]) -> Structs:
+def _structs_of(route: Route, table: Table, uses: TupleUses, may_skip: Callable[[Path, str], bool]) -> Structs:
     structs = {}
     for path, node in [] if table.is_small else walk(table.member):
         origin = (*route, STAR, *path)
@@ -133,7 +139,7 @@ def _structs_of(route: Route, table: Table, uses: TupleUses, unseen: Callable[[P
         is_ordered = origin in uses.ordered and _may_be_ordered(table, node)
         if (is_ordered or origin in uses.taken_apart) and table.can_make_struct(node):
             costly = (name for name, field in node.fields.items() if table.SKIPS_ATOMS or not isinstance(field, Atom))
-            skipped = frozenset(name for name in costly if unseen(origin, name))
+            skipped = frozenset(name for name in costly if may_skip(origin, name))
             structs[path] = StructLayout(attributes_for(node.fields), skipped, is_ordered)
     return structs
 
