@@ -1,11 +1,13 @@
 """Fields that nothing looks into are not decoded, and that changes no answer."""
 
+import json
 import random
 
 import pytest
 
 from tests.support.effort import few_then_all
 from tests.support.files import json_lines, pool_for_any_size, session, small_blocks, write
+from tests.support.random_sessions import RandomSession
 from vcptui.formats.csv import reader
 from vcptui.formats.csv.reader import CsvTable
 
@@ -155,3 +157,31 @@ def test_some_columns_of_a_csv_file_in_chunks_are_those_of_the_whole(vcptui, mon
             pool_for_any_size(patches, cores=rng.choice([1, 1, 2]))
             in_chunks = vcptui(*arguments)
         assert (in_chunks.code, in_chunks.out) == (0, whole.out), seed
+
+
+def with_gaps(rng, value):
+    if type(value) is list:
+        return [with_gaps(rng, member) for member in value]
+    if type(value) is not dict:
+        return value
+    return {k: None if rng.random() < 0.3 else with_gaps(rng, v) for k, v in value.items() if rng.random() < 0.9}
+
+
+@few_then_all(15, 150)
+def test_random_sessions_on_data_that_changes_late(vcptui, monkeypatch, count):
+    monkeypatch.setattr("vcptui.formats.json.table.JsonTable.FIRST_BATCHES", 1)
+    monkeypatch.setattr("vcptui.formats.json.table.JsonTable.SKIPS_ATOMS", True)  # as CSV does
+    for seed in range(count):
+        rng = random.Random(seed)
+        made = RandomSession(rng, length=rng.randint(1, 5), rows=3, mess=0)
+        inputs = []
+        for name in "RS":
+            gappy = with_gaps(rng, rows := made.data[name])
+            early, late = (gappy[:1], rows) if rng.random() < 0.4 else (rows, gappy)
+            inputs.append(write(f"{name}.json", json.dumps(early * 6 + late)))
+        inputs.append(write("k.json", json.dumps(made.data["k"])))
+        arguments = "replay", session(*made.steps, collections=made.semantics), *inputs, "--jobs", 1
+        in_memory = vcptui(*arguments)
+        with monkeypatch.context() as patch:
+            small_blocks(patch, 40)
+            assert vcptui(*arguments)[:2] == in_memory[:2], f"seed {seed}\n{made}"
