@@ -196,7 +196,7 @@ def test_a_missing_temporary_folder_is_passed_over():
 @pytest.mark.parametrize("use", USES_OF_THE_TEMPORARY_FOLDER)
 def test_a_full_temporary_folder_is_named(use, vcptui):
     command = USES_OF_THE_TEMPORARY_FOLDER[use]
-    write("big.json", [{"text": f"{number:0>5000}"} for number in range(1000)])
+    write("big.json", [{}] + [{"text": f"{number:0>5000}"} for number in range(1000)])  # CSV must wait for its header
     write("big.yaml", f"- &text {'x' * 5000}\n" + "- *text\n" * 20)
     if "big.parquet" in command:
         vcptui("replay", "s.vcp.json", "big.json", "-o", "big.parquet")
