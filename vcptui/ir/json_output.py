@@ -23,7 +23,7 @@ from vcptui.ir.terms import (
     subterms,
     use_counts,
 )
-from vcptui.ir.traverse import input_route, is_filter, multiplies, rebuild, substitute
+from vcptui.ir.traverse import are_input_records, multiplies, rebuild, substitute
 from vcptui.language.accumulators import JOINING_JSON
 from vcptui.language.schema import Atom, Mixed, Tuple, Unknown, has_one_spelling, is_sparse, walk
 from vcptui.language.structs import can_name_fields
@@ -121,9 +121,8 @@ def _grouped_as_json(var: Var, groups: Group, row: Record) -> Term | None:
 
 def _can_be_made_first(arranged: Sort | Distinct | Group, member: Term) -> bool:
     """Whether all the members together are no bigger than their input."""
-    source = arranged.source.parts[0] if is_filter(arranged.source) else arranged.source
     is_of_its_row = not (member.loops or any(isinstance(each, Input) for each in subterms(member)))
-    return bool(input_route(source)) and not arranged.free and is_of_its_row
+    return are_input_records(arranged.source) and not arranged.free and is_of_its_row
 
 
 def _may_fail(arranged: Sort | Distinct | Group, member: Term) -> bool:

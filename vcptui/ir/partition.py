@@ -36,7 +36,7 @@ from vcptui.ir.terms import (
     Window,
     subterms,
 )
-from vcptui.ir.traverse import input_route, is_filter, multiplies, rebuild, substitute
+from vcptui.ir.traverse import are_input_records, input_route, multiplies, rebuild, substitute
 from vcptui.language.schema import Tuple, fields_of, walk
 from vcptui.language.structs import can_name_fields
 
@@ -201,9 +201,8 @@ def _partial_fold(whole: Term) -> Term:
 
 def _can_wait_as_json(term: Sort) -> bool:
     """Whether its rows are records as they were read. Others may share data, which JSON would repeat."""
-    source = term.source.parts[0] if is_filter(term.source) else term.source
     has_plain_names = all(can_name_fields(fields_of(node)) for _, node in walk(term.var.type))
-    return bool(input_route(source)) and isinstance(term.var.type, Tuple) and has_plain_names
+    return are_input_records(term.source) and isinstance(term.var.type, Tuple) and has_plain_names
 
 
 def _pays_to_send(rows: For) -> bool:

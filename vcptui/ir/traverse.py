@@ -253,6 +253,18 @@ def is_filter(term: Term) -> bool:
     return isinstance(term, For) and isinstance(term.body, Where) and term.body.body is build.single(term.var)
 
 
+def is_made_from_input(rows: Term) -> bool:
+    """Whether the collection is a part of an input, or comes from loops over one."""
+    while isinstance(rows, For):
+        rows = rows.source
+    return bool(input_route(rows))
+
+
+def are_input_records(rows: Term) -> bool:
+    """Whether its members are those of a part of an input, or some of them, as they are."""
+    return bool(input_route(rows.parts[0] if is_filter(rows) else rows))
+
+
 def multiplies(collection: Term) -> bool:
     """Whether it is a product: a loop in it goes over one whole collection again and again."""
     clauses, innermost = clauses_of(collection)

@@ -28,7 +28,7 @@ from vcptui.ir.terms import (
     Window,
     use_counts,
 )
-from vcptui.ir.traverse import input_route, is_filter, rebuild, substitute, transform
+from vcptui.ir.traverse import is_filter, is_made_from_input, rebuild, substitute, transform
 from vcptui.language.accumulators import Accumulator
 from vcptui.language.functions import FUNCTIONS
 from vcptui.language.schema import Atom
@@ -81,11 +81,8 @@ def keep_contenders(root: Term) -> Term:
 
 def _contenders(var: Var, rows: Term, keys: Sequence[Term], rank: Term, quota: Quota) -> Term | None:
     """The rows that may be needed, if they are read from a table. The keys and the rank are in terms of `var`."""
-    table = rows
-    while isinstance(table, For):
-        table = table.source
     can_rank = rank is build.NULL or (isinstance(rank.type, Atom) and not rank.type.optional)
-    if not (input_route(table) and can_rank and max(quota) <= _MOST_KEPT):
+    if not (is_made_from_input(rows) and can_rank and max(quota) <= _MOST_KEPT):
         return None
     fields = {str(position): key for position, key in enumerate(keys or [build.NULL])}
     entry = build.record(fields | {"rank": rank, "member": var})

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from vcptui.ir import build
 from vcptui.ir.edit import flat_map, map_members
 from vcptui.ir.terms import Concat, Fold, For, Get, Term, subterms
-from vcptui.ir.traverse import input_route, rebuild, substitute, transform
+from vcptui.ir.traverse import is_made_from_input, rebuild, substitute, transform
 from vcptui.language.accumulators import COUNTING
 
 MOST_PARTS = 8
@@ -21,7 +21,7 @@ def split_appended(root: Term) -> Term:
     def split(term: Term) -> Term:
         if not (isinstance(term, For | Fold) and isinstance(union := term.source, Concat) and not term.free):
             return term
-        if len(union.collections) > MOST_PARTS or not all(map(_is_of_a_table, union.collections)):
+        if len(union.collections) > MOST_PARTS or not all(map(is_made_from_input, union.collections)):
             return term
         if isinstance(term, Fold):
             return _narrowed(term, union)
@@ -32,12 +32,6 @@ def split_appended(root: Term) -> Term:
         )
 
     return transform(root, split)
-
-
-def _is_of_a_table(rows: Term) -> bool:
-    while isinstance(rows, For):
-        rows = rows.source
-    return bool(input_route(rows))
 
 
 def _narrowed(term: Fold, union: Concat) -> Term:
